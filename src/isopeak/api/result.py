@@ -1,0 +1,107 @@
+"""The `Pattern` type."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from isopeak.api.ion import Identity
+from isopeak.chemistry.formula import Formula
+from isopeak.extras import require
+from isopeak.kernel import Floats, Ints
+from isopeak.selection.layers import regular_layer_ends
+from isopeak.selection.problem import Options, Peaks
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Pattern:
+    """Isotope peaks, as parallel NumPy arrays. The library's functions make these."""
+
+    __module__ = "isopeak"
+
+    def __init__(self, peaks: Peaks, identity: Identity, options: Options) -> None:
+        self._peaks = peaks
+        self._identity = identity
+        self._options = options
+
+    @property
+    def mass(self) -> Floats:
+        """In daltons, the electrons lost or gained included."""
+        return self._peaks.mass
+
+    @property
+    def probability(self) -> Floats:
+        return self._peaks.probability
+
+    @cached_property
+    def mz(self) -> Floats:
+        """`mass / |charge|`; the mass itself for a neutral molecule."""
+        return self.mass / abs(self.charge) if abs(self.charge) > 1 else self.mass
+
+    @cached_property
+    def log_probability(self) -> Floats:
+        """Natural logarithms, right even where `probability` underflows."""
+        logs = self._peaks.logs()
+        if self._options.order == "probability" or self._options[:2] == ("layers", 1):
+            return np.minimum.accumulate(logs)  # A vectorised log need not be monotone.
+        return logs
+
+    @cached_property
+    def coverage(self) -> float:
+        """The sum of the probabilities."""
+        return min(1.0, float(self.probability.sum()))
+
+    @property
+    def charge(self) -> int:
+        return self._identity.charge
+
+    @cached_property
+    def formula(self) -> Formula:
+        """The molecule or ion as understood."""
+        return Formula(self._identity.formula)
+
+    @cached_property
+    def layer_ends(self) -> Ints | None:
+        """No peak before an end is less probable than one after it. None in mass order."""
+        if self._options.order == "mass":
+            return None
+        if self._peaks.layer_ends is not None:
+            return self._peaks.layer_ends
+        alpha = 1.0 if self._options.order == "probability" else self._options.alpha
+        return regular_layer_ends(len(self), alpha)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The columns `mass`, `mz` (ions only), `probability` and `relative`."""
+        frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(
+            peak_columns(self)
+        )
+        return frame
+
+    def __len__(self) -> int:
+        return len(self._peaks.mass)
+
+    def __repr__(self) -> str:
+        peaks = "1 peak" if len(self) == 1 else f"{len(self):,} peaks"
+        return f"<Pattern of {self.formula}: {peaks}, coverage {self.coverage:.6g}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Plain values only, so that a pickle outlives changes to the internal types.
+        order, alpha = self._options[:2]
+        return self._peaks._asdict() | self._identity._asdict() | {"order": order, "alpha": alpha}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._peaks = Peaks(*(state[name] for name in Peaks._fields))
+        self._identity = Identity(*(state[name] for name in Identity._fields))
+        self._options = Options(state["order"], state["alpha"])
+
+
+def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, Any]:
+    """The columns of every peak table. `tallest` is a probability, if it lies in another chunk."""
+    columns: dict[str, Any] = {"mass": pattern.mass}
+    if pattern.charge:
+        columns["mz"] = pattern.mz
+    columns["probability"] = pattern.probability
+    columns["relative"] = pattern.probability / (tallest or pattern.probability.max(initial=0.0))
+    return columns

@@ -1,0 +1,86 @@
+"""The peaks of one molecule."""
+
+from collections.abc import Mapping
+
+from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of
+from isopeak.api.ion import prepare
+from isopeak.api.result import Pattern
+from isopeak.chemistry.formula import FormulaLike
+from isopeak.chemistry.table import IsotopeTable
+from isopeak.memory import Budget, refusal_from
+from isopeak.selection.cuts import method as cuts
+from isopeak.selection.ordering import claim_output
+from isopeak.selection.problem import SELECTION, Limits, Molecule, Options, Peaks
+
+
+def pattern(
+    molecule: FormulaLike,
+    *,
+    k: int | None = None,
+    coverage: float | None = None,
+    min_probability: float | None = None,
+    min_relative: float | None = None,
+    order: str = "layers",
+    alpha: float = 1.05,
+    isotopes: str | IsotopeTable = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+    compositions: bool = False,
+    method: str = "cuts",
+    threads: int | None = None,
+    max_memory: int | None = None,
+) -> Pattern:
+    """The most probable isotopologues of a molecule, exactly.
+
+    Give at least one limit. With several, the result stops at the first one reached.
+
+    Args:
+        molecule: A formula's text, a mapping such as `{"C": 6, "13C": 1}`, or a `Formula`.
+        k: The k most probable peaks, or all if there are fewer.
+        coverage: The fewest peaks whose probabilities sum to at least this; 1 means all.
+        min_probability: All peaks with at least this probability.
+        min_relative: All peaks at least this fraction of the tallest.
+        order: "layers" (no peak is less probable than one in a later layer), "probability"
+            (descending) or "mass" (ascending).
+        alpha: How fast layers grow. 1 is a full sort; `math.inf` orders only the tallest.
+        isotopes: "nist", "ciaaw2021", "isospec" or an `IsotopeTable`.
+        charge: The ion's charge. It adds or removes electrons, never protons.
+        adduct: An ion type, such as "[M+H]+". Its atoms join the pattern.
+        purity: The purity of labelled atoms, such as `{"13C": 0.99}`. Labels are otherwise pure.
+        compositions: Also give each peak's count of every isotope.
+        method: "cuts", or "neutronstar" for the algorithm as published.
+        threads: The most threads to use; by default the usable cores.
+        max_memory: The most bytes to use; by default most of the free memory.
+
+    Raises:
+        FormulaError: The molecule or adduct cannot be read, or has two readings.
+        TooManyPeaksError: The request does not fit in memory.
+    """
+    limits = checked_limits(k, coverage, min_probability, min_relative)
+    options = checked_options(order, alpha, threads, max_memory)
+    numbers, identity = prepare(molecule, isotopes, charge, adduct, purity, compositions)
+    try:
+        if method == "cuts":
+            return Pattern(cuts.select(numbers, limits, options), identity, options)
+        one_of(method, "method", METHODS)
+        return Pattern(_as_published(numbers, limits, options), identity, options)
+    except MemoryError as error:
+        raise refusal_from(error) from None
+
+
+def _as_published(molecule: Molecule, limits: Limits, options: Options) -> Peaks:
+    from isopeak.selection.neutronstar.tree import Selection
+
+    # The method learns a result's size only by making it, so count first, just to refuse in time.
+    budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
+    size = min(limits.k, molecule.total())
+    if size > 1 << 16:
+        size = cuts.count(molecule, limits, budget, 2 * each)
+    claim_output(budget, size, each, options, copies=2)
+    return Selection(molecule, limits, options).take(limits.k)
+
+
+def warm_up() -> None:
+    """Load or compile the selection kernels now, rather than when a call first needs them."""
+    SELECTION.compile()

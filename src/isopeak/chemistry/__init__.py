@@ -1,0 +1,1 @@
+"""Isotope tables, formulas, adducts and sequences."""

@@ -1,0 +1,59 @@
+"""Elements, nuclides and the data files that list them.
+
+An atom is named by its symbol (`C`, natural) or by mass number and symbol (`13C`, a label).
+"""
+
+import os
+from functools import cache
+
+ELECTRON_MASS = 5.48579909065e-4  # CODATA 2018
+MOST_ATOMS = 2_000_000_000  # Of one element; counts are 32-bit.
+
+_PERIODIC_TABLE = """
+H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
+Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm
+Yb Lu Hf Ta W Re Os Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No
+Lr Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc Lv Ts Og
+"""
+ATOMIC_NUMBERS = {symbol: i for i, symbol in enumerate(_PERIODIC_TABLE.split(), start=1)}
+
+# The long-lived nuclides that people mean, for the advice in an error.
+_USUAL_NUCLIDES = {"Tc": 99, "Pm": 147, "Po": 210, "At": 211, "Rn": 222, "Ra": 226, "Ac": 227}
+_USUAL_NUCLIDES |= {"Np": 237, "Pu": 239, "Am": 241, "Cm": 244}
+
+
+def data_rows(name: str) -> list[list[str]]:
+    with open(
+        os.path.join(os.path.dirname(__file__), "data", f"{name}.tsv"), encoding="utf-8"
+    ) as file:
+        return [line.split() for line in file.readlines()[2:]]
+
+
+@cache
+def nuclide_masses() -> dict[str, float]:
+    return {f"{number}{symbol}": float(mass) for symbol, number, mass in data_rows("nuclides")}
+
+
+def split_name(atom: str) -> tuple[str, int]:
+    """The symbol and the mass number, which is 0 for a natural atom."""
+    symbol = atom.lstrip("0123456789")
+    return symbol, int(atom[: -len(symbol)] or 0)
+
+
+def is_natural(symbol: str) -> bool:
+    """Does the element occur with a settled isotopic composition?"""
+    if symbol not in ATOMIC_NUMBERS:
+        return False
+    return symbol in ("Th", "Pa", "U") or (
+        ATOMIC_NUMBERS[symbol] < 84 and symbol not in ("Tc", "Pm")
+    )
+
+
+def name_a_nuclide(symbol: str) -> str:
+    """Advice for an element with no natural isotopes."""
+    known = sorted(
+        split_name(name)[1] for name in nuclide_masses() if split_name(name)[0] == symbol
+    )
+    return (
+        f"Name the nuclide, as in [{_USUAL_NUCLIDES.get(symbol, known[len(known) // 2])}{symbol}]."
+    )

@@ -1,0 +1,1 @@
+"""The `isopeak` command: one thin file for each subcommand."""

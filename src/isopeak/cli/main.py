@@ -1,0 +1,70 @@
+"""The command group, and what every command does with an error."""
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from isopeak.errors import IsopeakError
+from isopeak.version import VERSION
+
+COMMANDS = ("peaks",)
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class Commands(click.Group):
+    """Imports only the command that is run, to keep start-up short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"isopeak.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            # The reader has what it wants. Keep Python's last flush from failing too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise BadInput(f"{place}{error.strerror or error}") from None
+        except (IsopeakError, ValueError) as error:
+            raise BadInput(str(error)) from None
+        except KeyboardInterrupt:
+            _stop_at_once()
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _stop_at_once() -> NoReturn:
+    """Files are tidied by now. Threads may still be in compiled code, so do not wait for them."""
+    click.echo("\nStopped.", err=True)
+    os._exit(130)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="isopeak", message="%(prog)s %(version)s")
+def main() -> None:
+    """Exact isotope peaks of any molecule.
+
+    \b
+    Examples:
+      isopeak peaks C254H377N65O75S6 -k 10
+      isopeak peaks --help
+    """

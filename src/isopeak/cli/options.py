@@ -1,0 +1,96 @@
+"""Flags that several commands share, and their conversion to the library's keywords."""
+
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from isopeak.api.arguments import METHODS, ORDERS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Flags = dict[str, Any]
+
+LIMITS = ("k", "coverage", "min_probability", "min_relative")
+_BYTE_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+
+
+def _whole_number(text: str) -> int:
+    try:
+        number = Decimal(text)
+        if number == number.to_integral_value() and abs(number) < 1e300:
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise ValueError(f"{text!r} is not a whole number.")
+
+
+def _byte_size(text: str) -> int:
+    bare = text.lower().removesuffix("b").removesuffix("i")
+    unit = bare[-1:] if bare[-1:] in _BYTE_UNITS else ""
+    try:
+        return int(float(bare.removesuffix(unit)) * _BYTE_UNITS[unit])
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a size such as 500M or 4G.") from None
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+limits = together(
+    click.option("-k", "--k", type=_whole_number, metavar="N", help="The N most probable peaks."),
+    click.option(
+        "--coverage", type=float, metavar="P", help="The fewest peaks that sum to P; 1 for all."
+    ),
+    click.option(
+        "--min-probability", type=float, metavar="P", help="All peaks at least this probable."
+    ),
+    click.option(
+        "--min-relative", type=float, metavar="R", help="All at least R times the tallest."
+    ),
+)
+
+chemistry = together(
+    click.option(
+        "--isotopes", default="nist", metavar="TABLE", help="nist (default), ciaaw2021 or isospec."
+    ),
+)
+
+max_memory = click.option(
+    "--max-memory",
+    type=_byte_size,
+    metavar="SIZE",
+    help="Such as 4G. Default: most of what is free.",
+)
+
+selection = together(
+    click.option("--order", type=click.Choice(ORDERS), default="probability", show_default=True),
+    click.option(
+        "--alpha", type=float, default=1.05, show_default=True, help="How fast layers grow."
+    ),
+    click.option("--method", type=click.Choice(METHODS), default="cuts", show_default=True),
+    click.option("--threads", type=int, metavar="N", help="Default: the usable cores."),
+    max_memory,
+)
+
+
+def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
+    return click.option(
+        "-o", "--output", type=Path, metavar="FILE", help=f"Write to {', '.join(extensions)}."
+    )
+
+
+def pick(flags: Flags, *names: str) -> Flags:
+    return {name: flags[name] for name in names}
+
+
+def limits_or(flags: Flags, default: Flags) -> Flags:
+    """The limits that were given, or else the command's own."""
+    return {name: flags[name] for name in LIMITS if flags[name] is not None} or default

@@ -1,0 +1,40 @@
+"""The exceptions that isopeak raises."""
+
+from typing import Any
+
+_SHOWN_AROUND_CARET = 40
+
+
+class IsopeakError(Exception):
+    """Base of every error specific to isopeak."""
+
+
+class FormulaError(IsopeakError, ValueError):
+    """Text that is no formula, adduct or sequence, or that has two readings."""
+
+    def __init__(
+        self, cause: str, text: str | None = None, position: int = 0, advice: str = ""
+    ) -> None:
+        self._arguments = (cause, text, position, advice)
+        pointer = [] if text is None else _point_at(text, position)
+        super().__init__("\n".join(filter(None, [cause, *pointer, advice])))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments
+
+
+class TooManyPeaksError(IsopeakError):
+    """A request whose result, or the work on the way to it, does not fit in memory."""
+
+
+class MissingExtraError(IsopeakError, ImportError):
+    """A feature whose optional dependency is not installed."""
+
+
+def _point_at(text: str, position: int) -> list[str]:
+    start = max(0, position - _SHOWN_AROUND_CARET)
+    stop = position + _SHOWN_AROUND_CARET
+    lead = "..." if start else ""
+    shown = "".join(c if c.isprintable() else " " for c in text[start:stop])
+    tail = "..." if stop < len(text) else ""
+    return [f"  {lead}{shown}{tail}", " " * (2 + len(lead) + position - start) + "^"]

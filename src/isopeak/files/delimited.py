@@ -1,0 +1,65 @@
+"""Tables as text: CSV, TSV, and aligned columns for a terminal."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+from isopeak.files.tables import Chunk, Table, in_slices
+
+_ROWS_AT_ONCE = 1 << 16
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_TERMINAL_FORMATS = {"mass": ".6f", "mz": ".6f", "measured_mz": ".6f", "relative": ".6f"}
+
+
+def write_csv(table: Table, file: BinaryIO) -> None:
+    _write_delimited(table.chunks, file, ",")
+
+
+def write_tsv(table: Table, file: BinaryIO) -> None:
+    _write_delimited(table.chunks, file, "\t")
+
+
+def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) -> None:
+    for number, chunk in enumerate(in_slices(chunks, _ROWS_AT_ONCE)):
+        if number == 0:
+            file.write(f"{delimiter.join(chunk)}\n".encode())
+        cells = [_cells(column, delimiter) for column in chunk.values()]
+        file.write("".join(f"{delimiter.join(row)}\n" for row in zip(*cells, strict=True)).encode())
+
+
+def _cells(column: Any, delimiter: str) -> Iterable[str]:
+    if isinstance(column, list):
+        cells = {text: text_cell(text, delimiter) for text in set(column)}
+        return map(cells.__getitem__, column)
+    return ("" if value != value else repr(value) for value in column.tolist())
+
+
+def text_cell(text: str, delimiter: str) -> str:
+    """Quoted where needed, and marked as text where a spreadsheet would run it."""
+    if text.lstrip(" ").startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    if delimiter in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def write_aligned(table: Table, file: BinaryIO) -> None:
+    """Rounded for reading. Columns widen as needed, and never narrow."""
+    widths: list[int] = []
+    for number, chunk in enumerate(in_slices(table.chunks, _ROWS_AT_ONCE)):
+        columns = [
+            [name] * (number == 0) + _readable(name, column) for name, column in chunk.items()
+        ]
+        needed = [max(map(len, column), default=0) for column in columns]
+        widths = list(map(max, needed, widths or needed))
+        pads = [str.ljust if isinstance(column, list) else str.rjust for column in chunk.values()]
+        for row in zip(*columns, strict=True):
+            cells = (pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+            file.write(f"{'  '.join(cells).rstrip()}\n".encode())
+
+
+def _readable(name: str, column: Any) -> list[str]:
+    if isinstance(column, list):
+        return ["".join(c if c.isprintable() else " " for c in text) for text in column]
+    style = "d" if column.dtype.kind == "i" else _TERMINAL_FORMATS.get(name, "#.6g")
+    return ["" if math.isnan(value) else format(value, style) for value in column.tolist()]

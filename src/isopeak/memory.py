@@ -1,0 +1,129 @@
+"""How much memory a request may take, and the refusal when it needs more."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from isopeak.errors import TooManyPeaksError
+
+SHARE_OF_FREE_MEMORY = 0.8
+_TOO_SMALL_TO_ASK = 1 << 25  # Asking the system costs more than a request of this size.
+
+FEWER_PEAKS = (
+    "Ask for fewer peaks (a smaller k or coverage, or a higher threshold), take them in "
+    "chunks with isopeak.stream, or raise max_memory if the machine has more to give."
+)
+
+
+class Budget:
+    """A ledger of the large arrays that one request holds, checked before each is made."""
+
+    __slots__ = ("_claims", "_limit")
+
+    def __init__(self, max_memory: int | None) -> None:
+        self._limit = max_memory
+        self._claims: dict[object, float] = {}
+
+    @property
+    def limit(self) -> int:
+        if self._limit is None:
+            self._limit = int(SHARE_OF_FREE_MEMORY * free_memory())
+        return self._limit
+
+    def claim(self, owner: object, size: float, what: str, advice: str = FEWER_PEAKS) -> None:
+        """Record that `owner` now holds `size` bytes, or refuse `what`."""
+        total = size + self._held_by_others(owner)
+        if (self._limit is not None or total > _TOO_SMALL_TO_ASK) and total > self.limit:
+            raise TooManyPeaksError(
+                f"{what} would take {format_bytes(total)} of memory, and "
+                f"{format_bytes(self.limit)} can be used. {advice}"
+            )
+        self._claims[owner] = size
+
+    def spare(self, owner: object) -> int:
+        """The most that `owner` could claim."""
+        return int(self.limit - self._held_by_others(owner))
+
+    def _held_by_others(self, owner: object) -> float:
+        return sum(held for key, held in self._claims.items() if key != owner)
+
+
+def refusal_from(error: MemoryError) -> TooManyPeaksError:
+    """For memory that was free when the budget was set, and is gone when it is taken."""
+    return TooManyPeaksError(f"The system refused memory ({error}). {FEWER_PEAKS}")
+
+
+def format_bytes(size: float) -> str:
+    for unit in ("bytes", "KiB", "MiB", "GiB", "TiB"):
+        if size < 1000:
+            return f"{size:.3g} {unit}"
+        size /= 1024
+    return f"{size:.3g} PiB"
+
+
+def format_count(count: float) -> str:
+    return f"{int(count):,}" if count < 1e15 else f"{count:.3g}"
+
+
+def free_memory(root: Path = Path("/")) -> int:
+    """Bytes that can still be taken: the least that the machine, container and ulimit leave."""
+    return max(0, min(_machine_room(root), *_container_room(root), *_ulimit_room(root)))
+
+
+def _machine_room(root: Path) -> int:
+    if sys.platform == "win32":
+        import ctypes
+
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, whose first field is its size
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return int(status[2])
+    with suppress(OSError, KeyError):
+        return _fields(root / "proc/meminfo")["MemAvailable:"] * 1024
+    # macOS states no figure for what it could free.
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+
+
+def _container_room(root: Path) -> Iterator[int]:
+    """The room under each cgroup that holds this process, version 2 or 1."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, path = membership.split(":", 2)
+        if not controllers:
+            mount, limit, usage, cache = "", "max", "current", "inactive_file"
+        elif "memory" in controllers.split(","):
+            mount, cache = "memory", "total_inactive_file"
+            limit, usage = "limit_in_bytes", "usage_in_bytes"
+        else:
+            continue
+        group = Path(path.lstrip("/"))
+        for level in (group, *group.parents):
+            folder = root / "sys/fs/cgroup" / mount / level
+            with suppress(OSError, ValueError):  # No such group, or "max" for no limit.
+                room = int((folder / f"memory.{limit}").read_text())
+                room -= int((folder / f"memory.{usage}").read_text())
+                with suppress(OSError):
+                    room += _fields(folder / "memory.stat").get(cache, 0)
+                yield room
+
+
+def _ulimit_room(root: Path) -> Iterator[int]:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            with suppress(OSError, KeyError):
+                limit -= _fields(root / "proc/self/status")[field] * 1024
+            yield limit
+
+
+def _fields(path: Path) -> dict[str, int]:
+    lines = (line.split() for line in path.read_text().splitlines())
+    return {words[0]: int(words[1]) for words in lines if words[1:] and words[1].isdigit()}

@@ -1,0 +1,1 @@
+"""Selection of the most probable outcomes. Numbers in, numbers out: no chemistry."""

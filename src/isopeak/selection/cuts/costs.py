@@ -1,0 +1,133 @@
+"""A multinomial's mode, and the cost of moving each isotope's count away from it.
+
+A multinomial is independent Poisson counts with a fixed total. At the right Poisson rate every
+isotope's cost is convex and zero at the mode, and a composition's deficit is the sum of its
+isotopes' costs.
+"""
+
+import math
+from typing import NamedTuple
+
+from isopeak.kernel import FloatRows, Floats, Ints, kernel
+from isopeak.selection.multinomial import add_compensated, total_abundance
+from isopeak.selection.problem import ABUNDANCE
+
+_HALF_THE_BITS = 2.0**27 + 1
+
+
+class Table(NamedTuple):
+    """`costs[zero + step]` is the cost of a step from the mode, for -down <= step <= up."""
+
+    zero: int
+    down: int
+    up: int
+
+
+class Poisson(NamedTuple):
+    mode: int
+    mean: float
+    mean_remainder: float  # What rounding took from the mean; it adds up over many steps.
+
+
+@kernel
+def find_mode(isotopes: FloatRows, atoms: int, mode: Ints) -> float:
+    """Fill in the most probable counts, and return a rate at which each is its Poisson's mode."""
+    scale = atoms / total_abundance(isotopes)
+    placed = 0
+    for i in range(len(isotopes)):
+        mode[i] = int(scale * isotopes[i, ABUNDANCE])
+        placed += mode[i]
+    while True:
+        best, rate = 0, math.inf
+        for i in range(len(isotopes)):
+            if (mode[i] + 1) / isotopes[i, ABUNDANCE] < rate:
+                best, rate = i, (mode[i] + 1) / isotopes[i, ABUNDANCE]
+        if placed >= atoms:
+            return rate
+        mode[best] += 1
+        placed += 1
+
+
+@kernel
+def poisson_for(mode: int, rate: float, abundance: float) -> Poisson:
+    """The mean is `rate * abundance`; Dekker's product gives its remainder."""
+    mean = rate * abundance
+    rate_high = _HALF_THE_BITS * rate - (_HALF_THE_BITS * rate - rate)
+    share_high = _HALF_THE_BITS * abundance - (_HALF_THE_BITS * abundance - abundance)
+    rate_low, share_low = rate - rate_high, abundance - share_high
+    remainder = rate_high * share_high - mean + rate_high * share_low + rate_low * share_high
+    return Poisson(mode, mean, remainder + rate_low * share_low)
+
+
+@kernel
+def log_ratio_to_mean(count: int, poisson: Poisson) -> float:
+    excess = count - poisson.mean
+    if abs(excess) < 0.25 * poisson.mean:
+        return math.log1p((excess - poisson.mean_remainder) / poisson.mean)
+    if poisson.mean < 1e-290:  # The ratio itself could overflow.
+        return math.log(count) - math.log(poisson.mean)
+    return math.log(count / poisson.mean)
+
+
+@kernel
+def tabulate_side(poisson: Poisson, direction: int, reach: int, cut: float, out: Floats) -> int:
+    """Write the costs of 1, 2, ... steps in one direction while they stay under the cut."""
+    cost = lost = 0.0
+    for step in range(min(reach, len(out))):
+        count = poisson.mode + step + 1 if direction > 0 else poisson.mode - step
+        rise = max(0.0, direction * log_ratio_to_mean(count, poisson))
+        cost, lost = add_compensated(cost, lost, rise)
+        if cost > cut:
+            return step
+        out[step] = cost
+    return min(reach, len(out))
+
+
+@kernel
+def mirror(costs: Floats, start: int, down: int) -> None:
+    """Turn the downward side, written outward from `start`, to end at the table's zero."""
+    for i in range(down // 2):
+        near, far = start + i, start + down - 1 - i
+        costs[near], costs[far] = costs[far], costs[near]
+    costs[start + down] = 0.0
+
+
+@kernel
+def tabulate(poisson: Poisson, reach: Table, cut: float, costs: Floats) -> Table:
+    """One isotope's table, placed from `reach.zero` on and no wider than `reach`.
+
+    It is cut short if it meets the end of `costs`, which the caller must check.
+    """
+    start = reach.zero
+    down = tabulate_side(poisson, -1, reach.down, cut, costs[start : len(costs) - 1])
+    mirror(costs, start, down)
+    up = tabulate_side(poisson, 1, reach.up, cut, costs[start + down + 1 :])
+    return Table(start + down, down, up)
+
+
+@kernel
+def merge_side(costs: Floats, pair: tuple[Table, Table], direction: int, out: Floats) -> int:
+    """Write the cheapest cost of 1, 2, ... steps shared between two tables.
+
+    Both are convex, so the cheapest way to take one more step extends the cheapest way so far.
+    """
+    a, b = pair
+    a_reach, b_reach = (a.up, b.up) if direction > 0 else (a.down, b.down)
+    i = j = 0
+    for step in range(a_reach + b_reach):
+        by_a = by_b = math.inf
+        if i < a_reach:
+            by_a = costs[a.zero + direction * (i + 1)] + costs[b.zero + direction * j]
+        if j < b_reach:
+            by_b = costs[a.zero + direction * i] + costs[b.zero + direction * (j + 1)]
+        i, j = (i + 1, j) if by_a <= by_b else (i, j + 1)
+        out[step] = min(by_a, by_b)
+    return a_reach + b_reach
+
+
+@kernel
+def merge(a: Table, b: Table, start: int, costs: Floats) -> Table:
+    """The table of two groups of isotopes taken as one, placed from `start` on."""
+    down = merge_side(costs, (a, b), -1, costs[start:])
+    mirror(costs, start, down)
+    return Table(start + down, down, merge_side(costs, (a, b), 1, costs[start + down + 1 :]))

@@ -1,0 +1,83 @@
+"""How deep to build the halves. These estimates affect the time taken, never the result.
+
+Too shallow costs another round. Too deep can be ruinous, as a list grows with the depth to the
+power of half its dimensions.
+"""
+
+import math
+from typing import NamedTuple
+
+from isopeak.kernel import kernel
+from isopeak.selection.cuts.staircase import Goal, Grid, Tally, tally
+from isopeak.selection.problem import NO_COUNT_LIMIT
+
+_LOOK_BACK = 0.75
+_CHEAP_LOG_LENGTH = 8.0  # Halves this short are built too deep rather than twice.
+_CHEAP_SIZE = 4096
+_SURE_GROWTH = 64.0  # The most that an extrapolation is trusted with.
+
+
+class Shape(NamedTuple):
+    """What is known of a molecule's distribution before any list is made."""
+
+    total: float
+    dimensions: int
+    minor_atoms: float
+    mean_deficit: float
+    log_length: float  # Of the longer half.
+
+
+@kernel
+def _normal_quantile(share: float) -> float:
+    """Hastings's approximation, good to 0.003."""
+    t = math.sqrt(-2 * math.log(max(min(share, 1 - share), 1e-300)))
+    z = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t))
+    return z if share > 0.5 else -z
+
+
+@kernel
+def safe_depth(shape: Shape) -> float:
+    """A depth that holds only a few peaks."""
+    return 4 / (1 + shape.minor_atoms)
+
+
+@kernel
+def first_depth(shape: Shape, goal: Goal) -> float:
+    if goal.coverage > 1 and goal.size >= min(shape.total, NO_COUNT_LIMIT):
+        return math.inf
+    if goal.size < min(shape.total, NO_COUNT_LIMIT) or goal.coverage < 0.01:
+        return safe_depth(shape)
+    # Deficits are roughly gamma distributed, and their cube roots normal (Wilson and Hilferty).
+    mean = shape.mean_deficit + 0.25
+    root = max(0.1, 1 - 1 / (9 * mean) + _normal_quantile(goal.coverage) / (3 * math.sqrt(mean)))
+    depth = mean * root * root * root
+    return depth if shape.log_length < _CHEAP_LOG_LENGTH else 0.5 * depth
+
+
+@kernel
+def next_depth(grid: Grid, shape: Shape, goal: Goal, depth: float, found: Tally) -> float:
+    """Extrapolate from how the peaks under `depth`, which fall short of the goal, have grown."""
+    before = tally(grid, _LOOK_BACK * depth)
+    measured = found.size > before.size >= 8
+    power = 0.5 * shape.dimensions
+    if measured:
+        power = max(0.5, math.log(before.size / found.size) / math.log(_LOOK_BACK))
+    growth = min(goal.size, shape.total) / found.size
+    if goal.coverage < 1:
+        reached = _normal_quantile(found.coverage)
+        rise = reached - _normal_quantile(before.coverage)
+        if measured and rise > 0:
+            steps = (_normal_quantile(goal.coverage) - reached) / rise
+            root = 1 + max(0.0, steps) * (1 - _LOOK_BACK ** (1 / 3))
+            growth = min(growth, math.exp(min(3 * power * math.log(root), 100.0)))
+        else:
+            growth = min(growth, max(4.0, goal.coverage / max(found.coverage, 1e-300)))
+    if growth * found.size < _CHEAP_SIZE:
+        growth *= 1.6
+    elif growth > _SURE_GROWTH:  # Stop well short, where measuring again is cheap.
+        growth = min(growth / 24, 1024.0)
+    else:
+        growth *= 1.08
+    least = 1.01 if measured else 1.25
+    most = max(1.25, 4096.0 ** (2 / shape.dimensions))
+    return depth * max(least, min(float(growth ** (1 / power)), most))

@@ -1,0 +1,99 @@
+"""Turning the band between two staircases into peaks."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from isopeak import workers
+from isopeak.kernel import Floats, Ints
+from isopeak.selection.cuts.compositions import split_origins
+from isopeak.selection.cuts.halves import NO_COUNTS, Edge, Halves
+from isopeak.selection.cuts.staircase import pairs_between
+from isopeak.selection.cuts.writing import Band, Columns, Span, ends_at, plan_layers, write_layers
+from isopeak.selection.ordering import needs_sort
+from isopeak.selection.problem import Options, Peaks, underflows
+from isopeak.selection.sorting import new_items, sort
+
+_RATIO_BEFORE_A_SORT = 2.0
+_MOST_LAYERS = 1 << 13
+_PEAKS_PER_TASK = 1 << 19
+_LARGEST_LAYER = 1 << 23
+
+
+def sorted_peaks(halves: Halves, start: Edge, stop: Edge) -> Peaks:
+    """The peaks between two edges, in rank order."""
+    size = stop.size - start.size
+    items = new_items(size)
+    pairs_between.sized(size)(halves.grid(), start.ends, stop.ends, items)
+    sort(items)
+    i, j = split_origins(items.tags)
+    rows, columns = halves.sides()
+    return Peaks(
+        rows.mass[i] + columns.mass[j],
+        rows.probability[i] * columns.probability[j],
+        halves.log_mode - items.keys if underflows(halves.log_mode - stop.deficit) else None,
+        rows.counts[i] + columns.counts[j] if halves.molecule.width else None,
+    )
+
+
+def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> Peaks:
+    """The peaks between two edges, in layers that grow by at most `alpha ** 2` from rank 0."""
+    size, width = stop.size - start.size, halves.molecule.width
+    ratio = _RATIO_BEFORE_A_SORT if needs_sort(options) else min(options.alpha, 1e9) ** 2
+    cuts, ends = _plan(halves, start, stop, ratio)
+    out = Columns(
+        np.empty(size if underflows(halves.log_mode - stop.deficit) else 0),
+        np.empty(size),
+        np.empty(size),
+        np.empty((size, width), np.int32) if width else NO_COUNTS,
+    )
+    grid, (rows, columns) = halves.grid(), halves.sides()
+    write, log_mode = write_layers.sized(size), halves.log_mode
+
+    def write_task(task: tuple[int, int]) -> None:
+        first, last = task
+        starts, at = start.ends.copy(), 0
+        if first:
+            ends_at.sized(len(starts))(grid, cuts[first - 1], starts)
+            at = int(ends[first - 1]) - start.size
+        write(rows, columns, Band(starts, stop.ends), cuts[first:last], out, at)
+        deficits = out.deficit[at : ends[last - 1] - start.size]
+        if len(deficits):
+            np.subtract(log_mode, deficits, out=deficits)
+
+    if size < 2 * _PEAKS_PER_TASK:
+        write_task((0, len(cuts)))
+    else:
+        workers.share_out(
+            write_task, _tasks(ends - start.size), options.threads or workers.usable_cores()
+        )
+    logs = out.deficit if len(out.deficit) else None
+    reported = _fewest_ends(ends.tolist(), start.size, ratio) - start.size
+    return Peaks(out.mass, out.probability, logs, out.counts if width else None, reported)
+
+
+def _plan(halves: Halves, start: Edge, stop: Edge, ratio: float) -> tuple[Floats, Ints]:
+    size = stop.size - start.size
+    cuts = np.empty(_MOST_LAYERS + size // _LARGEST_LAYER * 4)
+    ends = np.empty(len(cuts), np.int64)
+    span = Span(start.size, stop.size, start.deficit, stop.deficit)
+    # Layers are kept small enough to share between threads, and to return for Ctrl-C.
+    most = min(max(size // 8, 2 * _PEAKS_PER_TASK), _LARGEST_LAYER)
+    layers = plan_layers.sized(size)(halves.grid(), span, ratio, most, cuts, ends)
+    return cuts[:layers], ends[:layers]
+
+
+def _tasks(ends: Ints) -> list[tuple[int, int]]:
+    """Ranges of layers, the large ones first so that threads finish together."""
+    firsts = np.flatnonzero(np.diff(ends // _PEAKS_PER_TASK)) + 1
+    return list(pairwise([0, *firsts.tolist(), len(ends)]))[::-1]
+
+
+def _fewest_ends(ends: list[int], start: int, ratio: float) -> Ints:
+    """Drop the ends that only served to share out the work. Rank 1 always ends a layer."""
+    kept = [start] if start else [0, 1]
+    for end, following in pairwise([*ends, math.inf]):
+        if end > kept[-1] and following > ratio * kept[-1] + 1:
+            kept.append(int(end))
+    return np.array(kept[1:], np.int64)

@@ -1,0 +1,202 @@
+"""Counting and selecting on X + Y without making the sums.
+
+With rows and columns both ascending, the pairs under a cut form a staircase: each row holds a
+prefix of the columns, no longer than the row before. One walk along its edge counts them.
+
+Pairs are ranked by sum, then row, then column. That order is total, so the first k pairs are
+the same whoever asks, and they too form a staircase, given as each row's end.
+"""
+
+import math
+from typing import NamedTuple
+
+from isopeak.kernel import Floats, Ints, kernel
+from isopeak.selection.cuts.arena import ORIGIN_SHIFT
+from isopeak.selection.multinomial import add_compensated
+from isopeak.selection.problem import SELECTION
+from isopeak.selection.sorting import Items
+
+_SHORT_STEP = 8
+
+
+class Grid(NamedTuple):
+    """A pair's probability is `scale * row weight * column weight`."""
+
+    rows: Floats
+    columns: Floats
+    row_weights: Floats
+    column_sums: Floats  # Of the first 0, 1, ... columns' weights; empty if coverage is not asked.
+    scale: float
+
+
+class Goal(NamedTuple):
+    """Enough pairs: this many, or this much probability."""
+
+    size: int
+    coverage: float
+
+
+class Tally(NamedTuple):
+    """The pairs under a cut."""
+
+    size: int
+    coverage: float
+    last: float  # The largest sum among them.
+    next: float  # The smallest sum beyond them.
+
+
+@kernel
+def unweighted(rows: Floats, columns: Floats) -> Grid:
+    return Grid(rows, columns, rows[:0], columns[:0], 1.0)
+
+
+@kernel
+def row_end(columns: Floats, row: float, cut: float, end: int) -> int:
+    """How many of the first `end` columns keep `row` under the cut, in O(log(end - result))."""
+    step = _SHORT_STEP
+    while end >= step and row + columns[end - step] > cut:
+        end -= step
+        step *= 2
+    while step > _SHORT_STEP:
+        step //= 2
+        if end >= step and row + columns[end - step] > cut:
+            end -= step
+    while end > 0 and row + columns[end - 1] > cut:
+        end -= 1
+    return end
+
+
+@kernel
+def tally(grid: Grid, cut: float) -> Tally:
+    """Count the pairs whose sums are at most `cut`, in O(rows + columns) or less."""
+    rows, columns = grid.rows, grid.columns
+    size, weight, lost, last, beyond = 0, 0.0, 0.0, -math.inf, math.inf
+    end = len(columns)
+    for i in range(len(rows)):
+        end = row_end(columns, rows[i], cut, end)
+        if end < len(columns):
+            beyond = min(beyond, rows[i] + columns[end])
+        if end == 0:
+            break
+        size += end
+        last = max(last, rows[i] + columns[end - 1])
+        if len(grid.column_sums):
+            weight, lost = add_compensated(
+                weight, lost, grid.row_weights[i] * grid.column_sums[end]
+            )
+    return Tally(size, weight * grid.scale, last, beyond)
+
+
+@kernel
+def meets(found: Tally, goal: Goal) -> bool:
+    return found.size >= goal.size or found.coverage >= goal.coverage
+
+
+@kernel
+def _surplus(found: Tally, goal: Goal) -> float:
+    """How far past the goal, on a scale that is nearly linear in the cut."""
+    ratio = found.size / (goal.size - 0.5)
+    if goal.coverage < 1:
+        odds = found.coverage / max(1 - found.coverage, 1e-17)
+        ratio = max(ratio, odds * (1 - goal.coverage) / goal.coverage)
+    return math.log(ratio)
+
+
+@kernel
+def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
+    """The tally just short of the sum at which the goal is met; `high` meets it.
+
+    Secant steps, with bisection whenever they leave the bracket or are slow.
+    """
+    low = Tally(0, 0.0, -math.inf, grid.rows[0] + grid.columns[0])
+    previous, previous_surplus = high.last, _surplus(high, goal)
+    cut = low.next + 0.85 * (high.last - low.next)
+    steps = 0
+    while low.next < high.last and high.size > low.size + 1:
+        steps += 1
+        if not low.last < cut < high.next or (steps > 8 and steps % 2 == 0):
+            cut = low.next + 0.5 * (high.last - low.next)
+        cut = max(cut, low.next)
+        if cut >= high.last:  # Just under it, so that this step too learns something.
+            cut = max(low.next, min(high.last - 1e-3 * (high.last - low.next), cut))
+            cut = cut if cut < high.last else low.next
+        found = tally(grid, cut)
+        if meets(found, goal):
+            high = found
+        else:
+            low = found
+        surplus = _surplus(found, goal)
+        rise = surplus - previous_surplus
+        guess = cut - surplus * (cut - previous) / rise if rise != 0 else math.inf
+        previous, previous_surplus, cut = cut, surplus, guess
+    return low
+
+
+@kernel
+def fill_ends(grid: Grid, cut: float, ends: Ints) -> None:
+    end = len(grid.columns)
+    for i in range(len(grid.rows)):
+        end = row_end(grid.columns, grid.rows[i], cut, end)
+        ends[i] = end
+
+
+@kernel
+def _add_ties(grid: Grid, goal: Goal, short: Tally, ends: Ints) -> int:
+    """Extend the staircase by pairs whose sum is `short.next`, in order, until the goal is met."""
+    size, missing = short.size, goal.coverage - short.coverage
+    end = len(grid.columns)
+    for i in range(len(grid.rows)):
+        end = row_end(grid.columns, grid.rows[i], short.next, end)
+        while ends[i] < end and size < goal.size and missing > 0:
+            if len(grid.column_sums):
+                column_weight = grid.column_sums[ends[i] + 1] - grid.column_sums[ends[i]]
+                missing -= grid.scale * grid.row_weights[i] * column_weight
+                taken = 1
+            else:
+                taken = min(end - ends[i], goal.size - size)
+            ends[i] += taken
+            size += taken
+    return size
+
+
+@kernel
+def select(grid: Grid, goal: Goal, bound: Tally, ends: Ints) -> tuple[int, float]:
+    """Set `ends` to the fewest first pairs that meet the goal, or to all that `bound` counted.
+
+    Returns their number and the last one's sum.
+    """
+    if not meets(bound, goal):
+        fill_ends(grid, bound.last, ends)
+        return bound.size, bound.last
+    short = _narrow(grid, goal, bound)
+    fill_ends(grid, short.last, ends)
+    return _add_ties(grid, goal, short, ends), short.next
+
+
+@kernel
+def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items) -> None:
+    """Write the sums between two staircases, row by row, each tagged with its row and column.
+
+    An empty `starts` stands for no pairs.
+    """
+    top = 0
+    for i in range(len(ends)):
+        start = starts[i] if len(starts) else 0
+        columns = grid.columns[start : ends[i]]
+        keys, tags = out.keys[top:], out.tags[top:]
+        row, tag = grid.rows[i], first_tag + (i << ORIGIN_SHIFT) + start
+        for j in range(len(columns)):
+            keys[j] = row + columns[j]
+            tags[j] = tag + j
+        top += len(columns)
+
+
+@SELECTION.entry
+def first_pairs(grid: Grid, size: int, cut: float, ends: Ints) -> tuple[int, float]:
+    """`select` for the first `size` pairs, all of which lie under `cut`."""
+    return select(grid, Goal(size, math.inf), tally(grid, cut), ends)
+
+
+@SELECTION.entry
+def pairs_between(grid: Grid, starts: Ints, ends: Ints, out: Items) -> None:
+    list_pairs(grid, starts, ends, 0, out)

@@ -1,0 +1,91 @@
+"""Layer-ordered heaps: no value in a layer exceeds any value in a later one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isopeak.kernel import CountRows, Floats, Ints
+from isopeak.selection.layers import next_layer_end
+from isopeak.selection.problem import NO_COUNT_LIMIT
+
+NODE_ALPHA = 1.05  # The rate at which the paper's nodes ran fastest.
+
+
+class Values(NamedTuple):
+    """Isotopologues of part of a molecule, measured from that part's own mode."""
+
+    deficit: Floats
+    mass_shift: Floats
+    counts: CountRows | None
+
+    def pick(self, which: slice | Ints | NDArray[np.bool_]) -> "Values":
+        counts = None if self.counts is None else self.counts[which]
+        return Values(self.deficit[which], self.mass_shift[which], counts)
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in self if array is not None)
+
+
+def concatenated(parts: Sequence[Values]) -> Values:
+    counts = [part.counts for part in parts if part.counts is not None]
+    return Values(
+        np.concatenate([part.deficit for part in parts]),
+        np.concatenate([part.mass_shift for part in parts]),
+        np.concatenate(counts) if counts else None,
+    )
+
+
+class Node(ABC):
+    """Makes a layer-ordered heap of its isotopologues, one layer on each request."""
+
+    def __init__(self, log_mode: float, mode_mass: float, total: int) -> None:
+        self.log_mode = log_mode
+        self.mode_mass = mode_mass
+        self.total = total
+        self.made = 0
+
+    @property
+    def exhausted(self) -> bool:
+        return self.made == self.total
+
+    def next_layer(self) -> Values:
+        end = next_layer_end(self.made, NODE_ALPHA, min(self.total, NO_COUNT_LIMIT))
+        layer = self._next_values(end - self.made)
+        self.made = end
+        return layer
+
+    @abstractmethod
+    def _next_values(self, size: int) -> Values:
+        """The `size` most probable isotopologues after those made, in any order."""
+
+
+def layer_order(values: Floats, ends: Ints) -> Ints:
+    """The permutation that makes `values` a layer-ordered heap with layers at the given ends.
+
+    Each step is one linear selection at the end nearest the middle. Where layers grow
+    geometrically the steps shrink geometrically, so the whole is linear.
+    """
+    order = np.arange(len(values))
+    ranges = [(0, len(values), ends)]
+    while ranges:
+        start, stop, inner = ranges.pop()
+        inner = inner[(inner > start) & (inner < stop)]
+        if len(inner):
+            pivot = int(inner[np.abs(2 * inner - start - stop).argmin()])
+            chosen = order[start:stop]
+            order[start:stop] = chosen[np.argpartition(values[chosen], pivot - start)]
+            ranges += [(start, pivot, inner), (pivot, stop, inner)]
+    return order
+
+
+def split_least(values: Values, size: int) -> tuple[Values, Values]:
+    """One-dimensional selection: the `size` least deficits and the rest. Earlier ties go first."""
+    threshold = np.partition(values.deficit, size - 1)[size - 1]
+    chosen = values.deficit <= threshold
+    if surplus := np.count_nonzero(chosen) - size:
+        chosen[np.flatnonzero(values.deficit == threshold)[-surplus:]] = False
+    return values.pick(np.flatnonzero(chosen)), values.pick(np.flatnonzero(~chosen))

@@ -1,0 +1,121 @@
+"""Selection on a compound: a balanced tree of X + Y nodes over one leaf for each element."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from isopeak.memory import Budget
+from isopeak.selection.layers import regular_layer_ends
+from isopeak.selection.neutronstar.heaps import Node, Values, layer_order
+from isopeak.selection.neutronstar.leaf import ListedLeaf, MultinomialLeaf, Placement
+from isopeak.selection.neutronstar.pairs import PairNode
+from isopeak.selection.ordering import claim_output, in_order, needs_sort
+from isopeak.selection.problem import (
+    NO_COUNT_LIMIT,
+    Limits,
+    Molecule,
+    Options,
+    Peaks,
+    coverage_wanted,
+    deepest_allowed,
+    joined,
+    no_peaks,
+    underflows,
+)
+from isopeak.selection.sorting import ranking
+
+
+def build_tree(molecule: Molecule, budget: Budget) -> Node:
+    width, columns = molecule.width, iter(molecule.columns or ())
+    leaves: list[Node] = []
+    for first, size, atoms in molecule.triples():
+        placement = Placement(next(columns, ()), width)
+        leaves.append(
+            MultinomialLeaf(molecule.isotopes[first : first + size], atoms, placement, budget)
+        )
+    leaves += [
+        ListedLeaf(element, Placement(next(columns, ()), width)) for element in molecule.listed
+    ]
+    return _balanced(leaves, budget)
+
+
+def _balanced(nodes: Sequence[Node], budget: Budget) -> Node:
+    if len(nodes) == 1:
+        return nodes[0]
+    half = len(nodes) // 2
+    return PairNode(_balanced(nodes[:half], budget), _balanced(nodes[half:], budget), budget)
+
+
+class Selection:
+    """Hands out the root's layers, and splits the one in which a request or a limit ends."""
+
+    def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
+        self._molecule, self._options = molecule, options
+        self._budget = Budget(options.max_memory)
+        self._root = build_tree(molecule, self._budget)
+        self._most = min(limits.k, self._root.total)
+        self._deepest = deepest_allowed(limits, self._root.log_mode)
+        self._coverage_missing = [coverage_wanted(limits)]  # Terms of an exact sum.
+        self._rest: Values | None = None  # Of a layer that has been split, sorted.
+        self.taken = 0
+
+    def take(self, size: int) -> Peaks:
+        """The next `size` peaks, or those that the limits still allow."""
+        start, parts, options = self.taken, [], self._options
+        ends = None if needs_sort(options) else regular_layer_ends(NO_COUNT_LIMIT, options.alpha)
+        for values in self._pieces(start + size):
+            if ends is not None:
+                inner = ends[
+                    slice(*ends.searchsorted([self.taken + 1, self.taken + len(values.deficit)]))
+                ]
+                if len(inner):
+                    values = values.pick(layer_order(values.deficit, inner - self.taken))
+            parts.append(self._peaks(values))
+            self.taken += len(values.deficit)
+            each = self._molecule.bytes_per_peak(parts[-1].log_probability is not None)
+            claim_output(self._budget, self.taken - start, each, options, copies=2)
+        if self.taken == start:
+            return no_peaks(self._molecule.width)
+        peaks = joined(parts)
+        parts.clear()
+        if ends is not None and start:
+            inner = ends[(ends > start) & (ends < self.taken)]
+            return peaks._replace(layer_ends=np.append(inner, self.taken) - start)
+        return in_order(peaks, options)
+
+    def _pieces(self, stop: int) -> Iterator[Values]:
+        while self.taken < min(stop, self._most):
+            layer, self._rest, is_sorted = self._rest, None, True
+            if layer is None:
+                layer, is_sorted = self._within_limits(self._root.next_layer()), False
+            wanted = min(stop, self._most) - self.taken
+            if wanted < len(layer.deficit):
+                layer = layer if is_sorted else _sorted(layer)
+                layer, self._rest = layer.pick(slice(wanted)), layer.pick(slice(wanted, None))
+            if len(layer.deficit):
+                yield layer
+
+    def _within_limits(self, layer: Values) -> Values:
+        """Trim a new layer, and note the last rank, if a threshold or the coverage ends in it."""
+        missing = math.fsum(self._coverage_missing)
+        gain = np.exp(self._root.log_mode - layer.deficit).sum() if missing < math.inf else 0.0
+        self._coverage_missing.append(-gain)
+        if gain < missing and layer.deficit.max() <= self._deepest:
+            return layer
+        layer = _sorted(layer)
+        covered = np.cumsum(np.exp(self._root.log_mode - layer.deficit), dtype=np.longdouble)
+        size = min(
+            covered.searchsorted(missing) + 1, layer.deficit.searchsorted(self._deepest, "right")
+        )
+        self._most = min(self._most, self.taken + int(size))
+        return layer.pick(slice(size))
+
+    def _peaks(self, values: Values) -> Peaks:
+        logs = self._root.log_mode - values.deficit
+        mass = (self._root.mode_mass + self._molecule.extra_mass) + values.mass_shift
+        return Peaks(mass, np.exp(logs), logs if underflows(logs.min()) else None, values.counts)
+
+
+def _sorted(values: Values) -> Values:
+    return values.pick(ranking(values.deficit.copy()))
