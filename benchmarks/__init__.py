@@ -1,0 +1,1 @@
+"""Benchmarks against the peers. Run with `make bench`; needs Linux."""

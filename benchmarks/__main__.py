@@ -1,0 +1,59 @@
+"""Run the benchmark's sections, print their tables, and on request put them in the docs."""
+
+import argparse
+import platform
+import re
+import subprocess
+from importlib.metadata import version
+from pathlib import Path
+
+import isopeak
+from benchmarks import contenders, paper
+from isopeak.selection.neutronstar.leaf import PUBLISHED
+from isopeak.workers import usable_cores
+
+PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
+
+
+def machine(quick):
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    commit = subprocess.run(["git", "rev-parse", "--short", "HEAD"], capture_output=True, text=True)
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "IsoSpecPy"))
+    yield (
+        f"{cpu[1] if cpu else platform.machine()}, {usable_cores()} cores; Python "
+        f"{platform.python_version()}, {packages}; isopeak at commit {commit.stdout.strip()}."
+    )
+
+
+SECTIONS = {section.__name__: section for section in [machine, paper.paper, paper.alpha]}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--quick", action="store_true", help="fewer and smaller rows")
+    parser.add_argument("--publish", action="store_true", help="rewrite the tables in the docs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section {', '.join(unknown)}")
+    isopeak.warm_up()
+    PUBLISHED.compile()
+    contenders.ours("H2O", k=1, method="neutronstar")()
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {name}\n")
+        lines = []
+        for line in SECTIONS[name](arguments.quick):
+            print(line, flush=True)
+            lines.append(line)
+        if arguments.publish:
+            publish(name, lines)
+
+
+def publish(name, lines):
+    before, start, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    PAGE.write_text(before + start + "\n".join(lines) + "\n" + end + after, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""Markdown tables of results."""
+
+import math
+import statistics
+
+
+def duration(seconds):
+    unit, scale = next(
+        (u, s) for u, s in [("s", 1), ("ms", 1e3), ("µs", 1e6)] if seconds * s >= 1 or s == 1e6
+    )
+    return f"{figure(seconds * scale)} {unit}"
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+
+
+def timed(measured):
+    return measured.failure or duration(measured.seconds)
+
+
+def mebibytes(measured):
+    return "" if measured.failure else f"{measured.bytes / 2**20:,.0f}"
+
+
+def times(ratio):
+    return "" if math.isnan(ratio) else f"{figure(ratio)}x"
+
+
+def spread(ratios):
+    ratios = [ratio for ratio in ratios if not math.isnan(ratio)]
+    return (
+        f"{times(min(ratios))} at least, {times(statistics.geometric_mean(ratios))} in the "
+        f"geometric mean of {len(ratios)} rows"
+    )
+
+
+def row(*cells):
+    return (
+        "| "
+        + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
+        + " |"
+    )
+
+
+def heading(*cells):
+    return row(*cells) + "\n|---|" + "--:|" * (len(cells) - 1)
