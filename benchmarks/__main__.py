@@ -8,8 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import isopeak
-from benchmarks import contenders, paper
-from isopeak.selection.neutronstar.leaf import PUBLISHED
+from benchmarks import contenders, online, paper
 from isopeak.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -25,7 +24,9 @@ def machine(quick):
     )
 
 
-SECTIONS = {section.__name__: section for section in [machine, paper.paper, paper.alpha]}
+SECTIONS = {
+    section.__name__: section for section in [machine, paper.paper, paper.alpha, online.online]
+}
 
 
 def main():
@@ -37,7 +38,6 @@ def main():
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(unknown)}")
     isopeak.warm_up()
-    PUBLISHED.compile()
     contenders.ours("H2O", k=1, method="neutronstar")()
     for name in arguments.sections or SECTIONS:
         print(f"\n## {name}\n")

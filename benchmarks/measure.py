@@ -14,7 +14,7 @@ from isopeak.memory import free_memory
 
 SECONDS_CAP = 120
 _SECONDS_TO_REPEAT = 0.3
-_SECONDS_WORTH_THREE_RUNS = 3.0
+_SECONDS_WORTH_THREE_RUNS = 8.0
 
 
 class Answer(NamedTuple):

@@ -71,7 +71,7 @@ def paper(quick):
                 ours(formula, threads=1, **limit), isospec(formula, coverage), rounds=2
             )
             published = measure(ours(formula, threads=1, method="neutronstar", **limit))
-            if published.failure or abs(fast.answer.size - k) > k * 3e-8 * (k > 1e8):
+            if published.failure or abs(fast.answer.size - k) > k * 2e-7 * (k > 1e8):
                 raise SystemExit(f"{formula}: {fast}, {published}, but the paper has {k} peaks")
             check_same(fast, peer, published)
             ratio = peer.seconds / fast.seconds

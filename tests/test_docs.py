@@ -1,4 +1,4 @@
-"""Runs the examples in the README and the docs: `pycon` blocks, and `console` blocks on a terminal."""
+"""Runs the docs' examples: `pycon` blocks, and `console` blocks on a terminal."""
 
 import contextlib
 import doctest
@@ -21,7 +21,9 @@ def on_a_terminal(line):
     ours, theirs = pty.openpty()
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     output = b""
-    with subprocess.Popen(line, shell=True, stdout=theirs, stderr=theirs, env=os.environ | {"PATH": path}):
+    with subprocess.Popen(
+        line, shell=True, stdout=theirs, stderr=theirs, env=os.environ | {"PATH": path}
+    ):
         os.close(theirs)
         with contextlib.suppress(OSError):  # How Linux reports the end.
             while more := os.read(ours, 1 << 16):
@@ -38,7 +40,9 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
         if kind == "pycon":
             example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
-            assert doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed == 0
+            assert (
+                doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed == 0
+            )
             names = example.globs
         elif kind == "console":
             for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
@@ -46,7 +50,9 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
                     Path(line[4:]).write_text(shown, encoding="utf-8")
                     continue
                 printed = on_a_terminal(line)
-                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"$ {line}\n{printed}"
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), (
+                    f"$ {line}\n{printed}"
+                )
 
 
 @every_page

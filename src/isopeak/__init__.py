@@ -4,7 +4,9 @@ The names in `__all__` are the public interface. Every submodule is internal.
 """
 
 from isopeak.api.result import Pattern
-from isopeak.api.single import pattern, warm_up
+from isopeak.api.single import count, pattern, warm_up
+from isopeak.api.streaming import Stream, stream
+from isopeak.api.sums import top_sums
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.table import IsotopeTable
 from isopeak.errors import FormulaError, IsopeakError, TooManyPeaksError
@@ -18,7 +20,11 @@ __all__ = [
     "IsopeakError",
     "IsotopeTable",
     "Pattern",
+    "Stream",
     "TooManyPeaksError",
+    "count",
     "pattern",
+    "stream",
+    "top_sums",
     "warm_up",
 ]

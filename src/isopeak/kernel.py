@@ -82,6 +82,7 @@ class Group:
         self.name = name
         self.entries: list[Entry[..., Any]] = []
         self.seconds_interpreted = 0.0
+        _groups.append(self)
 
     def entry(self, function: Callable[Arguments, Result]) -> Entry[Arguments, Result]:
         entry = Entry(function, self)
@@ -104,6 +105,14 @@ class Group:
             for entry in self.entries:
                 if entry.compiled is None:
                     entry.compiled = _compile(entry.function, self.name)
+
+
+_groups: list[Group] = []
+
+
+def compile_all() -> None:
+    for group in _groups:
+        group.compile()
 
 
 def _compile(function: Callable[..., Any], group: str) -> Any:

@@ -10,6 +10,7 @@ from isopeak.errors import TooManyPeaksError
 
 SHARE_OF_FREE_MEMORY = 0.8
 _TOO_SMALL_TO_ASK = 1 << 25  # Asking the system costs more than a request of this size.
+_VAST = 1e300  # Counts of isotopologues can exceed what a float holds.
 
 FEWER_PEAKS = (
     "Ask for fewer peaks (a smaller k or coverage, or a higher threshold), take them in "
@@ -34,13 +35,16 @@ class Budget:
 
     def claim(self, owner: object, size: float, what: str, advice: str = FEWER_PEAKS) -> None:
         """Record that `owner` now holds `size` bytes, or refuse `what`."""
-        total = size + self._held_by_others(owner)
+        total = min(size, _VAST) + self._held_by_others(owner)
         if (self._limit is not None or total > _TOO_SMALL_TO_ASK) and total > self.limit:
             raise TooManyPeaksError(
                 f"{what} would take {format_bytes(total)} of memory, and "
                 f"{format_bytes(self.limit)} can be used. {advice}"
             )
         self._claims[owner] = size
+
+    def release(self, owner: object) -> None:
+        self._claims.pop(owner, None)
 
     def spare(self, owner: object) -> int:
         """The most that `owner` could claim."""
@@ -56,6 +60,7 @@ def refusal_from(error: MemoryError) -> TooManyPeaksError:
 
 
 def format_bytes(size: float) -> str:
+    size = min(size, _VAST)
     for unit in ("bytes", "KiB", "MiB", "GiB", "TiB"):
         if size < 1000:
             return f"{size:.3g} {unit}"
@@ -64,12 +69,12 @@ def format_bytes(size: float) -> str:
 
 
 def format_count(count: float) -> str:
-    return f"{int(count):,}" if count < 1e15 else f"{count:.3g}"
+    return f"{int(count):,}" if count < 1e15 else f"{min(count, _VAST):.3g}"
 
 
 def free_memory(root: Path = Path("/")) -> int:
     """Bytes that can still be taken: the least that the machine, container and ulimit leave."""
-    return max(0, min(_machine_room(root), *_container_room(root), *_ulimit_room(root)))
+    return max(0, min([_machine_room(root), *_container_room(root), *_ulimit_room(root)]))
 
 
 def _machine_room(root: Path) -> int:

@@ -28,6 +28,7 @@ def test_a_pipe_gets_the_top_20_in_full_precision(command):
         ("tsv", lambda path: pd.read_csv(path, sep="\t")),
         ("json", lambda path: json.loads(path.read_text())),
         ("npz", np.load),
+        ("parquet", pd.read_parquet),
     ],
 )
 def test_every_format_holds_the_same_numbers(command, tmp_path, extension, read, order):
@@ -77,3 +78,18 @@ def test_a_closed_pipe_ends_quietly():
 def test_version_and_help(command):
     assert command("--version").stdout == f"isopeak {isopeak.__version__}\n"
     assert "Examples:" in command("peaks", "--help").stdout
+
+
+@pytest.mark.parametrize("k", [3, 70_000])
+def test_compositions_add_a_column_of_labels(command, tmp_path, k):
+    command(
+        "peaks", "C50H110N10O20S2", "-k", k, "--compositions", "--order", "layers", "-o", "a.npz"
+    )
+    labels = np.load(tmp_path / "a.npz")["composition"]
+    assert list(labels[:2]) == ["monoisotopic", "13C1"]
+    assert len(set(labels)) == k
+
+
+def test_a_stream_too_large_for_the_disk_is_refused(command):
+    result = command("peaks", INSULIN * 9, "--coverage", "1", "--order", "layers", "-o", "a.csv")
+    assert result.exit_code == 2 and "the disk has" in result.stderr

@@ -139,7 +139,7 @@ def test_the_order_of_elements_in_the_text_does_not_change_the_arrays():
 )
 def test_top_peaks_agree_with_mpmath(method, formula, k):
     found = isopeak.pattern(formula, k=k, method=method, compositions=True, order="probability")
-    columns = {name: i for i, name in enumerate(found._identity.isotopes)}
+    columns = {name: i for i, name in enumerate(found.isotopes)}
     for peak in range(0, k, max(1, k // 50)):
         with mpmath.workdps(50):
             log, mass = mpmath.mpf(0), Fraction(0)
@@ -148,7 +148,7 @@ def test_top_peaks_agree_with_mpmath(method, formula, k):
                 total = mpmath.fsum(isotope.abundance for isotope in isotopes)
                 log += mpmath.loggamma(atoms + 1)
                 for number, isotope_mass, abundance in isotopes:
-                    n = int(found._peaks.counts[peak, columns[f"{number}{symbol}"]])
+                    n = int(found.counts[peak, columns[f"{number}{symbol}"]])
                     log += n * mpmath.log(abundance / total) - mpmath.loggamma(n + 1)
                     mass += n * Fraction(isotope_mass)
             assert abs(found.probability[peak] / mpmath.exp(log) - 1) < 1e-12

@@ -1,5 +1,6 @@
 """The `Pattern` type."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -7,13 +8,16 @@ import numpy as np
 
 from isopeak.api.ion import Identity
 from isopeak.chemistry.formula import Formula
+from isopeak.chemistry.labels import composition_labels
 from isopeak.extras import require
-from isopeak.kernel import Floats, Ints
+from isopeak.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.problem import Options, Peaks
 
 if TYPE_CHECKING:
     import pandas
+
+_ROWS_AT_ONCE = 1 << 20
 
 
 class Pattern:
@@ -72,11 +76,34 @@ class Pattern:
         alpha = 1.0 if self._options.order == "probability" else self._options.alpha
         return regular_layer_ends(len(self), alpha)
 
+    @property
+    def isotopes(self) -> tuple[str, ...] | None:
+        """The names of the columns of `counts`, such as "13C". None without `compositions=True`."""
+        return self._identity.isotopes
+
+    @property
+    def counts(self) -> CountRows | None:
+        """Atoms of each isotope, peaks by isotopes. None without `compositions=True`."""
+        return self._peaks.counts
+
+    def labels(self) -> list[str]:
+        """Each peak's atoms that are not their element's commonest natural isotope: "13C2 34S1".
+
+        The monoisotopic peak says so.
+        """
+        if self.counts is None or self.isotopes is None:
+            raise ValueError("This pattern has no compositions. Ask with compositions=True.")
+        return composition_labels(self.counts, self.isotopes, self.formula)
+
     def to_pandas(self) -> "pandas.DataFrame":
-        """The columns `mass`, `mz` (ions only), `probability` and `relative`."""
-        frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(
-            peak_columns(self)
-        )
+        """The columns `mass`, `mz` (ions only), `probability` and `relative`.
+
+        With compositions, also `composition` and one column for each isotope.
+        """
+        columns = peak_columns(self)
+        if self.counts is not None and self.isotopes is not None:
+            columns |= dict(zip(self.isotopes, self.counts.T, strict=True))
+        frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(columns)
         return frame
 
     def __len__(self) -> int:
@@ -104,4 +131,15 @@ def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, An
         columns["mz"] = pattern.mz
     columns["probability"] = pattern.probability
     columns["relative"] = pattern.probability / (tallest or pattern.probability.max(initial=0.0))
+    if pattern.counts is not None:
+        columns["composition"] = pattern.labels()
     return columns
+
+
+def table_chunks(pattern: Pattern, tallest: float | None = None) -> Iterator[dict[str, Any]]:
+    """`peak_columns` a slice at a time, as the derived columns can outweigh the pattern."""
+    tallest = tallest or float(pattern.probability.max(initial=0.0))
+    rows = _ROWS_AT_ONCE if pattern.counts is None else _ROWS_AT_ONCE // 8
+    for start in range(0, max(1, len(pattern)), rows):
+        peaks = pattern._peaks.pick(slice(start, start + rows))
+        yield peak_columns(Pattern(peaks, pattern._identity, pattern._options), tallest)

@@ -7,10 +7,10 @@ from isopeak.api.ion import prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
+from isopeak.kernel import compile_all
 from isopeak.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
-from isopeak.selection.ordering import claim_output
-from isopeak.selection.problem import SELECTION, Limits, Molecule, Options, Peaks
+from isopeak.selection.problem import Limits
 
 
 def pattern(
@@ -64,23 +64,43 @@ def pattern(
         if method == "cuts":
             return Pattern(cuts.select(numbers, limits, options), identity, options)
         one_of(method, "method", METHODS)
-        return Pattern(_as_published(numbers, limits, options), identity, options)
+        from isopeak.selection.published import Selection
+
+        return Pattern(Selection(numbers, limits, options).take(limits.k), identity, options)
     except MemoryError as error:
         raise refusal_from(error) from None
 
 
-def _as_published(molecule: Molecule, limits: Limits, options: Options) -> Peaks:
-    from isopeak.selection.neutronstar.tree import Selection
+def count(
+    molecule: FormulaLike,
+    *,
+    k: int | None = None,
+    coverage: float | None = None,
+    min_probability: float | None = None,
+    min_relative: float | None = None,
+    isotopes: str | IsotopeTable = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+    max_memory: int | None = None,
+) -> int:
+    """How many peaks `pattern` would give for the same arguments, without making them.
 
-    # The method learns a result's size only by making it, so count first, just to refuse in time.
-    budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
-    size = min(limits.k, molecule.total())
-    if size > 1 << 16:
-        size = cuts.count(molecule, limits, budget, 2 * each)
-    claim_output(budget, size, each, options, copies=2)
-    return Selection(molecule, limits, options).take(limits.k)
+    At `coverage=1` it is the exact number of isotopologues, however large.
+    """
+    limits = checked_limits(k, coverage, min_probability, min_relative)
+    budget = Budget(checked_options("layers", 1.05, None, max_memory).max_memory)
+    numbers, _ = prepare(molecule, isotopes, charge, adduct, purity)
+    if limits == Limits(limits.k):
+        return numbers.total() if k is None else min(int(k), numbers.total())
+    try:
+        return cuts.count(numbers, limits, budget)
+    except MemoryError as error:
+        raise refusal_from(error) from None
 
 
 def warm_up() -> None:
-    """Load or compile the selection kernels now, rather than when a call first needs them."""
-    SELECTION.compile()
+    """Load or compile all kernels now, rather than when a call first needs them."""
+    import isopeak.selection.published  # noqa: F401  (Importing a module declares its kernels.)
+
+    compile_all()

@@ -11,7 +11,7 @@ import click
 from isopeak.errors import IsopeakError
 from isopeak.version import VERSION
 
-COMMANDS = ("peaks",)
+COMMANDS = ("peaks", "count")
 
 
 class BadInput(click.ClickException):

@@ -71,6 +71,7 @@ max_memory = click.option(
 )
 
 selection = together(
+    click.option("--compositions", is_flag=True, help="Add what each peak is made of."),
     click.option("--order", type=click.Choice(ORDERS), default="probability", show_default=True),
     click.option(
         "--alpha", type=float, default=1.05, show_default=True, help="How fast layers grow."
@@ -89,6 +90,10 @@ def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
 
 def pick(flags: Flags, *names: str) -> Flags:
     return {name: flags[name] for name in names}
+
+
+def chemistry_of(flags: Flags) -> Flags:
+    return pick(flags, "isotopes")
 
 
 def limits_or(flags: Flags, default: Flags) -> Flags:

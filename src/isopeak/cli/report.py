@@ -1,6 +1,8 @@
 """Where a command's words go: data to standard output or a file, the rest to standard error."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -20,6 +22,15 @@ def deliver(table: Table, output: Path | None) -> None:
 
     (write_aligned if sys.stdout.isatty() else write_tsv)(table, sys.stdout.buffer)
     sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress(total: int, label: str, wanted: bool = True) -> Iterator[Callable[[int], None]]:
+    """Yields a function that advances a bar, which shows only on a terminal."""
+    with click.progressbar(
+        length=total, label=label, file=sys.stderr, hidden=not (wanted and sys.stderr.isatty())
+    ) as bar:
+        yield bar.update
 
 
 def counted(number: int, noun: str) -> str:

@@ -18,6 +18,7 @@ SELECTION = Group("selection")
 MASS, ABUNDANCE = 0, 1
 MOST_ISOTOPES = 64
 NO_COUNT_LIMIT = 1 << 62
+SORTED_TAKE = 1 << 16  # A stream hands out this many peaks or fewer in sorted order.
 _LOG_SMALLEST_NORMAL = math.log(sys.float_info.min)
 
 # A limit that a peak meets exactly on paper must not be missed through rounding.

@@ -88,6 +88,8 @@ class Halves:
         while True:
             result, tried = tried or self._run(limits, depth, alpha), None
             if result[0] >= 0:
+                if len(self.arena.deficit) > SMALL_CAPACITY:
+                    self._claim_arena()
                 return result
             state = self.arena.state[0]
             depth, needed = float(state["depth"]), int(state["needed"])
@@ -150,6 +152,10 @@ class Halves:
             capacity = min(max(capacity, needed + needed // 8), MOST_ENTRIES)
         del self.arena
         self.arena = new_arena(capacity)
+
+    def _claim_arena(self) -> None:
+        """Under `ulimit -v` even untouched pages count, so claim the whole of it."""
+        self.budget.claim("arena", len(self.arena.deficit) * BYTES_PER_ENTRY, "Listing the halves")
 
     def _list_elements(self, depth: float) -> None:
         self._listings = [element.listing(depth) for element in self.molecule.listed]

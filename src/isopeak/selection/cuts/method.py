@@ -45,6 +45,10 @@ def count(molecule: Molecule, limits: Limits, budget: Budget, bytes_per_peak: in
 
 def _select_any(halves: Halves, limits: Limits, options: Options, tried: Solution | None) -> Peaks:
     molecule = halves.molecule
+    if limits == Limits(limits.k):  # The size is known, so a refusal need not wait.
+        size = molecule.total() if limits == Limits() else min(limits.k, molecule.total())
+        claim_output(halves.budget, size, molecule.bytes_per_peak(), options)
+        halves.budget.release("output")
     size, start, with_logs = halves.solve(limits, options.alpha, molecule.bytes_per_peak(), tried)
     claim_output(halves.budget, size, molecule.bytes_per_peak(with_logs), options)
     if size == 0:

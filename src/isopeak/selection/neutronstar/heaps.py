@@ -1,15 +1,15 @@
 """Layer-ordered heaps: no value in a layer exceeds any value in a later one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isopeak.kernel import CountRows, Floats, Ints
+from isopeak.kernel import CountRows, Floats, Group, Ints
 from isopeak.selection.layers import next_layer_end
 from isopeak.selection.problem import NO_COUNT_LIMIT
+
+PUBLISHED = Group("published")
 
 NODE_ALPHA = 1.05  # The rate at which the paper's nodes ran fastest.
 
@@ -19,24 +19,18 @@ class Values(NamedTuple):
 
     deficit: Floats
     mass_shift: Floats
-    counts: CountRows | None
+    counts: CountRows  # With no columns, unless compositions are wanted.
 
-    def pick(self, which: slice | Ints | NDArray[np.bool_]) -> "Values":
-        counts = None if self.counts is None else self.counts[which]
-        return Values(self.deficit[which], self.mass_shift[which], counts)
+    def pick(self, which: slice | Ints) -> "Values":
+        return Values(self.deficit[which], self.mass_shift[which], self.counts[which])
 
     @property
     def bytes(self) -> int:
-        return sum(array.nbytes for array in self if array is not None)
+        return sum(array.nbytes for array in self)
 
 
-def concatenated(parts: Sequence[Values]) -> Values:
-    counts = [part.counts for part in parts if part.counts is not None]
-    return Values(
-        np.concatenate([part.deficit for part in parts]),
-        np.concatenate([part.mass_shift for part in parts]),
-        np.concatenate(counts) if counts else None,
-    )
+def new_values(size: int, width: int) -> Values:
+    return Values(np.empty(size), np.empty(size), np.empty((size, width), np.int32))
 
 
 class Node(ABC):
@@ -80,12 +74,3 @@ def layer_order(values: Floats, ends: Ints) -> Ints:
             order[start:stop] = chosen[np.argpartition(values[chosen], pivot - start)]
             ranges += [(start, pivot, inner), (pivot, stop, inner)]
     return order
-
-
-def split_least(values: Values, size: int) -> tuple[Values, Values]:
-    """One-dimensional selection: the `size` least deficits and the rest. Earlier ties go first."""
-    threshold = np.partition(values.deficit, size - 1)[size - 1]
-    chosen = values.deficit <= threshold
-    if surplus := np.count_nonzero(chosen) - size:
-        chosen[np.flatnonzero(values.deficit == threshold)[-surplus:]] = False
-    return values.pick(np.flatnonzero(chosen)), values.pick(np.flatnonzero(~chosen))

@@ -14,13 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import CountRows, FloatRows, Floats, Group, Ints, kernel
+from isopeak.kernel import CountRows, FloatRows, Floats, Ints, kernel
 from isopeak.memory import Budget
 from isopeak.selection.multinomial import add_compensated, log_probability_near_mode, mass_of
-from isopeak.selection.neutronstar.heaps import Node, Values
+from isopeak.selection.neutronstar.heaps import PUBLISHED, Node, Values
 from isopeak.selection.problem import ABUNDANCE, MASS, ListedElement
-
-PUBLISHED = Group("published")
 
 _POPS_PER_CALL = 1 << 16
 _INDEX_BITS = 8
@@ -125,11 +123,10 @@ class Placement(NamedTuple):
     columns: Sequence[int]
     width: int
 
-    def widen(self, counts: CountRows) -> CountRows | None:
-        if not self.width:
-            return None
+    def widen(self, counts: CountRows) -> CountRows:
         wide = np.zeros((len(counts), self.width), np.int32)
-        wide[:, self.columns] = counts
+        if self.width:
+            wide[:, self.columns] = counts
         return wide
 
 

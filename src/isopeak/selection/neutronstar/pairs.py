@@ -11,9 +11,10 @@ import math
 from typing import NamedTuple
 
 from isopeak.memory import Budget
-from isopeak.selection.neutronstar.heaps import Node, Values, concatenated, split_least
+from isopeak.selection.neutronstar.candidates import Candidates
+from isopeak.selection.neutronstar.heaps import Node, Values
 
-_COPIES_WHILE_SELECTING = 4
+_COPIES_WHILE_SELECTING = 2.5
 
 
 class Corner(NamedTuple):
@@ -53,7 +54,7 @@ class PairNode(Node):
         super().__init__(x.log_mode + y.log_mode, x.mode_mass + y.mode_mass, x.total * y.total)
         self._x, self._y, self._budget = Axis(x), Axis(y), budget
         self._corners = [Corner(0.0, True, 0, 0)]
-        self._candidates: list[Values] = []
+        self._candidates = Candidates(self._x.layers[0].counts.shape[1])
         self._opened = self._closed = 0  # Pairs in products popped once or more, and twice.
 
     def _next_values(self, size: int) -> Values:
@@ -70,10 +71,10 @@ class PairNode(Node):
                 self._closed += pairs
         held = (self._opened - self.made) * self._x.layers[0].bytes * _COPIES_WHILE_SELECTING
         self._budget.claim(id(self), held + self._x.bytes + self._y.bytes, "Holding candidates")
-        self._candidates += [_product(self._x.layers[u], self._y.layers[v]) for u, v in products]
-        layer, rest = split_least(concatenated(self._candidates), size)
-        self._candidates = [rest]
-        return layer
+        self._candidates.make_room(self._opened - self.made)
+        for u, v in products:
+            self._candidates.add_product(self._x.layers[u], self._y.layers[v])
+        return self._candidates.take_least(size)
 
     def _push_successors(self, u: int, v: int) -> None:
         heapq.heappush(
@@ -101,13 +102,3 @@ class PairNode(Node):
             waiting, axis.waiting = axis.waiting, []
             for u, v in waiting:
                 self._propose(u, v)
-
-
-def _product(x: Values, y: Values) -> Values:
-    if len(x.deficit) > len(y.deficit):  # NumPy is quickest along the longer side.
-        x, y = y, x
-    counts = None
-    if x.counts is not None and y.counts is not None:
-        counts = (x.counts[:, None] + y.counts).reshape(-1, x.counts.shape[1])
-    deficit, mass_shift = x.deficit[:, None] + y.deficit, x.mass_shift[:, None] + y.mass_shift
-    return Values(deficit.ravel(), mass_shift.ravel(), counts)

@@ -10,9 +10,10 @@ from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.neutronstar.heaps import Node, Values, layer_order
 from isopeak.selection.neutronstar.leaf import ListedLeaf, MultinomialLeaf, Placement
 from isopeak.selection.neutronstar.pairs import PairNode
-from isopeak.selection.ordering import claim_output, in_order, needs_sort
+from isopeak.selection.ordering import by_probability, claim_output, in_order, needs_sort
 from isopeak.selection.problem import (
     NO_COUNT_LIMIT,
+    SORTED_TAKE,
     Limits,
     Molecule,
     Options,
@@ -79,6 +80,8 @@ class Selection:
             return no_peaks(self._molecule.width)
         peaks = joined(parts)
         parts.clear()
+        if self.taken - start <= SORTED_TAKE and start:
+            return by_probability(peaks)
         if ends is not None and start:
             inner = ends[(ends > start) & (ends < self.taken)]
             return peaks._replace(layer_ends=np.append(inner, self.taken) - start)
@@ -114,7 +117,8 @@ class Selection:
     def _peaks(self, values: Values) -> Peaks:
         logs = self._root.log_mode - values.deficit
         mass = (self._root.mode_mass + self._molecule.extra_mass) + values.mass_shift
-        return Peaks(mass, np.exp(logs), logs if underflows(logs.min()) else None, values.counts)
+        counts = values.counts if self._molecule.width else None
+        return Peaks(mass, np.exp(logs), logs if underflows(logs.min()) else None, counts)
 
 
 def _sorted(values: Values) -> Values:

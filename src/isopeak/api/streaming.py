@@ -1,0 +1,91 @@
+"""Peaks on demand."""
+
+import threading
+from collections.abc import Callable, Mapping
+
+from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of, whole_number
+from isopeak.api.ion import Identity, prepare
+from isopeak.api.result import Pattern
+from isopeak.chemistry.formula import FormulaLike
+from isopeak.chemistry.table import IsotopeTable
+from isopeak.memory import refusal_from
+from isopeak.selection.problem import NO_COUNT_LIMIT, Options, Peaks
+
+_FIRST_CHUNK = 1 << 10
+_LARGEST_CHUNK = 1 << 20
+
+
+class Stream:
+    """A molecule's peaks, most probable first, handed out as they are asked for.
+
+    Iterating yields chunks of at most 2**20 peaks. `isopeak.stream` makes these.
+    """
+
+    __module__ = "isopeak"
+
+    def __init__(
+        self, take: Callable[[int], Peaks], identity: Identity, options: Options, largest_chunk: int
+    ) -> None:
+        self._take, self._identity, self._options = take, identity, options
+        self._largest_chunk = largest_chunk
+        self._taken = 0
+        self._lock = threading.Lock()
+
+    def take(self, k: int) -> Pattern:
+        """The next `k` peaks: fewer at the end, and none past it."""
+        size = min(whole_number(k, "k"), NO_COUNT_LIMIT)
+        with self._lock:
+            try:
+                peaks = self._take(size)
+            except MemoryError as error:
+                raise refusal_from(error) from None
+            self._taken += len(peaks.mass)
+        return Pattern(peaks, self._identity, self._options)
+
+    def __iter__(self) -> "Stream":
+        return self
+
+    def __next__(self) -> Pattern:
+        chunk = self.take(min(max(_FIRST_CHUNK, 3 * self._taken), self._largest_chunk))
+        if not len(chunk):
+            raise StopIteration
+        return chunk
+
+    def __repr__(self) -> str:
+        return f"<Stream of {self._identity.formula}: {self._taken:,} taken>"
+
+
+def stream(
+    molecule: FormulaLike,
+    *,
+    k: int | None = None,
+    coverage: float | None = None,
+    min_probability: float | None = None,
+    min_relative: float | None = None,
+    alpha: float = 1.05,
+    isotopes: str | IsotopeTable = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+    compositions: bool = False,
+    method: str = "cuts",
+    threads: int | None = None,
+    max_memory: int | None = None,
+) -> Stream:
+    """Peaks in layer order, on demand. The arguments are `pattern`'s, and limits are optional.
+
+    Any run of takes gives the same peaks as one `pattern` call for their total.
+    """
+    from isopeak.selection import published
+    from isopeak.selection.cuts import online
+
+    limits = checked_limits(k, coverage, min_probability, min_relative, required=False)
+    options = checked_options("layers", alpha, threads, max_memory)
+    source = online if one_of(method, "method", METHODS) == "cuts" else published
+    numbers, identity = prepare(molecule, isotopes, charge, adduct, purity, compositions)
+    largest_chunk = _LARGEST_CHUNK
+    if options.max_memory:
+        largest_chunk = min(
+            largest_chunk, 1 + options.max_memory // (16 * numbers.bytes_per_peak())
+        )
+    return Stream(source.Selection(numbers, limits, options).take, identity, options, largest_chunk)

@@ -1,0 +1,39 @@
+"""The published method, with the guards that it lacks."""
+
+from isopeak.memory import Budget
+from isopeak.selection.cuts.method import count
+from isopeak.selection.neutronstar import tree
+from isopeak.selection.ordering import claim_output
+from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Peaks
+
+_SKIPPED_AT_ONCE = 1 << 20
+
+
+class Selection:
+    def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
+        self._request = (molecule, limits, options)
+        self._tree: tree.Selection | None = None
+        self._taken = 0
+
+    def take(self, size: int) -> Peaks:
+        self._refuse_if_too_many(size)
+        # A take that fails leaves the tree half changed, so the next one starts a new tree.
+        selection, self._tree = self._tree or tree.Selection(*self._request), None
+        while selection.taken < self._taken:
+            selection.take(min(self._taken - selection.taken, _SKIPPED_AT_ONCE))
+        peaks = selection.take(size)
+        self._tree, self._taken = selection, selection.taken
+        return peaks
+
+    def _refuse_if_too_many(self, size: int) -> None:
+        """The method learns a result's size only by making it. The other method can count."""
+        molecule, limits, options = self._request
+        stop = min(self._taken + size, limits.k, molecule.total())
+        if stop - self._taken > SORTED_TAKE:
+            budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
+            if limits != Limits(limits.k):
+                stop = count(
+                    molecule, limits._replace(k=stop), budget, 0 if self._taken else 2 * each
+                )
+                budget.release("arena")
+            claim_output(budget, stop - self._taken, each, options, copies=2)

@@ -1,0 +1,64 @@
+"""The k least sums over X1 + ... + Xm, by the same staircases that select peaks.
+
+Arrays are folded in from the left, so each sum is rounded just as `x1 + x2 + ...` would be.
+No list on the way has more than k entries, so the cost is O(input + m k), ties or not.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from isopeak import workers
+from isopeak.kernel import Floats, Ints
+from isopeak.selection.cuts.compositions import split_origins
+from isopeak.selection.cuts.staircase import first_pairs, pairs_between, unweighted
+from isopeak.selection.sorting import LONG_CALL, Items, new_items, sort
+
+
+def least_sums(arrays: Sequence[Floats], k: int, with_indices: bool) -> tuple[Floats, Ints | None]:
+    """The sums, ascending, and on request the index that each takes from each array."""
+    sums, first_indices = _least(arrays[0], k)
+    steps = []
+    for array in arrays[1:]:
+        values, indices = _least(array, k)
+        sums, earlier, own = _least_pairs(sums, values, k)
+        if with_indices:
+            steps.append((earlier, indices[own]))
+    if not with_indices:
+        return sums, None
+    table, ranks = np.empty((len(sums), len(arrays)), np.int64), np.arange(len(sums))
+    for column in range(len(arrays) - 1, 0, -1):
+        earlier, indices = steps.pop()
+        table[:, column], ranks = indices[ranks], earlier[ranks]
+    table[:, 0] = first_indices[ranks]
+    return sums, table
+
+
+def _least(array: Floats, k: int) -> Items:
+    """The k least values, sorted, and their indices. The rest of the array is not sorted."""
+    indices = np.arange(len(array))
+    if k < len(array):
+        indices = np.flatnonzero(array <= np.partition(array, k - 1)[k - 1])
+        if len(indices) > k:  # Of the ties at the edge, the earliest stay.
+            tied = np.flatnonzero(array[indices] == array[indices].max())
+            indices = np.delete(indices, tied[k - len(indices) :])
+    items = Items(array[indices], indices)
+    sort(items)
+    return items
+
+
+def _least_pairs(x: Floats, y: Floats, k: int) -> tuple[Floats, Ints, Ints]:
+    if len(x) > len(y):  # A walk costs least with the shorter list as rows.
+        sums, j, i = _least_pairs(y, x, k)
+        return sums, i, j
+    grid, ends = unweighted(x, y), np.empty(len(x), np.int64)
+    items = new_items(min(k, len(x) * len(y)))
+
+    def make() -> None:
+        first_pairs.sized(20 * (len(x) + len(y)))(grid, len(items.keys), math.inf, ends)
+        pairs_between.sized(len(items.keys))(grid, ends[:0], ends, items)
+
+    make() if k < LONG_CALL else workers.interruptibly(make)
+    sort(items)
+    return items.keys, *split_origins(items.tags)

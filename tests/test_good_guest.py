@@ -1,0 +1,103 @@
+"""Signals, threads, worker processes and a hostile cache."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from oracle import ALLOY, BRCA2, INSULIN, same_peaks
+
+import isopeak
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+JOBS = [(INSULIN, 100), (BRCA2, 1_200_000), (ALLOY, 50_000), ("Sn9", 30), ("Xe50", 2000)]
+
+
+def test_threads_get_what_a_lone_caller_gets():
+    def peaks(job):
+        return isopeak.pattern(job[0], k=job[1]).mass.tobytes()
+
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(peaks, JOBS * 6)) == list(map(peaks, JOBS)) * 6
+
+
+def test_threads_sharing_a_stream_get_each_peak_once():
+    peaks = isopeak.stream(BRCA2)
+    with ThreadPoolExecutor(4) as pool:
+        takes = list(pool.map(peaks.take, [1000] * 100))
+    assert same_peaks(*takes) == same_peaks(isopeak.pattern(BRCA2, k=100_000))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize(
+    "start", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
+)
+def test_worker_processes_get_the_same_peaks(start):
+    work = partial(isopeak.pattern, k=1_200_000, threads=2)
+    expected = work(BRCA2).mass.tobytes()
+    with multiprocessing.get_context(start).Pool(2) as pool:
+        results = pool.map_async(work, [BRCA2] * 2).get(100)
+    assert [result.mass.tobytes() for result in results] == [expected] * 2
+
+
+@posix_only
+@pytest.mark.parametrize("how", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+def test_a_stopped_command_leaves_the_earlier_file_and_nothing_else(tmp_path, how):
+    (tmp_path / "a.csv").write_text("earlier")
+    words = ["-m", "isopeak", "peaks", BRCA2, "-k", "5e7", "--order", "layers", "-o", "a.csv"]
+    with subprocess.Popen(
+        [sys.executable, *words], cwd=tmp_path, stderr=subprocess.PIPE
+    ) as process:
+        time.sleep(2.5)
+        process.send_signal(how)
+        assert b"Traceback" not in process.stderr.read()
+        assert process.wait() in (130, -9)
+    assert (tmp_path / "a.csv").read_text() == "earlier"
+    if how == signal.SIGINT or sys.platform == "linux":
+        assert os.listdir(tmp_path) == ["a.csv"]
+
+
+@posix_only
+@pytest.mark.parametrize("method", ["cuts", "neutronstar"])
+def test_an_interrupted_take_loses_nothing(method):
+    peaks = isopeak.stream("Xe70", method=method)
+    first = peaks.take(10)
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.15)
+            peaks.take(30_000_000)
+    finally:
+        signal.signal(signal.SIGALRM, earlier)
+    assert same_peaks(first, peaks.take(10)) == same_peaks(
+        isopeak.pattern("Xe70", k=20, method=method)
+    )
+
+
+COMPILE_ONE = """
+import isopeak.selection.published
+from isopeak.selection.neutronstar.heaps import PUBLISHED
+PUBLISHED.compile()
+print(round(isopeak.pattern("C254H377N65O75S6", k=1, method="neutronstar").mass[0], 4))
+"""
+
+
+def test_a_damaged_or_unwritable_cache_costs_only_a_compile(python, tmp_path):
+    def compiles(folder):
+        result = python("-c", COMPILE_ONE, env={"ISOPEAK_CACHE_DIR": str(tmp_path / folder)})
+        assert result.stdout == "5731.6076\n"
+        return result.stderr.count("compiling")
+
+    assert [compiles("cache"), compiles("cache")] == [1, 0]
+    stored = max((tmp_path / "cache").glob("*/*"))
+    damaged = bytearray(stored.read_bytes())
+    damaged[len(damaged) // 3] ^= 0xFF
+    stored.write_bytes(damaged)
+    assert compiles("cache") == 1
+    (tmp_path / "file").touch()
+    assert compiles("file/cache") == 1
