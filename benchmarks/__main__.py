@@ -3,12 +3,13 @@
 import argparse
 import platform
 import re
+import shutil
 import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
 import isopeak
-from benchmarks import contenders, online, paper
+from benchmarks import contenders, costs, curve, online, paper, peers, processes
 from isopeak.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -17,7 +18,9 @@ PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 def machine(quick):
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     commit = subprocess.run(["git", "rev-parse", "--short", "HEAD"], capture_output=True, text=True)
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "IsoSpecPy"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "numba", "IsoSpecPy", "pyopenms")
+    )
     yield (
         f"{cpu[1] if cpu else platform.machine()}, {usable_cores()} cores; Python "
         f"{platform.python_version()}, {packages}; isopeak at commit {commit.stdout.strip()}."
@@ -25,8 +28,13 @@ def machine(quick):
 
 
 SECTIONS = {
-    section.__name__: section for section in [machine, paper.paper, paper.alpha, online.online]
-}
+    section.__name__: section
+    for section in [
+        machine, curve.curve, paper.paper, paper.alpha, peers.small, peers.middling,
+        peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
+        processes.processes,
+    ]
+}  # fmt: skip
 
 
 def main():
@@ -50,6 +58,8 @@ def main():
 
 
 def publish(name, lines):
+    if name == "curve":
+        shutil.copy(curve.PICTURE, PAGE.parent)
     before, start, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
     _, end, after = rest.partition("<!-- end -->")
     PAGE.write_text(before + start + "\n".join(lines) + "\n" + end + after, encoding="utf-8")

@@ -1,14 +1,19 @@
 """Each tool's call, from a formula's text to arrays of masses and probabilities."""
 
 import IsoSpecPy
+import numpy as np
+import pyopenms
 
 import isopeak
+from isopeak.workers import share_out
 
 BRCA2 = "C16802H26738N4640O5411S121"
 ALLOY = "Au2Ca10Ga10Pd76"
 HEAVY = "Sn20Xe20Nd20Dy20"
 INSULIN = "C254H377N65O75S6"
-NAMES = {BRCA2: "BRCA2", INSULIN: "insulin"}
+ALBUMIN = "C2934H4615N781O897S39"
+TITIN = "C169719H270466N45688O52238S911"
+NAMES = {BRCA2: "BRCA2", INSULIN: "insulin", ALBUMIN: "albumin", TITIN: "titin"}
 
 
 def ours(formula, **options):
@@ -25,3 +30,25 @@ def _arrays(distribution):
 
 def isospec(formula, coverage, **options):
     return lambda: _arrays(IsoSpecPy.IsoTotalProb(coverage, formula=formula, **options))
+
+
+def isospec_threshold(formula, min_relative):
+    return lambda: _arrays(IsoSpecPy.IsoThreshold(min_relative, formula=formula))
+
+
+def openms(formula, coverage):
+    """Its peaks are left in C++: reading them out one by one would cost more than making them."""
+    generator = pyopenms.FineIsotopePatternGenerator(1 - coverage, True)
+    return lambda: pyopenms.EmpiricalFormula(formula).getIsotopeDistribution(generator)
+
+
+def floor(size, threads=1):
+    """What any tool must do: fill two new float64 arrays."""
+
+    def work():
+        arrays = np.empty(size), np.empty(size)
+        parts = [part for array in arrays for part in np.array_split(array, threads)]
+        share_out(lambda part: part.fill(1.0), parts, threads)
+        return arrays
+
+    return work

@@ -13,6 +13,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
+from types import SimpleNamespace
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -34,6 +36,7 @@ Result = TypeVar("Result")
 _SECONDS_PER_STEP = 2e-6
 _SECONDS_WORTH_LOADING = 0.4
 _SECONDS_WORTH_COMPILING = 3.0
+_LAST_NUMBA_TRIED = (0, 68)
 _NUMBA_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _unregistered: list[Callable[..., Any]] = []
@@ -122,7 +125,7 @@ def _compile(function: Callable[..., Any], group: str) -> Any:
     if numba.config.DISABLE_JIT:
         return function
     while _unregistered:
-        register_jitable(**_NUMBA_OPTIONS)(_unregistered.pop())
+        register_jitable(**_NUMBA_OPTIONS, **_helper_options())(_unregistered.pop())
     hints = function.__annotations__
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     dispatcher = numba.njit(nogil=True, **_NUMBA_OPTIONS)(function)
@@ -134,6 +137,39 @@ def _compile(function: Callable[..., Any], group: str) -> Any:
 
 
 _keep_alive: list[object] = []
+
+
+@cache
+def _helper_options() -> dict[str, Any]:
+    """Numba optimises and assembles each helper, then again within each of its callers.
+
+    Only entry points are ever run, so skipping that for helpers saves a third of the compile.
+    It leans on Numba's internals, so later versions than those tried take the ordinary route.
+    """
+    import numba
+    from numba.core import codegen, compiler
+
+    if tuple(numba.version_info[:2]) > _LAST_NUMBA_TRIED:
+        return {}
+
+    class LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+        codegen = SimpleNamespace(set_env=lambda *_: None)
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            return 0
+
+    class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            self.state.library = LinkedOnly(self.state.targetctx.codegen(), "helper")
+
+    return {"pipeline_class": HelperCompiler}
 
 
 def _numba_type(hint: Any) -> Any:

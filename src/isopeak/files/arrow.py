@@ -1,6 +1,7 @@
 """Tables written through pyarrow."""
 
 import json
+from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
 
@@ -18,6 +19,18 @@ def write_parquet(table: Table, file: BinaryIO) -> None:
     with parquet.ParquetWriter(file, schema, use_dictionary=repetitive) as writer:
         for chunk in chain([first], chunks):
             writer.write_table(chunk)
+
+
+def write_rows(chunk: Chunk, file: BinaryIO, delimiter: str) -> None:
+    """Delimited lines, several times faster than Python spells them. Text is written as it is."""
+    import pyarrow
+    from pyarrow import compute
+
+    cells = [compute.cast(column, pyarrow.string()) for column in as_arrow(chunk).columns]
+    join = partial(compute.binary_join_element_wise, null_handling="replace")
+    for lines in join(join(*cells, delimiter), "", "\n").chunks:
+        _, offsets, text = lines.buffers()
+        file.write(text[: memoryview(offsets).cast("B").cast("i")[len(lines)]])
 
 
 def as_arrow(chunk: Chunk) -> Any:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from importlib.util import find_spec
 from typing import Any, BinaryIO
 
-from isopeak.files.tables import Chunk, Table, in_slices
+from isopeak.files.tables import Chunk, Table, chunk_length, in_slices
 
 _ROWS_AT_ONCE = 1 << 16
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -23,15 +24,26 @@ def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) ->
     for number, chunk in enumerate(in_slices(chunks, _ROWS_AT_ONCE)):
         if number == 0:
             file.write(f"{delimiter.join(chunk)}\n".encode())
-        cells = [_cells(column, delimiter) for column in chunk.values()]
+        if (number > 0 or chunk_length(chunk) == _ROWS_AT_ONCE) and find_spec("pyarrow"):
+            from isopeak.files.arrow import write_rows
+
+            write_rows(_with_text_cells(chunk, delimiter), file, delimiter)
+            continue
+        columns = _with_text_cells(chunk, delimiter).values()
+        cells = [column if isinstance(column, list) else _spelled(column) for column in columns]
         file.write("".join(f"{delimiter.join(row)}\n" for row in zip(*cells, strict=True)).encode())
 
 
-def _cells(column: Any, delimiter: str) -> Iterable[str]:
-    if isinstance(column, list):
-        cells = {text: text_cell(text, delimiter) for text in set(column)}
-        return map(cells.__getitem__, column)
-    return ("" if value != value else repr(value) for value in column.tolist())
+def _with_text_cells(chunk: Chunk, delimiter: str) -> Chunk:
+    def cells(column: list[str]) -> list[str]:
+        distinct = {text: text_cell(text, delimiter) for text in set(column)}
+        return list(map(distinct.__getitem__, column))
+
+    return {name: cells(own) if isinstance(own, list) else own for name, own in chunk.items()}
+
+
+def _spelled(numbers: Any) -> Iterable[str]:
+    return ("" if math.isnan(value) else repr(value) for value in numbers.tolist())
 
 
 def text_cell(text: str, delimiter: str) -> str:

@@ -13,12 +13,15 @@ from isopeak.selection.problem import SELECTION
 
 CROWDED = 16
 _MOST_BUCKETS = 1 << 15
-_BUCKETS_BEYOND_CACHE = 1 << 11
+_BUCKETS_BEYOND_CACHE = 1 << 8  # With more, scattering outruns the cache and the TLB.
+_BLOCK = 1 << 9
 LONG_CALL = 1 << 22  # Items past which a kernel could keep Ctrl-C waiting.
 
-# The scratch array holds a flag that cancels the work, the buckets, then a stack of ranges.
+# The scratch array holds a flag that cancels the work, one block's bucket numbers, the buckets'
+# ends, then a stack of ranges.
 CANCELLED = 0
-_BUCKETS = 1
+_HOMES = 1
+_BUCKETS = _HOMES + _BLOCK
 _STACK = _BUCKETS + _MOST_BUCKETS
 
 
@@ -51,45 +54,63 @@ def insertion_sort(items: Items) -> None:
             tag = tags[i]
             place = i
             while place > 0 and key < keys[place - 1]:
-                keys[place] = keys[place - 1]
-                tags[place] = tags[place - 1]
+                keys[place], tags[place] = keys[place - 1], tags[place - 1]
                 place -= 1
             keys[place] = key
             tags[place] = tag
 
 
 @kernel
-def spread(items: Items, spare: Items, ends: Ints) -> bool:
-    """Group the items into `len(ends)` buckets of equal width, and note where each ends.
+def _find_homes(keys: Floats, low: float, high: float, buckets: int, homes: Ints) -> int:
+    """Note the buckets of as many keys as fit in `homes`, and return how many that is.
 
-    Returns False, having moved nothing, if all keys are equal.
+    In a loop of its own this vectorises, and the loops that use it do not stall on addresses.
     """
-    keys, tags = items
-    low = high = keys[0]
-    for i in range(len(keys)):
-        spare.keys[i] = keys[i]
-        spare.tags[i] = tags[i]
-        low = min(low, keys[i])
-        high = max(high, keys[i])
-    if low == high:
-        return False
     # Two factors, since one would overflow on a range of subnormal width.
     boost = 1.0 if high - low > 1e-200 else 1e200
-    scale = (len(ends) - 0.5) / ((high - low) * boost)
+    scale = (buckets - 0.5) / ((high - low) * boost)
+    size = min(len(keys), len(homes))
+    for i in range(size):
+        homes[i] = np.int32((keys[i] - low) * boost * scale)
+    return size
+
+
+@kernel
+def _copy_with_range(items: Items, spare: Items) -> tuple[float, float]:
+    low = high = items.keys[0]
+    for i in range(len(items.keys)):
+        key = spare.keys[i] = items.keys[i]
+        spare.tags[i] = items.tags[i]
+        low, high = min(low, key), max(high, key)
+    return low, high
+
+
+@kernel
+def spread(items: Items, spare: Items, ends: Ints, scratch: Ints) -> int:
+    """Group the items into `len(ends)` buckets of equal width, and note where each ends.
+
+    Returns the size of the fullest, or 0, having moved nothing, if all keys are equal.
+    """
+    size, (low, high) = len(items.keys), _copy_with_range(items, spare)
+    if low == high:
+        return 0
+    homes = scratch[_HOMES:_BUCKETS]
     for bucket in range(len(ends)):
         ends[bucket] = 0
-    for i in range(len(keys)):
-        ends[np.uint32((keys[i] - low) * boost * scale)] += 1
-    start = 0
+    for block in range(0, size, _BLOCK):
+        for i in range(_find_homes(items.keys[block:], low, high, len(ends), homes)):
+            ends[np.uint64(homes[i])] += 1
+    start = fullest = 0
     for bucket in range(len(ends)):
+        fullest = max(fullest, ends[bucket])
         start, ends[bucket] = start + ends[bucket], start
-    for i in range(len(keys)):
-        home = np.uint32((spare.keys[i] - low) * boost * scale)
-        place = np.uint64(ends[home])
-        ends[home] += 1
-        keys[place] = spare.keys[i]
-        tags[place] = spare.tags[i]
-    return True
+    for block in range(0, size, _BLOCK):
+        keys, tags = part(spare, block, size)
+        for i in range(_find_homes(keys, low, high, len(ends), homes)):
+            place = np.uint64(ends[np.uint64(homes[i])])
+            ends[np.uint64(homes[i])] += 1
+            items.keys[place], items.tags[place] = keys[i], tags[i]
+    return fullest
 
 
 @kernel
@@ -105,10 +126,10 @@ def sort_items(items: Items, spare: Items, scratch: Ints) -> None:
         height -= 2
         start, stop = stack[height], stack[height + 1]
         buckets = min(2 * (stop - start), _MOST_BUCKETS)
-        if stop - start > 2 * _MOST_BUCKETS:
+        if stop - start > _MOST_BUCKETS:
             buckets = _BUCKETS_BEYOND_CACHE
         ends = scratch[_BUCKETS : _BUCKETS + buckets]
-        if spread(part(items, start, stop), spare, ends):
+        if spread(part(items, start, stop), spare, ends, scratch) > CROWDED:
             previous = 0
             for bucket in range(buckets):
                 if ends[bucket] - previous > CROWDED:

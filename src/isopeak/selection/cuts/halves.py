@@ -146,16 +146,15 @@ class Halves:
         )
         capacity = max(2 * needed, 4 * len(self.arena.deficit))
         if capacity > SMALL_CAPACITY:
-            capacity = min(
-                capacity, MOST_ENTRIES, self.budget.spare("arena") // BYTES_PER_ENTRY // 2
-            )
-            capacity = min(max(capacity, needed + needed // 8), MOST_ENTRIES)
+            generous = min(max(capacity, _LARGE_CAPACITY), self.budget.spare("arena") // BYTES_PER_ENTRY // 4)
+            capacity = min(max(generous, needed + needed // 8), MOST_ENTRIES)
         del self.arena
         self.arena = new_arena(capacity)
 
     def _claim_arena(self) -> None:
-        """Under `ulimit -v` even untouched pages count, so claim the whole of it."""
-        self.budget.claim("arena", len(self.arena.deficit) * BYTES_PER_ENTRY, "Listing the halves")
+        state = self.arena.state[0]
+        used = state["ends"] + max(state["halves"][1], state["halves"][3])
+        self.budget.claim("arena", int(used) * BYTES_PER_ENTRY, "Listing the halves")
 
     def _list_elements(self, depth: float) -> None:
         self._listings = [element.listing(depth) for element in self.molecule.listed]

@@ -7,6 +7,8 @@ end and the cost is linear in the result.
 
 import math
 
+import numpy as np
+
 from isopeak.kernel import FloatRows, Floats, kernel
 from isopeak.selection.cuts.arena import (
     ORIGIN_MASK,
@@ -130,8 +132,8 @@ def _fill_in(arena: Arena, run: Run, isotopes: FloatRows, isotope: int) -> None:
     own, mode = _table(state, isotope, _OWN), state["mode"][isotope]
     last = len(isotopes) - 1
     mass_step = isotopes[isotope, MASS] - isotopes[last, MASS]
-    for entry in range(run.start, run.start + run.size):
-        parent = arena.origin[entry] >> ORIGIN_SHIFT
+    for entry in range(np.uint64(run.start), np.uint64(run.start + run.size)):
+        parent = np.uint64(arena.origin[entry] >> ORIGIN_SHIFT)
         step = (arena.origin[entry] & ORIGIN_MASK) - mode
         arena.mass[entry] = arena.mass[parent] + step * mass_step
         if isotope == last - 1:

@@ -122,7 +122,7 @@ def _order_in_layers(arena: Arena, run: Run, alpha: float) -> None:
     ends = arena.origin[run.start + run.size : run.start + run.size + run.size // 2]
     if run.size <= _SORTED_OUTRIGHT:
         sort_items(items, spare, arena.scratch)
-    elif spread(items, spare, ends):
+    elif spread(items, spare, ends, arena.scratch):
         bucket, layer_end, settled = 0, 1, 0
         while layer_end < run.size:
             while ends[bucket] <= layer_end:
