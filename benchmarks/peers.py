@@ -59,10 +59,10 @@ def _by_coverage(rows):
         check_same(fast, peer)
         other = ""
         if formula != TITIN and fast.answer.size < 3e6:
-            # Its own isotope table gives somewhat other peaks.
             found = measure(openms(formula, coverage), lambda peaks: peaks.size())
-            assert found.failure or 0.5 < found.answer / fast.answer.size < 2, found
-            other = timed(found)
+            # It has its own isotope table, whose platinum does not sum to one.
+            comparable = found.failure or 0.7 < found.answer / fast.answer.size < 1.4
+            other = timed(found) if comparable else "other peaks"
         ratios.append(peer.seconds / fast.seconds)
         yield row(
             name, coverage, fast.answer.size, timed(fast), timed(peer), times(ratios[-1]), other

@@ -38,8 +38,8 @@ class Budget:
         total = min(size, _VAST) + self._held_by_others(owner)
         if (self._limit is not None or total > _TOO_SMALL_TO_ASK) and total > self.limit:
             raise TooManyPeaksError(
-                f"{what} would take {format_bytes(total)} of memory, and "
-                f"{format_bytes(self.limit)} can be used. {advice}"
+                f"{what} would take more than the {format_bytes(self.limit)} of memory that can "
+                f"be used (at least {format_bytes(total)}). {advice}"
             )
         self._claims[owner] = size
 

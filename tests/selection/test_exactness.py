@@ -22,6 +22,7 @@ from oracle import (
 
 import isopeak
 from isopeak.chemistry.table import packed
+from isopeak.selection.cuts.halves import borrow_arena
 from isopeak.selection.neutronstar.heaps import layer_order
 
 NIST = isopeak.IsotopeTable.named("nist")
@@ -67,6 +68,25 @@ def test_c1000_in_full_keeps_its_logarithms(c1000, method, order):
     found = isopeak.pattern("C1000", coverage=1, method=method, order=order)
     assert_top_peaks(found, c1000, 1001)
     assert found.probability.min() == 0
+
+
+@pytest.mark.parametrize(
+    ("atoms", "table"),
+    [
+        ({"Sn": 7}, NIST),
+        ({"Ru": 8, "H": 1}, NIST),
+        ({"Mo": 8}, NIST.replace({"Mo": dict.fromkeys([92, 94, 95, 96, 97, 98, 100], 1 / 7)})),
+    ],
+)
+def test_a_split_element_equals_brute_force(atoms, table):
+    expected = brute_force(atoms, table)
+    for k in (1, 2, 50, 1000, len(expected)):
+        found = isopeak.pattern(atoms, k=k, isotopes=table)
+        assert borrow_arena().state[0]["split"]
+        assert_top_peaks(found, expected, k)
+        assert_layer_order(found)
+        coverage = float(sum(row[2] for row in expected[:k]) - expected[k - 1][2] / 2)
+        assert k > 1000 or isopeak.count(atoms, coverage=coverage, isotopes=table) == k
 
 
 @both_methods

@@ -65,6 +65,8 @@ STATE = np.dtype(
         ("row_leaves", np.int64),  # The first so many of `chain` form the rows.
         ("chain", np.int64, MOST_ELEMENTS),  # Leaf slots, in the order they are joined.
         ("halves", np.int64, 4),  # Start and size of the rows, then of the columns.
+        ("split", np.int64),  # If the last leaf is split: the isotopes in its rare group.
+        ("blocks", np.int64, 2),  # Then: start and size, among the origins, of `Grid.blocks`.
         ("mode", np.int64, MOST_ISOTOPES),  # Scratch for the leaf being built.
         ("tables", np.int64, 6 * MOST_ISOTOPES),
     ]

@@ -27,6 +27,12 @@ def half_counts(
         if isotopes == 1 and side == 0:
             counts[:, columns[0]] += atoms
     entries = np.arange(start, start + size)
+    if split := state["split"]:
+        own, columns = entries, columns_of[arena.leaves[chain[-1]]["first"]]
+        if side == 0:
+            own, entries = split_origins(arena.origin[entries])
+        _add_group(arena.origin, own, columns[split:] if side else columns[:split], counts)
+        slots = slots[:0] if side else slots
     for position in reversed(range(len(slots))):
         own = entries
         if position:
@@ -37,7 +43,7 @@ def half_counts(
             columns = molecule.columns[slot - len(listings)]
             counts[:, columns] += listings[slot].counts[own - leaf["start"]]
         else:
-            _add_leaf(arena.origin, own, leaf["atoms"], columns_of[leaf["first"]], counts)
+            _add_group(arena.origin, own, columns_of[leaf["first"]], counts)
     return counts
 
 
@@ -45,12 +51,10 @@ def split_origins(origins: Ints) -> tuple[Ints, Ints]:
     return origins >> ORIGIN_SHIFT, origins & ORIGIN_MASK
 
 
-def _add_leaf(
-    origin: Ints, entries: Ints, atoms: int, columns: Sequence[int], counts: CountRows
-) -> None:
-    left = np.full(len(entries), atoms)
+def _add_group(origin: Ints, entries: Ints, columns: Sequence[int], counts: CountRows) -> None:
+    placed = np.zeros(len(entries), np.int64)
     for column in reversed(columns[:-1]):
         entries, count = split_origins(origin[entries])
         counts[:, column] += count
-        left -= count
-    counts[:, columns[-1]] += left
+        placed += count
+    counts[:, columns[-1]] += origin[entries] - placed

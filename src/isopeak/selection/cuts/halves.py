@@ -20,7 +20,7 @@ from isopeak.selection.cuts.arena import (
 )
 from isopeak.selection.cuts.compositions import half_counts
 from isopeak.selection.cuts.staircase import Grid, unweighted
-from isopeak.selection.cuts.writing import Columns
+from isopeak.selection.cuts.writing import Columns, Sides
 from isopeak.selection.problem import Limits, Listing, Molecule
 from isopeak.selection.sorting import CANCELLED
 
@@ -67,7 +67,7 @@ class Halves:
         self.arena = arena
         self._listings: list[Listing] = []
         self._listed_depth = 0.0
-        self._sides: tuple[Columns, Columns] | None = None
+        self._sides: Sides | None = None
 
     def solve(
         self,
@@ -133,8 +133,8 @@ class Halves:
             lengths = leaves["total"] if limits.coverage == 1 else np.exp(-leaves["log_mode"])
             peaks = min(limits.k, limits.coverage * lengths.prod())
             half = limits.coverage * max(lengths[:rows].prod(), lengths[rows:].prod())
-        if peaks == limits.k:
-            half = math.sqrt(peaks) if rows else peaks
+        if peaks == limits.k or state["split"]:
+            half = math.sqrt(peaks) if rows or state["split"] else peaks
         needed = peaks * bytes_per_peak + half * BYTES_PER_ENTRY
         self.budget.claim("arena", needed, f"Selecting {format_count(peaks)} peaks or more")
 
@@ -146,7 +146,9 @@ class Halves:
         )
         capacity = max(2 * needed, 4 * len(self.arena.deficit))
         if capacity > SMALL_CAPACITY:
-            generous = min(max(capacity, _LARGE_CAPACITY), self.budget.spare("arena") // BYTES_PER_ENTRY // 4)
+            generous = min(
+                max(capacity, _LARGE_CAPACITY), self.budget.spare("arena") // BYTES_PER_ENTRY // 4
+            )
             capacity = min(max(generous, needed + needed // 8), MOST_ENTRIES)
         del self.arena
         self.arena = new_arena(capacity)
@@ -194,7 +196,9 @@ class Halves:
 
     def grid(self) -> Grid:
         rows, columns = self.runs()
-        return unweighted(self.arena.deficit[rows], self.arena.deficit[columns])
+        start, size = self.arena.state[0]["blocks"].tolist()
+        grid = unweighted(self.arena.deficit[rows], self.arena.deficit[columns])
+        return grid._replace(blocks=self.arena.origin[start : start + size]) if size else grid
 
     def edge(self, size: int) -> Edge:
         """The staircase that the last `solve` found, of `size` peaks."""
@@ -205,7 +209,7 @@ class Halves:
     def no_edge(self) -> Edge:
         return Edge(0, np.zeros(self.arena.state[0]["halves"][1], np.int64), -math.inf)
 
-    def sides(self) -> tuple[Columns, Columns]:
+    def sides(self) -> Sides:
         """The rows, with the tallest peak's mass and probability folded in, and the columns."""
         if self._sides is None:
             arena, (rows, columns) = self.arena, self.runs()
@@ -218,7 +222,7 @@ class Halves:
                 ]
             mass = arena.state[0]["mode_mass"] + arena.mass[rows]
             probability = math.exp(self.log_mode) * arena.weight[rows]
-            self._sides = (
+            self._sides = Sides(
                 Columns(arena.deficit[rows], mass, probability, counts[0]),
                 Columns(
                     arena.deficit[columns], arena.mass[columns], arena.weight[columns], counts[1]

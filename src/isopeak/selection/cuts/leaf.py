@@ -6,8 +6,7 @@ end and the cost is linear in the result.
 """
 
 import math
-
-import numpy as np
+from typing import NamedTuple
 
 from isopeak.kernel import FloatRows, Floats, kernel
 from isopeak.selection.cuts.arena import (
@@ -24,8 +23,29 @@ from isopeak.selection.multinomial import log_probability_near_mode, mass_of
 from isopeak.selection.problem import ABUNDANCE, MASS
 from isopeak.selection.sorting import CANCELLED
 
-# Each isotope has two tables: its own, and that of all isotopes after it taken together.
+# Each isotope has two tables: its own, and that of the rest of its group taken together.
 _OWN, _REST = 0, 1
+_WIDTH = 3.5  # Roughly how many standard deviations of counts a list spans.
+_NO_TABLE = Table(-1, 0, 0)
+
+
+class Group(NamedTuple):
+    """The isotopes from `first` up to `stop`, holding `net` more atoms than at the mode."""
+
+    first: int
+    stop: int
+    net: int
+
+
+@kernel
+def log_width(mean: float) -> float:
+    return math.log(1 + _WIDTH * math.sqrt(mean))
+
+
+@kernel
+def widened(cut: float) -> float:
+    """Bounds and deficits are summed in different orders, so bounds get a margin."""
+    return cut * (1 + 1e-12) + 1e-300
 
 
 @kernel
@@ -39,7 +59,7 @@ def describe_leaf(leaf: Record, isotopes: FloatRows, state: Record) -> None:
     for i in range(len(isotopes) - 1):
         mean = atoms * isotopes[i, ABUNDANCE]
         total = total * (atoms + i + 1) / (i + 1)
-        length *= 1 + 3.5 * math.sqrt(mean)
+        length *= 1 + _WIDTH * math.sqrt(mean)
         minor_atoms += mean
         mean_deficit += min(0.5, 1.5 * math.sqrt(mean))
     leaf["total"] = total
@@ -64,10 +84,28 @@ def _table(state: Record, isotope: int, kind: int) -> Table:
 
 
 @kernel
-def _tabulate_all(
-    state: Record, isotopes: FloatRows, atoms: int, cut: float, costs: Floats
-) -> bool:
-    """Find the mode and both tables of every isotope. False if `costs` is too short."""
+def _tabulate_rest(state: Record, first: int, stop: int, free: int, costs: Floats) -> Table:
+    """Make a group's tables of the rest, from `free` on, and return that of the whole group."""
+    rest = _table(state, stop - 1, _OWN)
+    for i in range(stop - 2, first - 1, -1):
+        _keep_table(state, i, _REST, rest)
+        own = _table(state, i, _OWN)
+        if free + own.down + own.up + rest.down + rest.up >= len(costs):
+            return _NO_TABLE
+        rest = merge(own, rest, free, costs)
+        free = rest.zero + rest.up + 1
+    return rest
+
+
+@kernel
+def tabulate_groups(
+    arena: Arena, isotopes: FloatRows, atoms: int, split: int, cut: float
+) -> tuple[Table, Table]:
+    """Find the mode and every isotope's tables, for the groups before and from `split`.
+
+    Returns each group's table as a whole. The second starts below 0 if room ran out.
+    """
+    state, costs = arena.state[0], arena.costs
     mode, last = state["mode"][:], len(isotopes) - 1
     rate = find_mode(isotopes, atoms, mode)
     free = others_down = others_up = 0
@@ -80,17 +118,14 @@ def _tabulate_all(
         others_down += table.down
         others_up += table.up
         if free >= len(costs):
-            return False
-    rest = _table(state, last, _OWN)
-    for i in range(last - 1, 0, -1):
-        _keep_table(state, i, _REST, rest)
-        own = _table(state, i, _OWN)
-        if free + own.down + own.up + rest.down + rest.up >= len(costs):
-            return False
-        rest = merge(own, rest, free, costs)
-        free = rest.zero + rest.up + 1
-    _keep_table(state, 0, _REST, rest)
-    return True
+            return _NO_TABLE, _NO_TABLE
+    rare = _NO_TABLE
+    if split:
+        rare = _tabulate_rest(state, 0, split, free, costs)
+        if rare.zero < 0:
+            return rare, rare
+        free = rare.zero + rare.up + 1
+    return rare, _tabulate_rest(state, split, last + 1, free, costs)
 
 
 @kernel
@@ -126,41 +161,55 @@ def _branch(arena: Arena, parents: Run, isotope: int, cut: float) -> Run:
 
 
 @kernel
-def _fill_in(arena: Arena, run: Run, isotopes: FloatRows, isotope: int) -> None:
+def _fill_in(arena: Arena, run: Run, isotope: int, mass_step: float, complete: bool) -> None:
     """Set the masses and weights of new entries from their origins."""
-    state = arena.state[0]
+    state, stop = arena.state[0], run.start + run.size
     own, mode = _table(state, isotope, _OWN), state["mode"][isotope]
-    last = len(isotopes) - 1
-    mass_step = isotopes[isotope, MASS] - isotopes[last, MASS]
-    for entry in range(np.uint64(run.start), np.uint64(run.start + run.size)):
-        parent = np.uint64(arena.origin[entry] >> ORIGIN_SHIFT)
-        step = (arena.origin[entry] & ORIGIN_MASK) - mode
-        arena.mass[entry] = arena.mass[parent] + step * mass_step
+    origins, deficits = arena.origin[run.start : stop], arena.deficit[run.start : stop]
+    masses, weights = arena.mass[run.start : stop], arena.weight[run.start : stop]
+    for i in range(len(origins)):
+        parent, step = origins[i] >> ORIGIN_SHIFT, (origins[i] & ORIGIN_MASK) - mode
+        masses[i] = arena.mass[parent] + step * mass_step
+        if not complete:
+            deficits[i] = arena.deficit[parent] + arena.costs[own.zero + step]
+            weights[i] = arena.weight[parent] + step
+    if complete:
+        for i in range(len(origins)):
+            weights[i] = math.exp(-deficits[i])
+
+
+@kernel
+def list_group(arena: Arena, isotopes: FloatRows, group: Group, cut: float) -> Run:
+    """List a tabulated group of two or more isotopes at the top of the arena.
+
+    Ties stay in order of their counts, so a deeper list always starts with a shallower one.
+    """
+    state, last = arena.state[0], group.stop - 1
+    run = Run(state["top"], 1)
+    if run.start >= len(arena.deficit):
+        return out_of_room(state, run.start + 1)
+    # The seed's origin is the group's number of atoms, from which its last count follows.
+    arena.deficit[run.start], arena.weight[run.start] = 0.0, -group.net
+    arena.mass[run.start] = group.net * (isotopes[last, MASS] - isotopes[len(isotopes) - 1, MASS])
+    arena.origin[run.start] = group.net
+    for isotope in range(group.first, group.stop):
+        arena.origin[run.start] += state["mode"][isotope]
+    for isotope in range(group.first, last):
+        run = _branch(arena, run, isotope, cut)
+        if run.start + run.size > len(arena.deficit) or arena.scratch[CANCELLED]:
+            return out_of_room(state, run.start + run.size)
         if isotope == last - 1:
-            arena.weight[entry] = math.exp(-arena.deficit[entry])
-        else:
-            arena.deficit[entry] = arena.deficit[parent] + arena.costs[own.zero + step]
-            arena.weight[entry] = arena.weight[parent] + step
+            sort_run(arena, run)
+        mass_step = isotopes[isotope, MASS] - isotopes[last, MASS]
+        _fill_in(arena, run, isotope, mass_step, isotope == last - 1)
+    state["top"] = run.start + run.size
+    return run
 
 
 @kernel
 def build_leaf(arena: Arena, isotopes: FloatRows, atoms: int, depth: float) -> Run:
-    """List an element of two or more isotopes at the top of the arena.
-
-    Ties stay in order of their counts, so a deeper list always starts with a shallower one.
-    """
-    state, capacity = arena.state[0], len(arena.deficit)
-    cut = depth * (1 + 1e-12) + 1e-300  # Bounds and deficits are summed in different orders.
-    run = Run(state["top"], 1)
-    if run.start >= capacity or not _tabulate_all(state, isotopes, atoms, cut, arena.costs):
-        return out_of_room(state, capacity + 1)
-    arena.deficit[run.start] = arena.mass[run.start] = arena.weight[run.start] = 0.0
-    for isotope in range(len(isotopes) - 1):
-        run = _branch(arena, run, isotope, cut)
-        if run.start + run.size > capacity or arena.scratch[CANCELLED]:
-            return out_of_room(state, run.start + run.size)
-        if isotope == len(isotopes) - 2:
-            sort_run(arena, run)
-        _fill_in(arena, run, isotopes, isotope)
-    state["top"] = run.start + run.size
-    return run
+    """List a whole element, as one group."""
+    whole = Group(0, len(isotopes), 0)
+    if tabulate_groups(arena, isotopes, atoms, whole.first, widened(depth))[1].zero < 0:
+        return out_of_room(arena.state[0], len(arena.deficit) + 1)
+    return list_group(arena, isotopes, whole, widened(depth))

@@ -17,7 +17,7 @@ from isopeak.selection.sorting import new_items, sort
 
 _RATIO_BEFORE_A_SORT = 2.0
 _MOST_LAYERS = 1 << 13
-_PEAKS_PER_TASK = 1 << 19
+_LEAST_TASK = 1 << 19
 _LARGEST_LAYER = 1 << 23
 
 
@@ -48,7 +48,7 @@ def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> 
         np.empty(size),
         np.empty((size, width), np.int32) if width else NO_COUNTS,
     )
-    grid, (rows, columns) = halves.grid(), halves.sides()
+    grid, sides = halves.grid(), halves.sides()
     write, log_mode = write_layers.sized(size), halves.log_mode
 
     def write_task(task: tuple[int, int]) -> None:
@@ -57,17 +57,16 @@ def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> 
         if first:
             ends_at.sized(len(starts))(grid, cuts[first - 1], starts)
             at = int(ends[first - 1]) - start.size
-        write(rows, columns, Band(starts, stop.ends), cuts[first:last], out, at)
+        write(grid, sides, Band(starts, stop.ends), cuts[first:last], out, at)
         deficits = out.deficit[at : ends[last - 1] - start.size]
         if len(deficits):
             np.subtract(log_mode, deficits, out=deficits)
 
-    if size < 2 * _PEAKS_PER_TASK:
+    if size < 2 * _LEAST_TASK:
         write_task((0, len(cuts)))
     else:
-        workers.share_out(
-            write_task, _tasks(ends - start.size), options.threads or workers.usable_cores()
-        )
+        threads = options.threads or workers.usable_cores()
+        workers.share_out(write_task, _tasks(ends - start.size, threads), threads)
     logs = out.deficit if len(out.deficit) else None
     reported = _fewest_ends(ends.tolist(), start.size, ratio) - start.size
     return Peaks(out.mass, out.probability, logs, out.counts if width else None, reported)
@@ -79,14 +78,15 @@ def _plan(halves: Halves, start: Edge, stop: Edge, ratio: float) -> tuple[Floats
     ends = np.empty(len(cuts), np.int64)
     span = Span(start.size, stop.size, start.deficit, stop.deficit)
     # Layers are kept small enough to share between threads, and to return for Ctrl-C.
-    most = min(max(size // 8, 2 * _PEAKS_PER_TASK), _LARGEST_LAYER)
+    most = min(max(size // 8, 2 * _LEAST_TASK), _LARGEST_LAYER)
     layers = plan_layers.sized(size)(halves.grid(), span, ratio, most, cuts, ends)
     return cuts[:layers], ends[:layers]
 
 
-def _tasks(ends: Ints) -> list[tuple[int, int]]:
+def _tasks(ends: Ints, threads: int) -> list[tuple[int, int]]:
     """Ranges of layers, the large ones first so that threads finish together."""
-    firsts = np.flatnonzero(np.diff(ends // _PEAKS_PER_TASK)) + 1
+    share = ends[-1] if threads == 1 else max(ends[-1] // (6 * threads), _LEAST_TASK // 2)
+    firsts = np.flatnonzero(np.diff(ends // (min(share, _LARGEST_LAYER) + 1))) + 1
     return list(pairwise([0, *firsts.tolist(), len(ends)]))[::-1]
 
 

@@ -14,16 +14,19 @@ from isopeak.selection.cuts.arena import (
     out_of_room,
 )
 from isopeak.selection.cuts.depth import first_depth, next_depth, safe_depth
+from isopeak.selection.cuts.joins import fill_pairs
+from isopeak.selection.cuts.split import build_blocks
 from isopeak.selection.cuts.staircase import (
     Goal,
     Grid,
+    block_at,
+    block_count,
     list_pairs,
     meets,
     select,
     tally,
-    unweighted,
 )
-from isopeak.selection.cuts.tree import build_half, deepen_leaves, fill_pairs, plan_tree
+from isopeak.selection.cuts.tree import build_half, deepen_leaves, plan_tree
 from isopeak.selection.layers import next_layer_end
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import (
@@ -49,30 +52,40 @@ def _root_grid(arena: Arena, with_coverage: bool) -> Grid:
     state = arena.state[0]
     halves = state["halves"]
     row, rows, column, columns = halves[0], halves[1], halves[2], halves[3]
-    grid = unweighted(arena.deficit[row : row + rows], arena.deficit[column : column + columns])
-    if not with_coverage:
-        return grid
-    weights = arena.weight[column : column + columns]
-    sums = arena.mass[state["top"] : state["top"] + columns + 1]
-    sums[0] = total = lost = 0.0
-    for j in range(columns):
-        total, lost = add_compensated(total, lost, weights[j])
-        sums[j + 1] = total
-    row_weights = arena.weight[row : row + rows]
-    return Grid(grid.rows, grid.columns, row_weights, sums, math.exp(state["log_mode"]))
+    grid = Grid(
+        arena.deficit[row : row + rows],
+        arena.deficit[column : column + columns],
+        arena.weight[row : row + rows],
+        arena.mass[state["top"] : state["top"] + columns * with_coverage],
+        math.exp(state["log_mode"]),
+        arena.origin[state["blocks"][0] : state["blocks"][0] + state["blocks"][1]],
+    )
+    for number in range(block_count(grid) * with_coverage):
+        block = block_at(grid, number)
+        weights, sums = arena.weight[column + block.column :], grid.column_sums[block.column :]
+        total = lost = 0.0
+        for j in range(len(block.columns)):
+            total, lost = add_compensated(total, lost, weights[j])
+            sums[j] = total
+    return grid
 
 
 @kernel
-def _build_halves(arena: Arena, depth: float, goal: Goal) -> int:
+def _build_halves(arena: Arena, isotopes: FloatRows, depth: float, goal: Goal) -> int:
     state = arena.state[0]
     chain = state["chain"][: state["leaf_count"]]
-    for side in range(2):
+    state["blocks"][1] = 0
+    for side in range(1 if state["split"] else 2):
         slots = chain[state["row_leaves"] :] if side else chain[: state["row_leaves"]]
         half = build_half(arena, slots, depth, goal.size)
         if half.size < 0:
             return half.size
         state["halves"][2 * side], state["halves"][2 * side + 1] = half
-    needed = state["top"] + max(state["halves"][1], state["halves"][3] + 1)
+    if state["split"]:
+        others = Run(state["halves"][0], state["halves"][1])
+        if build_blocks(arena, isotopes, others, depth, goal.size) < 0:
+            return OUT_OF_ROOM
+    needed = state["top"] + max(state["halves"][1], state["halves"][3])
     return out_of_room(state, needed).size if needed > len(arena.deficit) else 0
 
 
@@ -102,7 +115,7 @@ def find_edge(
         status = deepen_leaves(arena, isotopes, depth)
         above_leaves = state["top"]
         if status == 0:
-            status = _build_halves(arena, depth, goal)
+            status = _build_halves(arena, isotopes, depth, goal)
         if status < 0:
             return status
         grid = _root_grid(arena, goal.coverage < 1)

@@ -10,6 +10,8 @@ the same whoever asks, and they too form a staircase, given as each row's end.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from isopeak.kernel import Floats, Ints, kernel
 from isopeak.selection.cuts.arena import ORIGIN_SHIFT
 from isopeak.selection.multinomial import add_compensated
@@ -25,8 +27,18 @@ class Grid(NamedTuple):
     rows: Floats
     columns: Floats
     row_weights: Floats
-    column_sums: Floats  # Of the first 0, 1, ... columns' weights; empty if coverage is not asked.
+    column_sums: Floats  # Running sums of each block's weights; empty if coverage is not asked.
     scale: float
+    blocks: Ints  # Each block's first row and column, then the sizes; empty for a single block.
+
+
+class Block(NamedTuple):
+    """Rows pair only with the columns of their own block. Ends count from its first column."""
+
+    row: int
+    row_stop: int
+    column: int
+    columns: Floats
 
 
 class Goal(NamedTuple):
@@ -47,7 +59,20 @@ class Tally(NamedTuple):
 
 @kernel
 def unweighted(rows: Floats, columns: Floats) -> Grid:
-    return Grid(rows, columns, rows[:0], columns[:0], 1.0)
+    return Grid(rows, columns, rows[:0], columns[:0], 1.0, rows[:0].view(np.int64))
+
+
+@kernel
+def block_count(grid: Grid) -> int:
+    return max(1, len(grid.blocks) // 2 - 1)
+
+
+@kernel
+def block_at(grid: Grid, number: int) -> Block:
+    if len(grid.blocks) == 0:
+        return Block(0, len(grid.rows), 0, grid.columns)
+    starts = grid.blocks[2 * number :]
+    return Block(starts[0], starts[2], starts[1], grid.columns[starts[1] : starts[3]])
 
 
 @kernel
@@ -69,21 +94,25 @@ def row_end(columns: Floats, row: float, cut: float, end: int) -> int:
 @kernel
 def tally(grid: Grid, cut: float) -> Tally:
     """Count the pairs whose sums are at most `cut`, in O(rows + columns) or less."""
-    rows, columns = grid.rows, grid.columns
     size, weight, lost, last, beyond = 0, 0.0, 0.0, -math.inf, math.inf
-    end = len(columns)
-    for i in range(len(rows)):
-        end = row_end(columns, rows[i], cut, end)
-        if end < len(columns):
-            beyond = min(beyond, rows[i] + columns[end])
-        if end == 0:
-            break
-        size += end
-        last = max(last, rows[i] + columns[end - 1])
-        if len(grid.column_sums):
-            weight, lost = add_compensated(
-                weight, lost, grid.row_weights[i] * grid.column_sums[end]
-            )
+    for number in range(block_count(grid)):
+        first, stop, column, columns = block_at(grid, number)
+        rows, weights, sums = (
+            grid.rows[first:stop],
+            grid.row_weights[first:],
+            grid.column_sums[column:],
+        )
+        end = len(columns)
+        for i in range(len(rows)):
+            end = row_end(columns, rows[i], cut, end)
+            if end < len(columns):
+                beyond = min(beyond, rows[i] + columns[end])
+            if end == 0:
+                break
+            size += end
+            last = max(last, rows[i] + columns[end - 1])
+            if len(sums):
+                weight, lost = add_compensated(weight, lost, weights[i] * sums[end - 1])
     return Tally(size, weight * grid.scale, last, beyond)
 
 
@@ -108,7 +137,7 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
 
     Secant steps, with bisection whenever they leave the bracket or are slow.
     """
-    low = Tally(0, 0.0, -math.inf, grid.rows[0] + grid.columns[0])
+    low = Tally(0, 0.0, -math.inf, 0.0 if len(grid.blocks) else grid.rows[0] + grid.columns[0])
     previous, previous_surplus = high.last, _surplus(high, goal)
     cut = low.next + 0.85 * (high.last - low.next)
     steps = 0
@@ -134,28 +163,31 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
 
 @kernel
 def fill_ends(grid: Grid, cut: float, ends: Ints) -> None:
-    end = len(grid.columns)
-    for i in range(len(grid.rows)):
-        end = row_end(grid.columns, grid.rows[i], cut, end)
-        ends[i] = end
+    for number in range(block_count(grid)):
+        block = block_at(grid, number)
+        end = len(block.columns)
+        for i in range(block.row, block.row_stop):
+            end = ends[i] = row_end(block.columns, grid.rows[i], cut, end)
 
 
 @kernel
 def _add_ties(grid: Grid, goal: Goal, short: Tally, ends: Ints) -> int:
     """Extend the staircase by pairs whose sum is `short.next`, in order, until the goal is met."""
     size, missing = short.size, goal.coverage - short.coverage
-    end = len(grid.columns)
-    for i in range(len(grid.rows)):
-        end = row_end(grid.columns, grid.rows[i], short.next, end)
-        while ends[i] < end and size < goal.size and missing > 0:
-            if len(grid.column_sums):
-                column_weight = grid.column_sums[ends[i] + 1] - grid.column_sums[ends[i]]
-                missing -= grid.scale * grid.row_weights[i] * column_weight
-                taken = 1
-            else:
-                taken = min(end - ends[i], goal.size - size)
-            ends[i] += taken
-            size += taken
+    for number in range(block_count(grid)):
+        block = block_at(grid, number)
+        sums = grid.column_sums[block.column :]
+        for i in range(block.row, block.row_stop):
+            while (
+                ends[i] < len(block.columns) and grid.rows[i] + block.columns[ends[i]] <= short.next
+            ):
+                if len(sums):
+                    weight = sums[ends[i]] - (sums[ends[i] - 1] if ends[i] else 0.0)
+                    missing -= grid.scale * grid.row_weights[i] * weight
+                ends[i] += 1
+                size += 1
+                if size >= goal.size or missing <= 0:
+                    return size
     return size
 
 
@@ -180,15 +212,17 @@ def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items)
     An empty `starts` stands for no pairs.
     """
     top = 0
-    for i in range(len(ends)):
-        start = starts[i] if len(starts) else 0
-        columns = grid.columns[start : ends[i]]
-        keys, tags = out.keys[top:], out.tags[top:]
-        row, tag = grid.rows[i], first_tag + (i << ORIGIN_SHIFT) + start
-        for j in range(len(columns)):
-            keys[j] = row + columns[j]
-            tags[j] = tag + j
-        top += len(columns)
+    for number in range(block_count(grid)):
+        block = block_at(grid, number)
+        for i in range(block.row, block.row_stop):
+            start = starts[i] if len(starts) else 0
+            columns = block.columns[start : ends[i]]
+            keys, tags = out.keys[top:], out.tags[top:]
+            row, tag = grid.rows[i], first_tag + (i << ORIGIN_SHIFT) + block.column + start
+            for j in range(len(columns)):
+                keys[j] = row + columns[j]
+                tags[j] = tag + j
+            top += len(columns)
 
 
 @SELECTION.entry

@@ -11,26 +11,18 @@ from isopeak.selection.cuts.arena import (
     LEAF_SLOTS,
     LISTING_TOO_SHALLOW,
     MOST_ELEMENTS,
-    ORIGIN_MASK,
-    ORIGIN_SHIFT,
     Arena,
     Run,
-    out_of_room,
-    sort_run,
 )
 from isopeak.selection.cuts.depth import Shape
+from isopeak.selection.cuts.joins import join
 from isopeak.selection.cuts.leaf import build_leaf, describe_leaf
+from isopeak.selection.cuts.split import choose_split
 from isopeak.selection.cuts.staircase import (
-    Goal,
-    list_pairs,
     row_end,
-    select,
-    tally,
-    unweighted,
 )
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import MASS
-from isopeak.selection.sorting import CANCELLED, Items
 
 
 @kernel
@@ -53,10 +45,11 @@ def _leaf_slot(arena: Arena, isotopes: FloatRows, element: Ints) -> int:
 
 
 @kernel
-def _deal_halves(arena: Arena) -> float:
+def _deal_halves(arena: Arena, isotopes: FloatRows) -> float:
     """Order the chain as the rows' leaves then the columns', each from short to long.
 
-    Longest first, each leaf goes to the shorter half. Returns the log length of the longer.
+    Longest first, each leaf goes to the shorter half. Returns the log length of the longer,
+    or 0 if it is split, which makes it short.
     """
     state, leaves = arena.state[0], arena.leaves
     chain, dealt, count = state["chain"][:], arena.scratch[1:], state["leaf_count"]
@@ -78,7 +71,11 @@ def _deal_halves(arena: Arena) -> float:
         place = i if front_is_rows else (i + front) % count
         chain[i] = dealt[front - 1 - place if place < front else place]
     state["row_leaves"] = front if front_is_rows else count - front
-    return max(front_length, back_length)
+    state["split"] = 0
+    if state["row_leaves"] == count - 1:
+        others = min(front_length, back_length)
+        state["split"] = choose_split(leaves[chain[count - 1]], isotopes, others)
+    return 0.0 if state["split"] else max(front_length, back_length)
 
 
 @kernel
@@ -104,14 +101,14 @@ def plan_tree(arena: Arena, isotopes: FloatRows, elements: Ints, extra_mass: flo
         minor_atoms += leaf["minor_atoms"]
         mean_deficit += leaf["mean_deficit"]
     state["leaf_count"], state["log_mode"], state["mode_mass"] = count, log_mode, mass
-    return Shape(total, dimensions, minor_atoms, mean_deficit, _deal_halves(arena))
+    return Shape(total, dimensions, minor_atoms, mean_deficit, _deal_halves(arena, isotopes))
 
 
 @kernel
 def deepen_leaves(arena: Arena, isotopes: FloatRows, depth: float) -> int:
-    """Make every leaf complete down to `depth`. Returns 0, or a status below it."""
+    """Make every whole leaf complete down to `depth`. Returns 0, or a status below it."""
     state = arena.state[0]
-    for i in range(state["leaf_count"]):
+    for i in range(state["leaf_count"] - (state["split"] > 0)):
         leaf = arena.leaves[state["chain"][i]]
         if leaf["depth"] < depth:
             if leaf["first"] < 0:
@@ -126,43 +123,6 @@ def deepen_leaves(arena: Arena, isotopes: FloatRows, depth: float) -> int:
 
 
 @kernel
-def fill_pairs(arena: Arena, run: Run, mass: float, weight: float) -> None:
-    """Set joined entries from their origins, with a mass added and a weight multiplied in."""
-    stop = run.start + run.size
-    origins, masses = arena.origin[run.start : stop], arena.mass[run.start : stop]
-    weights = arena.weight[run.start : stop]
-    for i in range(len(origins)):
-        row, column = (origins[i] >> ORIGIN_SHIFT) & ORIGIN_MASK, origins[i] & ORIGIN_MASK
-        masses[i] = (mass + arena.mass[row]) + arena.mass[column]
-        weights[i] = (weight * arena.weight[row]) * arena.weight[column]
-
-
-@kernel
-def _join(arena: Arena, rows: Run, columns: Run, cut: float, most: int) -> Run:
-    """The first `most` pairs of two lists, as far as the cut, sorted, at the top of the arena."""
-    state, deficit = arena.state[0], arena.deficit
-    grid = unweighted(
-        deficit[rows.start : rows.start + rows.size],
-        deficit[columns.start : columns.start + columns.size],
-    )
-    found = tally(grid, cut)
-    run = Run(state["top"], min(found.size, most))
-    stop = run.start + run.size
-    if stop + rows.size > len(deficit) or arena.scratch[CANCELLED]:
-        return out_of_room(state, stop + rows.size)
-    ends = arena.origin[stop : stop + rows.size]
-    select(grid, Goal(most, math.inf), found, ends)
-    first_tag = (rows.start << ORIGIN_SHIFT) + columns.start
-    list_pairs(
-        grid, ends[:0], ends, first_tag, Items(deficit[run.start :], arena.origin[run.start :])
-    )
-    sort_run(arena, run)
-    fill_pairs(arena, run, 0.0, 1.0)
-    state["top"] = stop
-    return run
-
-
-@kernel
 def build_half(arena: Arena, slots: Ints, depth: float, most: int) -> Run:
     """Join leaves one by one. No list needs more entries than the `most` peaks wanted."""
     half = Run(0, 1)
@@ -170,7 +130,7 @@ def build_half(arena: Arena, slots: Ints, depth: float, most: int) -> Run:
         leaf = arena.leaves[slots[i]]
         size = row_end(arena.deficit[leaf["start"] :], 0.0, depth, min(leaf["size"], most))
         run = Run(leaf["start"], size)
-        half = run if i == 0 else _join(arena, half, run, depth, most)
+        half = run if i == 0 else join(arena, half, run, depth, most)
         if half.size < 0:
             break
     return half

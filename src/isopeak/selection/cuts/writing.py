@@ -7,10 +7,11 @@ Layers are counted first; their places are then known, and threads can take any 
 from typing import NamedTuple
 
 from isopeak.kernel import CountRows, Floats, Ints, kernel
-from isopeak.selection.cuts.staircase import Grid, fill_ends, row_end, tally
+from isopeak.selection.cuts.arena import Run
+from isopeak.selection.cuts.staircase import Grid, block_at, block_count, fill_ends, row_end, tally
 from isopeak.selection.problem import SELECTION
 
-_FILL = 0.85  # The share of a layer's allowance to aim at, so that few first tries overshoot.
+_FILL = 0.92  # The share of a layer's allowance to aim at, so that few first tries overshoot.
 
 
 class Columns(NamedTuple):
@@ -20,6 +21,11 @@ class Columns(NamedTuple):
     mass: Floats
     probability: Floats
     counts: CountRows
+
+
+class Sides(NamedTuple):
+    rows: Columns
+    columns: Columns
 
 
 class Span(NamedTuple):
@@ -70,18 +76,6 @@ def plan_layers(grid: Grid, span: Span, ratio: float, most: int, cuts: Floats, e
 
 
 @kernel
-def _write_sums(row: float, columns: Floats, out: Floats) -> None:
-    for j in range(len(columns)):
-        out[j] = row + columns[j]
-
-
-@kernel
-def _write_products(row: float, columns: Floats, out: Floats) -> None:
-    for j in range(len(columns)):
-        out[j] = row * columns[j]
-
-
-@kernel
 def _write_counts(rows: CountRows, row: int, columns: CountRows, out: CountRows) -> None:
     for j in range(len(columns)):
         for isotope in range(out.shape[1]):
@@ -89,37 +83,37 @@ def _write_counts(rows: CountRows, row: int, columns: CountRows, out: CountRows)
 
 
 @kernel
-def _write_layer(
-    rows: Columns, columns: Columns, band: Band, cut: float, out: Columns, at: int
-) -> int:
-    """Write from `at` on the band's pairs under the cut, and move its starts past them."""
-    end = len(columns.deficit)
-    for i in range(len(rows.deficit)):
-        end = row_end(columns.deficit, rows.deficit[i], cut, min(end, band.ends[i]))
-        if end == 0:
-            break
-        start = band.starts[i]
-        if end > start:
-            _write_sums(rows.mass[i], columns.mass[start:end], out.mass[at:])
-            _write_products(
-                rows.probability[i], columns.probability[start:end], out.probability[at:]
-            )
-            if len(out.deficit):
-                _write_sums(rows.deficit[i], columns.deficit[start:end], out.deficit[at:])
-            if len(out.counts):
-                _write_counts(rows.counts, i, columns.counts[start:end], out.counts[at:])
-            band.starts[i] = end
-            at += end - start
-    return at
+def _write_run(rows: Columns, row: int, columns: Columns, run: Run, out: Columns, at: int) -> None:
+    start, stop = run.start, run.start + run.size
+    mass, masses, out_masses = rows.mass[row], columns.mass[start:stop], out.mass[at:]
+    weight, weights = rows.probability[row], columns.probability[start:stop]
+    out_probabilities = out.probability[at:]
+    for j in range(run.size):
+        out_masses[j] = mass + masses[j]
+        out_probabilities[j] = weight * weights[j]
+    if len(out.deficit):
+        for j in range(run.size):
+            out.deficit[at + j] = rows.deficit[row] + columns.deficit[start + j]
+    if len(out.counts):
+        _write_counts(rows.counts, row, columns.counts[start:stop], out.counts[at:])
 
 
 @SELECTION.entry
-def write_layers(
-    rows: Columns, columns: Columns, band: Band, cuts: Floats, out: Columns, at: int
-) -> None:
-    """Write consecutive layers of the band, whose starts are used up."""
+def write_layers(grid: Grid, sides: Sides, band: Band, cuts: Floats, out: Columns, at: int) -> None:
+    """Write consecutive layers of the band from `at` on. Its starts move past what is written."""
     for cut in cuts:
-        at = _write_layer(rows, columns, band, cut, out, at)
+        for number in range(block_count(grid)):
+            block = block_at(grid, number)
+            end = len(block.columns)
+            for i in range(block.row, block.row_stop):
+                end = row_end(block.columns, grid.rows[i], cut, min(end, band.ends[i]))
+                if end == 0:
+                    break
+                if end > band.starts[i]:
+                    run = Run(block.column + band.starts[i], end - band.starts[i])
+                    _write_run(sides.rows, i, sides.columns, run, out, at)
+                    band.starts[i] = end
+                    at += run.size
 
 
 @SELECTION.entry
