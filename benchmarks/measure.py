@@ -13,8 +13,8 @@ import numpy as np
 from isopeak.memory import free_memory
 
 SECONDS_CAP = 120
-_SECONDS_TO_REPEAT = 0.3
-_SECONDS_WORTH_THREE_RUNS = 8.0
+_SECONDS_TO_REPEAT = 0.15
+_SECONDS_WORTH_THREE_RUNS = 15.0
 
 
 class Answer(NamedTuple):
@@ -55,7 +55,7 @@ def measure(work, summarise=Answer.of):
 def race(*works, rounds=3, summarise=Answer.of):
     """Measure in turns and keep each one's best, so that a slow spell does not pick the winner."""
     best = [measure(work, summarise) for work in works]
-    for _ in range(rounds - 1):
+    for _ in range(rounds - 1 if best[0].seconds > 2e-4 else 3 * rounds):
         for i, work in enumerate(works):
             if best[i].seconds < 0.5:
                 best[i] = min(best[i], measure(work, summarise), key=lambda run: run.seconds)

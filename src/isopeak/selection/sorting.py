@@ -40,6 +40,18 @@ def new_scratch(size: int) -> Ints:
     return scratch
 
 
+class SortSpace(NamedTuple):
+    """Arrays for a caller that sorts again and again, which spares it fresh pages each time."""
+
+    items: Items
+    spare: Items
+    scratch: Ints
+
+
+def new_sort_space(size: int) -> SortSpace:
+    return SortSpace(new_items(size), new_items(size), new_scratch(size))
+
+
 @kernel
 def part(items: Items, start: int, stop: int) -> Items:
     return Items(items.keys[start:stop], items.tags[start:stop])
@@ -144,10 +156,10 @@ def _sort(items: Items, spare: Items, scratch: Ints) -> None:
     sort_items(items, spare, scratch)
 
 
-def sort(items: Items) -> None:
+def sort(items: Items, space: SortSpace | None = None) -> None:
     """Sort in place, with 17 bytes an item of working memory."""
     size = len(items.keys)
-    spare, scratch = new_items(size), new_scratch(size)
+    spare, scratch = space[1:] if space else (new_items(size), new_scratch(size))
     run = _sort.sized(4 * size)
     if size < LONG_CALL:
         run(items, spare, scratch)

@@ -18,6 +18,7 @@ from isopeak.selection.problem import (
     no_peaks,
     underflows,
 )
+from isopeak.selection.sorting import new_sort_space
 
 _READ_AHEAD = 2 * SORTED_TAKE
 _BYTES_TO_SORT = 64
@@ -33,6 +34,7 @@ class Selection:
         self._reach: Edge | None = None  # As far as the halves are known to be complete.
         self._last_edge: Edge | None = None
         self._ahead = (0, no_peaks(molecule.width))  # Peaks made before their turn, and their rank.
+        self._space = new_sort_space(0)
         self._taken = 0
 
     def take(self, size: int) -> Peaks:
@@ -98,7 +100,9 @@ class Selection:
             ahead = min(_READ_AHEAD, start, (self._options.max_memory or 1 << 40) // (4 * each))
             end = min(max(stop, made + ahead), self._reach.size)
             claim_output(self._halves.budget, end - made, each, Options())
-            block = sorted_peaks(self._halves, self._edge(made), self._edge(end))
+            if end - made > len(self._space.items.keys):
+                self._space = new_sort_space(end - made)
+            block = sorted_peaks(self._halves, self._edge(made), self._edge(end), self._space)
             self._ahead = (made, block)
             parts.append(block.pick(slice(stop - made)))
         return joined(parts)

@@ -7,47 +7,69 @@ import numpy as np
 
 from isopeak import workers
 from isopeak.kernel import Floats, Ints
-from isopeak.selection.cuts.compositions import split_origins
 from isopeak.selection.cuts.halves import NO_COUNTS, Edge, Halves
 from isopeak.selection.cuts.staircase import pairs_between
-from isopeak.selection.cuts.writing import Band, Columns, Span, ends_at, plan_layers, write_layers
+from isopeak.selection.cuts.writing import (
+    Band,
+    Columns,
+    Span,
+    ends_at,
+    plan_layers,
+    write_layers,
+    write_pairs,
+)
 from isopeak.selection.ordering import needs_sort
 from isopeak.selection.problem import Options, Peaks, underflows
-from isopeak.selection.sorting import new_items, sort
+from isopeak.selection.sorting import SortSpace, part, sort
 
 _RATIO_BEFORE_A_SORT = 2.0
 _MOST_LAYERS = 1 << 13
 _LEAST_TASK = 1 << 19
+_ONE_BLOCK = 2_000_000
 _LARGEST_LAYER = 1 << 23
 
 
-def sorted_peaks(halves: Halves, start: Edge, stop: Edge) -> Peaks:
-    """The peaks between two edges, in rank order."""
-    size = stop.size - start.size
-    items = new_items(size)
-    pairs_between.sized(size)(halves.grid(), start.ends, stop.ends, items)
-    sort(items)
-    i, j = split_origins(items.tags)
-    rows, columns = halves.sides()
-    return Peaks(
-        rows.mass[i] + columns.mass[j],
-        rows.probability[i] * columns.probability[j],
-        halves.log_mode - items.keys if underflows(halves.log_mode - stop.deficit) else None,
-        rows.counts[i] + columns.counts[j] if halves.molecule.width else None,
+def _new_output(halves: Halves, size: int, stop: Edge) -> Columns:
+    # As one block, the allocator can hand a middling result's memory straight to the next call.
+    mass, probability = (
+        np.empty((2, size)) if size < _ONE_BLOCK else (np.empty(size), np.empty(size))
     )
+    width = halves.molecule.width
+    return Columns(
+        np.empty(size if underflows(halves.log_mode - stop.deficit) else 0),
+        mass,
+        probability,
+        np.empty((size, width), np.int32) if width else NO_COUNTS,
+    )
+
+
+def _as_peaks(out: Columns, layer_ends: Ints | None = None) -> Peaks:
+    """The deficits must have been turned into logarithms."""
+    logs, counts = (
+        out.deficit if len(out.deficit) else None,
+        out.counts if len(out.counts) else None,
+    )
+    return Peaks(out.mass, out.probability, logs, counts, layer_ends)
+
+
+def sorted_peaks(halves: Halves, start: Edge, stop: Edge, space: SortSpace) -> Peaks:
+    """The peaks between two edges, in rank order. `space` has room for them."""
+    size = stop.size - start.size
+    items = part(space.items, 0, size)
+    pairs_between.sized(size)(halves.grid(), start.ends, stop.ends, items)
+    sort(items, space)
+    out = _new_output(halves, size, stop)
+    write_pairs.sized(size)(halves.sides(), items.tags, out)
+    np.subtract(halves.log_mode, out.deficit, out=out.deficit)
+    return _as_peaks(out)
 
 
 def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> Peaks:
     """The peaks between two edges, in layers that grow by at most `alpha ** 2` from rank 0."""
-    size, width = stop.size - start.size, halves.molecule.width
+    size = stop.size - start.size
     ratio = _RATIO_BEFORE_A_SORT if needs_sort(options) else min(options.alpha, 1e9) ** 2
     cuts, ends = _plan(halves, start, stop, ratio)
-    out = Columns(
-        np.empty(size if underflows(halves.log_mode - stop.deficit) else 0),
-        np.empty(size),
-        np.empty(size),
-        np.empty((size, width), np.int32) if width else NO_COUNTS,
-    )
+    out = _new_output(halves, size, stop)
     grid, sides = halves.grid(), halves.sides()
     write, log_mode = write_layers.sized(size), halves.log_mode
 
@@ -67,9 +89,7 @@ def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> 
     else:
         threads = options.threads or workers.usable_cores()
         workers.share_out(write_task, _tasks(ends - start.size, threads), threads)
-    logs = out.deficit if len(out.deficit) else None
-    reported = _fewest_ends(ends.tolist(), start.size, ratio) - start.size
-    return Peaks(out.mass, out.probability, logs, out.counts if width else None, reported)
+    return _as_peaks(out, _fewest_ends(ends.tolist(), start.size, ratio) - start.size)
 
 
 def _plan(halves: Halves, start: Edge, stop: Edge, ratio: float) -> tuple[Floats, Ints]:

@@ -41,7 +41,9 @@ from isopeak.selection.sorting import CROWDED, insertion_sort, part, sort_items,
 # Starting depths that are not depths.
 ESTIMATED, SAFE = -1.0, -2.0
 
-FEW_PEAKS = 1 << 15  # Up to here, making and bucketing pairs beats writing them layer by layer.
+# Making and bucketing pairs beats writing them layer by layer while they are few, or rows short.
+_FEW_PEAKS = 1 << 15
+_SHORT_ROW = 64
 _SORTED_OUTRIGHT = 256
 _KEPT_ENTRIES = 1 << 14  # Leaves are kept for later rounds and molecules while they fit in this.
 
@@ -151,6 +153,12 @@ def _order_in_layers(arena: Arena, run: Run, alpha: float) -> None:
 
 
 @kernel
+def are_few(arena: Arena, size: int) -> bool:
+    most = min(max(_FEW_PEAKS, _SHORT_ROW * arena.state[0]["halves"][1]), 2 * _FEW_PEAKS)
+    return bool(0 < size <= most)
+
+
+@kernel
 def make_few(arena: Arena, size: int, alpha: float) -> int:
     """After `find_edge`, make the peaks as one more run, in regular layers; return its start."""
     state = arena.state[0]
@@ -184,7 +192,7 @@ def solve(
     clear(state)
     state["depth"] = depth
     size = find_edge(arena, isotopes, elements, extra_mass, limits)
-    start = make_few(arena, size, alpha) if alpha > 0 and 0 < size <= FEW_PEAKS else 0
+    start = make_few(arena, size, alpha) if alpha > 0 and are_few(arena, size) else 0
     return (
         (OUT_OF_ROOM if start < 0 else size),
         start,

@@ -7,7 +7,7 @@ Layers are counted first; their places are then known, and threads can take any 
 from typing import NamedTuple
 
 from isopeak.kernel import CountRows, Floats, Ints, kernel
-from isopeak.selection.cuts.arena import Run
+from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Run
 from isopeak.selection.cuts.staircase import Grid, block_at, block_count, fill_ends, row_end, tally
 from isopeak.selection.problem import SELECTION
 
@@ -114,6 +114,21 @@ def write_layers(grid: Grid, sides: Sides, band: Band, cuts: Floats, out: Column
                     _write_run(sides.rows, i, sides.columns, run, out, at)
                     band.starts[i] = end
                     at += run.size
+
+
+@SELECTION.entry
+def write_pairs(sides: Sides, tags: Ints, out: Columns) -> None:
+    """Write single pairs, in the order of their tags."""
+    for at in range(len(tags)):
+        row, column = tags[at] >> ORIGIN_SHIFT, tags[at] & ORIGIN_MASK
+        out.mass[at] = sides.rows.mass[row] + sides.columns.mass[column]
+        out.probability[at] = sides.rows.probability[row] * sides.columns.probability[column]
+        if len(out.deficit):
+            out.deficit[at] = sides.rows.deficit[row] + sides.columns.deficit[column]
+        for isotope in range(out.counts.shape[1]):
+            out.counts[at, isotope] = (
+                sides.rows.counts[row, isotope] + sides.columns.counts[column, isotope]
+            )
 
 
 @SELECTION.entry
