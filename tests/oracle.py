@@ -135,3 +135,8 @@ def random_case(rng):
             atoms[symbol] = count
             total *= math.comb(count + len(numbers) - 1, count)
     return atoms, isopeak.IsotopeTable.named("nist").replace(changes)
+
+
+def atoms_of(text):
+    """From "C:6 H:12"."""
+    return {word.split(":")[0]: int(word.split(":")[1]) for word in text.split()}

@@ -46,7 +46,7 @@ def test_max_memory_covers_the_output_the_sort_and_the_work(method):
     for formula, more in [
         (BRCA2, {"k": 3e6}),
         (BRCA2, {"k": 1e6, "order": "mass"}),
-        ("Xe50", {"k": 1e6}),
+        ("Xe50", {"k": 1.5e6}),
     ]:
         with pytest.raises(isopeak.TooManyPeaksError, match="fewer peaks"):
             isopeak.pattern(formula, **more, **options)

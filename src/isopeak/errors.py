@@ -1,5 +1,8 @@
-"""The exceptions that isopeak raises."""
+"""The exceptions and warnings that isopeak raises."""
 
+import os
+import sys
+import warnings
 from typing import Any
 
 _SHOWN_AROUND_CARET = 40
@@ -29,6 +32,14 @@ class TooManyPeaksError(IsopeakError):
 
 class MissingExtraError(IsopeakError, ImportError):
     """A feature whose optional dependency is not installed."""
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's code that led here."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def _point_at(text: str, position: int) -> list[str]:

@@ -59,7 +59,9 @@ def pattern(
     """
     limits = checked_limits(k, coverage, min_probability, min_relative)
     options = checked_options(order, alpha, threads, max_memory)
-    numbers, identity = prepare(molecule, isotopes, charge, adduct, purity, compositions)
+    numbers, identity = prepare(
+        molecule, isotopes, charge, adduct, purity, compositions, options.max_memory
+    )
     try:
         if method == "cuts":
             return Pattern(cuts.select(numbers, limits, options), identity, options)
@@ -89,12 +91,12 @@ def count(
     At `coverage=1` it is the exact number of isotopologues, however large.
     """
     limits = checked_limits(k, coverage, min_probability, min_relative)
-    budget = Budget(checked_options("layers", 1.05, None, max_memory).max_memory)
-    numbers, _ = prepare(molecule, isotopes, charge, adduct, purity)
+    allowed = checked_options("layers", 1.05, None, max_memory).max_memory
+    numbers, _ = prepare(molecule, isotopes, charge, adduct, purity, max_memory=allowed)
     if limits == Limits(limits.k):
         return numbers.total() if k is None else min(int(k), numbers.total())
     try:
-        return cuts.count(numbers, limits, budget)
+        return cuts.count(numbers, limits, Budget(allowed))
     except MemoryError as error:
         raise refusal_from(error) from None
 

@@ -82,7 +82,9 @@ def stream(
     limits = checked_limits(k, coverage, min_probability, min_relative, required=False)
     options = checked_options("layers", alpha, threads, max_memory)
     source = online if one_of(method, "method", METHODS) == "cuts" else published
-    numbers, identity = prepare(molecule, isotopes, charge, adduct, purity, compositions)
+    numbers, identity = prepare(
+        molecule, isotopes, charge, adduct, purity, compositions, options.max_memory
+    )
     largest_chunk = _LARGEST_CHUNK
     if options.max_memory:
         largest_chunk = min(

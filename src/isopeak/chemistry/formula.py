@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from types import MappingProxyType
 from typing import Any, NoReturn, TypeAlias
 
+from isopeak.chemistry.charges import charge_text
 from isopeak.chemistry.nuclides import (
     ATOMIC_NUMBERS,
     ELECTRON_MASS,
@@ -23,6 +24,7 @@ from isopeak.errors import FormulaError
 FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
 
 _ATOM_NAME = re.compile(r"([1-9][0-9]{0,2})?[A-Z][a-z]?")
+_LIGHTEST_AVERAGINE = 50
 
 
 class Formula:
@@ -39,12 +41,53 @@ class Formula:
         if isinstance(molecule, str):
             from isopeak.chemistry.parser import parse_formula
 
-            return assemble(*parse_formula(molecule))
+            atoms, charge = parse_formula(molecule)
+            try:
+                return assemble(atoms, charge)
+            except FormulaError as error:
+                raise FormulaError(str(error), molecule or None) from None
         if isinstance(molecule, Mapping):
             return assemble(_checked_mapping(molecule), 0)
         raise TypeError(
             f"A molecule is a formula's text, a mapping or a Formula, not {molecule!r}."
         )
+
+    @classmethod
+    def from_peptide(cls, sequence: str) -> "Formula":
+        """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
+        from isopeak.chemistry.sequences import peptide_atoms
+
+        atoms, charge = peptide_atoms(sequence)
+        return assemble(_checked_mapping(atoms), charge)
+
+    @classmethod
+    def from_dna(cls, sequence: str) -> "Formula":
+        """A single strand of DNA, as the free acid, with a hydroxyl at each end."""
+        from isopeak.chemistry.sequences import strand_atoms
+
+        return assemble(strand_atoms(sequence, "DNA"), 0)
+
+    @classmethod
+    def from_rna(cls, sequence: str) -> "Formula":
+        """A single strand of RNA, as the free acid, with a hydroxyl at each end."""
+        from isopeak.chemistry.sequences import strand_atoms
+
+        return assemble(strand_atoms(sequence, "RNA"), 0)
+
+    @classmethod
+    def averagine(cls, mass: float) -> "Formula":
+        """A typical peptide whose average mass is within half a hydrogen of `mass`."""
+        from isopeak.chemistry.sequences import AVERAGINE, AVERAGINE_MASS
+
+        if isinstance(mass, bool) or not isinstance(mass, Real):
+            raise TypeError(f"mass must be a number, not {mass!r}.")
+        if not _LIGHTEST_AVERAGINE <= mass < math.inf:
+            raise ValueError(f"mass must be finite and at least {_LIGHTEST_AVERAGINE}, not {mass}.")
+        units = float(mass) / AVERAGINE_MASS
+        atoms = {symbol: round(units * n) for symbol, n in AVERAGINE.items() if symbol != "H"}
+        while (missing := mass - assemble(atoms, 0).average_mass) < 0:
+            atoms["C"] -= 1
+        return assemble(atoms | {"H": round(missing / cls("H").average_mass)}, 0)
 
     @property
     def atoms(self) -> Mapping[str, int]:
@@ -119,10 +162,6 @@ class Formula:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A Formula cannot be changed.")
-
-
-def charge_text(charge: int) -> str:
-    return (str(abs(charge)) if abs(charge) > 1 else "") + ("+" if charge > 0 else "-")
 
 
 def assemble(atoms: Mapping[str, int], charge: int) -> Formula:

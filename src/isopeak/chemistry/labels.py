@@ -26,7 +26,7 @@ def composition_labels(counts: CountRows, isotopes: Sequence[str], formula: Form
             spelled = [f" {isotopes[column]}{value}" if value else "" for value in values.tolist()]
             words.append(np.array(spelled, object)[which].tolist())
         plain = ("".join(row)[1:] for row in zip(*words, strict=True))
-        labels += [marked if label == monoisotopic else label for label in plain]
+        labels += [marked if label == monoisotopic else label or "unlabelled" for label in plain]
     return labels
 
 

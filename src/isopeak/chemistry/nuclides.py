@@ -57,3 +57,11 @@ def name_a_nuclide(symbol: str) -> str:
     return (
         f"Name the nuclide, as in [{_USUAL_NUCLIDES.get(symbol, known[len(known) // 2])}{symbol}]."
     )
+
+
+def nuclide_named(text: object) -> str:
+    """A label's own name, from "13C", "[13C]" or "D"."""
+    name = {"D": "2H", "T": "3H"}.get(str(text), str(text).strip("[]"))
+    if name not in nuclide_masses():
+        raise ValueError(f"There is no nuclide {text!r}. Name one as in 13C or 15N.")
+    return name

@@ -1,7 +1,8 @@
 """Tables of isotope masses and abundances."""
 
 import math
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -23,6 +24,10 @@ class Isotope(NamedTuple):
     abundance: float
 
 
+def rarest_first(isotopes: Iterable[Isotope]) -> list[Isotope]:
+    return sorted(isotopes, key=lambda isotope: (isotope.abundance, -isotope.number))
+
+
 class Packed:
     """A table as the selection code takes it: all isotopes in one array."""
 
@@ -34,9 +39,7 @@ class Packed:
         for symbol in sorted(elements, key=ATOMIC_NUMBERS.__getitem__):
             present = [isotope for isotope in elements[symbol].values() if isotope.abundance > 0]
             self.places[symbol] = (len(self.isotopes), len(present))
-            self.isotopes += sorted(
-                present, key=lambda isotope: (isotope.abundance, -isotope.number)
-            )
+            self.isotopes += rarest_first(present)
         self.rows: FloatRows = np.array([isotope[1:] for isotope in self.isotopes])
 
     def of(self, symbol: str) -> list[Isotope]:
@@ -64,6 +67,19 @@ class IsotopeTable:
     def named(cls, name: str) -> "IsotopeTable":
         """A built-in table: "nist", "ciaaw2021" or "isospec"."""
         return _wrap(_built_in(name))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "IsotopeTable":
+        """A table from a text file with the columns element, isotope, mass and abundance.
+
+        Abundances are fractions or percent. Elements that it does not list are as in "nist".
+        """
+        from pathlib import Path
+
+        from isopeak.chemistry.table_file import read_elements
+
+        elements = {**_built_in("nist").elements, **read_elements(Path(path))}
+        return _wrap(Packed(f"{Path(path).name} over nist", elements))
 
     def replace(self, abundances: Mapping[str, Mapping[int, float]]) -> "IsotopeTable":
         """A copy with new abundances, such as `{"C": {12: 0.01, 13: 0.99}}`.

@@ -5,17 +5,17 @@ from typing import Any
 import click
 
 from isopeak.api.single import count
-from isopeak.chemistry.formula import Formula
-from isopeak.cli import options
+from isopeak.cli import chemistry, options
 from isopeak.cli.report import tell
 
 
 @click.command("count")
-@click.argument("formula")
+@click.argument("molecule")
 @options.limits
-@options.chemistry
+@chemistry.kinds
+@chemistry.flags
 @options.max_memory
-def command(formula: str, **flags: Any) -> None:
+def command(molecule: str, **flags: Any) -> None:
     """How many peaks a limit means, without making them: with no limit, all isotopologues.
 
     \b
@@ -23,7 +23,9 @@ def command(formula: str, **flags: Any) -> None:
       isopeak count C16802H26738N4640O5411S121 --coverage 0.999
       isopeak count C254H377N65O75S6
     """
-    settings = options.limits_or(flags, {"coverage": 1.0}) | options.chemistry_of(flags)
-    peaks = count(formula, **settings, max_memory=flags["max_memory"])
-    tell(str(Formula(formula)))
-    click.echo(peaks)
+    settings = options.limits_or(flags, {"coverage": 1.0}) | chemistry.enrichment_of(flags)
+    ions = chemistry.ions_of(molecule, flags)
+    for formula, adduct in ions:
+        peaks = count(formula, **settings, max_memory=flags["max_memory"])
+        tell(str(formula))
+        click.echo(f"{adduct}\t{peaks}" if len(ions) > 1 else peaks)

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -12,6 +13,7 @@ from isopeak.errors import IsopeakError
 from isopeak.version import VERSION
 
 COMMANDS = ("peaks", "count")
+_MOST_WARNINGS = 50
 
 
 class BadInput(click.ClickException):
@@ -33,7 +35,7 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = _show_warning
+                warnings.showwarning = partial(_show_warning, set())
                 return super().invoke(ctx)
         except BrokenPipeError:
             # The reader has what it wants. Keep Python's last flush from failing too.
@@ -48,8 +50,11 @@ class Commands(click.Group):
             _stop_at_once()
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown and len(shown) <= _MOST_WARNINGS:
+        shown.add(str(message))
+        text = message if len(shown) <= _MOST_WARNINGS else "Further warnings are not shown."
+        click.echo(f"Warning: {text}", err=True)
 
 
 def _stop_at_once() -> NoReturn:

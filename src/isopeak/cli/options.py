@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import click
 
 from isopeak.api.arguments import METHODS, ORDERS
+from isopeak.chemistry.table import packed
+from isopeak.version import VERSION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = dict[str, Any]
@@ -57,12 +59,6 @@ limits = together(
     ),
 )
 
-chemistry = together(
-    click.option(
-        "--isotopes", default="nist", metavar="TABLE", help="nist (default), ciaaw2021 or isospec."
-    ),
-)
-
 max_memory = click.option(
     "--max-memory",
     type=_byte_size,
@@ -92,8 +88,10 @@ def pick(flags: Flags, *names: str) -> Flags:
     return {name: flags[name] for name in names}
 
 
-def chemistry_of(flags: Flags) -> Flags:
-    return pick(flags, "isotopes")
+def about(settings: Flags) -> Flags:
+    """What an output file records of how it was made."""
+    recorded = {name: value for name, value in settings.items() if value not in (None, (), {})}
+    return {"isopeak": VERSION} | recorded | {"isotopes": packed(settings["isotopes"]).name}
 
 
 def limits_or(flags: Flags, default: Flags) -> Flags:

@@ -10,13 +10,11 @@ import click
 from isopeak.api.result import table_chunks
 from isopeak.api.single import count, pattern
 from isopeak.api.streaming import stream
-from isopeak.chemistry.formula import Formula
-from isopeak.cli import options
-from isopeak.cli.report import counted, deliver, progress, tell
+from isopeak.cli import chemistry, options
+from isopeak.cli.report import deliver, progress, with_adducts
 from isopeak.errors import TooManyPeaksError
 from isopeak.files.tables import Chunk, Table, checked_extension
 from isopeak.memory import format_bytes, format_count
-from isopeak.version import VERSION
 
 FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet")
 _STREAMED_FROM = 1 << 16
@@ -24,12 +22,13 @@ _LEAST_BYTES_PER_ROW = 16
 
 
 @click.command("peaks")
-@click.argument("formula")
+@click.argument("molecule")
 @options.limits
-@options.chemistry
+@chemistry.kinds
+@chemistry.flags
 @options.selection
 @options.output(FORMATS)
-def command(formula: str, **flags: Any) -> None:
+def command(molecule: str, **flags: Any) -> None:
     """The most abundant isotope peaks of a molecule: with no limit, the top 20.
 
     With --order layers the peaks are written as they are made, so they may exceed memory.
@@ -37,42 +36,47 @@ def command(formula: str, **flags: Any) -> None:
     \b
     Examples:
       isopeak peaks C254H377N65O75S6 -k 10 --compositions
+      isopeak peaks C6H12O6 --adduct "[M+H]+" --adduct "[M+Na]+"
+      isopeak peaks --peptide "PEPM[Oxidation]TIDE" --adduct "[M+2H]2+"
       isopeak peaks C2934H4615N781O897S39 --coverage 0.99 -o albumin.csv
       isopeak peaks C16802H26738N4640O5411S121 -k 1e8 --order layers -o brca2.parquet
     """
     output = flags["output"]
     if output:
         checked_extension(output, FORMATS)
-    molecule = Formula(formula)
-    request = options.limits_or(flags, {"k": 20}) | options.chemistry_of(flags)
+    ions = chemistry.ions_of(molecule, flags)
+    request = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
     request |= options.pick(flags, "max_memory")
-    style = options.pick(flags, "alpha", "compositions", "method", "threads")
-    about = {"isopeak": VERSION, "formula": str(molecule)}
-    size = count(molecule, **request) if flags["order"] == "layers" else 0
+    tables = [(ion.adduct, _chunks(ion, request, flags)) for ion in ions]
+    about = request | options.pick(flags, "order", "alpha", "method", "adduct")
+    about["formula"] = " ".join(str(ion.formula) for ion in ions)
+    deliver(Table(with_adducts(tables), options.about(about)), output)
+
+
+def _chunks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) -> Iterator[Chunk]:
+    settings = request | options.pick(flags, "alpha", "compositions", "method", "threads")
+    size = count(ion.formula, **request) if flags["order"] == "layers" else 0
     if size > _STREAMED_FROM:
-        _check_disk(size, output)
-        deliver(Table(_streamed(molecule, size, request | style, bool(output)), about), output)
-    else:
-        peaks = pattern(molecule, order=flags["order"], **request, **style)
-        _summarise(peaks.formula, len(peaks), peaks.coverage)
-        deliver(Table(table_chunks(peaks), about), output)
+        _check_disk(size, flags["output"])
+        return _streamed(ion, size, settings, bool(flags["output"]))
+    peaks = pattern(ion.formula, order=flags["order"], **settings)
+    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
+    chemistry.summarise(ion, settings, len(peaks), peaks.coverage, tallest)
+    return table_chunks(peaks)
 
 
 def _streamed(
-    molecule: Formula, size: int, settings: options.Flags, show_bar: bool
+    ion: chemistry.Ion, size: int, settings: options.Flags, show_bar: bool
 ) -> Iterator[Chunk]:
-    tallest, coverage, written = 0.0, 0.0, 0
+    height, tallest, coverage, written = 0.0, None, 0.0, 0
     with progress(size, "Writing", show_bar) as advance:
-        for chunk in stream(molecule, **settings):
-            tallest = tallest or float(chunk.probability[0])
+        for chunk in stream(ion.formula, **settings):
+            if not written:
+                height, tallest = float(chunk.probability[0]), float(chunk.mass[0])
             coverage, written = coverage + chunk.coverage, written + len(chunk)
-            yield from table_chunks(chunk, tallest)
+            yield from table_chunks(chunk, height)
             advance(len(chunk))
-    _summarise(molecule, written, coverage)
-
-
-def _summarise(formula: Formula, size: int, coverage: float) -> None:
-    tell(f"{formula}: {counted(size, 'peak')}, coverage {coverage:.9g}")
+    chemistry.summarise(ion, settings, written, coverage, tallest)
 
 
 def _check_disk(size: int, output: Path | None) -> None:

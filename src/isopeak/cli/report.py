@@ -1,13 +1,13 @@
 """Where a command's words go: data to standard output or a file, the rest to standard error."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from isopeak.files.tables import Table, write_table
+from isopeak.files.tables import Chunk, Table, chunk_length, write_table
 
 
 def tell(message: str) -> None:
@@ -22,6 +22,13 @@ def deliver(table: Table, output: Path | None) -> None:
 
     (write_aligned if sys.stdout.isatty() else write_tsv)(table, sys.stdout.buffer)
     sys.stdout.buffer.flush()
+
+
+def with_adducts(tables: Sequence[tuple[str, Iterable[Chunk]]]) -> Iterator[Chunk]:
+    """Several ions' tables as one, told apart by a first column. One ion needs none."""
+    for adduct, chunks in tables:
+        for chunk in chunks:
+            yield {"adduct": [adduct] * chunk_length(chunk), **chunk} if len(tables) > 1 else chunk
 
 
 @contextmanager

@@ -1,0 +1,120 @@
+"""The flags that say what the molecule is, and the ions that they make of it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from isopeak.api.ion import ion_of, purity_for
+from isopeak.chemistry.enrichment import checked_purity, named_masses
+from isopeak.chemistry.formula import Formula
+from isopeak.chemistry.nuclides import nuclide_named, split_name
+from isopeak.chemistry.table import TABLE_NAMES, IsotopeTable, packed
+from isopeak.cli.options import Flags, together
+from isopeak.cli.report import counted, tell
+
+_KINDS = {
+    "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
+    "dna": "The molecule is a DNA strand's sequence.",
+    "rna": "The molecule is an RNA strand's sequence.",
+    "averagine": "The molecule is a typical protein of this average mass.",
+}
+
+
+def _share(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        share = float(value.removesuffix("%")) / (100 if value.endswith("%") else 1)
+    except ValueError:
+        raise ValueError(f"{text!r} is not of the form 13C=0.99.") from None
+    return nuclide_named(name.strip()), share
+
+
+kinds = together(*(click.option(f"--{k}", is_flag=True, help=text) for k, text in _KINDS.items()))
+
+flags = together(
+    click.option("--adduct", multiple=True, metavar="ION", help='Such as "[M+H]+". Can repeat.'),
+    click.option("--charge", type=int, metavar="Z", help="Adds or removes electrons, no protons."),
+    click.option(
+        "--purity", type=_share, multiple=True, metavar="13C=P", help="Of the labelled atoms."
+    ),
+    click.option(
+        "--abundance", type=_share, multiple=True, metavar="15N=P", help="In the whole element."
+    ),
+    click.option(
+        "--isotopes",
+        default="nist",
+        metavar="TABLE",
+        help="nist (default), ciaaw2021, isospec or a file.",
+    ),
+)
+
+
+class Ion(NamedTuple):
+    formula: Formula
+    adduct: str  # As typed, or empty.
+
+
+def ions_of(text: str, flags: Flags) -> list[Ion]:
+    molecule = _molecule(text, flags)
+    return [
+        Ion(ion_of(molecule, flags["charge"], adduct), adduct or "")
+        for adduct in flags["adduct"] or [None]
+    ]
+
+
+def _molecule(text: str, flags: Flags) -> Formula:
+    given = [kind for kind in _KINDS if flags[kind]]
+    if not given:
+        return Formula(text)
+    if len(given) > 1:
+        raise ValueError(f"Give only one of --{given[0]} and --{given[1]}.")
+    note_bare_charge(flags)
+    if flags["averagine"]:
+        try:
+            mass = float(text)
+        except ValueError:
+            raise ValueError(f"--averagine takes a mass in daltons, not {text!r}.") from None
+        return Formula.averagine(mass)
+    molecule: Formula = getattr(Formula, f"from_{given[0]}")(text)
+    return molecule
+
+
+def note_bare_charge(flags: Flags) -> None:
+    """For sequences, whose ions nearly always differ by protons."""
+    if (charge := flags["charge"]) and not flags["adduct"]:
+        size, sign = abs(charge) if abs(charge) > 1 else "", "+" if charge > 0 else "-"
+        adduct = f"[M{sign}{size}H]{size}{sign}"
+        tell(f'Note: --charge adds no protons. For those, use --adduct "{adduct}".')
+
+
+def enrichment_of(flags: Flags) -> Flags:
+    """The keywords `isotopes` and `purity`."""
+    name = flags["isotopes"]
+    if name not in TABLE_NAMES and not Path(name).exists():
+        raise ValueError(f"{name!r} is no file, nor one of the tables {', '.join(TABLE_NAMES)}.")
+    table = IsotopeTable.named(name) if name in TABLE_NAMES else IsotopeTable.read(name)
+    changes: dict[str, dict[int, float]] = {}
+    for nuclide, share in _each_once(flags, "abundance").items():
+        symbol, number = split_name(nuclide)
+        changes.setdefault(symbol, {})[number] = share
+    purity = checked_purity(_each_once(flags, "purity"))
+    return {"isotopes": table.replace(changes) if changes else table, "purity": purity or None}
+
+
+def _each_once(flags: Flags, name: str) -> dict[str, float]:
+    if len(shares := dict(flags[name])) < len(flags[name]):
+        raise ValueError(f"--{name} names a nuclide twice.")
+    return shares
+
+
+def summarise(ion: Ion, settings: Flags, size: int, coverage: float, tallest: float | None) -> None:
+    """`tallest` is a mass."""
+    formula = ion.formula
+    name = f"{formula} as {ion.adduct}" if ion.adduct else formula
+    tell(f"{name}: {counted(size, 'peak')}, coverage {coverage:.9g}")
+    table, purity = packed(settings["isotopes"]), purity_for(formula, settings["purity"])
+    masses = (*named_masses(formula, table, purity), tallest)
+    named = zip(("monoisotopic", "average", "tallest peak"), masses, strict=True)
+    figures = (f"{name} {mass / (abs(formula.charge) or 1):.6f}" for name, mass in named if mass)
+    tell(f"{'m/z' if formula.charge else 'mass'}: {', '.join(figures)}")

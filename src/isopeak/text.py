@@ -1,0 +1,138 @@
+"""Reading text files as people save them: any encoding, any delimiter, a title on top."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import IO, NamedTuple
+
+from isopeak.errors import warn
+
+LINES_ABOVE_A_HEADER = 50
+_DELIMITERS = "\t,;|"
+_BLOCK = 1 << 16
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+
+
+class Row(NamedTuple):
+    line: int  # Where it starts, from 1.
+    cells: list[str]
+    fault: str = ""  # Why its cells cannot be trusted.
+
+
+def text_lines(file: IO[bytes], name: str, encoding: str | None = None) -> Iterator[str]:
+    """The lines of a seekable file, with their endings."""
+    encoding = encoding or _encoding_of(file, name)
+    file.seek(0)
+    try:
+        lines = io.TextIOWrapper(file, encoding, newline="")
+    except LookupError:
+        raise ValueError(f"There is no encoding {encoding!r}.") from None
+    try:
+        for line in lines:
+            yield line.lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError as error:
+        raise ValueError(f"{name} is not text in the encoding {encoding}: {error}") from None
+    finally:
+        if not file.closed:
+            lines.detach()
+
+
+def _encoding_of(file: IO[bytes], name: str) -> str:
+    block = file.read(_BLOCK)
+    for mark, encoding in _MARKS:
+        if block.startswith(mark):
+            return encoding
+    if 0 in block:
+        even, odd = block[::2].count(0), block[1::2].count(0)
+        if abs(even - odd) < len(block) / 4:
+            raise ValueError(f"{name} is not a text file.")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with suppress(UnicodeDecodeError):
+        while block:
+            decoder.decode(block)
+            block = file.read(_BLOCK)
+        decoder.decode(b"", final=True)
+        return "utf-8"
+    encoding = _code_page(block)
+    warn(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+    return encoding
+
+
+def _code_page(block: bytes) -> str:
+    """A code page leaves no mark. Western text has its odd letters one or two at a time."""
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", block):
+        with suppress(ImportError):
+            from charset_normalizer import from_bytes
+
+            odd_lines = b"\n".join(line for line in block.splitlines() if not line.isascii())
+            if best := from_bytes(odd_lines, cp_isolation=_CODE_PAGES).best():
+                return best.encoding
+    return "cp1252"
+
+
+def heading_key(cell: str) -> str:
+    """A heading without its case, spacing, punctuation and unit."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell).casefold()
+
+
+def delimited_rows(
+    lines: Iterable[str], is_header: Callable[[list[str]], bool], delimiters: str = _DELIMITERS
+) -> Iterator[Row] | None:
+    """The header, then the rows that are not blank. None if no early line is a header."""
+    lines = iter(lines)
+    top = list(islice(lines, LINES_ABOVE_A_HEADER))
+    for skipped, line in enumerate(top):
+        splits = [(_cells(line, delimiter), delimiter) for delimiter in delimiters]
+        if headers := [(len(cells), delimiter) for cells, delimiter in splits if is_header(cells)]:
+            _, delimiter = max(headers, key=lambda header: header[0])
+            return _rows(chain(top[skipped:], lines), delimiter, skipped + 1)
+    return None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    with suppress(csv.Error):
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        return [cell.strip() for cell in cells]
+    return []
+
+
+def _rows(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
+    """A quote that is never closed would swallow later rows, so it costs its own line only."""
+    taken: list[str] = []
+    pending: list[str] = []  # To be read again, last first.
+
+    def feed() -> Iterator[str]:
+        while (line := pending.pop() if pending else next(lines, None)) is not None:
+            taken.append(line)
+            yield line
+
+    while True:
+        try:
+            for cells in csv.reader(
+                feed(), delimiter=delimiter, skipinitialspace=True, strict=True
+            ):
+                if any(cells := [cell.strip() for cell in cells]):
+                    yield Row(number, cells)
+                number += len(taken)
+                taken.clear()
+            return
+        except csv.Error:
+            unclosed = len(taken) > 1 or taken[0].count('"') % 2
+            cells = _cells(taken[0], delimiter)
+            fault = "A quote is never closed." if unclosed else "" if cells else "It is too long."
+            yield Row(number, cells or [taken[0][:200]], fault)
+            pending += reversed(taken[1:])
+            number += 1
+            taken.clear()
