@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface. Every submodule is internal.
 """
 
+from isopeak.api.batch import patterns
+from isopeak.api.batch_result import Patterns
 from isopeak.api.result import Pattern
 from isopeak.api.single import count, pattern, warm_up
 from isopeak.api.streaming import Stream, stream
@@ -20,10 +22,12 @@ __all__ = [
     "IsopeakError",
     "IsotopeTable",
     "Pattern",
+    "Patterns",
     "Stream",
     "TooManyPeaksError",
     "count",
     "pattern",
+    "patterns",
     "stream",
     "top_sums",
     "warm_up",

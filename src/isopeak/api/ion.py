@@ -40,7 +40,7 @@ def prepare(
         and purity is None
         and not compositions
     ):
-        elements = plain_elements(molecule, table.places)
+        elements = plain_elements(molecule, table.natural)
         if elements is not None:
             return Molecule(table.rows, np.array(elements, np.int64), 0.0), Identity(molecule)
     ion = ion_of(molecule, charge, adduct)

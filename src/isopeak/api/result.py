@@ -110,6 +110,8 @@ class Pattern:
         return len(self._peaks.mass)
 
     def __repr__(self) -> str:
+        if not self._identity.formula:
+            return "<Pattern of a bad entry: 0 peaks>"
         peaks = "1 peak" if len(self) == 1 else f"{len(self):,} peaks"
         return f"<Pattern of {self.formula}: {peaks}, coverage {self.coverage:.6g}>"
 

@@ -10,7 +10,7 @@ from isopeak.chemistry.table import IsotopeTable
 from isopeak.kernel import compile_all
 from isopeak.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
-from isopeak.selection.problem import Limits
+from isopeak.selection.problem import Limits, Molecule, Options, Peaks
 
 
 def pattern(
@@ -62,13 +62,17 @@ def pattern(
     numbers, identity = prepare(
         molecule, isotopes, charge, adduct, purity, compositions, options.max_memory
     )
+    return Pattern(select(numbers, limits, options, method), identity, options)
+
+
+def select(numbers: Molecule, limits: Limits, options: Options, method: str) -> Peaks:
     try:
         if method == "cuts":
-            return Pattern(cuts.select(numbers, limits, options), identity, options)
+            return cuts.select(numbers, limits, options)
         one_of(method, "method", METHODS)
         from isopeak.selection.published import Selection
 
-        return Pattern(Selection(numbers, limits, options).take(limits.k), identity, options)
+        return Selection(numbers, limits, options).take(limits.k)
     except MemoryError as error:
         raise refusal_from(error) from None
 
@@ -103,6 +107,7 @@ def count(
 
 def warm_up() -> None:
     """Load or compile all kernels now, rather than when a call first needs them."""
-    import isopeak.selection.published  # noqa: F401  (Importing a module declares its kernels.)
+    import isopeak.api.blocks  # Importing a module declares its kernels.
+    import isopeak.selection.published  # noqa: F401
 
     compile_all()

@@ -9,7 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, data_rows, nuclide_masses, split_name
+from isopeak.chemistry.nuclides import (
+    ATOMIC_NUMBERS,
+    data_rows,
+    is_natural,
+    nuclide_masses,
+    split_name,
+)
 from isopeak.kernel import FloatRows
 
 TABLE_NAMES = ("nist", "ciaaw2021", "isospec")
@@ -40,6 +46,7 @@ class Packed:
             present = [isotope for isotope in elements[symbol].values() if isotope.abundance > 0]
             self.places[symbol] = (len(self.isotopes), len(present))
             self.isotopes += rarest_first(present)
+        self.natural = {symbol: own for symbol, own in self.places.items() if is_natural(symbol)}
         self.rows: FloatRows = np.array([isotope[1:] for isotope in self.isotopes])
 
     def of(self, symbol: str) -> list[Isotope]:

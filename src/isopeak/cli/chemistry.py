@@ -1,5 +1,6 @@
 """The flags that say what the molecule is, and the ions that they make of it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from isopeak.chemistry.enrichment import checked_purity, named_masses
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import nuclide_named, split_name
 from isopeak.chemistry.table import TABLE_NAMES, IsotopeTable, packed
-from isopeak.cli.options import Flags, together
+from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import counted, tell
 
 _KINDS = {
@@ -30,7 +31,12 @@ def _share(text: str) -> tuple[str, float]:
     return nuclide_named(name.strip()), share
 
 
-kinds = together(*(click.option(f"--{k}", is_flag=True, help=text) for k, text in _KINDS.items()))
+def kinds(*names: str) -> Callable[[Command], Command]:
+    """The flags for these kinds of molecule, or for all."""
+    return together(
+        *(click.option(f"--{n}", is_flag=True, help=_KINDS[n]) for n in names or _KINDS)
+    )
+
 
 flags = together(
     click.option("--adduct", multiple=True, metavar="ION", help='Such as "[M+H]+". Can repeat.'),
@@ -63,12 +69,16 @@ def ions_of(text: str, flags: Flags) -> list[Ion]:
     ]
 
 
-def _molecule(text: str, flags: Flags) -> Formula:
-    given = [kind for kind in _KINDS if flags[kind]]
-    if not given:
-        return Formula(text)
+def kind_of(flags: Flags) -> str:
+    given = [kind for kind in _KINDS if flags.get(kind)]
     if len(given) > 1:
         raise ValueError(f"Give only one of --{given[0]} and --{given[1]}.")
+    return given[0] if given else "formula"
+
+
+def _molecule(text: str, flags: Flags) -> Formula:
+    if (kind := kind_of(flags)) == "formula":
+        return Formula(text)
     note_bare_charge(flags)
     if flags["averagine"]:
         try:
@@ -76,7 +86,7 @@ def _molecule(text: str, flags: Flags) -> Formula:
         except ValueError:
             raise ValueError(f"--averagine takes a mass in daltons, not {text!r}.") from None
         return Formula.averagine(mass)
-    molecule: Formula = getattr(Formula, f"from_{given[0]}")(text)
+    molecule: Formula = getattr(Formula, f"from_{kind}")(text)
     return molecule
 
 

@@ -12,7 +12,7 @@ from isopeak.cli.report import tell
 @click.command("count")
 @click.argument("molecule")
 @options.limits
-@chemistry.kinds
+@chemistry.kinds()
 @chemistry.flags
 @options.max_memory
 def command(molecule: str, **flags: Any) -> None:

@@ -12,7 +12,7 @@ import click
 from isopeak.errors import IsopeakError
 from isopeak.version import VERSION
 
-COMMANDS = ("peaks", "count")
+COMMANDS = ("peaks", "count", "batch")
 _MOST_WARNINGS = 50
 
 

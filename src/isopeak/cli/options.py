@@ -90,7 +90,7 @@ def pick(flags: Flags, *names: str) -> Flags:
 
 def about(settings: Flags) -> Flags:
     """What an output file records of how it was made."""
-    recorded = {name: value for name, value in settings.items() if value not in (None, (), {})}
+    recorded = {name: value for name, value in settings.items() if value or type(value) is int}
     return {"isopeak": VERSION} | recorded | {"isotopes": packed(settings["isotopes"]).name}
 
 

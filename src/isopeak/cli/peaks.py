@@ -24,7 +24,7 @@ _LEAST_BYTES_PER_ROW = 16
 @click.command("peaks")
 @click.argument("molecule")
 @options.limits
-@chemistry.kinds
+@chemistry.kinds()
 @chemistry.flags
 @options.selection
 @options.output(FORMATS)

@@ -21,10 +21,12 @@ def write_tsv(table: Table, file: BinaryIO) -> None:
 
 
 def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) -> None:
+    rows = 0
     for number, chunk in enumerate(in_slices(chunks, _ROWS_AT_ONCE)):
+        rows += chunk_length(chunk)
         if number == 0:
             file.write(f"{delimiter.join(chunk)}\n".encode())
-        if (number > 0 or chunk_length(chunk) == _ROWS_AT_ONCE) and find_spec("pyarrow"):
+        if rows >= _ROWS_AT_ONCE and chunk_length(chunk) and find_spec("pyarrow"):
             from isopeak.files.arrow import write_rows
 
             write_rows(_with_text_cells(chunk, delimiter), file, delimiter)

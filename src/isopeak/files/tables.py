@@ -22,6 +22,7 @@ _WRITERS = {
     ".tsv": "delimited.write_tsv",
     ".json": "columnar.write_json",
     ".npz": "columnar.write_npz",
+    ".xlsx": "workbook.write_xlsx",
     ".parquet": "arrow.write_parquet",
 }
 

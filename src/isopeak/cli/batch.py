@@ -1,0 +1,202 @@
+"""`isopeak batch`"""
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import click
+
+from isopeak.api.arguments import checked_limits, checked_options
+from isopeak.api.blocks import Request
+from isopeak.chemistry.adducts import ion_charge, parse_adduct
+from isopeak.cli import chemistry, options
+from isopeak.cli.report import counted, deliver, progress, tell
+from isopeak.files.batch import cluster, libraries
+from isopeak.files.batch.bad_rows import bad_rows_file, bad_rows_path
+from isopeak.files.batch.fasta import ENZYMES, Digest, digested, without_nucleotides
+from isopeak.files.batch.job import BadRow, Job, Solved, as_chunk, solve_records
+from isopeak.files.batch.records import ROLES, Layout, Record, Source
+from isopeak.files.batch.sources import read_source
+from isopeak.files.inputs import open_input, refuse_overwrite
+from isopeak.files.tables import Table, checked_extension
+
+FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
+_KINDS = ("peptide", "dna", "rna")
+_DIGEST_DEFAULTS = {"missed_cleavages": 0, "min_length": 6, "max_length": 50}
+_NOT_RECORDED = ("output", "scheduler", "threads", "max_memory", "abundance")
+_BAR_STEPS = 1000
+
+
+@click.command("batch")
+@click.argument("source", metavar="INPUT")
+@options.output(FORMATS)
+@options.limits
+@options.together(
+    *(
+        click.option(f"--{role}-column", metavar="HEADING", help=f"Holds the {role}.")
+        for role in ROLES
+    )
+)
+@click.option("--sheet", metavar="NAME", help="Of a workbook with several lists.")
+@click.option("--encoding", metavar="NAME", help="Such as cp1250, if it is not found by itself.")
+@chemistry.kinds(*_KINDS)
+@click.option("--digest", type=click.Choice(list(ENZYMES), case_sensitive=False))
+@options.together(
+    *(
+        click.option(
+            f"--{name.replace('_', '-')}",
+            type=click.IntRange(0),
+            metavar="N",
+            help=f"Default: {n}.",
+        )
+        for name, n in _DIGEST_DEFAULTS.items()
+    )
+)
+@chemistry.flags
+@options.selection
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; write Parquet.")
+def command(source: str, **flags: Any) -> None:
+    """The peaks of every molecule in a list: with no limit, the top 20 of each.
+
+    INPUT is CSV, TSV, xlsx, Parquet, FASTA or one formula on each line; - is standard input.
+    Bad rows are listed in OUTPUT.errors.csv, and make the exit status 1.
+
+    \b
+    Examples:
+      isopeak batch suspects.xlsx --adduct "[M+H]+" --adduct "[M-H]-" -o suspects.msp
+      isopeak batch proteins.fasta.gz --digest trypsin --coverage 0.999 -o peptides.parquet
+    """
+    output = flags["output"]
+    _check_output(source, flags)
+    settings = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
+    recorded = {name: flags[name] for name in sorted(flags) if name not in _NOT_RECORDED}
+    about = options.about(recorded | settings)
+    with open_input(source) as given, bad_rows_file(output) as keep:
+        columns = {r: flags[f"{r}_column"] for r in ROLES if flags[f"{r}_column"] is not None}
+        sequences = any(flags[name] for name in (*_KINDS, "digest"))
+        listed = read_source(given, Layout(columns, sequences, flags["sheet"], flags["encoding"]))
+        tell(f"Reading {given.name}: {listed.description}.")
+        job = _job(listed, settings, flags)
+        records = _records(listed, job, flags)
+        with progress(_BAR_STEPS, "Working", bool(output)) as advance:
+            tally = _Tally(keep, advance, listed.share_read)
+            if flags["scheduler"]:
+                data_set = cluster.DataSet(output, cluster.fingerprint(given.stored, job, about))
+                _on_cluster(records, job, about, data_set, flags["scheduler"], tally)
+            else:
+                _here(tally.of(solve_records(records, job, tally.fail)), job, about, output)
+    listing = f", listed in {bad_rows_path(output)}" if output else ""
+    failed = f" {tally.failed:,} failed{listing}." if tally.failed else ""
+    tell(f"Wrote {counted(tally.patterns, 'pattern')}, {counted(tally.peaks, 'peak')}.{failed}")
+    if tally.failed:
+        raise click.exceptions.Exit(1)
+
+
+def _check_output(source: str, flags: options.Flags) -> None:
+    if flags["scheduler"] and (flags["output"] or Path()).suffix.lower() != ".parquet":
+        raise ValueError("--scheduler writes a Parquet data set. Give -o NAME.parquet.")
+    if output := flags["output"]:
+        checked_extension(output, FORMATS)
+        refuse_overwrite(source, output, bad_rows_path(output))
+        refuse_overwrite(flags["isotopes"], output)
+
+
+def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
+    kind = chemistry.kind_of(flags)
+    if kind == "formula" and (listed.holds_sequences or flags["digest"]):
+        kind = "peptide"
+    of_ions = "adduct" in listed.roles
+    if kind != "formula":
+        chemistry.note_bare_charge(flags)
+        if "charge" in listed.roles and not of_ions:
+            tell("Note: the charge column adds no protons. For those, use an adduct column.")
+    if of_ions and flags["adduct"]:
+        tell("Note: --adduct serves only the rows whose adduct is empty.")
+    for adduct in flags["adduct"]:  # A mistake here would fail every row.
+        parse_adduct(adduct)
+        if "charge" not in listed.roles and flags["charge"] is not None:
+            ion_charge(adduct, 0, flags["charge"])
+    request = Request(
+        checked_limits(**{name: settings.get(name) for name in options.LIMITS}, required=True),
+        checked_options(*(flags[name] for name in ("order", "alpha", "threads", "max_memory"))),
+        settings["isotopes"],
+        settings["purity"] or {},
+        flags["compositions"],
+        flags["method"],
+    )
+    return Job(request, kind, flags["adduct"], flags["charge"], of_ions)
+
+
+def _records(listed: Source, job: Job, flags: options.Flags) -> Iterator[Record]:
+    if (first := next(listed.records, None)) is None:
+        raise ValueError("The input lists no molecules.")
+    records: Iterator[Record] = chain([first], listed.records)
+    if listed.holds_sequences and job.kind == "peptide" and not flags["peptide"]:
+        records = without_nucleotides(records)
+    given = {name: flags[name] for name in _DIGEST_DEFAULTS if flags[name] is not None}
+    if not flags["digest"]:
+        if given:
+            raise ValueError(f"--{next(iter(given)).replace('_', '-')} needs --digest.")
+        return records
+    digest = Digest(flags["digest"], **_DIGEST_DEFAULTS | given)
+    if job.kind != "peptide" or digest.min_length > digest.max_length:
+        raise ValueError("--digest needs proteins, and a --min-length within --max-length.")
+    tell("Digesting with {}: up to {} missed cleavages, {} to {} residues.".format(*digest))
+    return digested(records, digest)
+
+
+class _Tally:
+    """Counts what passes, reports bad rows, and moves the bar."""
+
+    def __init__(
+        self,
+        keep: Callable[[BadRow], None],
+        advance: Callable[[int], None],
+        share: Callable[[], float],
+    ) -> None:
+        self._keep, self._advance, self._share = keep, advance, share
+        self.patterns = self.peaks = self.failed = self._shown = 0
+
+    def fail(self, row: BadRow) -> None:
+        self.failed += 1
+        self._keep(row)
+        what = " ".join(repr(text[:60]) for text in (row.name, row.text, row.adduct) if text)
+        tell(f"Line {row.line}, {what or 'empty'}: {row.cause}")
+
+    def add(self, patterns: int, peaks: int) -> None:
+        self.patterns, self.peaks = self.patterns + patterns, self.peaks + peaks
+        reached = int(_BAR_STEPS * self._share())
+        self._advance(reached - self._shown)
+        self._shown = reached
+
+    def of(self, results: Iterator[Solved]) -> Iterator[Solved]:
+        for solved in results:
+            yield solved
+            self.add(solved.written, len(solved.patterns.mass))
+
+
+def _here(results: Iterator[Solved], job: Job, about: options.Flags, output: Path | None) -> None:
+    if output and output.suffix.lower() in libraries.FORMATS:
+        libraries.write_library(results, job.request, output)
+    else:
+        deliver(Table(map(as_chunk, results), about), output)
+
+
+def _on_cluster(
+    records: Iterator[Record],
+    job: Job,
+    about: options.Flags,
+    data_set: cluster.DataSet,
+    address: str,
+    tally: _Tally,
+) -> None:
+    with cluster.connect(address) as client:
+        if not client.nthreads():
+            tell("The scheduler has no workers yet. Waiting for one.")
+        for note in data_set.notes(client, records, job, about):
+            for row in note["bad"]:
+                tally.fail(BadRow(*row))
+            tally.add(note["patterns"], note["peaks"])
+    data_set.publish()
+    tell(f"{counted(data_set.parts, 'part')}, {data_set.reused:,} of them from an earlier run.")

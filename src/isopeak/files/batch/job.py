@@ -1,0 +1,157 @@
+"""From records to their patterns, a bounded amount at a time."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isopeak.api.batch_result import Patterns, batch_columns
+from isopeak.api.blocks import BAD_ENTRY, Entries, Piece, Request, solve_block
+from isopeak.api.collector import Collector
+from isopeak.api.ion import ion_of
+from isopeak.chemistry.formula import Formula
+from isopeak.chemistry.spelling import evened
+from isopeak.files.batch.records import Record
+from isopeak.files.tables import Chunk
+from isopeak.memory import Budget
+
+_RECORDS_AT_ONCE = 1 << 12
+_PEAKS_AT_ONCE = 1 << 17
+_CHARGE = re.compile(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?([+-]?)")
+
+
+class Job(NamedTuple):
+    request: Request
+    kind: str  # "formula", "peptide", "dna" or "rna".
+    adducts: tuple[str, ...]  # For the records that have none.
+    charge: int | None
+    charges_are_of_ions: bool  # Or else a record's charge is its molecule's own.
+
+
+class BadRow(NamedTuple):
+    row: int
+    line: int
+    name: str
+    text: str
+    adduct: str
+    cause: str
+
+
+class _Ion(NamedTuple):
+    record: Record
+    formula: str
+    adduct: str | None
+    charge: int | None
+
+
+class Solved(NamedTuple):
+    """For each pattern: its record's row and name, its molecule and its adduct."""
+
+    rows: list[int]
+    names: list[str]
+    formulas: list[str]
+    adducts: list[str]
+    patterns: Patterns
+
+    @property
+    def written(self) -> int:
+        """How many of the patterns have peaks."""
+        return int(np.count_nonzero(np.diff(self.patterns.offsets)))
+
+
+def solve_records(
+    records: Iterable[Record], job: Job, report: Callable[[BadRow], None]
+) -> Iterator[Solved]:
+    """Yields once at least, so that an empty table has its headings."""
+    records, is_first = iter(records), True
+    while (block := list(islice(records, _RECORDS_AT_ONCE))) or is_first:
+        bad: list[BadRow] = []
+        ions: list[_Ion] = []
+        for record in block:
+            try:
+                ions += _ions(record, job)
+            except BAD_ENTRY as error:
+                bad.append(_bad_row(record, record.adduct, str(error)))
+        yield from _solve(ions, job.request, bad)
+        for row in sorted(bad, key=lambda row: row.row):
+            report(row)
+        is_first = False
+
+
+def _bad_row(record: Record, adduct: str | None, cause: str) -> BadRow:
+    return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
+
+
+def _ions(record: Record, job: Job) -> list[_Ion]:
+    if record.fault:
+        raise ValueError(record.fault)
+    formula, charge = record.molecule, job.charge
+    if job.kind != "formula":
+        formula = str(getattr(Formula, f"from_{job.kind}")(formula))
+    if record.charge and job.charges_are_of_ions:
+        charge = _charge(record.charge)
+    elif record.charge and ((own := _charge(record.charge)) or not formula.isalnum()):
+        ion = ion_of(formula, own, None)
+        formula = str(ion) if own else formula
+    adducts = (record.adduct,) if record.adduct else job.adducts or (None,)
+    return [_Ion(record, formula, adduct, charge) for adduct in adducts]
+
+
+@lru_cache(maxsize=256)
+def _charge(cell: str) -> int:
+    found = _CHARGE.fullmatch(evened(cell).replace(" ", "").removeprefix("'"))
+    if not found or (found[1] and found[3]) or not any(found.groups()):
+        raise ValueError(f"{cell!r} is no charge. Write it as in 0, 1, -2 or 2-.")
+    return int(found[1] + found[3] + (found[2] or "1"))
+
+
+def _solve(ions: list[_Ion], request: Request, bad: list[BadRow]) -> Iterator[Solved]:
+    entries = Entries(
+        [ion.formula for ion in ions], [ion.charge for ion in ions], [ion.adduct for ion in ions]
+    )
+    start = 0
+    for pieces in _grouped(solve_block(entries, request) if ions else []):
+        stop = start + sum(len(piece.sizes) for piece in pieces)
+        collector = Collector(entries.part(start, stop), request, Budget(None))
+        for piece in pieces:
+            collector.append(piece)
+        own, patterns = ions[start:stop], Patterns(collector)
+        causes = dict(patterns.errors)
+        for i in np.flatnonzero(np.diff(patterns.offsets) == 0).tolist():
+            cause = causes.get(i, "No peak is as probable as the limit asks.")
+            bad.append(_bad_row(own[i].record, own[i].adduct, cause))
+        rows, names = [ion.record.row for ion in own], [ion.record.name for ion in own]
+        adducts = [ion.adduct or "" for ion in own]
+        yield Solved(rows, names, entries.molecules[start:stop], adducts, patterns)
+        start = stop
+
+
+def _grouped(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
+    group: list[Piece] = []
+    peaks = 0
+    for piece in pieces:
+        if peaks >= _PEAKS_AT_ONCE:
+            yield group
+            group, peaks = [], 0
+        group.append(piece)
+        peaks += len(piece.peaks.mass)
+    yield group
+
+
+def as_chunk(solved: Solved) -> Chunk:
+    """Rows of the long table."""
+    sizes = np.diff(solved.patterns.offsets)
+
+    def repeated(texts: list[str]) -> Any:
+        return np.array(texts, object).repeat(sizes).tolist()
+
+    return {
+        "row": np.array(solved.rows, np.int64).repeat(sizes),
+        "name": repeated(solved.names),
+        "formula": repeated(solved.formulas),
+        "adduct": repeated(solved.adducts),
+        **batch_columns(solved.patterns),
+    }

@@ -1,0 +1,62 @@
+"""MSP and MGF, for library software: peaks in m/z order, with the tallest at 100."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from isopeak.api.blocks import Request
+from isopeak.api.result import Pattern
+from isopeak.chemistry.enrichment import named_masses
+from isopeak.chemistry.table import packed
+from isopeak.files.atomic import whole_file
+from isopeak.files.batch.job import Solved
+
+FORMATS = (".msp", ".mgf")
+
+
+def write_library(results: Iterable[Solved], request: Request, path: Path) -> None:
+    spell = _msp if path.suffix.lower() == ".msp" else _mgf
+    table = packed(request.isotopes)
+    with whole_file(path) as file:
+        for solved in results:
+            for row, name, formula, adduct, pattern in zip(*solved, strict=True):
+                if len(pattern):
+                    mass, _ = named_masses(pattern.formula, table, request.purity)
+                    fields = {"name": name or formula, "formula": formula, "adduct": adduct}
+                    fields = {key: _one_line(text) for key, text in fields.items()}
+                    fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}
+                    file.write(("\n".join(spell(fields, pattern)) + "\n\n").encode())
+
+
+def _one_line(text: str) -> str:
+    """A line break in a name would start a field or record of its own."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _peak_lines(pattern: Pattern, with_labels: bool) -> list[str]:
+    order = pattern.mass.argsort(kind="stable")
+    heights = 100 * (pattern.probability / pattern.probability.max())
+    lines = list(map("{!r}\t{!r}".format, pattern.mz.tolist(), heights.tolist()))
+    if with_labels and pattern.counts is not None:
+        lines = list(map('{}\t"{}"'.format, lines, pattern.labels()))
+    return [lines[i] for i in order.tolist()]
+
+
+def _msp(fields: dict[str, str], pattern: Pattern) -> list[str]:
+    lines = [f"Name: {fields['name']}", f"Formula: {fields['formula']}"]
+    lines += [f"Precursor_type: {fields['adduct']}"] * bool(fields["adduct"])
+    if pattern.charge:
+        lines += [f"PrecursorMZ: {fields['mz']}", f"Charge: {pattern.charge}"]
+        lines.append(f"Ion_mode: {'P' if pattern.charge > 0 else 'N'}")
+    else:
+        lines.append(f"ExactMass: {fields['mz']}")
+    lines += [f"DB#: {fields['row']}", f"Num Peaks: {len(pattern)}"]
+    return lines + _peak_lines(pattern, with_labels=True)
+
+
+def _mgf(fields: dict[str, str], pattern: Pattern) -> list[str]:
+    lines = ["BEGIN IONS", f"TITLE={fields['name']}", f"PEPMASS={fields['mz']}"]
+    if pattern.charge:
+        lines.append(f"CHARGE={abs(pattern.charge)}{'+' if pattern.charge > 0 else '-'}")
+    lines += [f"FORMULA={fields['formula']}", f"ROW={fields['row']}"]
+    lines += [f"ADDUCT={fields['adduct']}"] * bool(fields["adduct"])
+    return [*lines, *_peak_lines(pattern, with_labels=False), "END IONS"]
