@@ -5,6 +5,8 @@ The names in `__all__` are the public interface. Every submodule is internal.
 
 from isopeak.api.batch import patterns
 from isopeak.api.batch_result import Patterns
+from isopeak.api.matching import Match, match
+from isopeak.api.nominal import nominal
 from isopeak.api.result import Pattern
 from isopeak.api.single import count, pattern, warm_up
 from isopeak.api.streaming import Stream, stream
@@ -21,11 +23,14 @@ __all__ = [
     "FormulaError",
     "IsopeakError",
     "IsotopeTable",
+    "Match",
     "Pattern",
     "Patterns",
     "Stream",
     "TooManyPeaksError",
     "count",
+    "match",
+    "nominal",
     "pattern",
     "patterns",
     "stream",

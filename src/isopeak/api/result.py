@@ -1,11 +1,12 @@
 """The `Pattern` type."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from isopeak.api.instruments import checked_instrument
 from isopeak.api.ion import Identity
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.labels import composition_labels
@@ -13,9 +14,13 @@ from isopeak.extras import require
 from isopeak.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.problem import Options, Peaks
+from isopeak.spectra.instrument import Instrument
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
+
+    from isopeak.spectra.picture import Picture
 
 _ROWS_AT_ONCE = 1 << 20
 
@@ -95,6 +100,69 @@ class Pattern:
             raise ValueError("This pattern has no compositions. Ask with compositions=True.")
         return composition_labels(self.counts, self.isotopes, self.formula)
 
+    def profile(
+        self,
+        *,
+        resolution: float,
+        analyzer: str | None = None,
+        reference_mz: float | None = None,
+        shape: str = "gaussian",
+    ) -> tuple[Floats, Floats]:
+        """The curve `(mz, intensity)` that an instrument would record.
+
+        A lone peak's height is its probability. Stretches with no peak have no points.
+
+        Args:
+            resolution: m/z over the full width at half maximum.
+            analyzer: None for a constant resolution. On an "orbitrap" it falls with the square
+                root of m/z, and on "fticr" linearly.
+            reference_mz: With an analyzer, the m/z at which `resolution` holds.
+            shape: "gaussian" or "lorentzian".
+        """
+        from isopeak.spectra.profile import profile
+
+        instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
+        return profile(self.mz, self.probability, instrument)
+
+    def centroids(
+        self,
+        *,
+        resolution: float,
+        analyzer: str | None = None,
+        reference_mz: float | None = None,
+        shape: str = "gaussian",
+    ) -> "Pattern":
+        """The peaks that `profile` tells apart, in mass order, with probability conserved."""
+        from isopeak.spectra.profile import centroids
+
+        instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
+        mz, probability, _ = centroids(self.mz, self.probability, instrument)
+        peaks = Peaks(mz * (abs(self.charge) or 1), probability)
+        return Pattern(peaks, self._identity._replace(isotopes=None), Options("mass"))
+
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        resolution: float | None = None,
+        analyzer: str | None = None,
+        reference_mz: float | None = None,
+        shape: str = "gaussian",
+    ) -> "Axes":
+        """Draw the sticks, an inset of fine structure and, given a resolution, the profile.
+
+        The tallest peaks are labelled by composition, or by m/z if the pattern has none.
+        Needs the `plot` extra.
+        """
+        from isopeak.spectra.drawing import draw_pattern, new_axes
+
+        instrument = None
+        if (resolution, analyzer, reference_mz) != (None, None, None):
+            instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
+        ax = new_axes() if ax is None else ax
+        draw_pattern(picture_of(self, instrument), ax)
+        return ax
+
     def to_pandas(self) -> "pandas.DataFrame":
         """The columns `mass`, `mz` (ions only), `probability` and `relative`.
 
@@ -124,6 +192,26 @@ class Pattern:
         self._peaks = Peaks(*(state[name] for name in Peaks._fields))
         self._identity = Identity(*(state[name] for name in Identity._fields))
         self._options = Options(state["order"], state["alpha"])
+
+
+def labels_of(pattern: Pattern, which: Ints) -> list[str]:
+    """The labels of just these peaks; empty ones if the pattern has no compositions."""
+    if pattern.counts is None or pattern.isotopes is None:
+        return [""] * len(which)
+    return composition_labels(pattern.counts[which], pattern.isotopes, pattern.formula)
+
+
+def picture_of(pattern: Pattern, instrument: Instrument | None) -> "Picture":
+    from isopeak.spectra.picture import Picture
+    from isopeak.spectra.profile import profile
+
+    peaks, title = (pattern.mz, pattern.probability), str(pattern._identity.formula)
+    picture = Picture(title, pattern.charge, *peaks, partial(labels_of, pattern))
+    if instrument is None:
+        return picture
+    where = f" at m/z {instrument.reference_mz:g}" if instrument.falloff else ""
+    name = f"profile, resolution {instrument.resolution:,.0f}{where}"
+    return picture._replace(profile=profile(*peaks, instrument), profile_name=name)
 
 
 def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, Any]:

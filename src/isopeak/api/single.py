@@ -108,6 +108,7 @@ def count(
 def warm_up() -> None:
     """Load or compile all kernels now, rather than when a call first needs them."""
     import isopeak.api.blocks  # Importing a module declares its kernels.
-    import isopeak.selection.published  # noqa: F401
+    import isopeak.selection.published
+    import isopeak.spectra.nodes  # noqa: F401
 
     compile_all()

@@ -12,7 +12,7 @@ import click
 from isopeak.errors import IsopeakError
 from isopeak.version import VERSION
 
-COMMANDS = ("peaks", "count", "batch")
+COMMANDS = ("peaks", "count", "batch", "spectrum", "match")
 _MOST_WARNINGS = 50
 
 

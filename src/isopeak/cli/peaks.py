@@ -10,14 +10,15 @@ import click
 from isopeak.api.result import table_chunks
 from isopeak.api.single import count, pattern
 from isopeak.api.streaming import stream
-from isopeak.cli import chemistry, options
-from isopeak.cli.report import deliver, progress, with_adducts
+from isopeak.cli import chemistry, instrument, options
+from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
 from isopeak.files.tables import Chunk, Table, checked_extension
 from isopeak.memory import format_bytes, format_count
 
-FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet")
+FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")
 _STREAMED_FROM = 1 << 16
+_MOST_DRAWN = 30_000_000
 _LEAST_BYTES_PER_ROW = 16
 
 
@@ -28,10 +29,15 @@ _LEAST_BYTES_PER_ROW = 16
 @chemistry.flags
 @options.selection
 @options.output(FORMATS)
+@instrument.plot
+@instrument.name
+@instrument.flags()
+@instrument.shape
 def command(molecule: str, **flags: Any) -> None:
     """The most abundant isotope peaks of a molecule: with no limit, the top 20.
 
     With --order layers the peaks are written as they are made, so they may exceed memory.
+    --resolution adds a profile to the plot.
 
     \b
     Examples:
@@ -44,10 +50,16 @@ def command(molecule: str, **flags: Any) -> None:
     output = flags["output"]
     if output:
         checked_extension(output, FORMATS)
+    if flags["plot"]:
+        checked_extension(flags["plot"], instrument.PICTURE_FORMATS)
+    elif instrument.instrument_of(flags):
+        raise ValueError("Here --resolution needs --plot. For a table, use isopeak spectrum.")
     ions = chemistry.ions_of(molecule, flags)
     request = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
     request |= options.pick(flags, "max_memory")
     tables = [(ion.adduct, _chunks(ion, request, flags)) for ion in ions]
+    if flags["plot"]:
+        _draw(ions, request, flags)
     about = request | options.pick(flags, "order", "alpha", "method", "adduct")
     about["formula"] = " ".join(str(ion.formula) for ion in ions)
     deliver(Table(with_adducts(tables), options.about(about)), output)
@@ -77,6 +89,18 @@ def _streamed(
             yield from table_chunks(chunk, height)
             advance(len(chunk))
     chemistry.summarise(ion, settings, written, coverage, tallest)
+
+
+def _draw(ions: list[chemistry.Ion], request: options.Flags, flags: options.Flags) -> None:
+    from isopeak.files.pictures import write_pictures
+
+    capped: options.Flags = request | {"k": min(request.get("k", _MOST_DRAWN), _MOST_DRAWN)}
+    pictures = [
+        instrument.picture(pattern(ion.formula, **capped), ion, request, flags) for ion in ions
+    ]
+    if any(len(picture.mz) == _MOST_DRAWN for picture in pictures):
+        tell(f"The plot shows the tallest {_MOST_DRAWN:,} peaks.")
+    write_pictures(pictures, flags["plot"])
 
 
 def _check_disk(size: int, output: Path | None) -> None:

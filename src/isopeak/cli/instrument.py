@@ -1,0 +1,80 @@
+"""The flags for an instrument and for pictures, and the pictures that they ask for."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+import numpy as np
+
+from isopeak.api.instruments import checked_instrument
+from isopeak.api.result import Pattern, labels_of, picture_of
+from isopeak.api.single import pattern
+from isopeak.cli.chemistry import Ion
+from isopeak.cli.options import Command, Flags, pick, together
+from isopeak.kernel import Ints
+from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument
+
+if TYPE_CHECKING:
+    from isopeak.spectra.picture import Picture
+
+PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
+_MOST_NAMED = 200_000
+
+
+def flags(required: bool = False) -> Callable[[Command], Command]:
+    return together(
+        click.option(
+            "--resolution", type=float, required=required, metavar="R", help="m/z over FWHM."
+        ),
+        click.option(
+            "--analyzer",
+            type=click.Choice(list(filter(None, ANALYZERS))),
+            help="Its resolution falls with m/z. Default: constant.",
+        ),
+        click.option(
+            "--reference-mz", type=float, metavar="MZ", help="Where the resolution holds."
+        ),
+    )
+
+
+shape = click.option("--shape", type=click.Choice(SHAPES), default="gaussian", show_default=True)
+plot = click.option(
+    "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(PICTURE_FORMATS)}."
+)
+name = click.option("--name", default="", metavar="TEXT", help="The molecule's name, for titles.")
+
+
+def settings(flags: Flags) -> Flags:
+    return pick(flags, "resolution", "analyzer", "reference_mz", "shape")
+
+
+def instrument_of(flags: Flags) -> Instrument | None:
+    if flags["resolution"] is None:
+        if flags["analyzer"] or flags["reference_mz"] is not None:
+            raise ValueError("--analyzer and --reference-mz need --resolution.")
+        return None
+    return checked_instrument(**settings(flags))
+
+
+def title_of(ion: Ion, flags: Flags) -> str:
+    called = f"{flags['name']} {ion.adduct}".strip()
+    return f"{called}: {ion.formula}" if called else str(ion.formula)
+
+
+def picture(peaks: Pattern, ion: Ion, request: Flags, flags: Flags) -> "Picture":
+    """Compositions are found for the tallest peaks alone, which spares millions their memory."""
+    drawn = picture_of(peaks, instrument_of(flags))._replace(title=title_of(ion, flags))
+    if peaks.counts is not None or not len(peaks):
+        return drawn
+    top: Flags = request | {"k": min(len(peaks), _MOST_NAMED)}
+    named = pattern(ion.formula, **top, order="mass", compositions=True)
+
+    def names(which: Ints) -> list[str]:
+        mass = peaks.mass[which]
+        twins = np.minimum(named.mass.searchsorted(mass * (1 - 2e-15)), len(named) - 1)
+        same = np.isclose(named.probability[twins], peaks.probability[which], 1e-9, 0)
+        same &= named.mass[twins] <= mass * (1 + 2e-15)
+        return [label * bool(ok) for label, ok in zip(labels_of(named, twins), same, strict=True)]
+
+    return drawn._replace(name=names)

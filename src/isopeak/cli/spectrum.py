@@ -1,0 +1,119 @@
+"""`isopeak spectrum`"""
+
+from typing import Any
+
+import click
+
+from isopeak.api.nominal import nominal
+from isopeak.api.result import Pattern, peak_columns, picture_of
+from isopeak.api.single import pattern
+from isopeak.cli import chemistry, instrument, options
+from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
+from isopeak.cli.report import counted, deliver, tell, with_adducts
+from isopeak.errors import warn
+from isopeak.files.mzml import Simulated, write_mzml
+from isopeak.files.pictures import write_pictures
+from isopeak.files.tables import Chunk, Table, checked_extension
+from isopeak.spectra.picture import Picture
+
+FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
+_DEFAULT_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
+_DISTORTED_BELOW = 0.99
+
+
+@click.command("spectrum")
+@click.argument("molecule")
+@instrument.flags()
+@instrument.shape
+@click.option("--profile", is_flag=True, help="Give the curve, not its centroids.")
+@click.option("--nominal", is_flag=True, help="Give one peak for each nucleon number.")
+@options.limits
+@chemistry.kinds()
+@chemistry.flags
+@options.output(FORMATS)
+@instrument.plot
+@instrument.name
+def command(molecule: str, **flags: Any) -> None:
+    """What an instrument sees: by default, the centroids at a resolution.
+
+    With no limit it starts from the peaks that cover 0.9999, and at most 30 million.
+
+    \b
+    Examples:
+      isopeak spectrum C5H11NO2S --adduct "[M+H]+" --resolution 100000
+      isopeak spectrum C254H377N65O75S6 --resolution 2e4 --profile -o insulin.mzML
+      isopeak spectrum C169719H270466N45688O52238S911 --nominal -o titin.png
+    """
+    _check(flags)
+    output = flags["output"]
+    extension = checked_extension(output, FORMATS) if output else ""
+    drawn_to = [
+        path
+        for path in (flags["plot"], output)
+        if path and path.suffix.lower() in instrument.PICTURE_FORMATS
+    ]
+    request = options.limits_or(flags, _DEFAULT_LIMITS) | chemistry.enrichment_of(flags)
+    ions, tables, pictures = chemistry.ions_of(molecule, flags), [], []
+    for ion in ions:
+        peaks = _peaks(ion, request, flags)
+        tables.append(_columns(peaks, flags))
+        pictures += [_picture(peaks, ion, request, flags)] if drawn_to else []
+    for path in drawn_to:
+        write_pictures(pictures, path)
+    if extension == ".mzml":
+        write_mzml([_simulated(*own, flags) for own in zip(ions, tables, strict=True)], output)
+    elif output not in drawn_to:
+        about = (
+            request
+            | instrument.settings(flags)
+            | options.pick(flags, "adduct", "profile", "nominal")
+        )
+        about["formula"] = " ".join(str(ion.formula) for ion in ions)
+        parts = [(ion.adduct, [table]) for ion, table in zip(ions, tables, strict=True)]
+        deliver(Table(with_adducts(parts), options.about(about)), output)
+
+
+def _check(flags: options.Flags) -> None:
+    if flags["plot"]:
+        checked_extension(flags["plot"], instrument.PICTURE_FORMATS)
+    if instrument.instrument_of(flags) is None and (flags["profile"] or not flags["nominal"]):
+        raise ValueError("Give --resolution, or --nominal for one peak for each nucleon number.")
+    if flags["nominal"] and flags["profile"]:
+        raise ValueError("Give only one of --profile and --nominal.")
+
+
+def _peaks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) -> Pattern:
+    peaks = nominal(ion.formula, **request) if flags["nominal"] else pattern(ion.formula, **request)
+    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
+    chemistry.summarise(ion, request, len(peaks), peaks.coverage, tallest)
+    if peaks.coverage < _DISTORTED_BELOW and not flags["nominal"]:
+        warn("So low a coverage distorts the envelope. Raise the limit, or use --nominal.")
+    return peaks
+
+
+def _columns(peaks: Pattern, flags: options.Flags) -> Chunk:
+    if flags["nominal"]:
+        return peak_columns(peaks)
+    if flags["profile"]:
+        mz, intensity = peaks.profile(**instrument.settings(flags))
+        tell(f"A profile of {counted(len(mz), 'point')}")
+        return {"mz": mz, "intensity": intensity}
+    centroids = peaks.centroids(**instrument.settings(flags))
+    tell(counted(len(centroids), "centroid"))
+    return peak_columns(centroids)
+
+
+def _picture(
+    peaks: Pattern, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
+) -> Picture:
+    if not flags["nominal"]:
+        return instrument.picture(peaks, ion, request, flags)
+    title = f"{instrument.title_of(ion, flags)}, by nucleon number"
+    return picture_of(peaks, instrument.instrument_of(flags))._replace(title=title)
+
+
+def _simulated(ion: chemistry.Ion, table: Chunk, flags: options.Flags) -> Simulated:
+    mz = table["mz" if "mz" in table else "mass"]
+    intensity = table["intensity" if flags["profile"] else "probability"]
+    title = instrument.title_of(ion, flags)
+    return Simulated(title, mz, intensity, ion.formula.charge, flags["profile"])

@@ -1,0 +1,1 @@
+"""Arrays in, arrays or pictures out: convolution, profiles, centroids, scoring, drawing."""

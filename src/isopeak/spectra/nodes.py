@@ -1,0 +1,71 @@
+"""Moving weights from any positions onto whole numbers, and values back, by cubic interpolation.
+
+A smooth function summed over the nodes then equals its sum over the original positions, to
+fourth order in the spacing. Only the nodes in use are stored.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isopeak.kernel import FloatRows, Floats, Group, Ints
+
+SPECTRA = Group("spectra")
+
+_NEIGHBOURS = np.arange(-1, 3)
+# Row k holds the coefficients of t**k in the Lagrange weights of the four neighbours.
+_LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+_WORTH_A_KERNEL = 1 << 19
+_POINTS_AT_ONCE = 1 << 24
+
+
+class Nodes(NamedTuple):
+    places: Ints  # Ascending.
+    values: Floats
+
+
+def onto_nodes(points: Floats, weights: Floats, origin: float, step: float) -> Nodes:
+    """A point lies at `(point - origin) / step`. Linear in the points, if they lie densely."""
+    first, last = (int((end - origin) // step) for end in (points.min(), points.max()))
+    if len(points) > max(_WORTH_A_KERNEL, last - first):
+        moments = np.zeros((last - first + 3, 4))  # A spare cell at each end, for rounding.
+        add = _add_moments.sized(len(points))
+        for start in range(0, len(points), _POINTS_AT_ONCE):
+            own = slice(start, start + _POINTS_AT_ONCE)
+            add(points[own], weights[own], origin, 1 / step, first - 1, moments)
+        used = np.flatnonzero(moments[:, 0])
+        cells, moments = used + (first - 1), moments[used]
+    else:
+        offsets, floors = _within_cells((points - origin) / step)
+        cells, which = np.unique(floors, return_inverse=True)
+        moments = np.column_stack([np.bincount(which, weights * offsets**k) for k in range(4)])
+    places, which = np.unique(np.add.outer(cells, _NEIGHBOURS).ravel(), return_inverse=True)
+    return Nodes(places, np.bincount(which, (moments @ _LAGRANGE).ravel()).astype(float))
+
+
+def from_nodes(nodes: Nodes, positions: Floats) -> Floats:
+    """The four neighbours of each position must be among the nodes."""
+    offsets, floors = _within_cells(positions)
+    at, result = nodes.places.searchsorted(floors), np.zeros(len(positions))
+    for neighbour, coefficients in zip(_NEIGHBOURS, _LAGRANGE.T, strict=True):
+        result += np.polyval(coefficients[::-1], offsets) * nodes.values[at + neighbour]
+    return result
+
+
+def _within_cells(positions: Floats) -> tuple[Floats, Ints]:
+    floors = np.floor(positions)
+    return positions - floors, floors.astype(np.int64)
+
+
+@SPECTRA.entry
+def _add_moments(
+    points: Floats, weights: Floats, origin: float, scale: float, first: int, moments: FloatRows
+) -> None:
+    """Add each weight times the first powers of its offset to its cell, in O(points)."""
+    for i in range(len(points)):
+        position = (points[i] - origin) * scale - first
+        cell = int(position)
+        offset, term = position - cell, weights[i]
+        for power in range(4):
+            moments[cell, power] += term
+            term *= offset

@@ -1,0 +1,96 @@
+import io
+import socket
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyopenms
+import pytest
+
+import isopeak
+
+MATCH = ["CH3Cl", "C4H2", "--charge", 1, "--resolution", 5000]
+PEAKS = "49.9918 1000000\n50.9952 11200\n51.9888 320000\n"
+MGF = "BEGIN IONS\nTITLE=other\n20 1\nEND IONS\nBEGIN IONS\nTITLE=ours\nSCANS=17\n{}END IONS\n"
+SAVED_AS = {
+    "tabs under a title": "Scan 5, RT 1.2\nm/z\tIntensity\n\n" + PEAKS.replace(" ", "\t"),
+    "commas": "mz,intensity\r\n" + PEAKS.replace(" ", ", "),
+    "decimal commas": PEAKS.replace(".", ","),
+    "semicolons": "49,9918;1.000.000\n50,9952;11.200\n51,9888;3,2E+05\n",
+    "thousands": '49.9918,"1,000,000"\n50.9952,"11,200"\n51.9888,"320,000"\n',
+    "named columns": "No,Intensity,m/z\n1,1e6,49.9918\n2,11200,50.9952\n3,320000,51.9888\n",
+    "pairs": "49.9918:1000000 50.9952:11200 51.9888:320000",
+    "MassBank": "PK$ANNOTATION: m/z n\n  49.9918 1\nPK$PEAK: m/z int. rel.int.\n"
+    + PEAKS.replace("\n", " 9\n")
+    + "//\n",
+    "MGF": f"BEGIN IONS\nPEPMASS=50\n{PEAKS}END IONS\n",
+}
+
+
+def table(result):
+    assert result.exit_code == 0, result.stderr
+    return pd.read_csv(io.StringIO(result.stdout), sep="\t")
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    monkeypatch.setattr(
+        socket, "getaddrinfo", lambda *_, **__: pytest.fail("The network was used.")
+    )
+
+
+def test_spectrum_gives_centroids_a_profile_or_nominal_peaks(command):
+    words = ["spectrum", "CH3Cl", "--charge", 1]
+    peaks = isopeak.pattern("CH3Cl+", coverage=0.9999)
+    centroids = table(command(*words, "--resolution", 1e5))
+    np.testing.assert_allclose(centroids["mz"], peaks.centroids(resolution=1e5).mz, 1e-14)
+    profile = table(command(*words, "--resolution", 1e5, "--profile"))
+    np.testing.assert_allclose(profile["intensity"], peaks.profile(resolution=1e5)[1], 1e-9)
+    assert table(command(*words, "--nominal"))["mz"].round().tolist() == [50, 51, 52, 53]
+    assert "--resolution" in command(*words).stderr
+
+
+def test_mzml_is_read_by_openms_and_by_match(command):
+    words = ["--adduct", "M-H", "--adduct", "[M]+", "--resolution", 5000]
+    command("spectrum", "CH3Cl", *words, "-o", "out.mzML")
+    pyopenms.MzMLFile().load("out.mzML", run := pyopenms.MSExperiment())
+    assert run.getNrSpectra() == 2
+    assert run[1].get_peaks()[0][0] == pytest.approx(49.991779, abs=1e-6)
+    assert "--scan" in command("match", "out.mzML", *MATCH).stderr
+    assert table(command("match", "out.mzML", *MATCH, "--scan", 2))["score"][0] > 0.99
+    command("spectrum", "CH3Cl", *words, "--profile", "-o", "out.mzML")
+    assert "profile data" in command("match", "out.mzML", *MATCH, "--scan", 1).stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("saved", SAVED_AS)
+def test_a_spectrum_reads_the_same_however_it_was_saved(command, saved, encoding):
+    Path("in").write_bytes(SAVED_AS[saved].encode(encoding))
+    ranking = table(command("match", "in", *MATCH))
+    assert ranking.equals(table(command("match", "-", *MATCH, input=PEAKS)))
+    assert ranking[["formula", "found"]].values.tolist() == [["CH3Cl", 3], ["C4H2", 0]]
+
+
+def test_a_scan_is_chosen_by_number_or_title(command):
+    Path("in.mgf").write_text(MGF.format(PEAKS))
+    for scan in (17, "ours"):
+        assert table(command("match", "in.mgf", *MATCH, "--scan", scan))["found"][0] == 3
+    assert "0 of them match" in command("match", "in.mgf", *MATCH, "--scan", 2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PEAKS + "52.9 high\n", "line 4: 'high' is no intensity"),
+        (PEAKS + "52,9 5\n", "line 4"),
+        ("49,9918,1000\n50,9952,11\n", "decimal commas"),
+        ("1 49.9918 1000\n2 50.9952 11\n", "running number"),
+        ("no numbers\n", "no lines with"),
+        ("", "no lines with"),
+        (MGF.format(PEAKS)[:-9], "END IONS"),
+        ("<mzML><run>", "cannot be read"),
+    ],
+)
+def test_an_unclear_spectrum_gets_a_message(command, text, words):
+    result = command("match", "-", *MATCH, input=text)
+    assert result.exit_code == 2 and words in result.stderr

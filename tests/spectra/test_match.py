@@ -1,0 +1,92 @@
+import pickle
+
+import molmass
+import numpy as np
+import pytest
+from oracle import INSULIN
+
+import isopeak
+
+TRUE = "C14H12Cl2NO2+"  # Diclofenac, protonated.
+
+
+def simulated(text=TRUE, least=1e-3):
+    """Unit-resolution centroids from a peer."""
+    rows = [row for row in molmass.Formula(text).spectrum().values() if row.intensity > 100 * least]
+    return np.array([(row.mz, 1e4 * row.intensity) for row in rows]).T
+
+
+def score(mz, intensity, formula=TRUE):
+    return isopeak.match(mz, intensity, formula, resolution=3000).score
+
+
+def test_a_perfect_spectrum_scores_one_and_a_foreign_one_zero():
+    assert score(*simulated()) == pytest.approx(1, abs=2e-3)
+    assert score(*simulated(), "C6H13O6+") == 0
+
+
+def test_the_table_gives_errors_ratios_and_absences():
+    mz, intensity = simulated(least=0.05)
+    intensity[1] *= 0.8
+    result = isopeak.match(
+        np.delete(mz * (1 + 2e-6), 2), np.delete(intensity, 2), TRUE, resolution=3000
+    )
+    table = pickle.loads(pickle.dumps(result)).to_pandas()
+    assert table["status"][:6].tolist() == ["found"] * 2 + ["missing"] + ["found"] * 2 + [
+        "below noise"
+    ]
+    assert table["composition"][:3].tolist() == ["monoisotopic", "13C1", "37Cl1"]
+    assert table["ppm_error"][0] == pytest.approx(2, abs=1e-3)
+    assert table["intensity_ratio"][1] == pytest.approx(0.8, abs=1e-3)
+    assert 0.5 < result.score < 0.8
+
+
+def test_peaks_below_the_noise_do_not_count():
+    assert score(*simulated(least=0.05)) == pytest.approx(1, abs=2e-3)
+
+
+def test_unrelated_peaks_do_no_harm():
+    rng, (mz, intensity) = np.random.default_rng(7), simulated()
+    others, heights = rng.uniform(290, 310, 200), rng.uniform(intensity.min(), 1e8, 200)
+    assert score(np.r_[others, mz], np.r_[heights, intensity]) == pytest.approx(
+        score(mz, intensity)
+    )
+
+
+def test_a_candidate_without_the_chlorine_that_the_spectrum_shows_loses():
+    mz, intensity = simulated(least=0.05)
+    decoy = isopeak.Formula("C13H5F3NO4+")
+    shifted = mz + decoy.monoisotopic_mass - mz[0]
+    assert score(shifted, intensity, decoy) < 0.7
+
+
+@pytest.mark.parametrize(
+    ("formula", "resolution"), [(TRUE, 1e5), (TRUE, 2000), (f"[{INSULIN}]9+", 1e5)]
+)
+def test_profile_data_is_told_from_centroids(formula, resolution):
+    peaks = isopeak.pattern(formula, coverage=0.9999)
+    mz, intensity = peaks.profile(resolution=resolution)
+    for step in (1, 8):
+        with pytest.raises(ValueError, match="profile data"):
+            isopeak.match(mz[::step], intensity[::step], formula, resolution=resolution)
+    centroids = peaks.centroids(resolution=resolution)
+    assert (
+        isopeak.match(centroids.mz, centroids.probability, formula, resolution=resolution).score
+        > 0.99
+    )
+
+
+def test_a_large_protein_matches_by_nucleon_number():
+    antibody = isopeak.nominal("C6470H10012N1726O2013S42", adduct="M+50H", coverage=0.999)
+    assert (
+        isopeak.match(antibody.mz, antibody.probability, antibody.formula, resolution=5e5).score
+        > 0.99
+    )
+
+
+@pytest.mark.parametrize(
+    ("mz", "intensity"), [([], []), ([1, 2], [1]), ([1, np.nan], [1, 1]), ([1], [-1]), ([1], [0])]
+)
+def test_a_bad_spectrum_is_refused(mz, intensity):
+    with pytest.raises(ValueError, match=r"mz|intensity|no peaks"):
+        score(mz, intensity)
