@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import isopeak
-from benchmarks import contenders, costs, curve, online, paper, peers, processes
+from benchmarks import batch, contenders, costs, curve, online, paper, peers, processes, spectra
 from isopeak.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -32,7 +32,7 @@ SECTIONS = {
     for section in [
         machine, curve.curve, paper.paper, paper.alpha, peers.small, peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
-        processes.processes,
+        processes.processes, batch.batch, batch.command, spectra.spectra,
     ]
 }  # fmt: skip
 

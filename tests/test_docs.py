@@ -29,8 +29,9 @@ def on_a_terminal(line):
             while more := os.read(ours, 1 << 16):
                 output += more
     os.close(ours)
-    lines = output.decode().replace("\r\n", "\n").split("\n")
-    return "\n".join(line for line in lines if "\r" not in line and "compiling for" not in line)
+    text = re.sub(r"\x1b\[\??[0-9]*[A-Za-z]", "", output.decode()).replace("\r\n", "\n")
+    lines = (line.rpartition("\r")[2] for line in text.split("\n"))  # What stays on the screen.
+    return "\n".join(line for line in lines if not re.search(r"\[[#-]{9}|compiling for", line))
 
 
 @every_page

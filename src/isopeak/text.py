@@ -96,7 +96,7 @@ def delimited_rows(
     for skipped, line in enumerate(top):
         splits = [(_cells(line, delimiter), delimiter) for delimiter in delimiters]
         if headers := [(len(cells), delimiter) for cells, delimiter in splits if is_header(cells)]:
-            _, delimiter = max(headers, key=lambda header: header[0])
+            _, delimiter = max(headers, key=lambda own: (own[1] != " ", own[0]))
             return _rows(chain(top[skipped:], lines), delimiter, skipped + 1)
     return None
 

@@ -10,7 +10,7 @@ TOY = IsotopeTable.named("nist").replace({"C": {12: 0.75, 13: 0.25}})
 @pytest.mark.parametrize(
     "text",
     [
-        "element,isotope,mass,abundance\nC,12,12.0,0.75\nC,13,13.00335483507,0.25\n",
+        "element , isotope , mass , abundance\nC,12,12.0,0.75\nC,13,13.00335483507,0.25\n",
         "My table\r\n\r\nIsotope;Abundance (%)\r\n12C;75,0\r\n\r\n13C;25,0\r\n",
         "Symbol  Mass  Abundance\nC  12  75%\nC  13.00335483507  25%",
         '"","element","isotope","abundance"\n1,"C","12C",.75\n2,"C","13C",.25\n3,"[13]C","13C",1\n',

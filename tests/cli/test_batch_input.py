@@ -39,7 +39,7 @@ SAVED_AS = {
     "semicolons": "sep=;\r\nNAME;Molecular Formula;Net charge\r\n"
     "2,4-D é;C8H6Cl2O3;\r\n;;\r\ncholine;C5H14NO;1+",
     "title": "Suspects, sorted by their formula\n\n" + LIST.replace("\nch", "\n\nch"),
-    "tabs": "z\tCompound\tMF\n0\t2,4-D é\t C8H6Cl2O3 \n+1\tcholine\tC5H14NO\n",
+    "tabs": "z\tCompound\tMF\n0\t2,4-D é\t C8H6Cl2O3 \n+1.0E+00\tcholine\tC5H14NO\n",
     "xlsx": workbook(notes=[["see list"]], list=[["Suspects"], [], *CELLS]),
     "parquet": pd.DataFrame(CELLS[1:], columns=CELLS[0]).to_parquet(),
 }

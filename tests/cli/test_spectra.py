@@ -82,6 +82,8 @@ def test_a_scan_is_chosen_by_number_or_title(command):
     ("text", "words"),
     [
         (PEAKS + "52.9 high\n", "line 4: 'high' is no intensity"),
+        ("mz intensity\nNaN 5\n" + PEAKS, "line 2: 'NaN' is no m/z"),
+        ("48.9 n/a\n" + PEAKS, "line 1: 'n/a' is no intensity"),
         (PEAKS + "52,9 5\n", "line 4"),
         ("49,9918,1000\n50,9952,11\n", "decimal commas"),
         ("1 49.9918 1000\n2 50.9952 11\n", "running number"),

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from isopeak.cli.report import tell
 from isopeak.errors import IsopeakError
 from isopeak.version import VERSION
 
@@ -54,7 +55,7 @@ def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -
     if str(message) not in shown and len(shown) <= _MOST_WARNINGS:
         shown.add(str(message))
         text = message if len(shown) <= _MOST_WARNINGS else "Further warnings are not shown."
-        click.echo(f"Warning: {text}", err=True)
+        tell(f"Warning: {text}")
 
 
 def _stop_at_once() -> NoReturn:

@@ -9,8 +9,13 @@ import click
 
 from isopeak.files.tables import Chunk, Table, chunk_length, write_table
 
+_WIPE_LINE = "\r\x1b[K"
+_bars: list[object] = []  # Those now on the terminal.
+
 
 def tell(message: str) -> None:
+    if _bars:
+        click.echo(_WIPE_LINE, err=True, nl=False)
     click.echo(message, err=True)
 
 
@@ -34,10 +39,13 @@ def with_adducts(tables: Sequence[tuple[str, Iterable[Chunk]]]) -> Iterator[Chun
 @contextmanager
 def progress(total: int, label: str, wanted: bool = True) -> Iterator[Callable[[int], None]]:
     """Yields a function that advances a bar, which shows only on a terminal."""
-    with click.progressbar(
-        length=total, label=label, file=sys.stderr, hidden=not (wanted and sys.stderr.isatty())
-    ) as bar:
-        yield bar.update
+    hidden = not (wanted and sys.stderr.isatty())
+    with click.progressbar(length=total, label=label, file=sys.stderr, hidden=hidden) as bar:
+        _bars.extend([bar] * (not hidden))
+        try:
+            yield bar.update
+        finally:
+            _bars.clear()
 
 
 def counted(number: int, noun: str) -> str:

@@ -31,6 +31,8 @@ def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[f
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise ValueError(f"{name} has no lines with an m/z and an intensity.")
+    while first and _is_damaged(rows[first - 1][1], rows[first][1]):
+        first -= 1
     header = rows[first - 1][1] if first else []
     places = _places(header, [cells for _, cells in rows[first:]], delimiter, name)
     return _values(rows[first:], places, name)
@@ -62,6 +64,13 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _is_data(cells: list[str]) -> bool:
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
     return numbers >= 2 and (bool(_NUMBER.fullmatch(cells[0])) or 2 * numbers > len(cells))
+
+
+def _is_damaged(cells: list[str], following: list[str]) -> bool:
+    """Is this a line of data with a bad cell, rather than a title such as "Scan 5"?"""
+    is_label = re.fullmatch(r"(?i)(?!nan?$|inf)[a-z ]+|.*[:=]", cells[0])
+    has_number = any(_NUMBER.fullmatch(cell) for cell in cells)
+    return len(cells) == len(following) and has_number and not is_label
 
 
 def _places(header: list[str], rows: list[list[str]], delimiter: str, name: str) -> list[int]:

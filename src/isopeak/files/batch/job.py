@@ -20,7 +20,7 @@ from isopeak.memory import Budget
 
 _RECORDS_AT_ONCE = 1 << 12
 _PEAKS_AT_ONCE = 1 << 17
-_CHARGE = re.compile(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?([+-]?)")
+_CHARGE = re.compile(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?(?:[Ee]\+?0+)?([+-]?)")
 
 
 class Job(NamedTuple):

@@ -1,0 +1,86 @@
+"""Many peptides: the library against a loop over IsoSpecPy, and the command as it scales."""
+
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet
+
+import isopeak
+from benchmarks.contenders import isospec
+from benchmarks.measure import Answer, check_same, race
+from benchmarks.report import duration, figure, heading, row, timed, times
+
+# Roughly each residue's percentage in proteins.
+_RESIDUES = {"A": 8, "C": 1, "D": 5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6, "L": 10}
+_RESIDUES |= {"M": 2, "N": 4, "P": 5, "Q": 4, "R": 6, "S": 7, "T": 5, "V": 7, "W": 1, "Y": 3}
+_PEAK_MEMORY = """
+import atexit, re
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
+from isopeak.cli.main import main
+main()
+"""
+
+
+def tryptic_formulas(size):
+    """Of distinct peptides of 7 to 40 residues, from a random protein."""
+    from pyteomics.parser import icleave, psims_rules
+
+    protein = "".join(random.Random(1).choices(list(_RESIDUES), _RESIDUES.values(), k=25 * size))
+    cut = icleave(protein, psims_rules["Trypsin"], 0, 7, 40, regex=True)
+    peptides = list(dict.fromkeys(peptide for _, peptide in cut))[:size]
+    assert len(peptides) == size
+    return [str(isopeak.Formula.from_peptide(peptide)) for peptide in peptides]
+
+
+def batch(quick):
+    formulas = tryptic_formulas(10_000 if quick else 100_000)
+
+    def ours(threads):
+        def work():
+            found = isopeak.patterns(formulas, coverage=0.999, isotopes="isospec", threads=threads)
+            return [(found.mass, found.probability)]
+
+        return work
+
+    def loop():
+        return [isospec(formula, 0.999)() for formula in formulas]
+
+    def summarise(parts):
+        return Answer.of([np.concatenate(column) for column in zip(*parts, strict=True)])
+
+    one, two, peer = race(ours(1), ours(2), loop, summarise=summarise)
+    check_same(one, two, peer)
+    yield heading("peptides", "peaks", "threads", "isopeak", "a loop over IsoSpecPy", "speed-up")
+    for threads, own in [(1, one), (2, two)]:
+        ratio = times(peer.seconds / own.seconds)
+        yield row(len(formulas), own.answer.size, threads, timed(own), timed(peer), ratio)
+
+
+def command(quick):
+    formulas, runs = tryptic_formulas(10_000 if quick else 100_000), []
+    yield heading("rows", "time", "MiB", "rows a second", "bytes of Parquet a row")
+    with tempfile.TemporaryDirectory() as folder:
+        source, output = Path(folder, "in.csv"), Path(folder, "out.parquet")
+        for size in (len(formulas), 10 * len(formulas)):
+            lines = (f"p{i},{formula}\n" for i, formula in enumerate(islice(cycle(formulas), size)))
+            source.write_text("name,formula\n" + "".join(lines))
+            started = time.perf_counter()
+            words = [sys.executable, "-c", _PEAK_MEMORY, "batch", source, "-o", output]
+            memory = int(subprocess.run(words, capture_output=True, check=True).stdout) / 1024
+            seconds = time.perf_counter() - started
+            assert pyarrow.parquet.read_metadata(output).num_rows == 20 * size
+            runs.append((seconds, memory))
+            stored = output.stat().st_size // size
+            yield row(size, duration(seconds), figure(memory), figure(size / seconds), stored)
+    slower, larger = (times(after / before) for before, after in zip(*runs, strict=True))
+    yield (
+        f"\nTen times the rows take {slower} the time and {larger} the memory. At this rate 1e8 "
+        f"formulas cost {figure(1e8 * seconds / size / 3600)} core-hours and "
+        f"{figure(stored / 10)} GB."
+    )
