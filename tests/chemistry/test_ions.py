@@ -42,6 +42,10 @@ REFUSED = [
     ("C6H12O6", "[M+H]+x", None),
     ("C6H12O6", "M+H", 0),
     ("NH4+", None, 2),
+    ("C6H12O6", "[M+41K]+", None),
+    ("C6H12O6", "[M+Fe(III)-2H]+", None),
+    ("C30H50O", "[M+H-H20]+", None),
+    ("C6H12O6", "M+2H+", None),
 ]
 
 
@@ -78,3 +82,8 @@ def test_adducts_are_read_by_grammar(adduct, ion):
 def test_a_charge_that_the_carriers_do_not_explain_warns():
     with pytest.warns(UserWarning, match="implies a charge of 1"):
         assert pattern("CH4", adduct="M+H", charge=2, k=1).charge == 2
+
+
+def test_carriers_on_a_charged_molecule_warn():
+    with pytest.warns(UserWarning, match="charged already"):
+        assert pattern("NH4+", adduct="M+H", k=1).charge == 2

@@ -97,6 +97,7 @@ REFUSED = [
     "CO32-", "Cr2O72-", "Fe(CN)63-", "C6H5O73-", "Hg22+", "(SO4)2-", "[13C]2+", "H(2)O", "2H2O",
     "13CH4.H2O", "Fe2.5O4", "C6H7.5N2", "CaSO4.1/2H2O", "CaSO4·½H2O", "NaOH-2H2O", "C6H12O6+H",
     "C4 13C2H12O6", "(c2h4o)n", "CuSO4.xH2O", "()", "C..H", "+", "C+-", "Na'", "C٣", ".5H2O",
+    "Fe(III)Cl3", "Cu(I)Cl", "Cr (VI)",
 ]  # fmt: skip
 
 

@@ -75,6 +75,7 @@ def test_a_charge_is_the_ions_beside_an_adduct_column(command):
         ("formula,ms ready formula\nC,C\n", "could each be the formula"),
         ("formula,charge,z\nC,1,1\n", "--charge-column"),
         ("a,b\nwater,H2O\n", "no column for the formula"),
+        ("x,C6H6\nname,formula\nw,CH4\n", "above the header"),
         ("name,formula\n", "lists no molecules"),
         ("", "lists no molecules"),
         (workbook(a=CELLS, b=CELLS), "--sheet"),
@@ -114,3 +115,16 @@ def test_trypsin_cuts_after_k_and_r_but_not_before_p(command):
         "sp|P1 MKAAAAAAR", "sp|P1 AAAAAAR", "sp|P1 GGGGGGKPGGK", "sp|P3 CCCCCCR",
     ]  # fmt: skip
     assert "AAAXAAAK" in result.stderr
+
+
+def test_the_peptide_named_peptide_is_no_header(command):
+    assert table(run(command, "PEPTIDE\nELVISK\n", "--peptide"))["row"].tolist() == [1, 2]
+
+
+def test_words_that_happen_to_spell_atoms_are_reported(command):
+    result = run(command, "NaN\nPFOS C8HF17O3S\nCH3 COOH\n")
+    assert table(result)["row"].tolist() == [3] and "2 failed" in result.stderr
+
+
+def test_an_unused_column_that_may_matter_is_named(command):
+    assert "'Modifications' is not used" in run(command, "formula,Modifications\nC,ox\n").stderr

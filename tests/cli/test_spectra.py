@@ -19,6 +19,14 @@ SAVED_AS = {
     "semicolons": "49,9918;1.000.000\n50,9952;11.200\n51,9888;3,2E+05\n",
     "thousands": '49.9918,"1,000,000"\n50.9952,"11,200"\n51.9888,"320,000"\n',
     "named columns": "No,Intensity,m/z\n1,1e6,49.9918\n2,11200,50.9952\n3,320000,51.9888\n",
+    "Bruker": "m/z\tRes.\tI\tI %\n"
+    "49.9918\t9\t1e6\t100\n50.9952\t8\t11200\t1\n51.9888\t7\t320000\t32",
+    "a remark": "# by hand\n# m/z z intensity\n" + PEAKS.replace(" ", " 1 "),
+    "wide gaps": "m/z  Res.  Abs. Intensity\n" + PEAKS.replace(" ", "  5000  "),
+    "swapped": "counts\tm/z\n1e6\t49.9918\n11200\t50.9952\n320000\t51.9888\n",
+    "pandas": "\tmz\tintensity\n0\t49.9918\t1e6\n1\t50.9952\t11200\n2\t51.9888\t320000\n",
+    "R": '"mz" "intensity"\n"1" 49.9918 1e6\n"2" 50.9952 11200\n"3" 51.9888 320000\n',
+    "with relative": "49.9918 1e6 999\n50.9952 11200 11\n51.9888 320000 320\n",
     "pairs": "49.9918:1000000 50.9952:11200 51.9888:320000",
     "MassBank": "PK$ANNOTATION: m/z n\n  49.9918 1\nPK$PEAK: m/z int. rel.int.\n"
     + PEAKS.replace("\n", " 9\n")
@@ -58,6 +66,7 @@ def test_mzml_is_read_by_openms_and_by_match(command):
     assert run[1].get_peaks()[0][0] == pytest.approx(49.991779, abs=1e-6)
     assert "--scan" in command("match", "out.mzML", *MATCH).stderr
     assert table(command("match", "out.mzML", *MATCH, "--scan", 2))["score"][0] > 0.99
+    assert "scan 2" in command("match", "out.mzML", *MATCH, "--scan", "[M]+: [CH3Cl]+").stderr
     command("spectrum", "CH3Cl", *words, "--profile", "-o", "out.mzML")
     assert "profile data" in command("match", "out.mzML", *MATCH, "--scan", 1).stderr
 
@@ -87,6 +96,11 @@ def test_a_scan_is_chosen_by_number_or_title(command):
         (PEAKS + "52,9 5\n", "line 4"),
         ("49,9918,1000\n50,9952,11\n", "decimal commas"),
         ("1 49.9918 1000\n2 50.9952 11\n", "running number"),
+        (PEAKS.replace("\n", " "), "6 numbers on a line"),
+        ("mz,intensity\n49.9918,100,000\n50.9952,15,200\n", "grouped thousands"),
+        ("49.9918 980\n50.9952 15 200\n", "line 2: it has more numbers"),
+        ("RT m/z S/N\n1.5 49.9918 100\n", "unclear"),
+        ("BEGIN IONS\n49.9918 1\n50.9952\nEND IONS\n", "no intensity"),
         ("no numbers\n", "no lines with"),
         ("", "no lines with"),
         (MGF.format(PEAKS)[:-9], "END IONS"),

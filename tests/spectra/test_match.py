@@ -90,3 +90,28 @@ def test_a_large_protein_matches_by_nucleon_number():
 def test_a_bad_spectrum_is_refused(mz, intensity):
     with pytest.raises(ValueError, match=r"mz|intensity|no peaks"):
         score(mz, intensity)
+
+
+def test_a_bare_doublet_is_enough_to_count_the_chlorine():
+    scores = [
+        isopeak.match([296.0237, 298.0207], [100, 64.5], text, adduct="M+H", resolution=3e4).score
+        for text in ("C14H11Cl2NO2", "C12H7ClFN3O3", "C13H5N5O2S")
+    ]
+    assert scores[0] > 0.95 > 0.8 > scores[1] > scores[2]
+
+
+def test_noisy_or_rounded_profile_data_is_told_too():
+    rng, (mz, intensity) = (
+        np.random.default_rng(1),
+        isopeak.pattern(TRUE, k=20).profile(resolution=3e4),
+    )
+    for step in range(1, 13):
+        noisy = intensity[::step] * rng.normal(1, 0.05, len(mz[::step]))
+        with pytest.raises(ValueError, match="profile data"):
+            isopeak.match(mz[::step].round(3), noisy, TRUE, resolution=3e4)
+
+
+def test_a_highly_charged_envelope_is_no_profile_to_a_singly_charged_candidate():
+    peaks = isopeak.nominal(INSULIN, adduct="M+4H", coverage=0.999)
+    result = isopeak.match(peaks.mz, peaks.probability, "C64H105N16O19S+", resolution=6e4)
+    assert result.score < 0.5

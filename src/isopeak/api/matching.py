@@ -32,7 +32,8 @@ _SHOWN_AROUND = 1.5  # Nucleons.
 
 PROFILE_DATA = (
     "This is profile data, with many points across each peak. A match needs centroids: "
-    "export those, or pick peaks first (in msconvert, with the peakPicking filter)."
+    "export those, or pick peaks first (in msconvert, with the peakPicking filter). "
+    "If these are centroids, the resolution given is too low."
 )
 
 
@@ -108,7 +109,7 @@ def match(
     if not ion.charge:
         warn(f"{ion} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
     expected, names = _expected(ion, instrument, {"isotopes": isotopes, "purity": purity})
-    if is_profile(measured, expected.mz[expected.height.argmax()], ion.charge):
+    if is_profile(measured, expected.mz[expected.height.argmax()], instrument, ion.charge):
         raise ValueError(PROFILE_DATA)
     measured = Spectrum(*(column[measured.height > 0] for column in measured))
     comparison = compare(measured, expected, instrument, ppm, ion.charge)

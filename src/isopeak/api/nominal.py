@@ -30,7 +30,7 @@ def nominal(
 ) -> Pattern:
     """One peak for each nucleon number, with its total probability and its mean mass.
 
-    No isotopologue is listed, so any protein is instant. The arguments are `pattern`'s.
+    No isotopologue is listed, so even titin takes milliseconds. The arguments are `pattern`'s.
     """
     from isopeak.spectra.nominal import Atoms, widening
 

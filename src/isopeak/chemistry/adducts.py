@@ -11,12 +11,14 @@ from isopeak.chemistry.charges import CHARGE, charge_text, charge_value
 from isopeak.chemistry.formula import Formula, assemble
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, split_name
 from isopeak.chemistry.spelling import brief, evened, number_at
+from isopeak.chemistry.table import packed
 from isopeak.errors import FormulaError, warn
 
 _ACIDS = {"fa": "HCOOH", "tfa": "CF3COOH"} | dict.fromkeys(["hac", "hoac", "acoh"], "CH3COOH")
 _ABBREVIATIONS = _ACIDS | {"oac": "CH3COO", "aco": "CH3COO", "acn": "CH3CN", "mecn": "CH3CN"}
 _ABBREVIATIONS |= {"dmso": "C2H6OS", "isoprop": "C3H8O", "ipa": "C3H8O", "meoh": "CH3OH"}
 _ABBREVIATIONS |= {"etoh": "C2H5OH", "dmf": "C3H7NO", "nafa": "HCOONa", "naoac": "CH3COONa"}
+_ABBREVIATIONS |= {"hfip": "C3H2F6O", "thf": "C4H8O"}
 _CARRIERS = {
     1: "H D Li Na K Rb Cs Ag NH4 H3O",
     2: "Mg Ca Sr Ba Zn",
@@ -62,8 +64,12 @@ def ion_charge(text: str, own: int, given: int | None) -> int:
         raise FormulaError(f"{text} has a charge of {written}, but {given} was given.")
     charge = written if given is None else given
     if charge is None and implied:
+        if own and carried:
+            warn(f"The molecule is charged already, so {text} gives a charge of {implied}.")
         return implied
-    if not charge:
+    if charge == 0:
+        raise FormulaError(f"{text} is an ion, but a charge of 0 was given.")
+    if charge is None:
         advice = f"Write it, as in [{text.strip('[]')}]+, or give the charge apart."
         raise FormulaError(f"{text} has no charge, given or implied.", advice=advice)
     if own and implied not in (None, charge):
@@ -99,9 +105,13 @@ def parse_adduct(typed: str) -> Adduct:
     carried = None if None in charges else sum(filter(None, charges))
     if written and not head[1] and text[at : at + 1] in ("+", "-") and charges and not charges[-1]:
         _refuse_final_digit(text, at, names[-1])
+    if written in (1, -1) and not head[1] and (carried or 0) * written > 1:
+        body = brief(text[:at].strip())
+        advice = f"Write [{body}]{charge_text(carried or 0)} or [{body}]{charge_text(written)}."
+        raise FormulaError("The sign could be each carrier's or the ion's.", text, at, advice)
     acids = [name for name in names if name.lower() in _ACIDS]
     if acids and carried == 0 and (written or -1) < 0:
-        advice = f"Write [M+{acids[0]}-H]- for the anion, or spell the acid out in atoms."
+        advice = f"Its anion is {acids[0]}-H, as in [M+{acids[0]}-H]-. Or spell it out in atoms."
         cause = f"{acids[0]} could be the acid or its anion."
         raise FormulaError(cause, text, text.index(acids[0]), advice)
     return Adduct(copies, dict(atoms), written, carried)
@@ -110,14 +120,24 @@ def parse_adduct(typed: str) -> Adduct:
 def _terms(text: str, at: int) -> Iterator[tuple[int, str, int, int]]:
     """Each term's signed multiple, its name, where that starts, and where the term ends."""
     while term := _TERM.match(text, at):
-        if USUAL_LABEL.match(text, term.start(2)):
-            cause = f"{term[2]} could be a multiple or a mass number."
-            raise FormulaError(cause, text, term.start(2), "Write it as in C13 or [13C].")
         at = _end_of_name(text, term.end())
         name = text[term.end() : at]
+        if USUAL_LABEL.match(text, term.start(2)) or _is_natural_isotope(term[2], name):
+            symbol = re.findall("[A-Z][a-z]?", name)[0]
+            cause = f"{term[2]} could be a multiple or a mass number."
+            advice = f"Write [{term[2]}{symbol}] for the isotope, or ({brief(name)}){term[2]}."
+            raise FormulaError(cause, text, term.start(2), advice)
+        if re.fullmatch("H[0-9]0", name):
+            advice = f"Write {name[:2]}O with the letter, or {name[1:]}H."
+            raise FormulaError(f"The zero in {name} could be meant as an O.", text, at - 1, advice)
         while text.startswith(" ", at):
             at += 1
         yield number_at(term[1] + (term[2] or "1"), text, term.start()), name, term.end(), at
+
+
+def _is_natural_isotope(number: str, symbol: str) -> bool:
+    known = packed("nist").elements.get(symbol, {}) if symbol != "H" else {}
+    return number in map(str, known)
 
 
 def _end_of_name(text: str, at: int) -> int:

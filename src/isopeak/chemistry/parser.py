@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL, atom_at, unimod_atoms
 from isopeak.chemistry.charges import CHARGE, END_OF_PART, charge_value, may_end_in_a_charge
+from isopeak.chemistry.nuclides import nuclide_masses
 from isopeak.chemistry.spelling import (
     brief,
     evened,
@@ -26,6 +27,8 @@ _LONE_SIGN = re.compile(rf"[+-]{END_OF_PART}")
 _MULTIPLIER = re.compile(r"([0-9]++) *+(?=[A-Z(\[{^⁰¹²³⁴-⁹])")
 _FRACTION = re.compile(r"[0-9]*+[.,/][0-9]|[½⅓⅔¼¾]")
 _DECIMALS = re.compile(r"\.[0-9]++(?:([ONSP](?![a-zH])|(?:Cl|Br|F)(?=[0-9])))?")
+_OXIDATION_STATE = re.compile(r"(?<=[A-Za-z]) ?\((?:I{1,3}|IV|VI{0,3})\)(?![0-9₀-₉])")
+_UP_TO_A_BRACKET = re.compile(r"\A[A-Za-z0-9]*")
 _DOT_BETWEEN_PARTS = re.compile(r"[^ .·] *+[.·] *+[0-9]*+ *+[A-Z(\[{]")
 
 
@@ -66,6 +69,9 @@ class _Parser:
         self.has_dots = bool(_DOT_BETWEEN_PARTS.search(text))
 
     def whole(self) -> _Sum:
+        if state := _OXIDATION_STATE.search(self.text):
+            cause = f"{state[0].strip()} could be an oxidation state or atoms."
+            raise self._error(cause, "Leave it out, or drop its brackets.", state.start())
         total = self._parts(0)
         if self.at < len(self.text):
             raise self._error("This bracket closes nothing.")
@@ -114,10 +120,10 @@ class _Parser:
         if not found:
             return 1
         if not self.has_dots or USUAL_LABEL.match(self.text, self.at):
-            number, rest = brief(found[1]), self.text[found.end() :]
-            symbol = re.match("[A-Z][a-z]?|", rest)
-            advice = f"Write ({brief(rest)}){number} for the multiple"
-            advice += f", or [{number}{symbol[0]}] for the label." if symbol and symbol[0] else "."
+            number, rest = brief(found[1]), _UP_TO_A_BRACKET.findall(self.text[found.end() :])[0]
+            label = number + re.findall("[A-Z][a-z]?|", rest)[0]
+            advice = f"Write ({brief(rest) or '...'}){number} for a multiple"
+            advice += f", or [{label}] for the label." if label in nuclide_masses() else "."
             raise self._error(f"{number} could be a multiplier or a mass number.", advice)
         self.at = found.end()
         return number_at(found[1], self.text, found.start())

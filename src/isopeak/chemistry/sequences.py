@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from functools import cache
 
 from isopeak.chemistry.parser import parse_formula
+from isopeak.chemistry.proforma import read_proforma
 from isopeak.errors import FormulaError
-from isopeak.extras import require
 
 # Each residue less its water. J is leucine or isoleucine, which are isomers.
 _AMINO_ACIDS = """
@@ -24,6 +24,8 @@ _UNCERTAIN = {"X": "any residue", "B": "D or N", "Z": "E or Q"}
 _WATER = {"H": 2, "O": 1}
 _HYDROXYL_ENDS = {"H": 1, "O": -2, "P": -1}  # Water, less the phosphate that no link uses.
 _PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")
+_CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
+_THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
 _STRAND_ENDS = re.compile(r"\A\s*+5['′’]-?|-?3['′’]\s*+\Z")
 
 # Senko, Beu and McLafferty's mean residue.
@@ -33,9 +35,13 @@ AVERAGINE_MASS = 111.1254
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
     """The atoms and the charge."""
-    if _PLAIN.fullmatch(_checked(sequence)):
+    if _THREE_LETTER_CODES.fullmatch(_checked(sequence)):
+        raise FormulaError(
+            "These look like three-letter codes.", sequence, 0, "Use one letter each."
+        )
+    if _PLAIN.fullmatch(sequence):
         return _chain(sequence.replace("*", " "), "peptide", _WATER), 0
-    return _proforma(sequence.strip())
+    return read_proforma(sequence.strip(), lambda residues: _chain(residues, "peptide", _WATER))
 
 
 def strand_atoms(sequence: str, kind: str) -> Mapping[str, int]:
@@ -79,26 +85,3 @@ def _no_residue(letter: str, sequence: str, kind: str) -> FormulaError:
         cause = f"A lone lower-case {letter} may mark a modified residue, or a three-letter code."
         advice = "Use one capital for each residue, and name modifications, as in M[Oxidation]."
     return FormulaError(cause, sequence, sequence.index(letter), advice)
-
-
-def _proforma(sequence: str) -> tuple[Mapping[str, int], int]:
-    peptacular = require("peptacular", "proteins", "A peptide with modifications")
-    try:
-        peptide = peptacular.parse(sequence)
-        _chain(peptide.sequence, "peptide", _WATER)
-        composition, bare_mass = peptacular.comp_mass(sequence)
-    except FormulaError:
-        raise
-    except Exception as error:  # The library's errors have no common base.
-        cause = f"This peptide cannot be read as ProForma: {error}"
-        raise FormulaError(cause, sequence, max(0, sequence.find("["))) from None
-    mass_only = re.search(r"[\[{](?:\w+:)?[+-][0-9.]+[\]}]", sequence)
-    if bare_mass or mass_only:
-        raise FormulaError(
-            "A modification given only as a mass has no atoms, and so no isotope pattern.",
-            sequence,
-            mass_only.start() if mass_only else 0,
-            "Name it, as in [Oxidation], [UNIMOD:35] or [Formula:O].",
-        )
-    atoms = {str(atom): count for atom, count in composition.items()}
-    return atoms, -int(atoms.pop("e", 0))

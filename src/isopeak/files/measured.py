@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from isopeak.api.matching import PROFILE_DATA
 from isopeak.errors import IsopeakError
 from isopeak.extras import require
@@ -25,7 +27,7 @@ class Measured(NamedTuple):
 
 class _Scan(NamedTuple):
     number: str  # The instrument's, or else its place in the file, from 1.
-    title: str
+    titles: tuple[str, ...]
     content: dict[str, Any]
 
 
@@ -44,7 +46,8 @@ def read_measured(given: Input, scan: str | None) -> Measured:
 def _mzml_scans(given: Input) -> Iterator[_Scan]:
     for place, spectrum in enumerate(read_mzml(given.file), start=1):
         numbered = re.search(r"\bscan(?:Id)?=([0-9]+)", spectrum["id"])
-        yield _Scan(numbered[1] if numbered else str(place), spectrum["id"], spectrum)
+        titles = (spectrum["id"], str(spectrum.get("spectrum title", "")))
+        yield _Scan(numbered[1] if numbered else str(place), titles, spectrum)
 
 
 def _mgf_scans(lines: Iterable[str]) -> Iterator[_Scan]:
@@ -53,8 +56,11 @@ def _mgf_scans(lines: Iterable[str]) -> Iterator[_Scan]:
     for place, spectrum in enumerate(reader(text, read_charges=False), start=1):
         if spectrum is None:
             raise ValueError("a spectrum has no END IONS")
+        intensity = spectrum["intensity array"]
+        if len(intensity) != len(spectrum["m/z array"]) or np.isnan(intensity).any():
+            raise ValueError(f"in spectrum {place}, a peak has no intensity")
         about = spectrum["params"]
-        yield _Scan(str(about.get("scans", place)), about.get("title", ""), spectrum)
+        yield _Scan(str(about.get("scans", place)), (about.get("title", ""),), spectrum)
 
 
 def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
@@ -63,7 +69,7 @@ def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
     try:
         for scan in scans:
             seen.append(scan.number)
-            chosen += [scan] * (wanted in (scan.number, scan.title) if wanted else len(seen) == 1)
+            chosen += [scan] * (wanted in (scan.number, *scan.titles) if wanted else len(seen) == 1)
         arrays = [
             own.content.get(f"{key} array", [])
             for own in chosen[:1]
@@ -73,7 +79,8 @@ def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
     except (IsopeakError, OSError):
         raise
     except Exception as error:  # The libraries' errors have no common base.
-        raise ValueError(f"{name} cannot be read: {error}") from None
+        cause = " ".join(str(getattr(error, "message", error)).split())
+        raise ValueError(f"{name} cannot be read: {cause}") from None
     if not seen:
         raise ValueError(f"{name} holds no spectrum.")
     if len(chosen) != 1 or (not wanted and len(seen) > 1):

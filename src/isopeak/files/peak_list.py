@@ -7,24 +7,27 @@ from collections.abc import Iterable
 
 from isopeak.text import heading_key
 
+_Rows = list[tuple[int, list[str]]]  # Each line's number and cells.
+
 _NUMBER = re.compile(r"[+-]?[0-9.,'’ \xa0\u202f]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?%?")
 _PAIRS = re.compile(r"(?:[0-9.]+:[0-9.eE+]+\s*)+")
 _HEADINGS = {
     "m/z": re.compile(r"(measured|observed|exp|centroid)?(mz|moverz|mass(tocharge)?|x)"),
     "intensity": re.compile(
-        r"(abs|absolute)?(i|int|intens|intensity|intensities|height|abund|abundance|y)"
+        r"(abs|absolute|peak)?(i|int|intens(ity|ities)?|height|abund(ance)?|counts?|area|y)"
     ),
 }
 
 
 def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[float]]:
-    numbered = [(number, line.strip()) for number, line in enumerate(lines, start=1)]
-    numbered = [(n, line) for n, line in numbered if line.strip(',;"\t') and line[0] != "#"]
+    numbered = [(number, line.strip(" \r\n")) for number, line in enumerate(lines, start=1)]
+    numbered = [(n, line) for n, line in numbered if line.strip(' ,;"\t') and not _is_remark(line)]
     if table := [i for i, (_, line) in enumerate(numbered) if line.startswith("PK$PEAK")]:
         if len(table) > 1:
             raise ValueError(f"{name} holds {len(table)} MassBank records. Give one.")
-        numbered = [own for own in numbered[table[0] + 1 :] if own[1] != "//"]
-    elif len(numbered) == 1 and _PAIRS.fullmatch(numbered[0][1]):
+        numbered = [own for own in numbered[table[0] + 1 :] if own[1].strip() != "//"]
+        return _values([(number, line.split()) for number, line in numbered], [0, 1], name)
+    if len(numbered) == 1 and _PAIRS.fullmatch(numbered[0][1]):
         numbered = [(numbered[0][0], pair.replace(":", " ")) for pair in numbered[0][1].split()]
     delimiter = _delimiter([line for _, line in numbered])
     rows = [(number, _cells(line, delimiter)) for number, line in numbered]
@@ -33,14 +36,24 @@ def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[f
         raise ValueError(f"{name} has no lines with an m/z and an intensity.")
     while first and _is_damaged(rows[first - 1][1], rows[first][1]):
         first -= 1
-    header = rows[first - 1][1] if first else []
-    places = _places(header, [cells for _, cells in rows[first:]], delimiter, name)
-    return _values(rows[first:], places, name)
+    header = _header(numbered[first - 1][1], delimiter) if first else []
+    return _values(rows[first:], _places(header, rows[first:], name), name)
+
+
+def _is_remark(line: str) -> bool:
+    return line.startswith("#") and not re.search(r"(?i)\bm/?z\b", line)
+
+
+def _header(line: str, delimiter: str) -> list[str]:
+    """Where wide gaps part the headings, a single space lies within one."""
+    if delimiter == " " and "  " in (line := line.lstrip("# ")):
+        return re.split(" {2,}", line)
+    return _cells(line, delimiter)
 
 
 def _delimiter(lines: list[str]) -> str:
     """Judged by the lines of numbers. A comma between numbers set apart by spaces is a decimal."""
-    sample = [line for line in lines if re.match(r'"?[0-9]', line)][-20:] or lines[-20:]
+    sample = [line for line in lines if re.match(r'\s*"?[0-9]', line)][-20:] or lines[-20:]
     for delimiter in "\t;|":
         if 2 * sum(delimiter in line for line in sample) > len(sample):
             return delimiter
@@ -73,29 +86,52 @@ def _is_damaged(cells: list[str], following: list[str]) -> bool:
     return len(cells) == len(following) and has_number and not is_label
 
 
-def _places(header: list[str], rows: list[list[str]], delimiter: str, name: str) -> list[int]:
-    keys = [heading_key(cell) for cell in header]
-    named = [
-        [i for i, key in enumerate(keys) if usual.fullmatch(key)] for usual in _HEADINGS.values()
-    ]
-    if len(named[0]) > 1:  # As in our own tables, which have both a mass and an m/z.
-        named[0] = [i for i in named[0] if keys[i] != "mass"]
-    named[1] = named[1] or [i for i, key in enumerate(keys) if key.startswith("rel")]
-    if all(len(own) == 1 for own in named) and len(header) <= max(map(len, rows)):
-        return [named[0][0], named[1][0]]
-    filled = [i for i, cell in enumerate(rows[0]) if cell]
-    if len(filled) > 2 and all(own[filled[0]].isdigit() for own in rows if own[filled[0] :]):
-        doubt = "decimal commas" if delimiter == "," else "a running number"
-        raise ValueError(
-            f"{name} has more than two columns, perhaps with {doubt}. "
-            'Head the right ones "mz" and "intensity".'
-        )
-    return filled[:2]
+def _places(header: list[str], rows: _Rows, name: str) -> list[int]:
+    """Of more than two columns, only headings can say which are meant."""
+    width = len(rows[0][1])
+    if len(header) == width - 1 and _has_running_number(rows):  # As R and pandas write.
+        header = ["", *header]
+    for line, cells in rows:
+        if any(cells[max(width, len(header)) :]):
+            raise ValueError(f"{name}, line {line}: it has more numbers than the lines before it.")
+    keys = [heading_key(cell) for cell in header] if len(header) >= width else []
+    mz, intensity = (
+        [i for i, key in enumerate(keys) if h.fullmatch(key)] for h in _HEADINGS.values()
+    )
+    mz = [i for i in mz if keys[i] != "mass"] or mz  # Our own tables have both.
+    intensity = intensity or [i for i, key in enumerate(keys) if key.startswith("rel")]
+    filled = [i for i in range(width) if any(any(cells[i : i + 1]) for _, cells in rows)]
+    if len(filled) == 2:
+        swapped = filled[1] in mz or filled[0] in intensity
+        return filled[::-1] if swapped else filled
+    if len(mz) == 1 and intensity and len(header) <= max(width, *(len(own) for _, own in rows)):
+        return [mz[0], intensity[0]]
+    if not keys and len(filled) == 3 and _is_in_proportion(rows, filled[1:], name):
+        return filled[:2]
+    raise ValueError(
+        f"{name} has {len(filled)} numbers on a line, and which are meant is unclear. Give one "
+        'peak on each line, under the headings "mz" and "intensity". A running number, decimal '
+        "commas or grouped thousands may be the cause."
+    )
 
 
-def _values(
-    rows: list[tuple[int, list[str]]], places: list[int], name: str
-) -> tuple[list[float], list[float]]:
+def _has_running_number(rows: _Rows) -> bool:
+    firsts = [cells[0] for _, cells in rows]
+    return any(firsts == [str(start + i) for i in range(len(rows))] for start in (0, 1))
+
+
+def _is_in_proportion(rows: _Rows, places: list[int], name: str) -> bool:
+    """Is the second of these columns the first as a relative intensity?"""
+    try:
+        absolute, relative = _values(rows, places, name)
+    except ValueError:
+        return False
+    top, scale = max(relative), max(relative) / (max(absolute) or 1)
+    pairs = zip(absolute, relative, strict=True)
+    return len(rows) > 1 and top > 0 and all(abs(a * scale - r) <= 0.01 * top for a, r in pairs)
+
+
+def _values(rows: _Rows, places: list[int], name: str) -> tuple[list[float], list[float]]:
     """The m/z column shows which mark is the decimal one. The other may only group thousands."""
     firsts = [cells[places[0]] for _, cells in rows if len(cells) > places[0]]
     commas = sum(cell.rfind(",") > cell.rfind(".") for cell in firsts)

@@ -124,7 +124,7 @@ def _draw_peaks(picture: Picture, peaks: Ints, ax: "Axes") -> Floats:
     """Sticks and profile, each scaled to its tallest in view. Returns the points drawn."""
     mz, height = picture.mz[peaks], picture.probability[peaks] / picture.probability[peaks].max()
     width = 1.2 if len(mz) < 300 else 0.6
-    ax.plot(*as_strokes(mz, height), color=STICKS, lw=width, label="isotopologues", zorder=3)
+    ax.plot(*as_strokes(mz, height), color=STICKS, lw=width, label="peaks", zorder=4)
     ax.set_ylim(0, _TOP)
     if picture.profile is None:
         return np.column_stack([mz, height])
@@ -133,7 +133,7 @@ def _draw_peaks(picture: Picture, peaks: Ints, ax: "Axes") -> Floats:
     in_view = slice(max(first - 1, 0), stop + 1)
     points, intensity = outline(points[in_view], intensity[in_view], _COLUMNS)
     intensity = intensity / intensity.max()
-    ax.plot(points, intensity, color=PROFILE, lw=1, label=picture.profile_name, zorder=4)
+    ax.plot(points, intensity, color=PROFILE, lw=1.3, label=picture.profile_name, zorder=3)
     return np.column_stack([np.r_[mz, points], np.r_[height, intensity]])
 
 

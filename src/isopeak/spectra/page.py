@@ -66,13 +66,17 @@ def page(pictures: Sequence[Picture | Mirror]) -> str:
 
 def _figure(traces: list[dict[str, Any]], title: str, x_label: str, y_label: str) -> dict[str, Any]:
     axis = {"exponentformat": "none", "gridcolor": "#eeeeee"}
-    layout = {
+    layout: dict[str, Any] = {
         "title": {"text": html.escape(title, quote=False)},  # Plotly reads some tags in text.
         "xaxis": axis | {"title": {"text": x_label}},
         "yaxis": axis | {"title": {"text": y_label}, "rangemode": "tozero"},
         "hovermode": "closest",
-        "legend": {"orientation": "h", "y": 1.06},
+        "separators": ".",
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
     }
+    if ends := [trace["x"][end] for trace in traces if trace["x"] for end in (0, -1)]:
+        margin = max(0.03 * (max(ends) - min(ends)), 0.05)
+        layout["xaxis"] = layout["xaxis"] | {"range": [min(ends) - margin, max(ends) + margin]}
     return {"data": traces, "layout": layout}
 
 
@@ -95,9 +99,7 @@ def _pattern(picture: Picture) -> dict[str, Any]:
     mz, probability = picture.mz, picture.probability
     shown = np.union1d(tallest(probability, _TALLEST), skyline(mz, probability, _COLUMNS))
     shown = shown[mz[shown].argsort()]
-    name = "isotopologues" + f" (the tallest {len(shown):,} of {len(mz):,})" * (
-        len(shown) < len(mz)
-    )
+    name = "peaks" + f" (the tallest {len(shown):,} of {len(mz):,})" * (len(shown) < len(mz))
     height = probability[shown] / probability.max(initial=0.0)
     traces = _with_tips(name, mz[shown], height, picture.name(shown), STICKS)
     if picture.profile is not None and len(mz):

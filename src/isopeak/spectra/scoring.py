@@ -40,16 +40,16 @@ def compare(
     seen = np.where(found, measured.height[partners], 0.0)
     scale = _weighted_median(seen[found] / expected.height[found], expected.height[found])
     due = scale * expected.height
-    counted = due >= noise * (1 - 1e-9)
+    anchor = measured.mz[partners[np.argmax(expected.height * found)]]
+    suspects = _telltales(measured, anchor, ppm, charge)
+    counted = (due >= noise * (1 - 1e-9)) | np.isin(partners, suspects)
     error = 1e6 * (measured.mz[partners] / expected.mz - 1) / ppm
     agreement = np.minimum(seen, due) / np.maximum(seen, due)
     agreement *= 1 - _COST_AT_THE_TOLERANCE * np.minimum(error**2, 1)
     weight = np.sqrt(np.where(found, np.maximum(seen, due), np.maximum(due - noise, 0))) * counted
-    anchor = measured.mz[partners[np.argmax(expected.height * found)]]
-    suspects = _telltales(measured, anchor, ppm, charge)
+    suspects = np.setdiff1d(suspects, partners)
     scaled = Spectrum(expected.mz, due)
-    surplus = np.array([_surplus(measured, i, scaled, instrument, noise) for i in suspects])
-    surplus[np.isin(suspects, partners[counted])] = 0
+    surplus = np.array([_surplus(measured, i, scaled, instrument) for i in suspects])
     score = float(weight @ agreement / (weight.sum() + np.sqrt(surplus).sum()))
     return Comparison(score, partners, scale, noise, suspects[surplus > 0])
 
@@ -81,28 +81,32 @@ def _telltales(measured: Spectrum, anchor: float, ppm: float, charge: int) -> In
     return np.array(sorted(near), np.int64)
 
 
-def _surplus(
-    measured: Spectrum, i: int, due: Spectrum, instrument: Instrument, noise: float
-) -> float:
-    """How far a peak exceeds the noise and whatever is expected within a peak's width of it."""
+def _surplus(measured: Spectrum, i: int, due: Spectrum, instrument: Instrument) -> float:
+    """How far a peak exceeds whatever is expected within a peak's width of it."""
     nearby = due.near(measured.mz[i], instrument.fwhm(measured.mz[i]))
-    return max(
-        0.0, float(measured.height[i] - noise - due.height[nearby.start : nearby.stop].sum())
-    )
+    return max(0.0, float(measured.height[i] - due.height[nearby.start : nearby.stop].sum()))
 
 
-def is_profile(measured: Spectrum, mz: float, charge: int) -> bool:
-    """Is the tallest peak, or that near `mz`, a hill of evenly spaced points?"""
-    spacing = 1 / max(abs(charge), 1)
-    near = measured.near(mz, spacing / 2)
-    apex = max(near, key=measured.height.__getitem__, default=0)
+def is_profile(measured: Spectrum, mz: float, instrument: Instrument, charge: int) -> bool:
+    """Judged at the tallest point of all, and at the tallest near `mz`."""
+    spacing, tallest = 1 / max(abs(charge), 1), int(measured.height.argmax())
+    local = max(measured.near(mz, spacing / 2), key=measured.height.__getitem__, default=tallest)
     densest = min(_DENSER_THAN_ANY_CHARGE, 0.4 * spacing)
-    return _is_hill(measured, apex, 0.4 * spacing) or _is_hill(
-        measured, int(measured.height.argmax()), densest
+    return any(
+        _is_crowded(measured, apex, instrument) or _is_hill(measured, apex, densest)
+        for apex in (tallest, local)
     )
+
+
+def _is_crowded(measured: Spectrum, apex: int, instrument: Instrument) -> bool:
+    """Are there tall points on both sides, closer than centroids can lie at this resolution?"""
+    near = measured.near(measured.mz[apex], 0.75 * instrument.fwhm(measured.mz[apex]))
+    tall = measured.height[near.start : near.stop] > 0.15 * measured.height[apex]
+    return bool(tall[: apex - near.start].any() and tall[apex - near.start + 1 :].any())
 
 
 def _is_hill(measured: Spectrum, apex: int, widest_step: float) -> bool:
+    """Are there five dense, even points? This holds even if the resolution is overstated."""
     if not 2 <= apex < len(measured.mz) - 2:
         return False
     steps, height = np.diff(measured.mz[apex - 2 : apex + 3]), measured.height[apex - 2 : apex + 3]

@@ -88,6 +88,8 @@ def _bad_row(record: Record, adduct: str | None, cause: str) -> BadRow:
 def _ions(record: Record, job: Job) -> list[_Ion]:
     if record.fault:
         raise ValueError(record.fault)
+    if record.molecule in ("NaN", "NA"):
+        raise ValueError("This marks a missing value.")
     formula, charge = record.molecule, job.charge
     if job.kind != "formula":
         formula = str(getattr(Formula, f"from_{job.kind}")(formula))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
+from isopeak.chemistry.nuclides import ATOMIC_NUMBERS
+from isopeak.errors import warn
 from isopeak.text import Row, heading_key
 
 ROLES = ("formula", "name", "adduct", "charge")
@@ -19,6 +21,8 @@ _HEADINGS = {
     "adduct": r"(precursor)?adducts?(type|name|ion)?|precursortype|iontype|ionspecies",
     "charge": r"(net|formal|precursor|ion|total)?charge(state)?|z",
 }
+_MAY_CHANGE_THE_ION = re.compile(r"adduct|modifications?$|^mods$|^ion$")
+_NAME_THEN_FORMULA = re.compile(r"[A-Z]{3,} +\S*[0-9]")
 _MOST_WORDS = 3  # More, and it is a title.
 
 
@@ -49,7 +53,15 @@ class Layout(NamedTuple):
     encoding: str | None = None
 
     def is_header(self, cells: list[str]) -> bool:
-        return bool(self._candidates("formula", cells))
+        is_a_peptide = self.sequences and cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
+        return not is_a_peptide and bool(self._candidates("formula", cells))
+
+    def is_molecule(self, cell: str) -> bool:
+        """Beyond much doubt, as a title may spell atoms too."""
+        usual = r"[A-Z]{6,}" if self.sequences else r"(?=.*[0-9])([A-Z][a-z]?[0-9]*+)++"
+        if not re.fullmatch(usual, cell):
+            return False
+        return self.sequences or set(re.findall("[A-Z][a-z]?", cell)) <= ATOMIC_NUMBERS.keys()
 
     def _candidates(self, role: str, header: list[str]) -> list[int]:
         if role in self.columns:
@@ -93,10 +105,22 @@ class Layout(NamedTuple):
         )
 
 
-def table_source(rows: Iterator[Row], layout: Layout, share_read: Callable[[], float]) -> Source:
-    """`rows` start with the header."""
+def table_source(
+    above: list[Row], rows: Iterator[Row], layout: Layout, share_read: Callable[[], float]
+) -> Source:
+    """`rows` start with the header. `above` has at least the lines before it."""
     line, header, _ = next(rows)
     places = layout.places(header)
+    for row in above:
+        cell = "".join(row.cells[places["formula"] :][:1])
+        if row.line < line and layout.is_molecule(cell):
+            raise ValueError(
+                f"Line {row.line} has {cell!r} above the header on line {line}. "
+                "Move the header to the top, or remove that line."
+            )
+    for place, heading in enumerate(header):
+        if place not in places.values() and _MAY_CHANGE_THE_ION.search(heading_key(heading)):
+            warn(f"The column {heading!r} is not used.")
     used = ", ".join(f"{role} from {header[place]!r}" for role, place in places.items())
     where = f", under the header on line {line}" if line > 1 else ""
     records = _records(rows, [places.get(role, -1) for role in ROLES], len(header))
@@ -131,5 +155,13 @@ def list_source(
     if 2 * len(wide) > len(top) or (top and any(layout.columns.values())):
         raise layout.no_column("formula", max(wide[:3], key=len) if wide else top[0].cells)
     rows = enumerate(chain(top, filter(is_data, rest)), start=1)
-    records = (Record(n, row.line, ",".join(filter(None, row.cells))) for n, row in rows)
+    records = (_lone_record(number, row, layout) for number, row in rows)
     return Source(records, "one molecule on each line", share_read)
+
+
+def _lone_record(number: int, row: Row, layout: Layout) -> Record:
+    text = ",".join(filter(None, row.cells))
+    if not layout.sequences and _NAME_THEN_FORMULA.match(text):
+        fault = "The first word could be a name or atoms. Use columns, or close up the formula."
+        return Record(number, row.line, text, fault=fault)
+    return Record(number, row.line, text)

@@ -28,7 +28,8 @@ def read_source(given: Input, layout: Layout) -> Source:
     if next((line for line in map(str.strip, top) if line[:1] not in ";#"), "").startswith(">"):
         return fasta_source(lines, given.share_read)
     if delimited_rows(top, layout.is_header) and (rows := delimited_rows(lines, layout.is_header)):
-        return table_source(rows, layout, given.share_read)
+        above = [Row(number, _loose_cells(line)) for number, line in enumerate(top, start=1)]
+        return table_source(above, rows, layout, given.share_read)
     split = (Row(number, _loose_cells(line)) for number, line in enumerate(lines, start=1))
     return list_source(list(islice(split, LINES_ABOVE_A_HEADER)), split, layout, given.share_read)
 
@@ -56,7 +57,7 @@ def _workbook(given: Input, layout: Layout) -> Source:
     else:  # Cells beside the table cannot have slipped, as they can in text.
         width = len(top[header].cells)
         table = (row._replace(cells=row.cells[:width]) for row in chain(top[header:], rows))
-        source = table_source(table, layout, share_read)
+        source = table_source(top, table, layout, share_read)
     return source._replace(description=f"sheet {chosen[0]!r}, {source.description}")
 
 
@@ -73,7 +74,7 @@ def _parquet(file: IO[bytes], layout: Layout) -> Source:
 
     rows = (Row(number, cells) for number, cells in enumerate(values()))
     counted, share_read = _counted(rows, table.metadata.num_rows)
-    return table_source(counted, layout, share_read)
+    return table_source([], counted, layout, share_read)
 
 
 def _counted(rows: Iterator[Row], length: int) -> tuple[Iterator[Row], Callable[[], float]]:
