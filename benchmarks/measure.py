@@ -1,5 +1,6 @@
 """Timing one piece of work in a forked child, under caps on time and memory."""
 
+import ctypes
 import math
 import multiprocessing
 import os
@@ -92,6 +93,7 @@ def _run(work, summarise, sender):
     cap = _status("VmSize") + int(0.85 * free_memory())
     resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    ctypes.CDLL(None).malloc_trim(0)  # Or pages freed by the parent would hide what is used.
     Path("/proc/self/clear_refs").write_text("5")
     before, times = _status("VmRSS"), []
     try:

@@ -8,14 +8,13 @@ import numpy as np
 from isopeak.extras import require
 from isopeak.kernel import Floats, Ints
 from isopeak.spectra.picture import (
-    EXPECTED_STYLES,
     FAINT,
-    MEASURED_STYLES,
     PROFILE,
     STICKS,
     Mirror,
     Picture,
     as_strokes,
+    mirror_series,
     outline,
     skyline,
     tallest,
@@ -165,16 +164,10 @@ def _label(
 
 def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
     _frame(ax, mirror.title, "m/z", "expected, below; measured, above")
-    for side, mz, height, status, styles in [
-        ("measured", *mirror[1:4], MEASURED_STYLES),
-        ("expected", mirror.expected_mz, -mirror.expected_height, mirror[6], EXPECTED_STYLES),
-    ]:
-        for name, colour in styles.items():
-            if (own := np.array(status, str) == name).any():
-                strokes = as_strokes(mz[own], height[own])
-                ax.plot(*strokes, color=colour, lw=1.4, label=f"{side}: {name}")
-                if name in ("missing", "unexplained"):
-                    ax.plot(mz[own], height[own], "x", color=colour, ms=5)
+    for name, colour, mz, height, _ in mirror_series(mirror):
+        ax.plot(*as_strokes(mz, height), color=colour, lw=1.4, label=name)
+        if name.endswith(("missing", "unexplained")):
+            ax.plot(mz, height, "x", color=colour, ms=5)
     ax.axhline(0, color="black", lw=0.6)
     related = mirror.measured_height[np.array(mirror.measured_status, str) != "unrelated"]
     ax.set_ylim(-1.1, 1.1 * related.max(initial=1.0))

@@ -9,13 +9,12 @@ import numpy as np
 from isopeak.extras import require
 from isopeak.kernel import Floats
 from isopeak.spectra.picture import (
-    EXPECTED_STYLES,
-    MEASURED_STYLES,
     PROFILE,
     STICKS,
     Mirror,
     Picture,
     as_strokes,
+    mirror_series,
     outline,
     skyline,
     tallest,
@@ -110,12 +109,6 @@ def _pattern(picture: Picture) -> dict[str, Any]:
 
 def _mirror(mirror: Mirror) -> dict[str, Any]:
     traces = []
-    for side, mz, height, status, styles in [
-        ("measured", *mirror[1:4], MEASURED_STYLES),
-        ("expected", mirror.expected_mz, -mirror.expected_height, mirror[6], EXPECTED_STYLES),
-    ]:
-        for name, colour in styles.items():
-            if own := [i for i, its in enumerate(status) if its == name]:
-                texts = [mirror.compositions[i] if side == "expected" else side for i in own]
-                traces += _with_tips(f"{side}: {name}", mz[own], height[own], texts, colour)
+    for name, colour, mz, height, texts in mirror_series(mirror):
+        traces += _with_tips(name, mz, height, texts, colour)
     return _figure(traces, mirror.title, "m/z", "expected, below; measured, above")

@@ -1,13 +1,17 @@
 """What a picture shows, thinned to what can be seen, whichever library draws it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from isopeak.kernel import Floats, Ints
 
-STICKS, PROFILE, ALERT, FAINT = "#1f4e79", "#e07b00", "#c0392b", "#aaaaaa"
+STICKS, PROFILE, FAINT = "#1f4e79", "#e07b00", "#aaaaaa"
+_COLOURS = {
+    "measured": {"unrelated": FAINT, "found": STICKS, "unexplained": "#8e44ad"},
+    "expected": {"below noise": "#d8c3a5", "found": PROFILE, "missing": "#c0392b"},
+}
 _PEAKS_AT_ONCE = 1 << 20
 
 
@@ -38,8 +42,30 @@ class Mirror(NamedTuple):
     compositions: list[str]
 
 
-MEASURED_STYLES = {"unrelated": FAINT, "found": STICKS, "unexplained": "#8e44ad"}
-EXPECTED_STYLES = {"below noise": "#d8c3a5", "found": PROFILE, "missing": ALERT}
+class Series(NamedTuple):
+    """The sticks of a mirror plot that share a side and a status. Expected ones point down."""
+
+    name: str
+    colour: str
+    mz: Floats
+    height: Floats
+    texts: list[str]
+
+
+def mirror_series(mirror: Mirror) -> Iterator[Series]:
+    unnamed = ["measured"] * len(mirror.measured_mz)
+    above = (mirror.measured_mz, mirror.measured_height, mirror.measured_status, unnamed)
+    below = (
+        mirror.expected_mz,
+        -mirror.expected_height,
+        mirror.expected_status,
+        mirror.compositions,
+    )
+    for side, (mz, height, statuses, texts) in (("measured", above), ("expected", below)):
+        for status, colour in _COLOURS[side].items():
+            if own := [i for i, its in enumerate(statuses) if its == status]:
+                named = [texts[i] for i in own]
+                yield Series(f"{side}: {status}", colour, mz[own], height[own], named)
 
 
 def tallest(height: Floats, count: int) -> Ints:
