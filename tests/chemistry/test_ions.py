@@ -87,3 +87,8 @@ def test_a_charge_that_the_carriers_do_not_explain_warns():
 def test_carriers_on_a_charged_molecule_warn():
     with pytest.warns(UserWarning, match="charged already"):
         assert pattern("NH4+", adduct="M+H", k=1).charge == 2
+
+
+def test_an_adduct_that_cancels_the_molecules_charge_says_so():
+    with pytest.raises(FormulaError, match="leaves it neutral"):
+        pattern("NH4+", adduct="M-H", k=1)

@@ -69,6 +69,11 @@ def ion_charge(text: str, own: int, given: int | None) -> int:
         return implied
     if charge == 0:
         raise FormulaError(f"{text} is an ion, but a charge of 0 was given.")
+    if charge is None and own and implied == 0:
+        advice = f"For the ion as it is, write [M]{charge_text(own)}."
+        raise FormulaError(
+            f"The molecule is charged already, and {text} leaves it neutral.", advice=advice
+        )
     if charge is None:
         advice = f"Write it, as in [{text.strip('[]')}]+, or give the charge apart."
         raise FormulaError(f"{text} has no charge, given or implied.", advice=advice)
