@@ -82,6 +82,11 @@ def _code_page(block: bytes) -> str:
     return "cp1252"
 
 
+def one_line(text: str) -> str:
+    """A line break in a name would start a row, field or record of its own."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def heading_key(cell: str) -> str:
     """A heading without its case, spacing, punctuation and unit."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell).casefold()
@@ -94,14 +99,14 @@ def delimited_rows(
     lines = iter(lines)
     top = list(islice(lines, LINES_ABOVE_A_HEADER))
     for skipped, line in enumerate(top):
-        splits = [(_cells(line, delimiter), delimiter) for delimiter in delimiters]
+        splits = [(split_cells(line, delimiter), delimiter) for delimiter in delimiters]
         if headers := [(len(cells), delimiter) for cells, delimiter in splits if is_header(cells)]:
             _, delimiter = max(headers, key=lambda own: (own[1] != " ", own[0]))
             return _rows(chain(top[skipped:], lines), delimiter, skipped + 1)
     return None
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def split_cells(line: str, delimiter: str) -> list[str]:
     with suppress(csv.Error):
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         return [cell.strip() for cell in cells]
@@ -130,7 +135,7 @@ def _rows(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
             return
         except csv.Error:
             unclosed = len(taken) > 1 or taken[0].count('"') % 2
-            cells = _cells(taken[0], delimiter)
+            cells = split_cells(taken[0], delimiter)
             fault = "A quote is never closed." if unclosed else "" if cells else "It is too long."
             yield Row(number, cells or [taken[0][:200]], fault)
             pending += reversed(taken[1:])

@@ -59,7 +59,7 @@ def patterns(
         raise TypeError("molecules must be a list or a column of molecules. For one, use pattern.")
     listed = list(molecules)
     entries = Entries(listed, _each(charge, listed, "charge"), _each(adduct, listed, "adduct"))
-    packed(isotopes)
+    packed(isotopes)  # A bad table is the caller's error, not every entry's.
     request = Request(
         checked_limits(k, coverage, min_probability, min_relative),
         checked_options(order, alpha, threads, max_memory),

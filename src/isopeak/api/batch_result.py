@@ -67,7 +67,7 @@ class Patterns:
         return logs
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A long table: `molecule` (its index), then the columns of `Pattern.to_pandas`."""
+        """A long table: `molecule` (its index), then the peak columns and any `composition`."""
         columns = {"molecule": np.arange(len(self)).repeat(np.diff(self.offsets))}
         columns |= batch_columns(self)
         if not self._charges.any():

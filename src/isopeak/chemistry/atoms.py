@@ -3,7 +3,13 @@
 import re
 from typing import NamedTuple
 
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, is_natural, name_a_nuclide, nuclide_masses
+from isopeak.chemistry.nuclides import (
+    ATOMIC_NUMBERS,
+    HYDROGENS,
+    is_natural,
+    name_a_nuclide,
+    nuclide_masses,
+)
 from isopeak.chemistry.spelling import number_at, on_the_line
 from isopeak.errors import FormulaError
 
@@ -16,7 +22,6 @@ _UNIMOD_PART = re.compile(rf"([0-9]{{0,3}})({_SYMBOL})(?:\((-?[0-9]++)\))?")
 _UNIMOD = re.compile(rf" *+(?:(?:(?<![^ )])[0-9]{{1,3}})?{_SYMBOL}(?:\(-?[0-9]++\))? *+)++")
 
 PARTNERS = {"(": ")", "[": "]", "{": "}"}
-_HYDROGENS = {"D": "2H", "T": "3H"}
 _PRIMES = {"C'": "13C", "H'": "2H", "N'": "15N", "O'": "18O", "Cl'": "37Cl", "Br'": "81Br"}
 _PRIMES |= {"P'": "32P", "S'": "34S", 'C"': "14C", 'H"': "3H", 'O"': "17O", 'S"': "33S"}
 
@@ -76,8 +81,8 @@ def _labels_the_left(symbol: str, number: re.Match[str]) -> bool:
 
 
 def _natural(symbol: str, text: str, at: int) -> str:
-    if symbol in _HYDROGENS:
-        return _HYDROGENS[symbol]
+    if symbol in HYDROGENS:
+        return HYDROGENS[symbol]
     if symbol not in ATOMIC_NUMBERS:
         advice = "Check its case, and write groups out in atoms: C6H5 for Ph."
         raise FormulaError(f"There is no element {symbol}.", text, at, advice)

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import ELECTRON_MASS, nuclide_named, split_name
 from isopeak.chemistry.table import Isotope, Packed, checked_share, packed, rarest_first
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.formula import Formula
 
 
 class AtomGroup(NamedTuple):
@@ -27,7 +29,7 @@ def checked_purity(purity: Mapping[str, float] | None) -> dict[str, float]:
     return checked
 
 
-def atom_groups(ion: Formula, table: Packed, purity: Mapping[str, float]) -> list[AtomGroup]:
+def atom_groups(ion: "Formula", table: Packed, purity: Mapping[str, float]) -> list[AtomGroup]:
     groups = []
     for atom, count in ion.atoms.items():
         symbol, label = split_name(atom)
@@ -55,7 +57,7 @@ def _labelled(nuclide: str, purity: float, table: Packed) -> list[Isotope]:
     return rarest_first([label, *(own._replace(abundance=scale * own.abundance) for own in others)])
 
 
-def named_masses(ion: Formula, table: Packed, purity: Mapping[str, float]) -> tuple[float, float]:
+def named_masses(ion: "Formula", table: Packed, purity: Mapping[str, float]) -> tuple[float, float]:
     """The monoisotopic and the average mass, under this table and these purities."""
     monoisotopic, average = ([-ion.charge * ELECTRON_MASS] for _ in range(2))
     for symbol, label, atoms, isotopes in atom_groups(ion, table, purity):

@@ -9,9 +9,10 @@ from types import MappingProxyType
 from typing import Any, NoReturn, TypeAlias
 
 from isopeak.chemistry.charges import charge_text
+from isopeak.chemistry.enrichment import named_masses
 from isopeak.chemistry.nuclides import (
     ATOMIC_NUMBERS,
-    ELECTRON_MASS,
+    HYDROGENS,
     MOST_ATOMS,
     is_natural,
     name_a_nuclide,
@@ -101,24 +102,12 @@ class Formula:
     @property
     def monoisotopic_mass(self) -> float:
         """The mass with every unlabelled atom its element's commonest natural isotope."""
-        return self._mass(average=False)
+        return named_masses(self, packed("nist"), {})[0]
 
     @property
     def average_mass(self) -> float:
         """The mean mass over natural abundances, labels kept."""
-        return self._mass(average=True)
-
-    def _mass(self, average: bool) -> float:
-        table, terms = packed("nist"), [-self._charge * ELECTRON_MASS]
-        for atom, count in self._atoms.items():
-            if atom[0].isdigit():
-                terms.append(count * table.nuclide_mass(atom))
-            elif average:
-                total = math.fsum(isotope.abundance for isotope in table.of(atom))
-                terms += [count * mass * share / total for _, mass, share in table.of(atom)]
-            else:
-                terms.append(count * table.of(atom)[-1].mass)
-        return math.fsum(terms)
+        return named_masses(self, packed("nist"), {})[1]
 
     def __add__(self, other: "Formula") -> "Formula":
         return self._combined(other, 1) if isinstance(other, Formula) else NotImplemented
@@ -205,7 +194,7 @@ def _checked_mapping(given: Mapping[Any, Any]) -> dict[str, int]:
     for name, count in given.items():
         if not isinstance(name, str):
             raise TypeError(f'An atom is named by text, such as "C" or "13C", not {name!r}.')
-        atom = {"D": "2H", "T": "3H"}.get(name, name)
+        atom = HYDROGENS.get(name, name)
         if atom not in ATOMIC_NUMBERS and not (
             _ATOM_NAME.fullmatch(atom) and atom in nuclide_masses()
         ):

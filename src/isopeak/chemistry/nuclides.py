@@ -8,6 +8,7 @@ from functools import cache
 
 ELECTRON_MASS = 5.48579909065e-4  # CODATA 2018
 MOST_ATOMS = 2_000_000_000  # Of one element; counts are 32-bit.
+HYDROGENS = {"D": "2H", "T": "3H"}
 
 _PERIODIC_TABLE = """
 H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
@@ -61,7 +62,7 @@ def name_a_nuclide(symbol: str) -> str:
 
 def nuclide_named(text: object) -> str:
     """A label's own name, from "13C", "[13C]" or "D"."""
-    name = {"D": "2H", "T": "3H"}.get(str(text), str(text).strip("[]"))
+    name = HYDROGENS.get(str(text), str(text).strip("[]"))
     if name not in nuclide_masses():
         raise ValueError(f"There is no nuclide {text!r}. Name one as in 13C or 15N.")
     return name

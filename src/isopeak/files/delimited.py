@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import Any, BinaryIO
 
 from isopeak.files.tables import Chunk, Table, chunk_length, in_slices
+from isopeak.text import one_line
 
 _ROWS_AT_ONCE = 1 << 16
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -75,6 +76,6 @@ def write_aligned(table: Table, file: BinaryIO) -> None:
 
 def _readable(name: str, column: Any) -> list[str]:
     if isinstance(column, list):
-        return ["".join(c if c.isprintable() else " " for c in text) for text in column]
+        return list(map(one_line, column))
     style = "d" if column.dtype.kind == "i" else _TERMINAL_FORMATS.get(name, "#.6g")
     return ["" if math.isnan(value) else format(value, style) for value in column.tolist()]

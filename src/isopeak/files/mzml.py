@@ -9,6 +9,7 @@ import numpy as np
 from isopeak.extras import require
 from isopeak.files.atomic import whole_file
 from isopeak.kernel import Floats
+from isopeak.text import one_line
 from isopeak.version import VERSION
 
 _VOCABULARY = "http://purl.obolibrary.org/obo/ms/psi-ms.obo"  # A name only; it is never fetched.
@@ -44,7 +45,7 @@ def write_mzml(spectra: Sequence[Simulated], path: Path) -> None:
         _describe(out)
         with out.run(id="simulated"), out.spectrum_list(count=len(spectra)):
             for number, own in enumerate(spectra, start=1):
-                title = "".join(c if c.isprintable() else " " for c in own.title)
+                title = one_line(own.title)
                 out.write_spectrum(
                     own.mz,
                     own.intensity,

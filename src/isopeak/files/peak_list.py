@@ -1,11 +1,10 @@
 """A measured spectrum as text: two columns, saved or pasted, or a MassBank record's."""
 
-import csv
 import math
 import re
 from collections.abc import Iterable
 
-from isopeak.text import heading_key
+from isopeak.text import heading_key, split_cells
 
 _Rows = list[tuple[int, list[str]]]  # Each line's number and cells.
 
@@ -67,11 +66,7 @@ def _delimiter(lines: list[str]) -> str:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     text = " ".join(line.split()) if delimiter == " " else line
-    try:
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]
+    return split_cells(text, delimiter) or [line]
 
 
 def _is_data(cells: list[str]) -> bool:

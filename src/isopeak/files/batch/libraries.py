@@ -9,6 +9,7 @@ from isopeak.chemistry.enrichment import named_masses
 from isopeak.chemistry.table import packed
 from isopeak.files.atomic import whole_file
 from isopeak.files.batch.job import Solved
+from isopeak.text import one_line
 
 FORMATS = (".msp", ".mgf")
 
@@ -22,14 +23,9 @@ def write_library(results: Iterable[Solved], request: Request, path: Path) -> No
                 if len(pattern):
                     mass, _ = named_masses(pattern.formula, table, request.purity)
                     fields = {"name": name or formula, "formula": formula, "adduct": adduct}
-                    fields = {key: _one_line(text) for key, text in fields.items()}
+                    fields = {key: one_line(text) for key, text in fields.items()}
                     fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}
                     file.write(("\n".join(spell(fields, pattern)) + "\n\n").encode())
-
-
-def _one_line(text: str) -> str:
-    """A line break in a name would start a field or record of its own."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _peak_lines(pattern: Pattern, with_labels: bool) -> list[str]:

@@ -137,8 +137,7 @@ def _records(rows: Iterable[Row], places: list[int], width: int) -> Iterator[Rec
         if fault:
             yield Record(row, line, " | ".join(cells), fault=fault)
             continue
-        cells += [""] * (width + 1 - len(cells))
-        cells.append("")  # At place -1.
+        cells += [""] * (max(0, width - len(cells)) + 1)  # The last is for place -1.
         yield Record(row, line, cells[formula], cells[name], cells[adduct], cells[charge])
 
 

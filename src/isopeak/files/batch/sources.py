@@ -24,14 +24,13 @@ def read_source(given: Input, layout: Layout) -> Source:
         raise ValueError(f"{given.name} is an old or encrypted workbook. Save it as .xlsx or .csv.")
     lines = text_lines(given.file, given.name, layout.encoding)
     top = list(islice(lines, LINES_ABOVE_A_HEADER))
-    lines = chain(top, lines)
     if next((line for line in map(str.strip, top) if line[:1] not in ";#"), "").startswith(">"):
-        return fasta_source(lines, given.share_read)
-    if delimited_rows(top, layout.is_header) and (rows := delimited_rows(lines, layout.is_header)):
-        above = [Row(number, _loose_cells(line)) for number, line in enumerate(top, start=1)]
+        return fasta_source(chain(top, lines), given.share_read)
+    split = (Row(n, _loose_cells(line)) for n, line in enumerate(chain(top, lines), start=1))
+    above = list(islice(split, len(top)))
+    if rows := delimited_rows(chain(top, lines), layout.is_header):  # Only `top` is read yet.
         return table_source(above, rows, layout, given.share_read)
-    split = (Row(number, _loose_cells(line)) for number, line in enumerate(lines, start=1))
-    return list_source(list(islice(split, LINES_ABOVE_A_HEADER)), split, layout, given.share_read)
+    return list_source(above, split, layout, given.share_read)
 
 
 def _loose_cells(line: str) -> list[str]:
