@@ -10,7 +10,7 @@ from pathlib import Path
 
 import isopeak
 from benchmarks import batch, contenders, costs, curve, online, paper, peers, processes, spectra
-from isopeak.workers import usable_cores
+from isopeak.runtime.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 

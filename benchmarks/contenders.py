@@ -5,7 +5,7 @@ import numpy as np
 import pyopenms
 
 import isopeak
-from isopeak.workers import share_out
+from isopeak.runtime.workers import share_out
 
 BRCA2 = "C16802H26738N4640O5411S121"
 ALLOY = "Au2Ca10Ga10Pd76"

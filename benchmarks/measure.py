@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.memory import free_memory
+from isopeak.runtime.memory import free_memory
 
 SECONDS_CAP = 120
 _SECONDS_TO_REPEAT = 0.15

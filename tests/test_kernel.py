@@ -2,7 +2,7 @@
 
 DIGEST = """
 import hashlib, sys, isopeak
-from isopeak import kernel
+from isopeak.runtime import kernel
 {setup}
 digest = hashlib.sha256()
 for formula, limits in [

@@ -4,7 +4,7 @@ import pytest
 from oracle import BRCA2, METHODS
 
 import isopeak
-from isopeak.memory import free_memory
+from isopeak.runtime.memory import free_memory
 
 GIB = 2**30
 UNDER_ULIMIT = f"""

@@ -4,13 +4,13 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from isopeak import workers
 from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of
 from isopeak.api.batch_result import Patterns
 from isopeak.chemistry.enrichment import checked_purity
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.table import IsotopeTable, packed
-from isopeak.memory import Budget, refusal_from
+from isopeak.runtime import workers
+from isopeak.runtime.memory import Budget, refusal_from
 
 if TYPE_CHECKING:
     from isopeak.api.blocks import Entries, Piece, Request

@@ -9,8 +9,8 @@ import numpy as np
 
 from isopeak.api.ion import Identity, ion_of
 from isopeak.api.result import Pattern
-from isopeak.extras import require
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats, Ints
 from isopeak.selection.problem import Options, Peaks
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from isopeak.chemistry.nuclides import ELECTRON_MASS, MOST_ATOMS
 from isopeak.chemistry.plain_block import NO_KIND, read_plain
 from isopeak.chemistry.table import IsotopeTable, Packed, packed
 from isopeak.errors import IsopeakError, TooManyPeaksError
-from isopeak.kernel import Ints
+from isopeak.runtime.kernel import Ints
 from isopeak.selection.cuts.batch import STEPS_PER_MOLECULE, Block, select_small
 from isopeak.selection.problem import Limits, Options, Peaks, no_peaks
 

@@ -14,7 +14,7 @@ from isopeak.api.single import count, pattern
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.table import IsotopeTable
 from isopeak.errors import warn
-from isopeak.extras import require
+from isopeak.runtime.extras import require
 from isopeak.spectra.instrument import Instrument
 
 if TYPE_CHECKING:

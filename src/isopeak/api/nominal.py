@@ -11,7 +11,7 @@ from isopeak.chemistry.enrichment import atom_groups
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.nuclides import ELECTRON_MASS
 from isopeak.chemistry.table import IsotopeTable, packed
-from isopeak.kernel import Floats
+from isopeak.runtime.kernel import Floats
 from isopeak.selection.problem import Limits, Peaks, coverage_wanted, deepest_allowed
 
 

@@ -10,8 +10,8 @@ from isopeak.api.instruments import checked_instrument
 from isopeak.api.ion import Identity
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.labels import composition_labels
-from isopeak.extras import require
-from isopeak.kernel import CountRows, Floats, Ints
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.problem import Options, Peaks
 from isopeak.spectra.instrument import Instrument

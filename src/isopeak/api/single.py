@@ -7,8 +7,8 @@ from isopeak.api.ion import prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.kernel import compile_all
-from isopeak.memory import Budget, refusal_from
+from isopeak.runtime.kernel import compile_all
+from isopeak.runtime.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
 from isopeak.selection.problem import Limits, Molecule, Options, Peaks
 

@@ -8,7 +8,7 @@ from isopeak.api.ion import Identity, prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.memory import refusal_from
+from isopeak.runtime.memory import refusal_from
 from isopeak.selection.problem import NO_COUNT_LIMIT, Options, Peaks
 
 _FIRST_CHUNK = 1 << 10

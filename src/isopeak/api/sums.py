@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Literal, overload
 import numpy as np
 
 from isopeak.api.arguments import whole_number
-from isopeak.kernel import Floats, Ints
-from isopeak.memory import Budget, format_count, refusal_from
+from isopeak.runtime.kernel import Floats, Ints
+from isopeak.runtime.memory import Budget, format_count, refusal_from
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

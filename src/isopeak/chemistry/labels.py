@@ -7,7 +7,7 @@ import numpy as np
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import split_name
 from isopeak.chemistry.table import packed
-from isopeak.kernel import CountRows
+from isopeak.runtime.kernel import CountRows
 
 MONOISOTOPIC = "monoisotopic"
 _ROWS_AT_ONCE = 1 << 16

@@ -11,7 +11,7 @@ import numpy as np
 from isopeak.chemistry.adducts import Adduct
 from isopeak.chemistry.nuclides import MOST_ATOMS
 from isopeak.chemistry.table import Packed
-from isopeak.kernel import Bytes, Group, Ints, kernel
+from isopeak.runtime.kernel import Bytes, Group, Ints, kernel
 
 PLAIN = Group("plain")
 NO_KIND = -1

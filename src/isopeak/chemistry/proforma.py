@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from isopeak.errors import FormulaError
-from isopeak.extras import require
+from isopeak.runtime.extras import require
 
 _ADVICE = "Name modifications in square brackets, as in [Acetyl]-PEM[Oxidation]K-[Amidated]."
 _MASS_ONLY = re.compile(r"[\[{](?:\w+:)?[+-][0-9.]+[\]}]")

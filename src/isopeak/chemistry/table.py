@@ -16,7 +16,7 @@ from isopeak.chemistry.nuclides import (
     nuclide_masses,
     split_name,
 )
-from isopeak.kernel import FloatRows
+from isopeak.runtime.kernel import FloatRows
 
 TABLE_NAMES = ("nist", "ciaaw2021", "isospec")
 SUM_TOLERANCE = 1e-3  # Published abundances are rounded, and miss 1 by up to about 2e-4.

@@ -12,7 +12,7 @@ from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Command, Flags, pick, together
-from isopeak.kernel import Ints
+from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument
 
 if TYPE_CHECKING:

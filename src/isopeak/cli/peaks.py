@@ -14,7 +14,7 @@ from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
 from isopeak.files.tables import Chunk, Table, checked_extension
-from isopeak.memory import format_bytes, format_count
+from isopeak.runtime.memory import format_bytes, format_count
 
 FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")
 _STREAMED_FROM = 1 << 16

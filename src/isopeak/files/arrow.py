@@ -5,8 +5,8 @@ from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
 
-from isopeak.extras import require
 from isopeak.files.tables import Chunk, Table
+from isopeak.runtime.extras import require
 
 
 def write_parquet(table: Table, file: BinaryIO) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 
 from isopeak.api.matching import PROFILE_DATA
 from isopeak.errors import IsopeakError
-from isopeak.extras import require
 from isopeak.files.inputs import Input
 from isopeak.files.mzml import read_mzml
 from isopeak.files.peak_list import read_peak_list
+from isopeak.runtime.extras import require
 from isopeak.text import text_lines
 
 _LINES_TO_TELL_BY = 200

@@ -6,9 +6,9 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from isopeak.extras import require
 from isopeak.files.atomic import whole_file
-from isopeak.kernel import Floats
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats
 from isopeak.text import one_line
 from isopeak.version import VERSION
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from isopeak.extras import require
 from isopeak.files.atomic import whole_file
+from isopeak.runtime.extras import require
 from isopeak.spectra.picture import Mirror, Picture
 
 _DOTS_PER_INCH = 130

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO
 
-from isopeak.extras import require
 from isopeak.files.tables import Table, chunk_length, in_slices
+from isopeak.runtime.extras import require
 from isopeak.text import Row
 
 MOST_ROWS = 1_048_576

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isopeak.kernel import Ints, kernel
+from isopeak.runtime.kernel import Ints, kernel
 
 
 @kernel

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import CountRows, FloatRows, Floats
-from isopeak.memory import Budget, format_count
+from isopeak.runtime.kernel import CountRows, FloatRows, Floats
+from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.cuts.method import select
 from isopeak.selection.problem import Limits, Listing, Molecule, Options
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from isopeak.kernel import FloatRows, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Ints, kernel
 from isopeak.selection.problem import ABUNDANCE, MASS
 
 _SMALL_STIRLING_ERRORS = np.array(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isopeak.kernel import Ints
-from isopeak.memory import Budget, format_count
+from isopeak.runtime.kernel import Ints
+from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.problem import Options, Peaks
 from isopeak.selection.sorting import LONG_CALL, Items, ranking, sort
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from isopeak.kernel import CountRows, FloatRows, Floats, Group, Ints, kernel
+from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Group, Ints, kernel
 
 SELECTION = Group("selection")
 

@@ -1,6 +1,6 @@
 """The published method, with the guards that it lacks."""
 
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.method import count
 from isopeak.selection.neutronstar import tree
 from isopeak.selection.ordering import claim_output

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak import workers
-from isopeak.kernel import Floats, Ints, kernel
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.selection.problem import SELECTION
 
 CROWDED = 16

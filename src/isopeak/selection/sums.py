@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isopeak import workers
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Floats, Ints
 from isopeak.selection.cuts.compositions import split_origins
 from isopeak.selection.cuts.staircase import first_pairs, pairs_between, unweighted
 from isopeak.selection.sorting import LONG_CALL, Items, new_items, sort

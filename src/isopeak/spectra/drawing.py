@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isopeak.extras import require
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats, Ints
 from isopeak.spectra.picture import (
     FAINT,
     PROFILE,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import FloatRows, Floats, Group, Ints
+from isopeak.runtime.kernel import FloatRows, Floats, Group, Ints
 
 SPECTRA = Group("spectra")
 

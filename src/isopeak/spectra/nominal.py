@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.errors import TooManyPeaksError
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime.kernel import Floats, Ints
 
 WIDEST_SPREAD = 10_000  # In nucleons, as a standard deviation. The cost goes with its square.
 _TRIMMED_FROM = 256

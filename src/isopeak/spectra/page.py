@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from isopeak.extras import require
-from isopeak.kernel import Floats
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats
 from isopeak.spectra.picture import (
     PROFILE,
     STICKS,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime.kernel import Floats, Ints
 
 STICKS, PROFILE, FAINT = "#1f4e79", "#e07b00", "#aaaaaa"
 _COLOURS = {

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import Floats, Ints
-from isopeak.memory import Budget, format_count
+from isopeak.runtime.kernel import Floats, Ints
+from isopeak.runtime.memory import Budget, format_count
 from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.nodes import Nodes, from_nodes, onto_nodes
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime.kernel import Floats, Ints
 from isopeak.spectra.instrument import Instrument
 
 ABSENT = -1

@@ -17,11 +17,11 @@ from typing import IO, Any
 
 from isopeak.chemistry.table import packed
 from isopeak.errors import IsopeakError, warn
-from isopeak.extras import require
 from isopeak.files.atomic import whole_file
 from isopeak.files.batch.job import BadRow, Job, as_chunk, solve_records
 from isopeak.files.batch.records import Record
 from isopeak.files.tables import Chunk, Table, write_table
+from isopeak.runtime.extras import require
 from isopeak.version import VERSION
 
 RECORDS_PER_PART = 20_000

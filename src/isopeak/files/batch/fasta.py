@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from isopeak.errors import warn
-from isopeak.extras import require
 from isopeak.files.batch.records import Record, Source
+from isopeak.runtime.extras import require
 
 # By their names in the PSI-MS vocabulary.
 ENZYMES = {"trypsin": "Trypsin", "trypsin/p": "Trypsin/P", "lys-c": "Lys-C", "arg-c": "Arg-C"}

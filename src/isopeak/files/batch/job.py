@@ -16,7 +16,7 @@ from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.spelling import evened
 from isopeak.files.batch.records import Record
 from isopeak.files.tables import Chunk
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 
 _RECORDS_AT_ONCE = 1 << 12
 _PEAKS_AT_ONCE = 1 << 17

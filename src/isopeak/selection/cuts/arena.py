@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from isopeak.kernel import Floats, Ints, kernel
+from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.selection.problem import MOST_ISOTOPES
 from isopeak.selection.sorting import Items, new_scratch, sort_items
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, kernel
 from isopeak.selection.cuts.arena import Arena, Run, clear
 from isopeak.selection.cuts.halves import borrow_arena, return_arena
 from isopeak.selection.cuts.root import ESTIMATED, are_few, find_edge, make_few

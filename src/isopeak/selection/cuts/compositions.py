@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from isopeak.kernel import CountRows, Ints
+from isopeak.runtime.kernel import CountRows, Ints
 from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Arena
 from isopeak.selection.problem import Listing, Molecule
 

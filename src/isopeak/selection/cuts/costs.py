@@ -8,7 +8,7 @@ isotopes' costs.
 import math
 from typing import NamedTuple
 
-from isopeak.kernel import FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, kernel
 from isopeak.selection.multinomial import add_compensated, total_abundance
 from isopeak.selection.problem import ABUNDANCE
 

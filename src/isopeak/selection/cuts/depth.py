@@ -7,7 +7,7 @@ power of half its dimensions.
 import math
 from typing import NamedTuple
 
-from isopeak.kernel import kernel
+from isopeak.runtime.kernel import kernel
 from isopeak.selection.cuts.staircase import Goal, Grid, Tally, tally
 from isopeak.selection.problem import NO_COUNT_LIMIT
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak import workers
-from isopeak.kernel import Ints
-from isopeak.memory import Budget, format_count
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Ints
+from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.cuts import root
 from isopeak.selection.cuts.arena import (
     BYTES_PER_ENTRY,

@@ -2,7 +2,7 @@
 
 import math
 
-from isopeak.kernel import kernel
+from isopeak.runtime.kernel import kernel
 from isopeak.selection.cuts.arena import (
     ORIGIN_MASK,
     ORIGIN_SHIFT,

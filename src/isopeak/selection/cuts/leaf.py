@@ -8,7 +8,7 @@ end and the cost is linear in the result.
 import math
 from typing import NamedTuple
 
-from isopeak.kernel import FloatRows, Floats, kernel
+from isopeak.runtime.kernel import FloatRows, Floats, kernel
 from isopeak.selection.cuts.arena import (
     ORIGIN_MASK,
     ORIGIN_SHIFT,

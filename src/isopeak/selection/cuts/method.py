@@ -1,6 +1,6 @@
 """The fast method's calls: select peaks, or only count them."""
 
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts import root
 from isopeak.selection.cuts.compositions import split_origins
 from isopeak.selection.cuts.halves import Halves, Solution, borrow_arena, return_arena

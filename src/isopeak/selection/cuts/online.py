@@ -3,7 +3,7 @@
 import numpy as np
 
 from isopeak.errors import TooManyPeaksError
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.halves import Edge, Halves, borrow_arena
 from isopeak.selection.cuts.output import layered_peaks, sorted_peaks
 from isopeak.selection.cuts.staircase import first_pairs

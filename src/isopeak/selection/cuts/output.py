@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from isopeak import workers
-from isopeak.kernel import Floats, Ints
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Floats, Ints
 from isopeak.selection.cuts.halves import NO_COUNTS, Edge, Halves
 from isopeak.selection.cuts.staircase import pairs_between
 from isopeak.selection.cuts.writing import (

@@ -2,7 +2,7 @@
 
 import math
 
-from isopeak.kernel import FloatRows, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Ints, kernel
 from isopeak.selection.cuts.arena import (
     LEAF_SLOTS,
     ORIGIN_SHIFT,

@@ -8,7 +8,7 @@ other elements as rows, and the common group as columns.
 
 import math
 
-from isopeak.kernel import FloatRows, kernel
+from isopeak.runtime.kernel import FloatRows, kernel
 from isopeak.selection.cuts.arena import Arena, Record, Run, out_of_room
 from isopeak.selection.cuts.costs import Table
 from isopeak.selection.cuts.joins import join

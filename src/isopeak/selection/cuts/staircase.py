@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import Floats, Ints, kernel
+from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.selection.cuts.arena import ORIGIN_SHIFT
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import SELECTION

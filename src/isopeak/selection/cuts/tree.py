@@ -6,7 +6,7 @@ way at every depth, so a single call, a stream and a batch agree.
 
 import math
 
-from isopeak.kernel import FloatRows, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Ints, kernel
 from isopeak.selection.cuts.arena import (
     LEAF_SLOTS,
     LISTING_TOO_SHALLOW,

@@ -6,7 +6,7 @@ Layers are counted first; their places are then known, and threads can take any 
 
 from typing import NamedTuple
 
-from isopeak.kernel import CountRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import CountRows, Floats, Ints, kernel
 from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Run
 from isopeak.selection.cuts.staircase import Grid, block_at, block_count, fill_ends, row_end, tally
 from isopeak.selection.problem import SELECTION

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isopeak.kernel import kernel
+from isopeak.runtime.kernel import kernel
 from isopeak.selection.neutronstar.heaps import PUBLISHED, Values, new_values
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import CountRows, Floats, Group, Ints
+from isopeak.runtime.kernel import CountRows, Floats, Group, Ints
 from isopeak.selection.layers import next_layer_end
 from isopeak.selection.problem import NO_COUNT_LIMIT
 

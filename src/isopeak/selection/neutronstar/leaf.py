@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.kernel import CountRows, FloatRows, Floats, Ints, kernel
-from isopeak.memory import Budget
+from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, kernel
+from isopeak.runtime.memory import Budget
 from isopeak.selection.multinomial import add_compensated, log_probability_near_mode, mass_of
 from isopeak.selection.neutronstar.heaps import PUBLISHED, Node, Values
 from isopeak.selection.problem import ABUNDANCE, MASS, ListedElement

@@ -10,7 +10,7 @@ import heapq
 import math
 from typing import NamedTuple
 
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 from isopeak.selection.neutronstar.candidates import Candidates
 from isopeak.selection.neutronstar.heaps import Node, Values
 

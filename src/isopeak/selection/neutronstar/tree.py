@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from isopeak.memory import Budget
+from isopeak.runtime.memory import Budget
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.neutronstar.heaps import Node, Values, layer_order
 from isopeak.selection.neutronstar.leaf import ListedLeaf, MultinomialLeaf, Placement

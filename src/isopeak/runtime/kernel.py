@@ -20,7 +20,7 @@ from typing import Annotated, Any, Generic, ParamSpec, TypeVar, get_args, get_or
 import numpy as np
 from numpy.typing import NDArray
 
-from isopeak import workers
+from isopeak.runtime import workers
 
 # Entry points are compiled for the types they are annotated with. Arrays are C-contiguous.
 Floats = Annotated[NDArray[np.float64], np.float64, 1]
@@ -96,7 +96,7 @@ class Group:
         seconds = self.seconds_interpreted + steps * _SECONDS_PER_STEP
         if seconds < _SECONDS_WORTH_LOADING:
             return False
-        from isopeak import compile_cache
+        from isopeak.runtime import compile_cache
 
         return seconds > _SECONDS_WORTH_COMPILING or compile_cache.holds(self.name)
 
@@ -195,7 +195,7 @@ class _DiskCache:
 
         from numba.core.compiler import CompileResult
 
-        from isopeak import compile_cache
+        from isopeak.runtime import compile_cache
 
         context.refresh()
         if payload := compile_cache.load(self._file_name(context)):
@@ -206,7 +206,7 @@ class _DiskCache:
     def save_overload(self, signature: Any, result: Any) -> None:
         from numba.core.serialize import dumps
 
-        from isopeak import compile_cache
+        from isopeak.runtime import compile_cache
 
         compile_cache.store(self._file_name(result.target_context), dumps(result._reduce()))
 

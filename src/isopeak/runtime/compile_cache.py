@@ -47,8 +47,8 @@ def _folder() -> Path:
 def _sources_key() -> str:
     """Changes with any file that uses the kernel runner, since kernels call across files."""
     digest = hashlib.sha256(sys.version.encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"isopeak.kernel" in source or path.name == "kernel.py":
+        if b"isopeak.runtime.kernel" in source or path.name == "kernel.py":
             digest.update(source)
     return digest.hexdigest()[:16]

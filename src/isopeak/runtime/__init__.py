@@ -1,0 +1,1 @@
+"""How code runs: kernels, the memory budget, threads and optional imports."""
