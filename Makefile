@@ -1,14 +1,21 @@
 PYTHON ?= python3
 BRCA2 = C16802H26738N4640O5411S121
+SOURCES = $(shell find src native -name '*.py' -o -name '*.c')
 
-.PHONY: demo test lint bench bench-quick
+.PHONY: kernels demo test lint bench bench-quick dist check-dist
+
+# Does nothing while the module is up to date. The JIT needs no module.
+kernels: .venv/installed
+ifeq ($(filter-out 0,$(ISOPEAK_JIT)),)
+	.venv/bin/python -m native
+endif
 
 demo: .venv-demo/installed
 	.venv-demo/bin/isopeak peaks C254H377N65O75S6 -k 10
 	mkdir -p build
 	.venv-demo/bin/isopeak peaks $(BRCA2) --coverage 0.5 -o build/brca2.npz
 
-test: .venv/installed
+test: kernels
 	.venv/bin/python -m pytest
 
 lint: .venv/installed
@@ -17,13 +24,33 @@ lint: .venv/installed
 	.venv/bin/mypy --strict src
 	.venv/bin/lint-imports
 
-bench: .venv/installed
+bench: kernels
 	.venv/bin/python -m benchmarks $(SECTIONS)
 
-bench-quick: .venv/installed
+bench-quick: kernels
 	.venv/bin/python -m benchmarks --quick $(SECTIONS)
 
-.venv-demo/installed: pyproject.toml
+# The wheel is built from the sdist. auditwheel refuses one that has no compiled module.
+dist: .venv/installed
+	rm -rf dist build/dist
+	.venv/bin/python -m build --outdir build/dist
+	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --wheel-dir dist build/dist/*.whl
+	.venv/bin/auditwheel show dist/*.whl
+	cp build/dist/*.tar.gz dist
+
+# The wheel with the oldest NumPy, on a CPU without AVX, and bit for bit against the JIT.
+check-dist: dist
+	$(PYTHON) -m venv --clear build/venv
+	build/venv/bin/python -m pip install --quiet dist/*.whl "numpy==2.0.*"
+ifeq ($(shell uname -m),x86_64)
+	qemu-x86_64 -cpu Nehalem build/venv/bin/python tools/check_install.py
+endif
+	build/venv/bin/python -m pip install --quiet \
+		"numpy==$$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')"
+	build/venv/bin/python tools/check_install.py > build/digest
+	ISOPEAK_JIT=1 .venv/bin/python tools/check_install.py --jit | diff - build/digest
+
+.venv-demo/installed: pyproject.toml $(SOURCES)
 	$(PYTHON) -m venv .venv-demo
 	.venv-demo/bin/python -m pip install --quiet --editable .
 	touch $@

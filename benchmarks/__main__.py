@@ -32,7 +32,8 @@ SECTIONS = {
     for section in [
         machine, curve.curve, paper.paper, paper.alpha, peers.small, peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
-        processes.processes, batch.batch, batch.command, spectra.spectra,
+        processes.scripts, processes.processes, batch.batch, batch.command,
+        spectra.spectra,
     ]
 }  # fmt: skip
 

@@ -31,7 +31,9 @@ def on_a_terminal(line):
     os.close(ours)
     text = re.sub(r"\x1b\[\??[0-9]*[A-Za-z]", "", output.decode()).replace("\r\n", "\n")
     lines = (line.rpartition("\r")[2] for line in text.split("\n"))  # What stays on the screen.
-    return "\n".join(line for line in lines if not re.search(r"\[[#-]{9}|compiling for", line))
+    return "\n".join(
+        line for line in lines if not re.search(r"\[[#-]{9}|compiling the kernels", line)
+    )
 
 
 @every_page

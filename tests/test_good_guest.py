@@ -1,4 +1,4 @@
-"""Signals, threads, worker processes and a hostile cache."""
+"""Signals, threads and worker processes."""
 
 import multiprocessing
 import os
@@ -77,27 +77,3 @@ def test_an_interrupted_take_loses_nothing(method):
     assert same_peaks(first, peaks.take(10)) == same_peaks(
         isopeak.pattern("Xe70", k=20, method=method)
     )
-
-
-COMPILE_ONE = """
-import isopeak.selection.published
-from isopeak.selection.neutronstar.heaps import PUBLISHED
-PUBLISHED.compile()
-print(round(isopeak.pattern("C254H377N65O75S6", k=1, method="neutronstar").mass[0], 4))
-"""
-
-
-def test_a_damaged_or_unwritable_cache_costs_only_a_compile(python, tmp_path):
-    def compiles(folder):
-        result = python("-c", COMPILE_ONE, env={"ISOPEAK_CACHE_DIR": str(tmp_path / folder)})
-        assert result.stdout == "5731.6076\n"
-        return result.stderr.count("compiling")
-
-    assert [compiles("cache"), compiles("cache")] == [1, 0]
-    stored = max((tmp_path / "cache").glob("*/*"))
-    damaged = bytearray(stored.read_bytes())
-    damaged[len(damaged) // 3] ^= 0xFF
-    stored.write_bytes(damaged)
-    assert compiles("cache") == 1
-    (tmp_path / "file").touch()
-    assert compiles("file/cache") == 1

@@ -84,4 +84,4 @@ def test_free_memory_respects_a_container(tmp_path, files, expected):
         folder = {"cgroup": "proc/self", "meminfo": "proc"}.get(name, "sys/fs/cgroup")
         (tmp_path / folder / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / folder / name).write_text(f"{text}\n")
-    assert free_memory(tmp_path) == expected
+    assert free_memory(str(tmp_path)) == expected

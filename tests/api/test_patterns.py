@@ -58,13 +58,6 @@ def test_each_pattern_equals_a_single_call_bit_for_bit(options):
     assert np.diff(batch.offsets).tolist() == list(map(len, singles))
 
 
-def test_interpreted_batches_equal_compiled_ones(python):
-    listed = ["C6H12O6", "C14H11Cl2NO2", "CH3CH2OH", "NH4+", "C50H71N13O12"] * 5
-    call = f"isopeak.patterns({listed}, coverage=0.99, order='mass', charge=1).mass.tolist()"
-    result = python("-c", f"import isopeak, sys; print({call}, 'numba' in sys.modules)")
-    assert result.stdout == f"{eval(call)} False\n"
-
-
 def test_charge_and_adduct_may_differ_by_molecule():
     adducts, charges = ["M-H", None, "M+Fe", float("nan"), "M-H"], [None, 2.0, 2, None, None]
     batch = isopeak.patterns(["CH4"] * 4 + ["HCl"], adduct=adducts, charge=charges, k=1)

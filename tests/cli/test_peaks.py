@@ -76,7 +76,7 @@ def test_a_closed_pipe_ends_quietly():
 
 
 def test_version_and_help(command):
-    assert command("--version").stdout == f"isopeak {isopeak.__version__}\n"
+    assert command("--version").stdout.splitlines()[0] == f"isopeak {isopeak.__version__}"
     assert "Examples:" in command("peaks", "--help").stdout
 
 

@@ -16,7 +16,7 @@ from isopeak.chemistry.plain_block import NO_KIND, read_plain
 from isopeak.chemistry.table import IsotopeTable, Packed, packed
 from isopeak.errors import IsopeakError, TooManyPeaksError
 from isopeak.runtime.kernel import Ints
-from isopeak.selection.cuts.batch import STEPS_PER_MOLECULE, Block, select_small
+from isopeak.selection.cuts.batch import Block, select_small
 from isopeak.selection.problem import Limits, Options, Peaks, no_peaks
 
 BAD_ENTRY = (IsopeakError, ValueError, TypeError)
@@ -78,8 +78,7 @@ def _as_block(entries: Entries, request: Request) -> tuple[Block, Ints]:
     table = packed(request.isotopes)
     kind_of, adducts, charges = _kinds_of_ion(entries, table)
     texts = [molecule if isinstance(molecule, str) else "" for molecule in entries.molecules]
-    steps = STEPS_PER_MOLECULE * len(texts)
-    elements, starts = read_plain(texts, kind_of, adducts, table, steps)
+    elements, starts = read_plain(texts, kind_of, adducts, table)
     sizes = np.diff(starts)
     places, triples = [], []
     for i in np.flatnonzero(sizes == 0).tolist():

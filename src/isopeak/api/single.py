@@ -7,7 +7,7 @@ from isopeak.api.ion import prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.runtime.kernel import compile_all
+from isopeak.runtime.kernel import load_all
 from isopeak.runtime.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
 from isopeak.selection.problem import Limits, Molecule, Options, Peaks
@@ -106,9 +106,5 @@ def count(
 
 
 def warm_up() -> None:
-    """Load or compile all kernels now, rather than when a call first needs them."""
-    import isopeak.api.blocks  # Importing a module declares its kernels.
-    import isopeak.selection.published
-    import isopeak.spectra.nodes  # noqa: F401
-
-    compile_all()
+    """Where the kernels go through Numba's JIT, load or compile them now. Else a no-op."""
+    load_all()

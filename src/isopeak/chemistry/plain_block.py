@@ -11,9 +11,8 @@ import numpy as np
 from isopeak.chemistry.adducts import Adduct
 from isopeak.chemistry.nuclides import MOST_ATOMS
 from isopeak.chemistry.table import Packed
-from isopeak.runtime.kernel import Bytes, Group, Ints, kernel
+from isopeak.runtime.kernel import Bytes, Ints, entry, kernel
 
-PLAIN = Group("plain")
 NO_KIND = -1
 
 _A, _Z, _SMALL_A, _SMALL_Z, _ZERO, _NINE, _END = b"AZaz09\n"
@@ -37,7 +36,7 @@ class Read(NamedTuple):
 
 
 def read_plain(
-    texts: Sequence[str], kind_of: Ints, adducts: Sequence[Adduct], table: Packed, steps: float
+    texts: Sequence[str], kind_of: Ints, adducts: Sequence[Adduct], table: Packed
 ) -> Read:
     """`kind_of` has each text's place in `adducts`, whose atoms are all natural, or NO_KIND."""
     joined = "\n".join(texts)
@@ -59,7 +58,7 @@ def read_plain(
     )
     room = 3 * len(text) + len(texts) * max(map(len, changes), default=0)
     read = Read(np.empty(room, np.int64), np.zeros(len(texts) + 1, np.int64))
-    _read_lines.sized(steps)(text, kind_of, kinds, places, read)
+    _read_lines(text, kind_of, kinds, places, read)
     return read
 
 
@@ -98,7 +97,7 @@ def _read_line(text: Bytes, places: Ints, copies: int, triples: Ints) -> int:
     return size
 
 
-@PLAIN.entry
+@entry
 def _read_lines(text: Bytes, kind_of: Ints, kinds: Kinds, places: Ints, read: Read) -> None:
     at = 0
     for i in range(len(kind_of)):

@@ -11,6 +11,7 @@ import click
 
 from isopeak.cli.report import tell
 from isopeak.errors import IsopeakError
+from isopeak.runtime.kernel import MODE
 from isopeak.version import VERSION
 
 COMMANDS = ("peaks", "count", "batch", "spectrum", "match")
@@ -65,7 +66,9 @@ def _stop_at_once() -> NoReturn:
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(VERSION, prog_name="isopeak", message="%(prog)s %(version)s")
+@click.version_option(
+    VERSION, prog_name="isopeak", message=f"%(prog)s %(version)s\nkernels: {MODE}"
+)
 def main() -> None:
     """Exact isotope peaks of any molecule.
 

@@ -4,9 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 from isopeak.errors import TooManyPeaksError
+
+if sys.platform == "win32":
+    import ctypes
+else:
+    import resource
 
 SHARE_OF_FREE_MEMORY = 0.8
 _TOO_SMALL_TO_ASK = 1 << 25  # Asking the system costs more than a request of this size.
@@ -72,28 +76,26 @@ def format_count(count: float) -> str:
     return f"{int(count):,}" if count < 1e15 else f"{min(count, _VAST):.3g}"
 
 
-def free_memory(root: Path = Path("/")) -> int:
+def free_memory(root: str = "") -> int:
     """Bytes that can still be taken: the least that the machine, container and ulimit leave."""
     return max(0, min([_machine_room(root), *_container_room(root), *_ulimit_room(root)]))
 
 
-def _machine_room(root: Path) -> int:
+def _machine_room(root: str) -> int:
     if sys.platform == "win32":
-        import ctypes
-
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, whose first field is its size
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
         return int(status[2])
     with suppress(OSError, KeyError):
-        return _fields(root / "proc/meminfo")["MemAvailable:"] * 1024
+        return _fields(f"{root}/proc/meminfo")["MemAvailable:"] * 1024
     # macOS states no figure for what it could free.
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
 
 
-def _container_room(root: Path) -> Iterator[int]:
+def _container_room(root: str) -> Iterator[int]:
     """The room under each cgroup that holds this process, version 2 or 1."""
     try:
-        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+        memberships = _text(f"{root}/proc/self/cgroup").splitlines()
     except OSError:
         return
     for membership in memberships:
@@ -105,30 +107,33 @@ def _container_room(root: Path) -> Iterator[int]:
             limit, usage = "limit_in_bytes", "usage_in_bytes"
         else:
             continue
-        group = Path(path.lstrip("/"))
-        for level in (group, *group.parents):
-            folder = root / "sys/fs/cgroup" / mount / level
+        groups = path.rstrip("/").split("/")
+        for level in range(len(groups)):
+            folder = "/".join([f"{root}/sys/fs/cgroup/{mount}", *groups[: level + 1]])
             with suppress(OSError, ValueError):  # No such group, or "max" for no limit.
-                room = int((folder / f"memory.{limit}").read_text())
-                room -= int((folder / f"memory.{usage}").read_text())
+                room = int(_text(f"{folder}/memory.{limit}"))
+                room -= int(_text(f"{folder}/memory.{usage}"))
                 with suppress(OSError):
-                    room += _fields(folder / "memory.stat").get(cache, 0)
+                    room += _fields(f"{folder}/memory.stat").get(cache, 0)
                 yield room
 
 
-def _ulimit_room(root: Path) -> Iterator[int]:
+def _ulimit_room(root: str) -> Iterator[int]:
     if sys.platform == "win32":
         return
-    import resource
-
     for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
         limit, _ = resource.getrlimit(kind)
         if limit != resource.RLIM_INFINITY:
             with suppress(OSError, KeyError):
-                limit -= _fields(root / "proc/self/status")[field] * 1024
+                limit -= _fields(f"{root}/proc/self/status")[field] * 1024
             yield limit
 
 
-def _fields(path: Path) -> dict[str, int]:
-    lines = (line.split() for line in path.read_text().splitlines())
+def _text(path: str) -> str:
+    with open(path, encoding="utf-8", errors="replace") as file:  # Importing pathlib costs 5 ms.
+        return file.read()
+
+
+def _fields(path: str) -> dict[str, int]:
+    lines = (line.split() for line in _text(path).splitlines())
     return {words[0]: int(words[1]) for words in lines if words[1:] and words[1].isdigit()}

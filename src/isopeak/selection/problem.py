@@ -11,9 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Group, Ints, kernel
-
-SELECTION = Group("selection")
+from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, kernel
 
 MASS, ABUNDANCE = 0, 1
 MOST_ISOTOPES = 64

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.runtime import workers
-from isopeak.runtime.kernel import Floats, Ints, kernel
-from isopeak.selection.problem import SELECTION
+from isopeak.runtime.kernel import Floats, Ints, entry, kernel
 
 CROWDED = 16
 _MOST_BUCKETS = 1 << 15
@@ -151,7 +150,7 @@ def sort_items(items: Items, spare: Items, scratch: Ints) -> None:
     insertion_sort(items)
 
 
-@SELECTION.entry
+@entry
 def _sort(items: Items, spare: Items, scratch: Ints) -> None:
     sort_items(items, spare, scratch)
 
@@ -160,11 +159,12 @@ def sort(items: Items, space: SortSpace | None = None) -> None:
     """Sort in place, with 17 bytes an item of working memory."""
     size = len(items.keys)
     spare, scratch = space[1:] if space else (new_items(size), new_scratch(size))
-    run = _sort.sized(4 * size)
     if size < LONG_CALL:
-        run(items, spare, scratch)
+        _sort(items, spare, scratch)
     else:
-        workers.interruptibly(lambda: run(items, spare, scratch), lambda: scratch.put(CANCELLED, 1))
+        workers.interruptibly(
+            lambda: _sort(items, spare, scratch), lambda: scratch.put(CANCELLED, 1)
+        )
 
 
 def ranking(keys: Floats) -> Ints:

@@ -56,8 +56,8 @@ def _least_pairs(x: Floats, y: Floats, k: int) -> tuple[Floats, Ints, Ints]:
     items = new_items(min(k, len(x) * len(y)))
 
     def make() -> None:
-        first_pairs.sized(20 * (len(x) + len(y)))(grid, len(items.keys), math.inf, ends)
-        pairs_between.sized(len(items.keys))(grid, ends[:0], ends, items)
+        first_pairs(grid, len(items.keys), math.inf, ends)
+        pairs_between(grid, ends[:0], ends, items)
 
     make() if k < LONG_CALL else workers.interruptibly(make)
     sort(items)

@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import FloatRows, Floats, Group, Ints
-
-SPECTRA = Group("spectra")
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry
 
 _NEIGHBOURS = np.arange(-1, 3)
 # Row k holds the coefficients of t**k in the Lagrange weights of the four neighbours.
@@ -29,10 +27,9 @@ def onto_nodes(points: Floats, weights: Floats, origin: float, step: float) -> N
     first, last = (int((end - origin) // step) for end in (points.min(), points.max()))
     if len(points) > max(_WORTH_A_KERNEL, last - first):
         moments = np.zeros((last - first + 3, 4))  # A spare cell at each end, for rounding.
-        add = _add_moments.sized(len(points))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             own = slice(start, start + _POINTS_AT_ONCE)
-            add(points[own], weights[own], origin, 1 / step, first - 1, moments)
+            _add_moments(points[own], weights[own], origin, 1 / step, first - 1, moments)
         used = np.flatnonzero(moments[:, 0])
         cells, moments = used + (first - 1), moments[used]
     else:
@@ -57,7 +54,7 @@ def _within_cells(positions: Floats) -> tuple[Floats, Ints]:
     return positions - floors, floors.astype(np.int64)
 
 
-@SPECTRA.entry
+@entry
 def _add_moments(
     points: Floats, weights: Floats, origin: float, scale: float, first: int, moments: FloatRows
 ) -> None:

@@ -11,7 +11,6 @@ they need and return; Python checks the budget and calls again with a larger are
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.selection.problem import MOST_ISOTOPES
@@ -85,8 +84,8 @@ class Arena(NamedTuple):
     origin: Ints
     costs: Floats  # The cost tables of the leaf being built.
     scratch: Ints
-    leaves: Annotated[NDArray[Any], LEAF, 1]
-    state: Annotated[NDArray[Any], STATE, 1]
+    leaves: Annotated[np.ndarray[Any, Any], LEAF, 1]
+    state: Annotated[np.ndarray[Any, Any], STATE, 1]
 
 
 def new_arena(capacity: int) -> Arena:

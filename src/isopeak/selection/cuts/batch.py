@@ -10,17 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry, kernel
 from isopeak.selection.cuts.arena import Arena, Run, clear
 from isopeak.selection.cuts.halves import borrow_arena, return_arena
 from isopeak.selection.cuts.root import ESTIMATED, are_few, find_edge, make_few
 from isopeak.selection.ordering import needs_sort
-from isopeak.selection.problem import SELECTION, Limits, Options, underflows
+from isopeak.selection.problem import Limits, Options, underflows
 from isopeak.selection.sorting import Items, sort_items
 
-STEPS_PER_MOLECULE = 500
 _PEAKS_PER_CALL = 1 << 17  # More than `are_few` allows one molecule.
-_MOLECULES_PER_INTERPRETED_CALL = 16
 _LAYERS, _PROBABILITY, _MASS = range(3)
 _NOT_SMALL = -1
 
@@ -52,14 +50,11 @@ def select_small(block: Block, limits: Limits, options: Options) -> Iterator[Wri
     order = _MASS if options.order == "mass" else _PROBABILITY if needs_sort(options) else _LAYERS
     style, size, done = _Style(order, options.alpha), len(block.extra_mass), 0
     out = Written(np.empty(_PEAKS_PER_CALL), np.empty(_PEAKS_PER_CALL), np.empty(size, np.int64))
-    _solve_run.sized(STEPS_PER_MOLECULE * int(np.count_nonzero(np.diff(block.starts))))
     arena = borrow_arena()
     clear(arena.state[0])
     while done < size:
-        run = _solve_run.sized(0)
-        most = size if _solve_run.compiled else _MOLECULES_PER_INTERPRETED_CALL
-        rest = block._replace(starts=block.starts[done:], extra_mass=block.extra_mass[done:][:most])
-        solved, peaks, blocked = run(arena, rest, limits, style, out)
+        rest = block._replace(starts=block.starts[done:], extra_mass=block.extra_mass[done:])
+        solved, peaks, blocked = _solve_run(arena, rest, limits, style, out)
         if solved:
             mass, probability = out.mass[:peaks].copy(), out.probability[:peaks].copy()
             yield Written(mass, probability, out.sizes[:solved].copy())
@@ -101,7 +96,7 @@ def _copy_in_order(arena: Arena, run: Run, order: int, mass: Floats, probability
             probability[i] = math.fabs(probability[i])
 
 
-@SELECTION.entry
+@entry
 def _solve_run(
     arena: Arena, block: Block, limits: Limits, style: _Style, out: Written
 ) -> tuple[int, int, bool]:

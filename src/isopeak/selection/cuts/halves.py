@@ -25,8 +25,6 @@ from isopeak.selection.problem import Limits, Listing, Molecule
 from isopeak.selection.sorting import CANCELLED
 
 SMALL_CAPACITY = 1 << 17
-_INTERPRETED_CAPACITY = 1 << 14
-_STEPS_PER_ENTRY = 8
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
 
 NO_COUNTS = np.empty((0, 0), np.int32)
@@ -37,13 +35,8 @@ _idle = threading.local()
 
 
 def borrow_arena() -> Arena:
-    """This thread's small arena, kept between calls to spare them the allocation.
-
-    It is smaller while kernels are interpreted, which bounds the time they can take.
-    """
-    arena: Arena | None = _idle.__dict__.pop("arena", None)
-    capacity = _INTERPRETED_CAPACITY if root.solve.compiled is None else SMALL_CAPACITY
-    return arena if arena is not None and len(arena.deficit) == capacity else new_arena(capacity)
+    """This thread's small arena, kept between calls to spare them the allocation."""
+    return _idle.__dict__.pop("arena", None) or new_arena(SMALL_CAPACITY)
 
 
 def return_arena(arena: Arena) -> None:
@@ -109,17 +102,13 @@ class Halves:
 
     def _run(self, limits: Limits, depth: float, alpha: float) -> Solution:
         arena, molecule = self.arena, self.molecule
-        capacity = len(arena.deficit)
-        run = root.solve.sized(
-            _STEPS_PER_ENTRY * capacity if capacity > _INTERPRETED_CAPACITY else 0
-        )
-        call = partial(run, arena, *molecule[:3], limits, depth, alpha)
-        if capacity <= _LARGE_CAPACITY:
+        call = partial(root.solve, arena, *molecule[:3], limits, depth, alpha)
+        if len(arena.deficit) <= _LARGE_CAPACITY:
             return call()
         try:
             return workers.interruptibly(call, lambda: arena.scratch.put(CANCELLED, 1))
         except BaseException:
-            self.arena = new_arena(_INTERPRETED_CAPACITY)  # The kernel may still be in the old one.
+            self.arena = new_arena(SMALL_CAPACITY)  # The kernel may still be in the old one.
             raise
 
     def _refuse_if_hopeless(self, limits: Limits, bytes_per_peak: int) -> None:
@@ -145,11 +134,9 @@ class Halves:
             "arena", needed * BYTES_PER_ENTRY if needed <= MOST_ENTRIES else math.inf, what
         )
         capacity = max(2 * needed, 4 * len(self.arena.deficit))
-        if capacity > SMALL_CAPACITY:
-            generous = min(
-                max(capacity, _LARGE_CAPACITY), self.budget.spare("arena") // BYTES_PER_ENTRY // 4
-            )
-            capacity = min(max(generous, needed + needed // 8), MOST_ENTRIES)
+        spare = self.budget.spare("arena") // BYTES_PER_ENTRY
+        generous = min(max(capacity, _LARGE_CAPACITY), spare // 4)
+        capacity = min(max(generous, needed + needed // 8), MOST_ENTRIES)
         del self.arena
         self.arena = new_arena(capacity)
 

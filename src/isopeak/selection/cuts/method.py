@@ -17,8 +17,7 @@ def select(molecule: Molecule, limits: Limits, options: Options) -> Peaks:
         return _select_any(
             Halves(molecule, Budget(options.max_memory), arena), limits, options, None
         )
-    run = root.solve.compiled or root.solve.sized(0)
-    tried = run(arena, isotopes, elements, extra_mass, limits, root.ESTIMATED, options.alpha)
+    tried = root.solve(arena, isotopes, elements, extra_mass, limits, root.ESTIMATED, options.alpha)
     size, start, with_logs = tried
     if start > 0 and not (with_logs or columns or options.max_memory):
         made = slice(start, start + size)

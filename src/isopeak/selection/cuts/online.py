@@ -82,8 +82,7 @@ class Selection:
             return self._reach
         if self._last_edge is None or self._last_edge.size != size:
             ends = np.empty_like(self._reach.ends)
-            find = first_pairs.sized(20 * len(ends))
-            _, deficit = find(self._halves.grid(), size, self._reach.deficit, ends)
+            _, deficit = first_pairs(self._halves.grid(), size, self._reach.deficit, ends)
             self._last_edge = Edge(size, ends, deficit)
         return self._last_edge
 

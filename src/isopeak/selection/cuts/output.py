@@ -56,10 +56,10 @@ def sorted_peaks(halves: Halves, start: Edge, stop: Edge, space: SortSpace) -> P
     """The peaks between two edges, in rank order. `space` has room for them."""
     size = stop.size - start.size
     items = part(space.items, 0, size)
-    pairs_between.sized(size)(halves.grid(), start.ends, stop.ends, items)
+    pairs_between(halves.grid(), start.ends, stop.ends, items)
     sort(items, space)
     out = _new_output(halves, size, stop)
-    write_pairs.sized(size)(halves.sides(), items.tags, out)
+    write_pairs(halves.sides(), items.tags, out)
     np.subtract(halves.log_mode, out.deficit, out=out.deficit)
     return _as_peaks(out)
 
@@ -71,15 +71,15 @@ def layered_peaks(halves: Halves, start: Edge, stop: Edge, options: Options) -> 
     cuts, ends = _plan(halves, start, stop, ratio)
     out = _new_output(halves, size, stop)
     grid, sides = halves.grid(), halves.sides()
-    write, log_mode = write_layers.sized(size), halves.log_mode
+    log_mode = halves.log_mode
 
     def write_task(task: tuple[int, int]) -> None:
         first, last = task
         starts, at = start.ends.copy(), 0
         if first:
-            ends_at.sized(len(starts))(grid, cuts[first - 1], starts)
+            ends_at(grid, cuts[first - 1], starts)
             at = int(ends[first - 1]) - start.size
-        write(grid, sides, Band(starts, stop.ends), cuts[first:last], out, at)
+        write_layers(grid, sides, Band(starts, stop.ends), cuts[first:last], out, at)
         deficits = out.deficit[at : ends[last - 1] - start.size]
         if len(deficits):
             np.subtract(log_mode, deficits, out=deficits)
@@ -99,7 +99,7 @@ def _plan(halves: Halves, start: Edge, stop: Edge, ratio: float) -> tuple[Floats
     span = Span(start.size, stop.size, start.deficit, stop.deficit)
     # Layers are kept small enough to share between threads, and to return for Ctrl-C.
     most = min(max(size // 8, 2 * _LEAST_TASK), _LARGEST_LAYER)
-    layers = plan_layers.sized(size)(halves.grid(), span, ratio, most, cuts, ends)
+    layers = plan_layers(halves.grid(), span, ratio, most, cuts, ends)
     return cuts[:layers], ends[:layers]
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from isopeak.runtime.kernel import FloatRows, Ints, kernel
+from isopeak.runtime.kernel import FloatRows, Ints, entry, kernel
 from isopeak.selection.cuts.arena import (
     LEAF_SLOTS,
     ORIGIN_SHIFT,
@@ -30,7 +30,6 @@ from isopeak.selection.cuts.tree import build_half, deepen_leaves, plan_tree
 from isopeak.selection.layers import next_layer_end
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import (
-    SELECTION,
     Limits,
     coverage_wanted,
     deepest_allowed,
@@ -174,7 +173,7 @@ def make_few(arena: Arena, size: int, alpha: float) -> int:
     return run.start
 
 
-@SELECTION.entry
+@entry
 def solve(
     arena: Arena,
     isotopes: FloatRows,

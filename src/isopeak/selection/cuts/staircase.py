@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import Floats, Ints, kernel
+from isopeak.runtime.kernel import Floats, Ints, entry, kernel
 from isopeak.selection.cuts.arena import ORIGIN_SHIFT
 from isopeak.selection.multinomial import add_compensated
-from isopeak.selection.problem import SELECTION
 from isopeak.selection.sorting import Items
 
 _SHORT_STEP = 8
@@ -225,12 +224,12 @@ def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items)
             top += len(columns)
 
 
-@SELECTION.entry
+@entry
 def first_pairs(grid: Grid, size: int, cut: float, ends: Ints) -> tuple[int, float]:
     """`select` for the first `size` pairs, all of which lie under `cut`."""
     return select(grid, Goal(size, math.inf), tally(grid, cut), ends)
 
 
-@SELECTION.entry
+@entry
 def pairs_between(grid: Grid, starts: Ints, ends: Ints, out: Items) -> None:
     list_pairs(grid, starts, ends, 0, out)

@@ -6,10 +6,9 @@ Layers are counted first; their places are then known, and threads can take any 
 
 from typing import NamedTuple
 
-from isopeak.runtime.kernel import CountRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import CountRows, Floats, Ints, entry, kernel
 from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Run
 from isopeak.selection.cuts.staircase import Grid, block_at, block_count, fill_ends, row_end, tally
-from isopeak.selection.problem import SELECTION
 
 _FILL = 0.92  # The share of a layer's allowance to aim at, so that few first tries overshoot.
 
@@ -44,7 +43,7 @@ class Band(NamedTuple):
     ends: Ints
 
 
-@SELECTION.entry
+@entry
 def plan_layers(grid: Grid, span: Span, ratio: float, most: int, cuts: Floats, ends: Ints) -> int:
     """Choose cuts for the span, and return how many; `ends` gets the rank at which each falls.
 
@@ -98,7 +97,7 @@ def _write_run(rows: Columns, row: int, columns: Columns, run: Run, out: Columns
         _write_counts(rows.counts, row, columns.counts[start:stop], out.counts[at:])
 
 
-@SELECTION.entry
+@entry
 def write_layers(grid: Grid, sides: Sides, band: Band, cuts: Floats, out: Columns, at: int) -> None:
     """Write consecutive layers of the band from `at` on. Its starts move past what is written."""
     for cut in cuts:
@@ -116,7 +115,7 @@ def write_layers(grid: Grid, sides: Sides, band: Band, cuts: Floats, out: Column
                     at += run.size
 
 
-@SELECTION.entry
+@entry
 def write_pairs(sides: Sides, tags: Ints, out: Columns) -> None:
     """Write single pairs, in the order of their tags."""
     for at in range(len(tags)):
@@ -131,6 +130,6 @@ def write_pairs(sides: Sides, tags: Ints, out: Columns) -> None:
             )
 
 
-@SELECTION.entry
+@entry
 def ends_at(grid: Grid, cut: float, ends: Ints) -> None:
     fill_ends(grid, cut, ends)

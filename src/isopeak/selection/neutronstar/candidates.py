@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from isopeak.runtime.kernel import kernel
-from isopeak.selection.neutronstar.heaps import PUBLISHED, Values, new_values
+from isopeak.runtime.kernel import entry, kernel
+from isopeak.selection.neutronstar.heaps import Values, new_values
 
 
 @kernel
@@ -13,7 +13,7 @@ def _copy(source: Values, i: int, target: Values, j: int) -> None:
         target.counts[j, isotope] = source.counts[i, isotope]
 
 
-@PUBLISHED.entry
+@entry
 def _write_product(x: Values, y: Values, out: Values, start: int) -> None:
     for i in range(len(x.deficit)):
         at = start + i * len(y.deficit)
@@ -24,7 +24,7 @@ def _write_product(x: Values, y: Values, out: Values, start: int) -> None:
                 out.counts[at + j, isotope] = x.counts[i, isotope] + y.counts[j, isotope]
 
 
-@PUBLISHED.entry
+@entry
 def _move_least(pool: Values, threshold: float, ties: int, out: Values) -> None:
     """Move out all under the threshold and the first `ties` at it, and close up the rest."""
     moved = 0
@@ -51,7 +51,7 @@ class Candidates:
 
     def add_product(self, x: Values, y: Values) -> None:
         pairs = len(x.deficit) * len(y.deficit)
-        _write_product.sized(pairs)(x, y, self._pool, self.size)
+        _write_product(x, y, self._pool, self.size)
         self.size += pairs
 
     def take_least(self, size: int) -> Values:
@@ -62,6 +62,6 @@ class Candidates:
             int(np.count_nonzero(least == least[-1])),
             new_values(size, pool.counts.shape[1]),
         )
-        _move_least.sized(2 * self.size)(pool, least[-1], ties, out)
+        _move_least(pool, least[-1], ties, out)
         self.size -= size
         return out

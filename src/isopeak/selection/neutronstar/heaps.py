@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import CountRows, Floats, Group, Ints
+from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import next_layer_end
 from isopeak.selection.problem import NO_COUNT_LIMIT
-
-PUBLISHED = Group("published")
 
 NODE_ALPHA = 1.05  # The rate at which the paper's nodes ran fastest.
 

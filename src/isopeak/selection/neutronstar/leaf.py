@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, entry, kernel
 from isopeak.runtime.memory import Budget
 from isopeak.selection.multinomial import add_compensated, log_probability_near_mode, mass_of
-from isopeak.selection.neutronstar.heaps import PUBLISHED, Node, Values
+from isopeak.selection.neutronstar.heaps import Node, Values
 from isopeak.selection.problem import ABUNDANCE, MASS, ListedElement
 
 _POPS_PER_CALL = 1 << 16
@@ -87,7 +87,7 @@ def _moved(abundances: Floats, popped: Popped, rank: int, i: int, j: int) -> tup
     return add_compensated(popped.deficit[rank], popped.lost[rank], max(rise, 0.0))
 
 
-@PUBLISHED.entry
+@entry
 def _pop_many(
     abundances: Floats, heap: Proposals, size: int, popped: Popped, start: int, stop: int
 ) -> int:
@@ -149,7 +149,7 @@ class MultinomialLeaf(Node):
         for start in range(self.made, stop, _POPS_PER_CALL):
             pops = min(_POPS_PER_CALL, stop - start)
             self._make_room(start + pops, self._heap_size + pops * proposals)
-            self._heap_size = _pop_many.sized(4 * pops * proposals)(
+            self._heap_size = _pop_many(
                 self._abundances, self._heap, self._heap_size, self._popped, start, start + pops
             )
         counts = self._popped.counts[self.made : stop]
