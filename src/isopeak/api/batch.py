@@ -4,17 +4,17 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of
 from isopeak.api.batch_result import Patterns
 from isopeak.chemistry.enrichment import checked_purity
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.table import IsotopeTable, packed
+from isopeak.engine.arguments import METHODS, checked_limits, checked_options, one_of
 from isopeak.runtime import workers
 from isopeak.runtime.memory import Budget, refusal_from
 
 if TYPE_CHECKING:
-    from isopeak.api.blocks import Entries, Piece, Request
-    from isopeak.api.collector import Collector
+    from isopeak.engine.blocks import Entries, Piece, Request
+    from isopeak.engine.collector import Collector
 
 _LARGEST_BLOCK = 1 << 12
 _MOST_EARLY = 1 << 24  # Peaks.
@@ -52,8 +52,8 @@ def patterns(
             list it in `.errors`.
         executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
     """
-    from isopeak.api.blocks import Entries, Request
-    from isopeak.api.collector import Collector
+    from isopeak.engine.blocks import Entries, Request
+    from isopeak.engine.collector import Collector
 
     if isinstance(molecules, str | bytes | Mapping | Formula) or hasattr(molecules, "columns"):
         raise TypeError("molecules must be a list or a column of molecules. For one, use pattern.")
@@ -137,7 +137,7 @@ def _blocks(entries: "Entries", wanted: int) -> Iterator[tuple[int, "Entries"]]:
 
 
 def _on_threads(entries: "Entries", request: "Request", in_turn: _InTurn) -> None:
-    from isopeak.api.blocks import solve_block
+    from isopeak.engine.blocks import solve_block
 
     threads = request.options.threads or workers.usable_cores()
     lock = threading.Lock() if threads > 1 else None
@@ -173,6 +173,6 @@ class _Task:
         self._entries, self._request = entries, request
 
     def solve(self) -> list["Piece"]:
-        from isopeak.api.blocks import solve_block
+        from isopeak.engine.blocks import solve_block
 
         return list(solve_block(self._entries, self._request))

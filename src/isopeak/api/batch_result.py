@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from isopeak.api.ion import Identity, ion_of
 from isopeak.api.result import Pattern
+from isopeak.engine.ion import Identity, ion_of
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.selection.problem import Options, Peaks
@@ -16,7 +16,7 @@ from isopeak.selection.problem import Options, Peaks
 if TYPE_CHECKING:
     import pandas
 
-    from isopeak.api.collector import Collector
+    from isopeak.engine.collector import Collector
 
 
 class Failure(NamedTuple):

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isopeak.api.arguments import positive_number
-from isopeak.api.instruments import checked_instrument
-from isopeak.api.ion import ion_of
 from isopeak.api.nominal import nominal
 from isopeak.api.result import labels_of
 from isopeak.api.single import count, pattern
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.table import IsotopeTable
+from isopeak.engine.arguments import positive_number
+from isopeak.engine.instruments import checked_instrument
+from isopeak.engine.ion import ion_of
 from isopeak.errors import warn
 from isopeak.runtime.extras import require
 from isopeak.spectra.instrument import Instrument
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from isopeak.spectra.picture import Mirror
-    from isopeak.spectra.scoring import Comparison, Spectrum
+    from isopeak.analysis.scoring import Comparison, Spectrum
+    from isopeak.pictures.picture import Mirror
 
 _COVERAGE = 0.99999
 _MOST_ISOTOPOLOGUES = 2_000_000  # Past this the fine structure is a continuum.
@@ -62,7 +62,7 @@ class Match:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """A mirror plot: measured peaks above, expected below. Needs the `plot` extra."""
-        from isopeak.spectra.drawing import draw_mirror, new_axes
+        from isopeak.pictures.drawing import draw_mirror, new_axes
 
         ax = new_axes() if ax is None else ax
         draw_mirror(mirror_of(self), ax)
@@ -73,7 +73,7 @@ class Match:
 
 
 def mirror_of(result: Match, name: str = "") -> "Mirror":
-    from isopeak.spectra.picture import Mirror
+    from isopeak.pictures.picture import Mirror
 
     return Mirror(f"{name or result._name}: score {result.score:.3f}", *result._mirror)
 
@@ -101,7 +101,7 @@ def match(
     `ppm` is the tolerance in m/z. The instrument's options are those of `Pattern.profile`, and
     the rest are `pattern`'s.
     """
-    from isopeak.spectra.scoring import Spectrum, compare, is_profile
+    from isopeak.analysis.scoring import Spectrum, compare, is_profile
 
     instrument = checked_instrument(resolution, analyzer, reference_mz)
     ppm, measured = positive_number(ppm, "ppm"), Spectrum(*_checked(mz, intensity))
@@ -135,8 +135,8 @@ def _expected(
     ion: Formula, instrument: Instrument, chemistry: dict[str, Any]
 ) -> tuple["Spectrum", list[str]]:
     """The centroids, and the composition of each one's tallest isotopologue."""
+    from isopeak.analysis.scoring import Spectrum
     from isopeak.spectra.profile import centroids
-    from isopeak.spectra.scoring import Spectrum
 
     if count(ion, coverage=_COVERAGE, k=_MOST_ISOTOPOLOGUES, **chemistry) < _MOST_ISOTOPOLOGUES:
         peaks = pattern(

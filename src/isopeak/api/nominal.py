@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from isopeak.api.arguments import checked_limits, checked_options
-from isopeak.api.ion import Identity, ion_of, purity_for
 from isopeak.api.result import Pattern
 from isopeak.chemistry.enrichment import atom_groups
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.nuclides import ELECTRON_MASS
 from isopeak.chemistry.table import IsotopeTable, packed
+from isopeak.engine.arguments import checked_limits, checked_options
+from isopeak.engine.ion import Identity, ion_of, purity_for
 from isopeak.runtime.kernel import Floats
 from isopeak.selection.problem import Limits, Peaks, coverage_wanted, deepest_allowed
 

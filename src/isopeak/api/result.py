@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isopeak.api.instruments import checked_instrument
-from isopeak.api.ion import Identity
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.labels import composition_labels
+from isopeak.engine.instruments import checked_instrument
+from isopeak.engine.ion import Identity
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import regular_layer_ends
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-    from isopeak.spectra.picture import Picture
+    from isopeak.pictures.picture import Picture
 
 _ROWS_AT_ONCE = 1 << 20
 
@@ -154,7 +154,7 @@ class Pattern:
         The tallest peaks are labelled by composition, or by m/z if the pattern has none.
         Needs the `plot` extra.
         """
-        from isopeak.spectra.drawing import draw_pattern, new_axes
+        from isopeak.pictures.drawing import draw_pattern, new_axes
 
         instrument = None
         if (resolution, analyzer, reference_mz) != (None, None, None):
@@ -202,7 +202,7 @@ def labels_of(pattern: Pattern, which: Ints) -> list[str]:
 
 
 def picture_of(pattern: Pattern, instrument: Instrument | None) -> "Picture":
-    from isopeak.spectra.picture import Picture
+    from isopeak.pictures.picture import Picture
     from isopeak.spectra.profile import profile
 
     peaks, title = (pattern.mz, pattern.probability), str(pattern._identity.formula)

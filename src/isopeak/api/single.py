@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of
-from isopeak.api.ion import prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
+from isopeak.engine.arguments import METHODS, checked_limits, checked_options, one_of
+from isopeak.engine.ion import prepare
 from isopeak.runtime.kernel import load_all
 from isopeak.runtime.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
@@ -70,7 +70,7 @@ def select(numbers: Molecule, limits: Limits, options: Options, method: str) -> 
         if method == "cuts":
             return cuts.select(numbers, limits, options)
         one_of(method, "method", METHODS)
-        from isopeak.selection.published import Selection
+        from isopeak.selection.neutronstar.method import Selection
 
         return Selection(numbers, limits, options).take(limits.k)
     except MemoryError as error:

@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Callable, Mapping
 
-from isopeak.api.arguments import METHODS, checked_limits, checked_options, one_of, whole_number
-from isopeak.api.ion import Identity, prepare
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
+from isopeak.engine.arguments import METHODS, checked_limits, checked_options, one_of, whole_number
+from isopeak.engine.ion import Identity, prepare
 from isopeak.runtime.memory import refusal_from
 from isopeak.selection.problem import NO_COUNT_LIMIT, Options, Peaks
 
@@ -76,8 +76,8 @@ def stream(
 
     Any run of takes gives the same peaks as one `pattern` call for their total.
     """
-    from isopeak.selection import published
     from isopeak.selection.cuts import online
+    from isopeak.selection.neutronstar import method as published
 
     limits = checked_limits(k, coverage, min_probability, min_relative, required=False)
     options = checked_options("layers", alpha, threads, max_memory)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
-from isopeak.api.arguments import whole_number
+from isopeak.engine.arguments import whole_number
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.runtime.memory import Budget, format_count, refusal_from
 

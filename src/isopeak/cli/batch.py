@@ -7,18 +7,19 @@ from typing import Any
 
 import click
 
-from isopeak.api.arguments import checked_limits, checked_options
-from isopeak.api.blocks import Request
+from isopeak.batch import cluster
+from isopeak.batch.bad_rows import bad_rows_file, bad_rows_path
+from isopeak.batch.job import BadRow, Job, Solved, as_chunk, solve_records
 from isopeak.chemistry.adducts import ion_charge, parse_adduct
 from isopeak.cli import chemistry, options
 from isopeak.cli.report import counted, deliver, progress, tell
-from isopeak.files.batch import cluster, libraries
-from isopeak.files.batch.bad_rows import bad_rows_file, bad_rows_path
-from isopeak.files.batch.fasta import ENZYMES, Digest, digested, without_nucleotides
-from isopeak.files.batch.job import BadRow, Job, Solved, as_chunk, solve_records
-from isopeak.files.batch.records import ROLES, Layout, Record, Source
-from isopeak.files.batch.sources import read_source
+from isopeak.engine.arguments import checked_limits, checked_options
+from isopeak.engine.blocks import Request
+from isopeak.files import libraries
+from isopeak.files.fasta import ENZYMES, Digest, digested, without_nucleotides
 from isopeak.files.inputs import open_input, refuse_overwrite
+from isopeak.files.records import ROLES, Layout, Record, Source
+from isopeak.files.sources import read_source
 from isopeak.files.tables import Table, checked_extension
 
 FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import click
 
-from isopeak.api.ion import ion_of, purity_for
 from isopeak.chemistry.enrichment import checked_purity, named_masses
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import nuclide_named, split_name
 from isopeak.chemistry.table import TABLE_NAMES, IsotopeTable, packed
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import counted, tell
+from isopeak.engine.ion import ion_of, purity_for
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
-from isopeak.api.instruments import checked_instrument
 from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Command, Flags, pick, together
+from isopeak.engine.instruments import checked_instrument
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument
 
 if TYPE_CHECKING:
-    from isopeak.spectra.picture import Picture
+    from isopeak.pictures.picture import Picture
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 _MOST_NAMED = 200_000

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
-from isopeak.api.arguments import METHODS, ORDERS
 from isopeak.chemistry.table import packed
+from isopeak.engine.arguments import METHODS, ORDERS
 from isopeak.version import VERSION
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -14,7 +14,7 @@ from isopeak.errors import warn
 from isopeak.files.mzml import Simulated, write_mzml
 from isopeak.files.pictures import write_pictures
 from isopeak.files.tables import Chunk, Table, checked_extension
-from isopeak.spectra.picture import Picture
+from isopeak.pictures.picture import Picture
 
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
 _DEFAULT_LIMITS = {"coverage": 0.9999, "k": 30_000_000}

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from isopeak.files.atomic import whole_file
+from isopeak.pictures.picture import Mirror, Picture
 from isopeak.runtime.extras import require
-from isopeak.spectra.picture import Mirror, Picture
 
 _DOTS_PER_INCH = 130
 
 
 def write_pictures(pictures: Sequence[Picture | Mirror], path: Path) -> None:
     """One below the other."""
-    from isopeak.spectra.drawing import FIGURE_SIZE, draw_mirror, draw_pattern
-    from isopeak.spectra.page import page
+    from isopeak.pictures.drawing import FIGURE_SIZE, draw_mirror, draw_pattern
+    from isopeak.pictures.page import page
 
     if path.suffix.lower() == ".html":
         with whole_file(path) as file:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.api.batch_result import Patterns, batch_columns
-from isopeak.api.blocks import BAD_ENTRY, Entries, Piece, Request, solve_block
-from isopeak.api.collector import Collector
-from isopeak.api.ion import ion_of
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.spelling import evened
-from isopeak.files.batch.records import Record
+from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, Request, solve_block
+from isopeak.engine.collector import Collector
+from isopeak.engine.ion import ion_of
+from isopeak.files.records import Record
 from isopeak.files.tables import Chunk
 from isopeak.runtime.memory import Budget
 

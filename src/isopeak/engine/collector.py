@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from isopeak.api.blocks import Entries, Piece, Request
+from isopeak.engine.blocks import Entries, Piece, Request
 from isopeak.runtime.memory import Budget, format_count
 
 _ADVICE = "Ask for fewer peaks, or for fewer molecules at a time."

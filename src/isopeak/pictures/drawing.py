@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isopeak.runtime.extras import require
-from isopeak.runtime.kernel import Floats, Ints
-from isopeak.spectra.picture import (
+from isopeak.pictures.picture import (
     FAINT,
     PROFILE,
     STICKS,
@@ -19,6 +17,8 @@ from isopeak.spectra.picture import (
     skyline,
     tallest,
 )
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from isopeak.api.blocks import Request
 from isopeak.api.result import Pattern
+from isopeak.batch.job import Solved
 from isopeak.chemistry.enrichment import named_masses
 from isopeak.chemistry.table import packed
+from isopeak.engine.blocks import Request
 from isopeak.files.atomic import whole_file
-from isopeak.files.batch.job import Solved
 from isopeak.text import one_line
 
 FORMATS = (".msp", ".mgf")

@@ -15,11 +15,11 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
 from isopeak.chemistry.table import packed
 from isopeak.errors import IsopeakError, warn
 from isopeak.files.atomic import whole_file
-from isopeak.files.batch.job import BadRow, Job, as_chunk, solve_records
-from isopeak.files.batch.records import Record
+from isopeak.files.records import Record
 from isopeak.files.tables import Chunk, Table, write_table
 from isopeak.runtime.extras import require
 from isopeak.version import VERSION

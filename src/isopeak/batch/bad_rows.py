@@ -5,8 +5,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from isopeak.batch.job import BadRow
 from isopeak.files.atomic import whole_file
-from isopeak.files.batch.job import BadRow
 from isopeak.files.delimited import text_cell
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from oracle import BRCA2, INSULIN
 
 import isopeak
-from isopeak.spectra.picture import skyline
+from isopeak.pictures.picture import skyline
 
 NAME = "</script><script>window.forged=1</script><b>$x^$"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from isopeak.errors import warn
-from isopeak.files.batch.records import Record, Source
+from isopeak.files.records import Record, Source
 from isopeak.runtime.extras import require
 
 # By their names in the PSI-MS vocabulary.

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from isopeak.runtime.extras import require
-from isopeak.runtime.kernel import Floats
-from isopeak.spectra.picture import (
+from isopeak.pictures.picture import (
     PROFILE,
     STICKS,
     Mirror,
@@ -19,6 +17,8 @@ from isopeak.spectra.picture import (
     skyline,
     tallest,
 )
+from isopeak.runtime.extras import require
+from isopeak.runtime.kernel import Floats
 
 _TALLEST = 20_000
 _COLUMNS = 20_000

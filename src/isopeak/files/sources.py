@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import IO
 
-from isopeak.files.batch.fasta import fasta_source
-from isopeak.files.batch.records import Layout, Source, list_source, table_source
+from isopeak.files.fasta import fasta_source
 from isopeak.files.inputs import Input
+from isopeak.files.records import Layout, Source, list_source, table_source
 from isopeak.files.workbook import sheet_rows
 from isopeak.runtime.extras import require
 from isopeak.text import LINES_ABOVE_A_HEADER, Row, delimited_rows, text_lines

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.api.arguments import whole_number
-from isopeak.api.ion import Identity, ion_of, numbers_of
 from isopeak.api.single import select
 from isopeak.chemistry.adducts import Adduct, ion_charge, parse_adduct
 from isopeak.chemistry.nuclides import ELECTRON_MASS, MOST_ATOMS
 from isopeak.chemistry.plain_block import NO_KIND, read_plain
 from isopeak.chemistry.table import IsotopeTable, Packed, packed
+from isopeak.engine.arguments import whole_number
+from isopeak.engine.ion import Identity, ion_of, numbers_of
 from isopeak.errors import IsopeakError, TooManyPeaksError
 from isopeak.runtime.kernel import Ints
 from isopeak.selection.cuts.batch import Block, select_small

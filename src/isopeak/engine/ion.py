@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.api.arguments import whole_number
 from isopeak.chemistry.enrichment import AtomGroup, atom_groups, checked_purity
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, ELECTRON_MASS, split_name
 from isopeak.chemistry.plain import plain_elements
 from isopeak.chemistry.table import IsotopeTable, Packed, packed
+from isopeak.engine.arguments import whole_number
 from isopeak.errors import warn
 from isopeak.selection.problem import ListedElement, Molecule
 

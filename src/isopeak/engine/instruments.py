@@ -1,6 +1,6 @@
 """Checks of the arguments that describe an instrument."""
 
-from isopeak.api.arguments import one_of, positive_number
+from isopeak.engine.arguments import one_of, positive_number
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument
 
 

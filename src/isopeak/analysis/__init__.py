@@ -1,0 +1,1 @@
+"""Measured numbers in: how well they agree with expected ones."""

@@ -1,0 +1,1 @@
+"""Pictures of peaks, through Matplotlib and Plotly."""
