@@ -9,7 +9,18 @@ from importlib.metadata import version
 from pathlib import Path
 
 import isopeak
-from benchmarks import batch, contenders, costs, curve, online, paper, peers, processes, spectra
+from benchmarks import (
+    batch,
+    calls,
+    contenders,
+    costs,
+    curve,
+    online,
+    paper,
+    peers,
+    processes,
+    spectra,
+)
 from isopeak.runtime.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -30,7 +41,8 @@ def machine(quick):
 SECTIONS = {
     section.__name__: section
     for section in [
-        machine, curve.curve, paper.paper, paper.alpha, peers.small, peers.middling,
+        machine, curve.curve, paper.paper, paper.alpha, peers.small, calls.calls, calls.labels,
+        peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
         spectra.spectra,

@@ -15,10 +15,12 @@ import isopeak
 from benchmarks.contenders import isospec
 from benchmarks.measure import Answer, check_same, race
 from benchmarks.report import duration, figure, heading, row, timed, times
+from isopeak.chemistry.nuclides import ELECTRON_MASS
 
 # Roughly each residue's percentage in proteins.
 _RESIDUES = {"A": 8, "C": 1, "D": 5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6, "L": 10}
 _RESIDUES |= {"M": 2, "N": 4, "P": 5, "Q": 4, "R": 6, "S": 7, "T": 5, "V": 7, "W": 1, "Y": 3}
+ADDUCTS = {"[M+H]+": "H", "[M+2H]2+": "H2", "[M+3H]3+": "H3", "[M+Na]+": "Na"}
 _PEAK_MEMORY = """
 import atexit, re
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
@@ -38,28 +40,55 @@ def tryptic_formulas(size):
     return [str(isopeak.Formula.from_peptide(peptide)) for peptide in peptides]
 
 
+def longer_formulas(size):
+    """Of peptides of 30 to 130 carbons, each size as likely as another."""
+    rng, formulas = random.Random(2), []
+    while len(formulas) < size:
+        residues = rng.choices(list(_RESIDUES), _RESIDUES.values(), k=rng.randint(5, 28))
+        formula = isopeak.Formula.from_peptide("".join(residues))
+        formulas += [str(formula)] * (30 <= formula.atoms["C"] <= 130)
+    return formulas
+
+
 def batch(quick):
-    formulas = tryptic_formulas(10_000 if quick else 100_000)
+    size = 10_000 if quick else 100_000
+    tryptic, longer = tryptic_formulas(size), longer_formulas(size)
+    yield heading(
+        f"{size:,} peptides", "peaks", "a loop over IsoSpecPy", "isopeak", "speed-up",
+        "on two threads", "speed-up",
+    )  # fmt: skip
+    yield _batch_row("tryptic", tryptic)
+    yield _batch_row("tryptic, with adducts", tryptic, list(islice(cycle(ADDUCTS), size)))
+    yield _batch_row("of 30 to 130 carbons", longer)
+    yield _batch_row("tryptic, with compositions", tryptic, compositions=True)
+
+
+def _batch_row(name, formulas, adducts=None, compositions=False):
+    """The peer is given each ion's atoms ready summed."""
+    ions = formulas
+    if adducts:
+        gains = {adduct: isopeak.Formula(atoms) for adduct, atoms in ADDUCTS.items()}
+        ions = [str(isopeak.Formula(f) + gains[a]) for f, a in zip(formulas, adducts, strict=True)]
+    options = {"coverage": 0.999, "isotopes": "isospec", "compositions": compositions}
 
     def ours(threads):
-        def work():
-            found = isopeak.patterns(formulas, coverage=0.999, isotopes="isospec", threads=threads)
-            return [(found.mass, found.probability)]
-
-        return work
+        return lambda: isopeak.patterns(formulas, adduct=adducts, threads=threads, **options)
 
     def loop():
-        return [isospec(formula, 0.999)() for formula in formulas]
+        return [isospec(ion, 0.999, get_confs=compositions)() for ion in ions]
 
-    def summarise(parts):
-        return Answer.of([np.concatenate(column) for column in zip(*parts, strict=True)])
+    def summarise(found):
+        if isinstance(found, list):
+            return Answer.of([np.concatenate(column) for column in zip(*found, strict=True)])
+        electrons = np.rint(found.mass / found.mz) * ELECTRON_MASS * bool(adducts)
+        return Answer.of((found.mass + electrons, found.probability))
 
     one, two, peer = race(ours(1), ours(2), loop, summarise=summarise)
     check_same(one, two, peer)
-    yield heading("peptides", "peaks", "threads", "isopeak", "a loop over IsoSpecPy", "speed-up")
-    for threads, own in [(1, one), (2, two)]:
-        ratio = times(peer.seconds / own.seconds)
-        yield row(len(formulas), own.answer.size, threads, timed(own), timed(peer), ratio)
+    return row(
+        name, one.answer.size, timed(peer), timed(one), times(peer.seconds / one.seconds),
+        timed(two), times(peer.seconds / two.seconds),
+    )  # fmt: skip
 
 
 def command(quick):

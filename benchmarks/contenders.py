@@ -24,22 +24,24 @@ def ours(formula, **options):
     return work
 
 
-def _arrays(distribution):
+def arrays(distribution):
     return distribution.np_masses(), distribution.np_probs()
 
 
 def isospec(formula, coverage, **options):
-    return lambda: _arrays(IsoSpecPy.IsoTotalProb(coverage, formula=formula, **options))
+    return lambda: arrays(IsoSpecPy.IsoTotalProb(coverage, formula=formula, **options))
 
 
-def isospec_threshold(formula, min_relative):
-    return lambda: _arrays(IsoSpecPy.IsoThreshold(min_relative, formula=formula))
-
-
-def openms(formula, coverage):
+def openms(coverage):
     """Its peaks are left in C++: reading them out one by one would cost more than making them."""
     generator = pyopenms.FineIsotopePatternGenerator(1 - coverage, True)
-    return lambda: pyopenms.EmpiricalFormula(formula).getIsotopeDistribution(generator)
+    return lambda formula: pyopenms.EmpiricalFormula(formula).getIsotopeDistribution(generator)
+
+
+def relatives(formula, size):
+    """The formula and others a few atoms from it, so that no call repeats the one before."""
+    base = isopeak.Formula(formula)
+    return [str(base + isopeak.Formula({"C": i % 3, "H": i}) if i else base) for i in range(size)]
 
 
 def floor(size, threads=1):

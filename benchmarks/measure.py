@@ -56,11 +56,30 @@ def measure(work, summarise=Answer.of):
 def race(*works, rounds=3, summarise=Answer.of):
     """Measure in turns and keep each one's best, so that a slow spell does not pick the winner."""
     best = [measure(work, summarise) for work in works]
-    for _ in range(rounds - 1 if best[0].seconds > 2e-4 else 3 * rounds):
+    for _ in range(rounds - 1 if best[0].seconds > 5e-3 else 2 * rounds):
         for i, work in enumerate(works):
             if best[i].seconds < 0.5:
                 best[i] = min(best[i], measure(work, summarise), key=lambda run: run.seconds)
     return best
+
+
+def race_over(formulas, *calls, summarise=Answer.of):
+    """Each call on every formula in turn. Times and sizes are the means for one formula."""
+
+    def loop(call):
+        def work():
+            for formula in formulas:
+                call(formula)
+            return call
+
+        return work
+
+    def mean_answer(call):
+        answers = [summarise(call(formula)) for formula in formulas]
+        return Answer(*np.mean(answers, axis=0).tolist())
+
+    found = race(*map(loop, calls), summarise=mean_answer)
+    return [own._replace(seconds=own.seconds / len(formulas)) for own in found]
 
 
 def check_same(ours, *others, spare_peaks=0):

@@ -1,5 +1,9 @@
 """Everyday molecules, metal complexes and thresholds, against IsoSpecPy and pyOpenMS."""
 
+import math
+
+from IsoSpecPy import IsoThreshold, IsoTotalProb
+
 from benchmarks.contenders import (
     ALBUMIN,
     ALLOY,
@@ -7,13 +11,13 @@ from benchmarks.contenders import (
     INSULIN,
     NAMES,
     TITIN,
-    isospec,
-    isospec_threshold,
+    arrays,
     openms,
-    ours,
+    relatives,
 )  # fmt: skip
-from benchmarks.measure import check_same, measure, race
+from benchmarks.measure import Answer, check_same, race_over
 from benchmarks.report import heading, row, spread, timed, times
+from isopeak import pattern
 
 ANTIBODY = "C6470H10012N1726O2013S42"
 SMALL = [
@@ -46,51 +50,67 @@ MIDDLING = [
     ("a ruthenium carbonyl", "Ru10C25O24", 0.999),
 ]
 THRESHOLDS = [
-    (BRCA2, 0.1), (BRCA2, 0.01), (BRCA2, 0.001), (ANTIBODY, 1e-4), (ALBUMIN, 1e-7),
+    (INSULIN, 1e-9), (ALBUMIN, 1e-3), (BRCA2, 0.1), (BRCA2, 0.01), (BRCA2, 0.001),
+    (ANTIBODY, 1e-4), (ALBUMIN, 1e-7),
     (ALLOY, 1e-3), (ALLOY, 1e-5), ("Xe50", 1e-4), ("Xe50", 1e-5),
 ]  # fmt: skip
 
 
-def _by_coverage(rows):
+def _ours(**options):
+    def call(formula):
+        peaks = pattern(formula, isotopes="isospec", threads=1, **options)
+        return peaks.mass, peaks.probability
+
+    return call
+
+
+def _summary(result):
+    return Answer.of(result) if isinstance(result, tuple) else Answer(result.size(), 0, 0)
+
+
+def _by_coverage(rows, formulas_a_row):
     yield heading("molecule", "coverage", "peaks", "isopeak", "IsoSpecPy", "speed-up", "pyOpenMS")
     ratios = []
     for name, formula, coverage in rows:
-        fast, peer = race(ours(formula, coverage=coverage, threads=1), isospec(formula, coverage))
+        calls = [_ours(coverage=coverage), lambda f, p=coverage: arrays(IsoTotalProb(p, formula=f))]
+        calls += [openms(coverage)] * (formula != TITIN)
+        formulas = relatives(formula, formulas_a_row)
+        fast, peer, *third = race_over(formulas, *calls, summarise=_summary)
         check_same(fast, peer)
         other = ""
-        if formula != TITIN and fast.answer.size < 3e6:
-            found = measure(openms(formula, coverage), lambda peaks: peaks.size())
-            # It has its own isotope table, whose platinum does not sum to one.
-            comparable = found.failure or 0.7 < found.answer / fast.answer.size < 1.4
+        for found in third:  # It has its own isotope table, whose platinum does not sum to one.
+            comparable = found.failure or 0.7 < found.answer.size / fast.answer.size < 1.4
             other = timed(found) if comparable else "other peaks"
         ratios.append(peer.seconds / fast.seconds)
-        yield row(
-            name, coverage, fast.answer.size, timed(fast), timed(peer), times(ratios[-1]), other
-        )
+        size = round(fast.answer.size)
+        yield row(name, coverage, size, timed(fast), timed(peer), times(ratios[-1]), other)
     yield f"\nSpeed-up: {spread(ratios)}."
 
 
 def small(quick):
-    return _by_coverage(SMALL[::3] if quick else SMALL)
+    return _by_coverage(SMALL[::3] if quick else SMALL, 12)
 
 
 def middling(quick):
-    return _by_coverage(MIDDLING[::3] if quick else MIDDLING)
+    return _by_coverage(MIDDLING[::3] if quick else MIDDLING, 3)
 
 
 def threshold(quick):
-    yield heading("molecule", "`min_relative`", "peaks", "isopeak", "`IsoThreshold`", "speed-up")
+    yield heading(
+        "molecule", "`min_relative`", "peaks", "`IsoThreshold`", "isopeak", "speed-up",
+        "with `alpha=math.inf`", "speed-up",
+    )  # fmt: skip
     for formula, least in THRESHOLDS[::5] if quick else THRESHOLDS:
-        fast, peer = race(
-            ours(formula, min_relative=least, threads=1), isospec_threshold(formula, least)
+        layered, unordered, peer = race_over(
+            relatives(formula, 2),
+            _ours(min_relative=least),
+            _ours(min_relative=least, alpha=math.inf),
+            lambda own, least=least: arrays(IsoThreshold(least, formula=own)),
         )
-        check_same(fast, peer)
+        check_same(layered, unordered, peer)
         name = "an antibody" if formula == ANTIBODY else NAMES.get(formula, formula)
         yield row(
-            name,
-            least,
-            fast.answer.size,
-            timed(fast),
-            timed(peer),
-            times(peer.seconds / fast.seconds),
-        )
+            name, least, round(layered.answer.size), timed(peer), timed(layered),
+            times(peer.seconds / layered.seconds), timed(unordered),
+            times(peer.seconds / unordered.seconds),
+        )  # fmt: skip

@@ -77,6 +77,11 @@ static int read_value(PyObject *given, Cursor *at) {
         return ((at->word++)->integer = PyLong_AsLongLong(given)) != -1 || !PyErr_Occurred();
     case 'f':
         return ((at->word++)->real = PyFloat_AsDouble(given)) != -1 || !PyErr_Occurred();
+    case 't':
+        if (!PyBytes_Check(given)) return 0;
+        (at->word++)->address = PyBytes_AsString(given);
+        (at->word++)->integer = Py_SIZE(given);
+        return 1;
     case '[':
         return read_array(given, at);
     case '(':

@@ -1,18 +1,19 @@
 """C-callable functions around the entry points.
 
-`module.c` flattens a call's arguments into 64-bit words: one for a number, and for an array its
-address and then its shape. A shim puts them together again, calls the kernel, and writes its
+`module.c` flattens a call's arguments into 64-bit words: one for a number, and for bytes or an
+array the address and then its shape. A shim puts them together again, calls the kernel, and writes its
 results over the first words. Both sides follow the signature that is spelled here.
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple, get_args, get_origin
+from typing import Any, NamedTuple, get_args
 
 import numba
 import numpy as np
 from numba import types
 
 from isopeak.runtime.jit import OPTIONS
+from isopeak.runtime.records import array_type
 
 _CODES = {int: "i", float: "f", bool: "b"}
 # One array of words, seen as each of the kinds that it holds.
@@ -30,7 +31,7 @@ def {name}(addresses, integers, reals):
 
 class Shim(NamedTuple):
     name: str
-    parameters: str  # "i", "f" and "b" for numbers, tuples in "()", and arrays as in "[f8:1]".
+    parameters: str  # "i", "f", "b" and "t" (bytes); tuples in "()"; arrays as in "[f8:1]".
     results: str
     words: int
     symbol: str
@@ -45,11 +46,11 @@ class _Reader:
         self.names: dict[str, Any] = {"carray": numba.carray}
 
     def read(self, hint: Any) -> tuple[str, str]:
-        if get_origin(hint) is Annotated:
-            dtype, dimensions = np.dtype(get_args(hint)[1]), get_args(hint)[2]
+        if array := (np.dtype(np.uint8), 1) if hint is bytes else array_type(hint):
+            dtype, dimensions = array
             address = self._next("addresses")
             shape = "".join(f"{self._next('integers')}," for _ in range(dimensions))
-            code = f"[{dtype.kind}{dtype.itemsize}:{dimensions}]"
+            code = "t" if hint is bytes else f"[{dtype.kind}{dtype.itemsize}:{dimensions}]"
             return f"carray({address}, ({shape}), {self._named(dtype)})", code
         if hasattr(hint, "_fields"):
             members, codes = self.read_all(list(hint.__annotations__.values()))

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 import isopeak
-from isopeak.chemistry.table import packed
+from isopeak.chemistry.table import abundances_of
 
 BRCA2 = "C16802H26738N4640O5411S121"
 INSULIN = "C254H377N65O75S6"
@@ -50,7 +50,7 @@ def combined(groups):
 
 
 def group(symbol, atoms, table, shares=None):
-    isotopes = list(packed(table).elements[symbol].values())
+    isotopes = list(abundances_of(table).elements[symbol].values())
     names = [(f"{isotope.number}{symbol}", isotope.mass) for isotope in isotopes]
     shares = shares or [isotope.abundance for isotope in isotopes]
     return [(list(zip(names, counts, strict=True)), p) for counts, p in multinomial(shares, atoms)]
@@ -123,7 +123,7 @@ def random_case(rng):
     changes, atoms, total = {}, {}, 1
     pool = ["H", "C", "N", "O", "S", "Cl", "Br", "P", "F", "Fe", "Se", "Ca", "Sn", "B", "Mg"]
     for symbol in rng.sample(pool, rng.randint(1, 5)):
-        numbers = list(packed("nist").elements[symbol])
+        numbers = list(abundances_of("nist").elements[symbol])
         if rng.random() < 0.5:
             weights = [rng.choice([0, 1, 1, 1, 2, 4]) for _ in numbers]
             weights[rng.randrange(len(numbers))] = 1

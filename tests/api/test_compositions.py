@@ -5,7 +5,7 @@ import pytest
 from oracle import ALLOY, BRCA2, METHODS, brute_force, random_case, same_peaks, tolerance
 
 import isopeak
-from isopeak.chemistry.table import packed
+from isopeak.chemistry.table import abundances_of
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -30,7 +30,9 @@ def test_many_compositions_are_distinct_and_give_back_their_peaks(method, formul
     from math import lgamma
 
     found = isopeak.pattern(formula, k=60_000, compositions=True, method=method)
-    isotopes = {f"{i.number}{s}": i for s in found.formula.atoms for i in packed("nist").of(s)}
+    isotopes = {
+        f"{i.number}{s}": i for s in found.formula.atoms for i in abundances_of("nist").of(s)
+    }
     _, masses, shares = np.array([isotopes[name] for name in found.isotopes]).T
     log_factorials = np.array([lgamma(n + 1) for n in range(max(found.formula.atoms.values()) + 1)])
     logs = found.counts @ np.log(shares) - log_factorials[found.counts].sum(axis=1)

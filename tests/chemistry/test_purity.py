@@ -7,14 +7,14 @@ from oracle import METHODS, assert_top_peaks, combined, group, multinomial, rank
 
 import isopeak
 from isopeak.chemistry.nuclides import split_name
-from isopeak.chemistry.table import packed
+from isopeak.chemistry.table import abundances_of
 
 
 def labelled_group(nuclide, atoms, purity):
     symbol, number = split_name(nuclide)
-    others = [isotope for isotope in packed("nist").of(symbol) if isotope.number != number]
+    others = [isotope for isotope in abundances_of("nist").of(symbol) if isotope.number != number]
     scale = (1 - Fraction(purity)) / sum(Fraction(isotope.abundance) for isotope in others)
-    names = [(nuclide, packed("nist").nuclide_mass(nuclide))]
+    names = [(nuclide, abundances_of("nist").nuclide_mass(nuclide))]
     names += [(f"{isotope.number}{symbol}", isotope.mass) for isotope in others]
     shares = [purity, *(scale * Fraction(isotope.abundance) for isotope in others)]
     return [(list(zip(names, n, strict=True)), p) for n, p in multinomial(shares, atoms)]

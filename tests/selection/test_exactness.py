@@ -21,8 +21,8 @@ from oracle import (
 )
 
 import isopeak
-from isopeak.chemistry.table import packed
-from isopeak.selection.cuts.halves import borrow_arena
+from isopeak.chemistry.table import abundances_of
+from isopeak.engine.solving import borrow_workspace
 from isopeak.selection.neutronstar.heaps import layer_order
 
 NIST = isopeak.IsotopeTable.named("nist")
@@ -82,7 +82,7 @@ def test_a_split_element_equals_brute_force(atoms, table):
     expected = brute_force(atoms, table)
     for k in (1, 2, 50, 1000, len(expected)):
         found = isopeak.pattern(atoms, k=k, isotopes=table)
-        assert borrow_arena().state[0]["split"]
+        assert borrow_workspace().arena.state[0].split
         assert_top_peaks(found, expected, k)
         assert_layer_order(found)
         coverage = float(sum(row[2] for row in expected[:k]) - expected[k - 1][2] / 2)
@@ -164,7 +164,7 @@ def test_top_peaks_agree_with_mpmath(method, formula, k):
         with mpmath.workdps(50):
             log, mass = mpmath.mpf(0), Fraction(0)
             for symbol, atoms in found.formula.atoms.items():
-                isotopes = packed("nist").of(symbol)
+                isotopes = abundances_of("nist").of(symbol)
                 total = mpmath.fsum(isotope.abundance for isotope in isotopes)
                 log += mpmath.loggamma(atoms + 1)
                 for number, isotope_mass, abundance in isotopes:

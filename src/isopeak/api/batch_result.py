@@ -1,22 +1,23 @@
 """The `Patterns` type."""
 
 import operator
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
 from isopeak.api.result import Pattern
-from isopeak.engine.ion import Identity, ion_of
+from isopeak.engine.blocks import Compositions
+from isopeak.engine.collector import Collector
+from isopeak.engine.single import Identity, identity_of
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import Floats, Ints
-from isopeak.selection.problem import Options, Peaks
+from isopeak.selection.problem import ORDERS, Options, Peaks
 
 if TYPE_CHECKING:
     import pandas
-
-    from isopeak.engine.collector import Collector
 
 
 class Failure(NamedTuple):
@@ -34,17 +35,19 @@ class Patterns:
     mass: Floats
     probability: Floats
     offsets: Ints
+    _composed: Sequence[tuple[Any, ...]] = ()  # Pickles of format 1 have all in `_details`.
 
-    def __init__(self, collected: "Collector") -> None:
+    def __init__(self, collected: Collector) -> None:
         # Plain values only, so that a pickle outlives changes to the internal types.
         self.mass = collected.mass[: collected.peaks]
         self.probability = collected.probability[: collected.peaks]
         self.offsets = np.concatenate([[0], collected.sizes[: collected.done]]).cumsum()
         self._charges = collected.charges[: collected.done]
         self._entries = tuple(collected.entries.part(0, collected.done))
-        self._order = tuple(collected.request.options[:2])
+        self._order = (ORDERS[collected.request.options.order], collected.request.options.alpha)
         self._compositions = collected.request.compositions
         self._errors, self._details = collected.errors, collected.details
+        self._composed = collected.compositions
 
     @property
     def errors(self) -> list[Failure]:
@@ -83,17 +86,23 @@ class Patterns:
             raise IndexError(f"There is no pattern {index} among {len(self)}.")
         index %= len(self)
         own = slice(self.offsets[index], self.offsets[index + 1])
-        identity, *more = self._details.get(index) or (self._identity(index),)
+        identity, *more = self._details.get(index) or self._detail(index)
         peaks = Peaks(self.mass[own], self.probability[own], *more)
-        return Pattern(peaks, Identity(*identity), Options(*self._order))  # type: ignore[arg-type]
+        return Pattern(
+            peaks, Identity(*identity), Options(ORDERS.index(self._order[0]), self._order[1])
+        )
 
-    def _identity(self, index: int) -> Identity:
+    def _detail(self, index: int) -> tuple[Any, ...]:
+        """The identity, and the rest of the peaks, of an entry that was solved with others."""
         if index in self._errors:
-            return Identity("")
-        molecule, charge, adduct = (column[index] for column in self._entries)
-        as_given = isinstance(molecule, str) and charge is None and adduct is None
-        formula = molecule if as_given else ion_of(molecule, charge, adduct)
-        return Identity(formula, int(self._charges[index]))
+            return (Identity(""),)
+        columns = counts = None
+        if self._compositions:
+            place = bisect_right(self._composed, index, key=operator.itemgetter(0)) - 1
+            first, *arrays = self._composed[place]
+            columns, counts = Compositions(*arrays).of(index - first)
+        molecule, _, adduct = (column[index] for column in self._entries)
+        return identity_of(molecule, int(self._charges[index]), adduct, columns), None, counts
 
     def __iter__(self) -> Iterator[Pattern]:
         return map(self.__getitem__, range(len(self)))

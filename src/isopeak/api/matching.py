@@ -5,25 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from isopeak.analysis.scoring import Comparison, Spectrum, compare, is_profile
 from isopeak.api.nominal import nominal
 from isopeak.api.result import labels_of
 from isopeak.api.single import count, pattern
+from isopeak.checks import positive_number
+from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.engine.arguments import positive_number
-from isopeak.engine.instruments import checked_instrument
-from isopeak.engine.ion import ion_of
 from isopeak.errors import warn
+from isopeak.pictures.drawing import draw_mirror, new_axes
+from isopeak.pictures.picture import Mirror
 from isopeak.runtime.extras import require
-from isopeak.spectra.instrument import Instrument
+from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.profile import centroids
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
-
-    from isopeak.analysis.scoring import Comparison, Spectrum
-    from isopeak.pictures.picture import Mirror
 
 _COVERAGE = 0.99999
 _MOST_ISOTOPOLOGUES = 2_000_000  # Past this the fine structure is a continuum.
@@ -62,8 +62,6 @@ class Match:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """A mirror plot: measured peaks above, expected below. Needs the `plot` extra."""
-        from isopeak.pictures.drawing import draw_mirror, new_axes
-
         ax = new_axes() if ax is None else ax
         draw_mirror(mirror_of(self), ax)
         return ax
@@ -72,9 +70,7 @@ class Match:
         return f"<Match of {self._name}: score {self._score:.3f}>"
 
 
-def mirror_of(result: Match, name: str = "") -> "Mirror":
-    from isopeak.pictures.picture import Mirror
-
+def mirror_of(result: Match, name: str = "") -> Mirror:
     return Mirror(f"{name or result._name}: score {result.score:.3f}", *result._mirror)
 
 
@@ -101,8 +97,6 @@ def match(
     `ppm` is the tolerance in m/z. The instrument's options are those of `Pattern.profile`, and
     the rest are `pattern`'s.
     """
-    from isopeak.analysis.scoring import Spectrum, compare, is_profile
-
     instrument = checked_instrument(resolution, analyzer, reference_mz)
     ppm, measured = positive_number(ppm, "ppm"), Spectrum(*_checked(mz, intensity))
     ion = ion_of(molecule, charge, adduct)
@@ -133,11 +127,8 @@ def _checked(mz: "ArrayLike", intensity: "ArrayLike") -> tuple[Any, Any]:
 
 def _expected(
     ion: Formula, instrument: Instrument, chemistry: dict[str, Any]
-) -> tuple["Spectrum", list[str]]:
+) -> tuple[Spectrum, list[str]]:
     """The centroids, and the composition of each one's tallest isotopologue."""
-    from isopeak.analysis.scoring import Spectrum
-    from isopeak.spectra.profile import centroids
-
     if count(ion, coverage=_COVERAGE, k=_MOST_ISOTOPOLOGUES, **chemistry) < _MOST_ISOTOPOLOGUES:
         peaks = pattern(
             ion, coverage=_COVERAGE, order="probability", compositions=True, **chemistry
@@ -152,7 +143,7 @@ def _expected(
 
 
 def _table(
-    measured: "Spectrum", expected: "Spectrum", names: list[str], comparison: "Comparison"
+    measured: Spectrum, expected: Spectrum, names: list[str], comparison: Comparison
 ) -> dict[str, Any]:
     partners, due = comparison.partners, comparison.scale * expected.height
     found = partners >= 0
@@ -170,7 +161,7 @@ def _table(
 
 
 def _shown(
-    measured: "Spectrum", expected: "Spectrum", comparison: "Comparison", charge: int
+    measured: Spectrum, expected: Spectrum, comparison: Comparison, charge: int
 ) -> tuple[Any, Any, list[str]]:
     """The measured peaks around the cluster, for the mirror plot."""
     margin = _SHOWN_AROUND / max(abs(charge), 1)

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from isopeak.api.result import Pattern
-from isopeak.chemistry.enrichment import atom_groups
+from isopeak.chemistry.adducts import ion_of
+from isopeak.chemistry.enrichment import atom_groups, purity_for
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.nuclides import ELECTRON_MASS
-from isopeak.chemistry.table import IsotopeTable, packed
-from isopeak.engine.arguments import checked_limits, checked_options
-from isopeak.engine.ion import Identity, ion_of, purity_for
+from isopeak.chemistry.table import IsotopeTable
+from isopeak.engine.request import checked_request
+from isopeak.engine.single import Identity
 from isopeak.runtime.kernel import Floats
 from isopeak.selection.problem import Limits, Peaks, coverage_wanted, deepest_allowed
+from isopeak.spectra.nominal import Atoms, widening
 
 
 def nominal(
@@ -32,14 +34,12 @@ def nominal(
 
     No isotopologue is listed, so even titin takes milliseconds. The arguments are `pattern`'s.
     """
-    from isopeak.spectra.nominal import Atoms, widening
-
-    limits = checked_limits(k, coverage, min_probability, min_relative)
-    options = checked_options(order, 1, None, None)
+    asked = (k, coverage, min_probability, min_relative), (order, 1, None, None)
+    limits, options, table, *_ = checked_request(*asked, isotopes, purity)
     ion = ion_of(molecule, charge, adduct)
     groups = [
         Atoms(group.atoms, *map(np.array, zip(*group.isotopes, strict=True)))
-        for group in atom_groups(ion, packed(isotopes), purity_for(ion, purity))
+        for group in atom_groups(ion, table, purity_for(ion, purity))
     ]
     for found in widening(groups, -ion.charge * ELECTRON_MASS):
         ranked = np.argsort(-found.log_probability, kind="stable")

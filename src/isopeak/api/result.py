@@ -8,19 +8,19 @@ import numpy as np
 
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.labels import composition_labels
-from isopeak.engine.instruments import checked_instrument
-from isopeak.engine.ion import Identity
+from isopeak.engine.single import Identity
+from isopeak.pictures.drawing import draw_pattern, new_axes
+from isopeak.pictures.picture import Picture
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import regular_layer_ends
-from isopeak.selection.problem import Options, Peaks
-from isopeak.spectra.instrument import Instrument
+from isopeak.selection.problem import BY_MASS, BY_PROBABILITY, IN_LAYERS, ORDERS, Options, Peaks
+from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.profile import centroids, profile
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-
-    from isopeak.pictures.picture import Picture
 
 _ROWS_AT_ONCE = 1 << 20
 
@@ -53,7 +53,7 @@ class Pattern:
     def log_probability(self) -> Floats:
         """Natural logarithms, right even where `probability` underflows."""
         logs = self._peaks.logs()
-        if self._options.order == "probability" or self._options[:2] == ("layers", 1):
+        if self._options.order == BY_PROBABILITY or self._options[:2] == (IN_LAYERS, 1):
             return np.minimum.accumulate(logs)  # A vectorised log need not be monotone.
         return logs
 
@@ -69,16 +69,16 @@ class Pattern:
     @cached_property
     def formula(self) -> Formula:
         """The molecule or ion as understood."""
-        return Formula(self._identity.formula)
+        return self._identity.formula()
 
     @cached_property
     def layer_ends(self) -> Ints | None:
         """No peak before an end is less probable than one after it. None in mass order."""
-        if self._options.order == "mass":
+        if self._options.order == BY_MASS:
             return None
         if self._peaks.layer_ends is not None:
             return self._peaks.layer_ends
-        alpha = 1.0 if self._options.order == "probability" else self._options.alpha
+        alpha = 1.0 if self._options.order == BY_PROBABILITY else self._options.alpha
         return regular_layer_ends(len(self), alpha)
 
     @property
@@ -119,8 +119,6 @@ class Pattern:
             reference_mz: With an analyzer, the m/z at which `resolution` holds.
             shape: "gaussian" or "lorentzian".
         """
-        from isopeak.spectra.profile import profile
-
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
         return profile(self.mz, self.probability, instrument)
 
@@ -133,12 +131,10 @@ class Pattern:
         shape: str = "gaussian",
     ) -> "Pattern":
         """The peaks that `profile` tells apart, in mass order, with probability conserved."""
-        from isopeak.spectra.profile import centroids
-
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
         mz, probability, _ = centroids(self.mz, self.probability, instrument)
         peaks = Peaks(mz * (abs(self.charge) or 1), probability)
-        return Pattern(peaks, self._identity._replace(isotopes=None), Options("mass"))
+        return Pattern(peaks, self._identity._replace(isotopes=None), Options(BY_MASS))
 
     def plot(
         self,
@@ -154,8 +150,6 @@ class Pattern:
         The tallest peaks are labelled by composition, or by m/z if the pattern has none.
         Needs the `plot` extra.
         """
-        from isopeak.pictures.drawing import draw_pattern, new_axes
-
         instrument = None
         if (resolution, analyzer, reference_mz) != (None, None, None):
             instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
@@ -178,20 +172,22 @@ class Pattern:
         return len(self._peaks.mass)
 
     def __repr__(self) -> str:
-        if not self._identity.formula:
+        if not self._identity.molecule:
             return "<Pattern of a bad entry: 0 peaks>"
         peaks = "1 peak" if len(self) == 1 else f"{len(self):,} peaks"
         return f"<Pattern of {self.formula}: {peaks}, coverage {self.coverage:.6g}>"
 
     def __getstate__(self) -> dict[str, Any]:
         # Plain values only, so that a pickle outlives changes to the internal types.
-        order, alpha = self._options[:2]
-        return self._peaks._asdict() | self._identity._asdict() | {"order": order, "alpha": alpha}
+        formula = self.formula if self._identity.molecule else ""
+        identity = {"formula": formula, "charge": self.charge, "isotopes": self.isotopes}
+        order = {"order": ORDERS[self._options.order], "alpha": self._options.alpha}
+        return self._peaks._asdict() | identity | order
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._peaks = Peaks(*(state[name] for name in Peaks._fields))
-        self._identity = Identity(*(state[name] for name in Identity._fields))
-        self._options = Options(state["order"], state["alpha"])
+        self._identity = Identity(state["formula"], state["charge"], state["isotopes"])
+        self._options = Options(ORDERS.index(state["order"]), state["alpha"])
 
 
 def labels_of(pattern: Pattern, which: Ints) -> list[str]:
@@ -201,11 +197,8 @@ def labels_of(pattern: Pattern, which: Ints) -> list[str]:
     return composition_labels(pattern.counts[which], pattern.isotopes, pattern.formula)
 
 
-def picture_of(pattern: Pattern, instrument: Instrument | None) -> "Picture":
-    from isopeak.pictures.picture import Picture
-    from isopeak.spectra.profile import profile
-
-    peaks, title = (pattern.mz, pattern.probability), str(pattern._identity.formula)
+def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
+    peaks, title = (pattern.mz, pattern.probability), str(pattern.formula)
     picture = Picture(title, pattern.charge, *peaks, partial(labels_of, pattern))
     if instrument is None:
         return picture

@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.engine.arguments import METHODS, checked_limits, checked_options, one_of
-from isopeak.engine.ion import prepare
+from isopeak.engine.request import checked_request
+from isopeak.engine.single import count_one, numbers_of, solve_one, warn_of_idle_purity
 from isopeak.runtime.kernel import load_all
-from isopeak.runtime.memory import Budget, refusal_from
-from isopeak.selection.cuts import method as cuts
-from isopeak.selection.problem import Limits, Molecule, Options, Peaks
+from isopeak.selection.problem import Limits
 
 
 def pattern(
@@ -57,24 +55,15 @@ def pattern(
         FormulaError: The molecule or adduct cannot be read, or has two readings.
         TooManyPeaksError: The request does not fit in memory.
     """
-    limits = checked_limits(k, coverage, min_probability, min_relative)
-    options = checked_options(order, alpha, threads, max_memory)
-    numbers, identity = prepare(
-        molecule, isotopes, charge, adduct, purity, compositions, options.max_memory
+    limits, options = (
+        (k, coverage, min_probability, min_relative),
+        (order, alpha, threads, max_memory),
     )
-    return Pattern(select(numbers, limits, options, method), identity, options)
-
-
-def select(numbers: Molecule, limits: Limits, options: Options, method: str) -> Peaks:
-    try:
-        if method == "cuts":
-            return cuts.select(numbers, limits, options)
-        one_of(method, "method", METHODS)
-        from isopeak.selection.neutronstar.method import Selection
-
-        return Selection(numbers, limits, options).take(limits.k)
-    except MemoryError as error:
-        raise refusal_from(error) from None
+    request = checked_request(limits, options, isotopes, purity, compositions, method)
+    peaks, identity = solve_one(molecule, charge, adduct, request)
+    if purity:
+        warn_of_idle_purity(identity, request)
+    return Pattern(peaks, identity, request.options)
 
 
 def count(
@@ -94,15 +83,13 @@ def count(
 
     At `coverage=1` it is the exact number of isotopologues, however large.
     """
-    limits = checked_limits(k, coverage, min_probability, min_relative)
-    allowed = checked_options("layers", 1.05, None, max_memory).max_memory
-    numbers, _ = prepare(molecule, isotopes, charge, adduct, purity, max_memory=allowed)
-    if limits == Limits(limits.k):
+    limits, options = (k, coverage, min_probability, min_relative), ("layers", 1, None, max_memory)
+    request = checked_request(limits, options, isotopes, purity)
+    numbers, identity = numbers_of(molecule, charge, adduct, request)
+    warn_of_idle_purity(identity, request)
+    if request.limits == Limits(request.limits.k):
         return numbers.total() if k is None else min(int(k), numbers.total())
-    try:
-        return cuts.count(numbers, limits, Budget(allowed))
-    except MemoryError as error:
-        raise refusal_from(error) from None
+    return count_one(numbers, request)
 
 
 def warm_up() -> None:

@@ -4,11 +4,14 @@ import threading
 from collections.abc import Callable, Mapping
 
 from isopeak.api.result import Pattern
+from isopeak.checks import whole_number
 from isopeak.chemistry.formula import FormulaLike
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.engine.arguments import METHODS, checked_limits, checked_options, one_of, whole_number
-from isopeak.engine.ion import Identity, prepare
+from isopeak.engine.request import checked_request
+from isopeak.engine.single import Identity, numbers_of, warn_of_idle_purity
 from isopeak.runtime.memory import refusal_from
+from isopeak.selection.cuts import online
+from isopeak.selection.neutronstar import method as neutronstar
 from isopeak.selection.problem import NO_COUNT_LIMIT, Options, Peaks
 
 _FIRST_CHUNK = 1 << 10
@@ -52,7 +55,7 @@ class Stream:
         return chunk
 
     def __repr__(self) -> str:
-        return f"<Stream of {self._identity.formula}: {self._taken:,} taken>"
+        return f"<Stream of {self._identity.formula()}: {self._taken:,} taken>"
 
 
 def stream(
@@ -76,18 +79,18 @@ def stream(
 
     Any run of takes gives the same peaks as one `pattern` call for their total.
     """
-    from isopeak.selection.cuts import online
-    from isopeak.selection.neutronstar import method as published
-
-    limits = checked_limits(k, coverage, min_probability, min_relative, required=False)
-    options = checked_options("layers", alpha, threads, max_memory)
-    source = online if one_of(method, "method", METHODS) == "cuts" else published
-    numbers, identity = prepare(
-        molecule, isotopes, charge, adduct, purity, compositions, options.max_memory
+    limits = (NO_COUNT_LIMIT if k is None else k, coverage, min_probability, min_relative)
+    request = checked_request(
+        limits, ("layers", alpha, threads, max_memory), isotopes, purity, compositions, method
     )
+    numbers, identity = numbers_of(molecule, charge, adduct, request)
+    warn_of_idle_purity(identity, request)
+    source, options = online if method == "cuts" else neutronstar, request.options
     largest_chunk = _LARGEST_CHUNK
     if options.max_memory:
         largest_chunk = min(
             largest_chunk, 1 + options.max_memory // (16 * numbers.bytes_per_peak())
         )
-    return Stream(source.Selection(numbers, limits, options).take, identity, options, largest_chunk)
+    return Stream(
+        source.Selection(numbers, request.limits, options).take, identity, options, largest_chunk
+    )

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
-from isopeak.engine.arguments import whole_number
+from isopeak.checks import whole_number
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.runtime.memory import Budget, format_count, refusal_from
+from isopeak.selection.sums import least_sums
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -37,8 +38,6 @@ def top_sums(
     Arrays may be unsorted, and hold ties and negatives. Sums are float64. If there are fewer than
     `k`, all are returned. With `return_indices`, also gives a k-by-m array of the indices used.
     """
-    from isopeak.selection.sums import least_sums
-
     k = whole_number(k, "k")
     keys = [_checked(array, position) for position, array in enumerate(arrays)]
     if not keys:

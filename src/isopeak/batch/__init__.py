@@ -1,1 +1,1 @@
-"""From a file of molecules to a file of their patterns."""
+"""From a list's records to their patterns, here or on a cluster."""

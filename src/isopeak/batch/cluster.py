@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import IO, Any
 
 from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
-from isopeak.chemistry.table import packed
 from isopeak.errors import IsopeakError, warn
 from isopeak.files.atomic import whole_file
 from isopeak.files.records import Record
@@ -63,8 +62,7 @@ def fingerprint(stored: IO[bytes], job: Job, about: Mapping[str, Any]) -> str:
     """Of all that decides a part's content."""
     position = stored.tell()
     stored.seek(0)
-    table = packed(job.request.isotopes)
-    digest = hashlib.sha256(repr((about, table.isotopes, RECORDS_PER_PART)).encode())
+    digest = hashlib.sha256(repr((about, job.request.table.isotopes, RECORDS_PER_PART)).encode())
     while block := stored.read(1 << 20):
         digest.update(block)
     stored.seek(position)

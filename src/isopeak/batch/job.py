@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.api.batch_result import Patterns, batch_columns
+from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.spelling import evened
-from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, Request, solve_block
+from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
-from isopeak.engine.ion import ion_of
+from isopeak.engine.request import Request
 from isopeak.files.records import Record
 from isopeak.files.tables import Chunk
 from isopeak.runtime.memory import Budget

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from isopeak.checks import whole_number
+from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL
 from isopeak.chemistry.charges import CHARGE, charge_text, charge_value
-from isopeak.chemistry.formula import Formula, assemble
+from isopeak.chemistry.formula import Formula, FormulaLike, assemble
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, split_name
 from isopeak.chemistry.spelling import brief, evened, number_at
-from isopeak.chemistry.table import packed
 from isopeak.errors import FormulaError, warn
 
 _ACIDS = {"fa": "HCOOH", "tfa": "CF3COOH"} | dict.fromkeys(["hac", "hoac", "acoh"], "CH3COOH")
@@ -36,8 +37,12 @@ class Adduct(NamedTuple):
     carried: int | None  # The charge that the terms bring, if each one's is known.
 
 
-def make_ion(molecule: Formula, adduct: str | None, charge: int | None) -> Formula:
+def ion_of(given: FormulaLike, charge: int | None, adduct: str | None) -> Formula:
     """`charge` is the ion's whole charge; by itself it only adds or removes electrons."""
+    if adduct is not None and not isinstance(adduct, str):
+        raise TypeError(f'adduct must be text, such as "[M+H]+", not {adduct!r}.')
+    charge = None if charge is None else whole_number(charge, "charge", least=None)
+    molecule = Formula(given)
     if adduct is None:
         if charge is not None and molecule.charge not in (0, charge):
             cause = f"{molecule} has a charge of {molecule.charge}, but {charge} was given."
@@ -56,7 +61,7 @@ def make_ion(molecule: Formula, adduct: str | None, charge: int | None) -> Formu
     return assemble(atoms, ion_charge(adduct, parsed.copies * molecule.charge, charge))
 
 
-def ion_charge(text: str, own: int, given: int | None) -> int:
+def ion_charge(text: str, own: int, given: int | None, warn: Callable[[str], None] = warn) -> int:
     """The charge of the ion, where its copies of the molecule bring `own`."""
     _, _, written, carried = parse_adduct(text)
     text, implied = brief(text.strip()), None if carried is None else own + carried
@@ -141,7 +146,7 @@ def _terms(text: str, at: int) -> Iterator[tuple[int, str, int, int]]:
 
 
 def _is_natural_isotope(number: str, symbol: str) -> bool:
-    known = packed("nist").elements.get(symbol, {}) if symbol != "H" else {}
+    known = built_in("nist").elements.get(symbol, {}) if symbol != "H" else {}
     return number in map(str, known)
 
 

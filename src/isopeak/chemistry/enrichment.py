@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
+from isopeak.chemistry.abundances import Abundances, Isotope, built_in, checked_share, rarest_first
 from isopeak.chemistry.nuclides import ELECTRON_MASS, nuclide_named, split_name
-from isopeak.chemistry.table import Isotope, Packed, checked_share, packed, rarest_first
+from isopeak.errors import warn
 
-if TYPE_CHECKING:
-    from isopeak.chemistry.formula import Formula
+
+class Ion(Protocol):
+    """A `Formula`, which gets its masses from here."""
+
+    @property
+    def atoms(self) -> Mapping[str, int]: ...
+    @property
+    def charge(self) -> int: ...
 
 
 class AtomGroup(NamedTuple):
@@ -19,7 +26,7 @@ class AtomGroup(NamedTuple):
 
 
 def checked_purity(purity: Mapping[str, float] | None) -> dict[str, float]:
-    if not isinstance(purity, Mapping | None):
+    if purity is not None and not isinstance(purity, Mapping):
         raise TypeError(f'purity must be a mapping, such as {{"13C": 0.99}}, not {purity!r}.')
     checked = {}
     for name, value in (purity or {}).items():
@@ -29,12 +36,19 @@ def checked_purity(purity: Mapping[str, float] | None) -> dict[str, float]:
     return checked
 
 
-def atom_groups(ion: "Formula", table: Packed, purity: Mapping[str, float]) -> list[AtomGroup]:
+def purity_for(ion: Ion, purity: Mapping[str, float] | None) -> dict[str, float]:
+    checked = checked_purity(purity)
+    for label in checked.keys() - ion.atoms.keys():
+        warn(f"{ion} has no [{label}], so that purity changes nothing. It is for labels alone.")
+    return checked
+
+
+def atom_groups(ion: Ion, table: Abundances, purity: Mapping[str, float]) -> list[AtomGroup]:
     groups = []
     for atom, count in ion.atoms.items():
         symbol, label = split_name(atom)
         if label:
-            isotopes = _labelled(atom, purity.get(atom, 1.0), table)
+            isotopes = labelled(atom, purity.get(atom, 1.0), table)
         elif symbol in table.places:
             isotopes = table.of(symbol)
         else:
@@ -43,25 +57,24 @@ def atom_groups(ion: "Formula", table: Packed, purity: Mapping[str, float]) -> l
     return groups
 
 
-def _labelled(nuclide: str, purity: float, table: Packed) -> list[Isotope]:
+def labelled(nuclide: str, purity: float, table: Abundances) -> list[Isotope]:
     """What is not the label goes to the other isotopes, in the table's proportions."""
     symbol, number = split_name(nuclide)
     label = Isotope(number, table.nuclide_mass(nuclide), purity)
     if purity == 1:
         return [label]
-    natural = table.of(symbol) if symbol in table.places else []
-    others = [isotope for isotope in natural if isotope.number != number]
+    others = [isotope for isotope in table.of(symbol) if isotope.number != number]
     if not others:
         raise ValueError(f"{nuclide} cannot be impure: the table has no other isotope of {symbol}.")
     scale = (1 - purity) / math.fsum(isotope.abundance for isotope in others)
     return rarest_first([label, *(own._replace(abundance=scale * own.abundance) for own in others)])
 
 
-def named_masses(ion: "Formula", table: Packed, purity: Mapping[str, float]) -> tuple[float, float]:
+def named_masses(ion: Ion, table: Abundances, purity: Mapping[str, float]) -> tuple[float, float]:
     """The monoisotopic and the average mass, under this table and these purities."""
     monoisotopic, average = ([-ion.charge * ELECTRON_MASS] for _ in range(2))
     for symbol, label, atoms, isotopes in atom_groups(ion, table, purity):
-        number = label or packed("nist").of(symbol)[-1].number
+        number = label or built_in("nist").of(symbol)[-1].number
         monoisotopic.append(atoms * table.nuclide_mass(f"{number}{symbol}"))
         total = math.fsum(isotope.abundance for isotope in isotopes)
         average += [atoms * mass * share / total for _, mass, share in isotopes]

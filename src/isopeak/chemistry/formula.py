@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from types import MappingProxyType
 from typing import Any, NoReturn, TypeAlias
 
+from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.charges import charge_text
 from isopeak.chemistry.enrichment import named_masses
 from isopeak.chemistry.nuclides import (
@@ -19,7 +20,8 @@ from isopeak.chemistry.nuclides import (
     nuclide_masses,
     split_name,
 )
-from isopeak.chemistry.table import packed
+from isopeak.chemistry.parser import parse_formula
+from isopeak.chemistry.sequences import AVERAGINE, AVERAGINE_MASS, peptide_atoms, strand_atoms
 from isopeak.errors import FormulaError
 
 FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
@@ -40,8 +42,6 @@ class Formula:
         if isinstance(molecule, Formula):
             return molecule
         if isinstance(molecule, str):
-            from isopeak.chemistry.parser import parse_formula
-
             atoms, charge = parse_formula(molecule)
             try:
                 return assemble(atoms, charge)
@@ -56,30 +56,22 @@ class Formula:
     @classmethod
     def from_peptide(cls, sequence: str) -> "Formula":
         """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
-        from isopeak.chemistry.sequences import peptide_atoms
-
         atoms, charge = peptide_atoms(sequence)
         return assemble(_checked_mapping(atoms), charge)
 
     @classmethod
     def from_dna(cls, sequence: str) -> "Formula":
         """A single strand of DNA, as the free acid, with a hydroxyl at each end."""
-        from isopeak.chemistry.sequences import strand_atoms
-
         return assemble(strand_atoms(sequence, "DNA"), 0)
 
     @classmethod
     def from_rna(cls, sequence: str) -> "Formula":
         """A single strand of RNA, as the free acid, with a hydroxyl at each end."""
-        from isopeak.chemistry.sequences import strand_atoms
-
         return assemble(strand_atoms(sequence, "RNA"), 0)
 
     @classmethod
     def averagine(cls, mass: float) -> "Formula":
         """A typical peptide whose average mass is within half a hydrogen of `mass`."""
-        from isopeak.chemistry.sequences import AVERAGINE, AVERAGINE_MASS
-
         if isinstance(mass, bool) or not isinstance(mass, Real):
             raise TypeError(f"mass must be a number, not {mass!r}.")
         if not _LIGHTEST_AVERAGINE <= mass < math.inf:
@@ -102,12 +94,12 @@ class Formula:
     @property
     def monoisotopic_mass(self) -> float:
         """The mass with every unlabelled atom its element's commonest natural isotope."""
-        return named_masses(self, packed("nist"), {})[0]
+        return named_masses(self, built_in("nist"), {})[0]
 
     @property
     def average_mass(self) -> float:
         """The mean mass over natural abundances, labels kept."""
-        return named_masses(self, packed("nist"), {})[1]
+        return named_masses(self, built_in("nist"), {})[1]
 
     def __add__(self, other: "Formula") -> "Formula":
         return self._combined(other, 1) if isinstance(other, Formula) else NotImplemented
@@ -137,10 +129,7 @@ class Formula:
         return hash((*self._atoms.items(), self._charge))
 
     def __str__(self) -> str:
-        text = "".join(
-            (f"[{atom}]" if atom[0].isdigit() else atom) + (str(count) if count > 1 else "")
-            for atom, count in self._atoms.items()
-        )
+        text = spelled(self._atoms)
         return f"[{text}]{charge_text(self._charge)}" if self._charge else text
 
     def __repr__(self) -> str:
@@ -181,6 +170,15 @@ def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
     object.__setattr__(formula, "_atoms", ordered)
     object.__setattr__(formula, "_charge", charge)
     return formula
+
+
+def spelled(atoms: Mapping[str, int]) -> str:
+    """The plain spelling: symbols and bracketed labels, each with its count."""
+    text = ""
+    for atom, count in atoms.items():
+        if count:
+            text += f"{atom if atom.isalpha() else f'[{atom}]'}{'' if count == 1 else count}"
+    return text
 
 
 def too_many_atoms(symbol: str) -> str:

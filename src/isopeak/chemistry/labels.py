@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import split_name
-from isopeak.chemistry.table import packed
 from isopeak.runtime.kernel import CountRows
 
 MONOISOTOPIC = "monoisotopic"
@@ -36,5 +36,5 @@ def _monoisotopic_label(formula: Formula) -> str:
 
 
 def _is_commonest(nuclide: str) -> bool:
-    (symbol, number), natural = split_name(nuclide), packed("nist")
+    (symbol, number), natural = split_name(nuclide), built_in("nist")
     return symbol in natural.places and natural.of(symbol)[-1].number == number

@@ -3,10 +3,15 @@
 import math
 import re
 from collections.abc import Mapping
-from pathlib import Path
 
+from isopeak.chemistry.abundances import (
+    MOST_ISOTOPES,
+    SUM_TOLERANCE,
+    Isotope,
+    built_in,
+    checked_share,
+)
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, nuclide_masses
-from isopeak.chemistry.table import MOST_ISOTOPES, SUM_TOLERANCE, Isotope, checked_share, packed
 from isopeak.text import delimited_rows, heading_key, text_lines
 
 _HEADINGS = {
@@ -22,11 +27,11 @@ _ISOTOPE = re.compile(r"\[?([0-9]{0,3})(?:\.0)?\]? ?([A-Za-z]{0,2})-?([0-9]{0,3}
 _LABEL_AS_ELEMENT = re.compile(r"D|\[[0-9]+\][A-Z][a-z]?")  # enviPat lists these; we need none.
 
 
-def read_elements(path: Path) -> dict[str, dict[int, Isotope]]:
+def read_elements(path: str) -> dict[str, dict[int, Isotope]]:
     """The elements that the file lists, with abundances as fractions."""
     elements: dict[str, dict[int, Isotope]] = {}
-    with path.open("rb") as file:
-        rows = delimited_rows(text_lines(file, str(path)), _is_header, "\t,;| ")
+    with open(path, "rb") as file:
+        rows = delimited_rows(text_lines(file, path), _is_header, "\t,;| ")
         if rows is None:
             raise ValueError(f"{path} needs a header with element, isotope, mass and abundance.")
         header = next(rows).cells
@@ -77,7 +82,7 @@ def _add(cells: Mapping[str, str], elements: dict[str, dict[int, Isotope]]) -> N
     if mass is None:
         if f"{number}{symbol}" not in nuclide_masses():
             raise ValueError(f"No mass is given or known for {number}{symbol}.")
-        mass = packed("nist").nuclide_mass(f"{number}{symbol}")
+        mass = built_in("nist").nuclide_mass(f"{number}{symbol}")
     if number < 1 or abs(mass - number) > 0.5:
         raise ValueError(f"{mass} cannot be the mass of {number}{symbol}.")
     own = elements.setdefault(symbol, {})
@@ -100,7 +105,7 @@ def _number(cell: str, what: str) -> float:
 
 
 def _as_fractions(
-    elements: dict[str, dict[int, Isotope]], path: Path
+    elements: dict[str, dict[int, Isotope]], path: str
 ) -> dict[str, dict[int, Isotope]]:
     totals = {s: math.fsum(i.abundance for i in own.values()) for s, own in elements.items()}
     whole = 100 if sorted(totals.values())[len(totals) // 2] > 10 else 1

@@ -13,8 +13,7 @@ from isopeak.batch.job import BadRow, Job, Solved, as_chunk, solve_records
 from isopeak.chemistry.adducts import ion_charge, parse_adduct
 from isopeak.cli import chemistry, options
 from isopeak.cli.report import counted, deliver, progress, tell
-from isopeak.engine.arguments import checked_limits, checked_options
-from isopeak.engine.blocks import Request
+from isopeak.engine.request import checked_request
 from isopeak.files import libraries
 from isopeak.files.fasta import ENZYMES, Digest, digested, without_nucleotides
 from isopeak.files.inputs import open_input, refuse_overwrite
@@ -118,11 +117,11 @@ def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
         parse_adduct(adduct)
         if "charge" not in listed.roles and flags["charge"] is not None:
             ion_charge(adduct, 0, flags["charge"])
-    request = Request(
-        checked_limits(**{name: settings.get(name) for name in options.LIMITS}, required=True),
-        checked_options(*(flags[name] for name in ("order", "alpha", "threads", "max_memory"))),
+    request = checked_request(
+        tuple(map(settings.get, options.LIMITS)),
+        tuple(flags[name] for name in ("order", "alpha", "threads", "max_memory")),
         settings["isotopes"],
-        settings["purity"] or {},
+        settings["purity"],
         flags["compositions"],
         flags["method"],
     )

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import click
 
-from isopeak.chemistry.enrichment import checked_purity, named_masses
+from isopeak.chemistry.abundances import TABLE_NAMES
+from isopeak.chemistry.adducts import ion_of
+from isopeak.chemistry.enrichment import checked_purity, named_masses, purity_for
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import nuclide_named, split_name
-from isopeak.chemistry.table import TABLE_NAMES, IsotopeTable, packed
+from isopeak.chemistry.table import IsotopeTable, abundances_of
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import counted, tell
-from isopeak.engine.ion import ion_of, purity_for
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
@@ -123,7 +124,7 @@ def summarise(ion: Ion, settings: Flags, size: int, coverage: float, tallest: fl
     formula = ion.formula
     name = f"{formula} as {ion.adduct}" if ion.adduct else formula
     tell(f"{name}: {counted(size, 'peak')}, coverage {coverage:.9g}")
-    table, purity = packed(settings["isotopes"]), purity_for(formula, settings["purity"])
+    table, purity = abundances_of(settings["isotopes"]), purity_for(formula, settings["purity"])
     masses = (*named_masses(formula, table, purity), tallest)
     named = zip(("monoisotopic", "average", "tallest peak"), masses, strict=True)
     figures = (f"{name} {mass / (abs(formula.charge) or 1):.6f}" for name, mass in named if mass)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 import numpy as np
@@ -11,12 +10,9 @@ from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Command, Flags, pick, together
-from isopeak.engine.instruments import checked_instrument
+from isopeak.pictures.picture import Picture
 from isopeak.runtime.kernel import Ints
-from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument
-
-if TYPE_CHECKING:
-    from isopeak.pictures.picture import Picture
+from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 _MOST_NAMED = 200_000

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
-from isopeak.chemistry.table import packed
-from isopeak.engine.arguments import METHODS, ORDERS
+from isopeak.chemistry.table import abundances_of
+from isopeak.engine.request import METHODS
+from isopeak.selection.problem import ORDERS
 from isopeak.version import VERSION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -91,7 +92,7 @@ def pick(flags: Flags, *names: str) -> Flags:
 def about(settings: Flags) -> Flags:
     """What an output file records of how it was made."""
     recorded = {name: value for name, value in settings.items() if value or type(value) is int}
-    return {"isopeak": VERSION} | recorded | {"isotopes": packed(settings["isotopes"]).name}
+    return {"isopeak": VERSION} | recorded | {"isotopes": abundances_of(settings["isotopes"]).name}
 
 
 def limits_or(flags: Flags, default: Flags) -> Flags:

@@ -13,6 +13,7 @@ from isopeak.api.streaming import stream
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
+from isopeak.files.pictures import write_pictures
 from isopeak.files.tables import Chunk, Table, checked_extension
 from isopeak.runtime.memory import format_bytes, format_count
 
@@ -92,8 +93,6 @@ def _streamed(
 
 
 def _draw(ions: list[chemistry.Ion], request: options.Flags, flags: options.Flags) -> None:
-    from isopeak.files.pictures import write_pictures
-
     capped: options.Flags = request | {"k": min(request.get("k", _MOST_DRAWN), _MOST_DRAWN)}
     pictures = [
         instrument.picture(pattern(ion.formula, **capped), ion, request, flags) for ion in ions

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from isopeak.files.delimited import write_aligned, write_tsv
 from isopeak.files.tables import Chunk, Table, chunk_length, write_table
 
 _WIPE_LINE = "\r\x1b[K"
@@ -23,8 +24,6 @@ def deliver(table: Table, output: Path | None) -> None:
     if output is not None:
         write_table(table, output)
         return
-    from isopeak.files.delimited import write_aligned, write_tsv
-
     (write_aligned if sys.stdout.isatty() else write_tsv)(table, sys.stdout.buffer)
     sys.stdout.buffer.flush()
 

@@ -1,38 +1,31 @@
-"""Solving one block of a batch: small molecules together, the others one by one."""
+"""A block of a batch: as many lines to a crossing as have few peaks, and the others one by one."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.api.single import select
-from isopeak.chemistry.adducts import Adduct, ion_charge, parse_adduct
-from isopeak.chemistry.nuclides import ELECTRON_MASS, MOST_ATOMS
-from isopeak.chemistry.plain_block import NO_KIND, read_plain
-from isopeak.chemistry.table import IsotopeTable, Packed, packed
-from isopeak.engine.arguments import whole_number
-from isopeak.engine.ion import Identity, ion_of, numbers_of
+from isopeak.engine.alphabet import alphabet_for
+from isopeak.engine.lines import line_of, parsed_ion
+from isopeak.engine.reading import find_unread
+from isopeak.engine.request import Request
+from isopeak.engine.single import Identity, solve_one
+from isopeak.engine.solving import (
+    NOT_FEW,
+    UNREAD,
+    Workspace,
+    borrow_workspace,
+    return_workspace,
+    solve_lines,
+)
 from isopeak.errors import IsopeakError, TooManyPeaksError
-from isopeak.runtime.kernel import Ints
-from isopeak.selection.cuts.batch import Block, select_small
-from isopeak.selection.problem import Limits, Options, Peaks, no_peaks
+from isopeak.runtime.kernel import CountRows, Counts, Ints
+from isopeak.selection.problem import Peaks, no_peaks
 
 BAD_ENTRY = (IsopeakError, ValueError, TypeError)
 _MODEST_BYTES = 1 << 28
-_ITSELF = Adduct(1, {}, None, 0)
-
-
-class Request(NamedTuple):
-    """What is asked of every molecule."""
-
-    limits: Limits
-    options: Options
-    isotopes: str | IsotopeTable
-    purity: Mapping[str, float]
-    compositions: bool
-    method: str
 
 
 class Entries(NamedTuple):
@@ -46,12 +39,27 @@ class Entries(NamedTuple):
         return Entries(*(column[start:stop] for column in self))
 
 
+class Compositions(NamedTuple):
+    """Of consecutive entries, end to end. Entry i has its own from `starts[i]` on."""
+
+    counts: Counts
+    count_starts: Ints
+    columns: Ints
+    column_starts: Ints
+
+    def of(self, entry: int) -> tuple[Ints, CountRows]:
+        columns = self.columns[slice(*self.column_starts[entry : entry + 2])]
+        counts = self.counts[slice(*self.count_starts[entry : entry + 2])]
+        return columns, counts.reshape(-1, len(columns))
+
+
 class Piece(NamedTuple):
     """The peaks of consecutive entries. A piece with an identity or an error has just one."""
 
     peaks: Peaks
     sizes: Ints
     charges: Ints
+    compositions: Compositions | None = None
     identity: Identity | None = None
     error: Exception | None = None
 
@@ -59,85 +67,65 @@ class Piece(NamedTuple):
 def solve_block(
     entries: Entries, request: Request, large_calls: "threading.Lock | None" = None
 ) -> Iterator[Piece]:
-    """Where other threads solve blocks too, `large_calls` lets one at a time take much memory."""
-    size, done = len(entries.molecules), 0
-    if request.compositions or request.method != "cuts" or request.options.max_memory:
-        yield from (_alone(entries, i, request, large_calls) for i in range(size))
+    """Of up to MOST_LINES entries. `large_calls` lets one thread at a time take much memory."""
+    if request.method != "cuts":
+        yield from (_alone(entry, request, large_calls) for entry in zip(*entries, strict=True))
         return
-    block, charges = _as_block(entries, request)
-    for run in select_small(block, request.limits, request.options):
-        if run is None:
-            yield _alone(entries, done, request, large_calls)
-        else:
-            own = charges[done : done + len(run.sizes)]
-            yield Piece(Peaks(run.mass, run.probability), run.sizes, own)
-        done += 1 if run is None else len(run.sizes)
+    space, done, at = borrow_workspace(), 0, 0
+    lines = _readable_lines(entries, request, space)
+    alphabet, asked = alphabet_for(lines, request), (*request[:2], request.compositions)
+    while at < len(lines):
+        why, solved, peaks, at = solve_lines(lines, at, space, alphabet, *asked)
+        if solved:
+            yield _copied_out(space, solved, peaks)
+        done += solved
+        if why in (UNREAD, NOT_FEW):
+            yield _alone(tuple(column[done] for column in entries), request, large_calls)
+            done += 1
+    return_workspace(space)
 
 
-def _as_block(entries: Entries, request: Request) -> tuple[Block, Ints]:
-    table = packed(request.isotopes)
-    kind_of, adducts, charges = _kinds_of_ion(entries, table)
-    texts = [molecule if isinstance(molecule, str) else "" for molecule in entries.molecules]
-    elements, starts = read_plain(texts, kind_of, adducts, table)
-    sizes = np.diff(starts)
-    places, triples = [], []
-    for i in np.flatnonzero(sizes == 0).tolist():
-        with suppress(*BAD_ENTRY):  # It fails again, and is reported, when it is tried alone.
-            ion = ion_of(entries.molecules[i], entries.charges[i], entries.adducts[i])
-            if all(atom in table.natural for atom in ion.atoms):
-                own = sorted((*table.natural[atom], n) for atom, n in ion.atoms.items())
-                charges[i], sizes[i] = ion.charge, 3 * len(own)
-                places += [starts[i]] * (3 * len(own))
-                triples += own
-    if places:
-        elements = np.insert(elements[: starts[-1]], places, np.ravel(triples))
-        starts[1:] = np.cumsum(sizes)
-    return Block(table.rows, elements, starts, -charges.astype(np.float64) * ELECTRON_MASS), charges
+def _readable_lines(entries: Entries, request: Request, space: Workspace) -> bytes:
+    each, unread = list(map(line_of, *entries)), np.empty(len(entries.molecules), np.int64)
+    lines = b"".join(each)
+    found = find_unread(lines, space.readers, alphabet_for(lines, request), False, unread)
+    for i in unread[:found].tolist():
+        with suppress(*BAD_ENTRY):  # It fails again, and is reported, when its turn comes.
+            ion = parsed_ion(entries.molecules[i], entries.charges[i], entries.adducts[i], request)
+            each[i] = line_of(ion, None, None)
+    return b"".join(each) if found else lines
 
 
-def _kinds_of_ion(entries: Entries, table: Packed) -> tuple[Ints, list[Adduct], Ints]:
-    """Each entry's kind, the kinds' adducts, and each entry's charge if its molecule is neutral."""
-    size = len(entries.molecules)
-    adducts: list[Adduct] = []
-    known: dict[tuple[Any, Any], tuple[int, int]] = {}
-
-    def kind(adduct: Any, charge: Any) -> tuple[int, int]:
-        with suppress(*BAD_ENTRY):
-            given = None if charge is None else whole_number(charge, "charge", least=None)
-            if (adduct, given) not in known and isinstance(adduct, str | None):
-                parsed = _ITSELF if adduct is None else parse_adduct(adduct)
-                whole = (given or 0) if adduct is None else ion_charge(adduct, 0, given)
-                largest = max(map(abs, [whole, *parsed.atoms.values()]))
-                if parsed.atoms.keys() <= table.natural.keys() and largest <= MOST_ATOMS:
-                    known[adduct, given] = len(adducts), whole
-                    adducts.append(parsed)
-            return known.get((adduct, given), (NO_KIND, 0))
-        return NO_KIND, 0
-
-    same = all(len(set(map(id, column))) == 1 for column in entries[1:])
-    pairs = zip(entries.adducts[: 1 if same else size], entries.charges, strict=False)
-    kind_of, charges = np.array([kind(*pair) for pair in pairs], np.int64).T.repeat(
-        size if same else 1, axis=1
-    )
-    return np.ascontiguousarray(kind_of), adducts, charges
+def _copied_out(space: Workspace, solved: int, size: int) -> Piece:
+    peaks = Peaks(space.out.mass[:size].copy(), space.out.probability[:size].copy())
+    sizes, widths, compositions = space.sizes[:solved].copy(), space.widths[:solved], None
+    if widths[0]:
+        counts, columns = (np.append(0, own.cumsum()) for own in (sizes * widths, widths))
+        compositions = Compositions(
+            space.out.counts[: counts[-1]].copy(),
+            counts,
+            space.columns[: columns[-1]].copy(),
+            columns,
+        )
+    return Piece(peaks, sizes, space.charges[:solved].copy(), compositions)
 
 
-def _alone(entries: Entries, i: int, request: Request, lock: "threading.Lock | None") -> Piece:
-    def solve(options: Options) -> Piece:
-        table, limit = packed(request.isotopes), options.max_memory
-        numbers, identity = numbers_of(ion, table, request.purity, request.compositions, limit)
-        peaks = select(numbers, request.limits, options, request.method)
-        return Piece(peaks, np.array([len(peaks.mass)]), np.array([ion.charge]), identity)
+def _alone(entry: tuple[Any, ...], request: Request, lock: "threading.Lock | None") -> Piece:
+    def solve(own: Request) -> Piece:
+        peaks, identity = solve_one(entry[0], entry[1], entry[2], own)
+        return Piece(
+            peaks, np.array([len(peaks.mass)]), np.array([identity.charge]), None, identity
+        )
 
     try:
-        ion = ion_of(entries.molecules[i], entries.charges[i], entries.adducts[i])
         if lock is None:
-            return solve(request.options)
+            return solve(request)
         modest = min(request.options.max_memory or _MODEST_BYTES, _MODEST_BYTES)
         with suppress(TooManyPeaksError):
-            return solve(request.options._replace(max_memory=modest, threads=1))
+            options = request.options._replace(max_memory=modest, threads=1)
+            return solve(request._replace(options=options))
         with lock:
-            return solve(request.options)
+            return solve(request)
     except BAD_ENTRY as error:
         nothing = np.zeros(1, np.int64)
         return Piece(no_peaks(0), nothing, nothing, error=error.with_traceback(None))

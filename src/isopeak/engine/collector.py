@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from isopeak.engine.blocks import Entries, Piece, Request
+from isopeak.engine.blocks import Entries, Piece
+from isopeak.engine.request import Request
 from isopeak.runtime.memory import Budget, format_count
 
 _ADVICE = "Ask for fewer peaks, or for fewer molecules at a time."
@@ -21,6 +22,7 @@ class Collector:
         self.sizes, self.charges = np.empty((2, len(entries.molecules)), np.int64)
         self.errors: dict[int, str] = {}
         self.details: dict[int, tuple[Any, ...]] = {}  # What the flat arrays do not hold.
+        self.compositions: list[tuple[Any, ...]] = []  # Each piece's first entry, then its own.
         self.done = self.peaks = self._detail_bytes = 0
 
     def append(self, piece: Piece) -> None:
@@ -30,6 +32,9 @@ class Collector:
         elif piece.identity is not None:
             self.details[self.done] = (tuple(piece.identity), *more)
             self._detail_bytes += sum(array.nbytes for array in more if array is not None)
+        elif piece.compositions is not None:
+            self.compositions.append((self.done, *piece.compositions))
+            self._detail_bytes += sum(array.nbytes for array in piece.compositions)
         entries = slice(self.done, self.done + len(piece.sizes))
         peaks = slice(self.peaks, self.peaks + len(mass))
         grows = peaks.stop > len(self.mass)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any, BinaryIO
 
+from isopeak.files.arrow import write_rows
 from isopeak.files.tables import Chunk, Table, chunk_length, in_slices
 from isopeak.text import one_line
 
@@ -29,8 +30,6 @@ def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) ->
         if number == 0:
             file.write(f"{delimiter.join(chunk)}\n".encode())
         if rows >= _ROWS_AT_ONCE and chunk_length(chunk) and find_spec("pyarrow"):
-            from isopeak.files.arrow import write_rows
-
             write_rows(_with_text_cells(chunk, delimiter), file, delimiter)
             continue
         columns = _with_text_cells(chunk, delimiter).values()

@@ -6,8 +6,7 @@ from pathlib import Path
 from isopeak.api.result import Pattern
 from isopeak.batch.job import Solved
 from isopeak.chemistry.enrichment import named_masses
-from isopeak.chemistry.table import packed
-from isopeak.engine.blocks import Request
+from isopeak.engine.request import Request
 from isopeak.files.atomic import whole_file
 from isopeak.text import one_line
 
@@ -16,12 +15,11 @@ FORMATS = (".msp", ".mgf")
 
 def write_library(results: Iterable[Solved], request: Request, path: Path) -> None:
     spell = _msp if path.suffix.lower() == ".msp" else _mgf
-    table = packed(request.isotopes)
     with whole_file(path) as file:
         for solved in results:
             for row, name, formula, adduct, pattern in zip(*solved, strict=True):
                 if len(pattern):
-                    mass, _ = named_masses(pattern.formula, table, request.purity)
+                    mass, _ = named_masses(pattern.formula, request.table, dict(request.purity))
                     fields = {"name": name or formula, "formula": formula, "adduct": adduct}
                     fields = {key: one_line(text) for key, text in fields.items()}
                     fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from isopeak.files.atomic import whole_file
+from isopeak.pictures.drawing import FIGURE_SIZE, draw_mirror, draw_pattern
+from isopeak.pictures.page import page
 from isopeak.pictures.picture import Mirror, Picture
 from isopeak.runtime.extras import require
 
@@ -12,9 +14,6 @@ _DOTS_PER_INCH = 130
 
 def write_pictures(pictures: Sequence[Picture | Mirror], path: Path) -> None:
     """One below the other."""
-    from isopeak.pictures.drawing import FIGURE_SIZE, draw_mirror, draw_pattern
-    from isopeak.pictures.page import page
-
     if path.suffix.lower() == ".html":
         with whole_file(path) as file:
             file.write(page(pictures).encode(errors="replace"))

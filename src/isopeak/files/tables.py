@@ -5,6 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+from isopeak.files.atomic import whole_file
+
 # Columns of equal length: NumPy arrays of numbers, or lists of text.
 Chunk = Mapping[str, Any]
 
@@ -37,8 +39,6 @@ def checked_extension(path: Path, allowed: Iterable[str]) -> str:
 
 
 def write_table(table: Table, path: Path) -> None:
-    from isopeak.files.atomic import whole_file
-
     module, name = _WRITERS[path.suffix.lower()].split(".")
     write: Writer = getattr(import_module(f"isopeak.files.{module}"), name)
     with whole_file(path) as file:

@@ -13,12 +13,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, get_args, get_origin
-
-import numpy as np
+from typing import Any
 
 from isopeak.runtime import sources, workers
 from isopeak.runtime.extras import require
+from isopeak.runtime.records import array_type
 
 numba = require("numba", "jit", "Running without the compiled module")
 
@@ -88,13 +87,12 @@ def _compile(function: Callable[..., Any], folder: Path | None) -> Any:
 
 
 def _numba_type(hint: Any) -> Any:
-    if get_origin(hint) is Annotated:
-        _, dtype, dimensions = get_args(hint)
-        return numba.types.Array(numba.from_dtype(np.dtype(dtype)), dimensions, "C")
+    if array := array_type(hint):
+        return numba.types.Array(numba.from_dtype(array[0]), array[1], "C")
     if hasattr(hint, "_fields"):
         members = [_numba_type(member) for member in hint.__annotations__.values()]
         return numba.types.BaseTuple.from_types(members, hint)
-    return {int: numba.int64, float: numba.float64, bool: numba.boolean}[hint]
+    return numba.int64 if hint is int else numba.typeof(hint())
 
 
 @cache

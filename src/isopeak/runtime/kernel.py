@@ -20,7 +20,7 @@ from isopeak.runtime import sources
 # Entry points are compiled for the types they are annotated with. Arrays are C-contiguous.
 Floats = Annotated[np.ndarray[Any, np.dtype[np.float64]], np.float64, 1]
 Ints = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, 1]
-Bytes = Annotated[np.ndarray[Any, np.dtype[np.uint8]], np.uint8, 1]
+Counts = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, 1]
 FloatRows = Annotated[np.ndarray[Any, np.dtype[np.float64]], np.float64, 2]
 CountRows = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, 2]
 
@@ -51,7 +51,7 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def entry(function: Function) -> Function:
+def entry_point(function: Function) -> Function:
     """Mark a kernel that Python calls, with positional arguments. The call releases the GIL."""
     name = f"{function.__module__}.{function.__name__}"
     ENTRIES[name] = function
@@ -80,9 +80,7 @@ _from_jit: dict[str, Callable[..., Any]] = {}
 
 def _jitted(name: str) -> Callable[..., Any]:
     if name not in _from_jit:
-        from isopeak.runtime import jit
-
-        _from_jit[name] = jit.compiled(ENTRIES[name], HELPERS)
+        _from_jit[name] = import_module("isopeak.runtime.jit").compiled(ENTRIES[name], HELPERS)
     return _from_jit[name]
 
 

@@ -27,8 +27,8 @@ class Budget:
 
     __slots__ = ("_claims", "_limit")
 
-    def __init__(self, max_memory: int | None) -> None:
-        self._limit = max_memory
+    def __init__(self, max_memory: int | None = None) -> None:
+        self._limit = max_memory or None
         self._claims: dict[object, float] = {}
 
     @property

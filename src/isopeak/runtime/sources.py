@@ -15,7 +15,7 @@ def entry_modules() -> list[str]:
         for name in names
         if name.endswith(".py")
     )
-    return sorted(module for module in modules if re.search(rb"(?m)^@entry\b", _text(module)))
+    return sorted(module for module in modules if re.search(rb"(?m)^@entry_point\b", _text(module)))
 
 
 def fingerprint() -> str:

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from isopeak.runtime.kernel import FloatRows, Ints, kernel
-from isopeak.selection.problem import ABUNDANCE, MASS
+from isopeak.runtime.kernel import Ints, kernel
+from isopeak.runtime.records import Records
+from isopeak.selection.problem import Isotope
 
 _SMALL_STIRLING_ERRORS = np.array(
     [0.0]
@@ -30,33 +31,38 @@ def stirling_error(n: int) -> float:
 
 
 @kernel
-def total_abundance(isotopes: FloatRows) -> float:
+def total_abundance(isotopes: Records[Isotope]) -> float:
     total = 0.0
-    for i in range(len(isotopes)):
-        total += isotopes[i, ABUNDANCE]
+    for isotope in isotopes:
+        total += isotope.abundance
     return total
 
 
 @kernel
-def log_probability_near_mode(isotopes: FloatRows, counts: Ints, atoms: int) -> float:
-    """The log-probability of `counts`, each of which lies within a few atoms of its mean."""
+def poisson_surprise(count: int, mean: float) -> float:
+    """Minus the log-probability of `count` in a Poisson distribution."""
+    if count == 0:
+        return mean
+    excess = count - mean
+    ratio = math.log1p(excess / mean) if mean > 1e-290 else math.log(count) - math.log(mean)
+    return 0.5 * math.log(math.tau * count) + stirling_error(count) + (count * ratio - excess)
+
+
+@kernel
+def log_probability(isotopes: Records[Isotope], counts: Ints, atoms: int) -> float:
+    """A multinomial is independent Poisson counts, given their total."""
     scale = atoms / total_abundance(isotopes)
-    result = stirling_error(atoms) + 0.5 * math.log(math.tau * atoms)
+    result = poisson_surprise(atoms, float(atoms))
     for i in range(len(isotopes)):
-        count, mean = counts[i], scale * isotopes[i, ABUNDANCE]
-        if count == 0:
-            result -= mean
-        else:
-            deviance = count * math.log1p((count - mean) / mean) - (count - mean)
-            result -= 0.5 * math.log(math.tau * count) + stirling_error(count) + deviance
+        result -= poisson_surprise(counts[i], scale * isotopes[i].abundance)
     return min(result, 0.0)
 
 
 @kernel
-def mass_of(isotopes: FloatRows, counts: Ints) -> float:
+def mass_of(isotopes: Records[Isotope], counts: Ints) -> float:
     mass = 0.0
     for i in range(len(isotopes)):
-        mass += counts[i] * isotopes[i, MASS]
+        mass += counts[i] * isotopes[i].mass
     return mass
 
 

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from isopeak.runtime.kernel import Ints
+from isopeak.runtime.kernel import Ints, kernel
 from isopeak.runtime.memory import Budget, format_count
-from isopeak.selection.problem import Options, Peaks
+from isopeak.selection.problem import BY_MASS, IN_LAYERS, Options, Peaks
 from isopeak.selection.sorting import LONG_CALL, Items, ranking, sort
 
 FINEST_ALPHA = 1.02  # Many layers finer than this cost more than a full sort.
 
 
+@kernel
 def needs_sort(options: Options) -> bool:
-    return options.order != "layers" or options.alpha < FINEST_ALPHA
+    return options.order != IN_LAYERS or options.alpha < FINEST_ALPHA
 
 
 def claim_output(
@@ -26,7 +27,7 @@ def claim_output(
 
 def in_order(peaks: Peaks, options: Options) -> Peaks:
     """Put layer-ordered peaks in the order asked for."""
-    if options.order == "mass":
+    if options.order == BY_MASS:
         return by_mass(peaks)
     return by_probability(peaks) if needs_sort(options) else peaks
 

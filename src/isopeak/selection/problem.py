@@ -7,14 +7,17 @@ negative and add across elements.
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Protocol
+from itertools import combinations, groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import CountRows, Floats, Ints, kernel
+from isopeak.runtime.records import Record, Records
 
-MASS, ABUNDANCE = 0, 1
-MOST_ISOTOPES = 64
+MOST_ELEMENTS = 128
+MOST_LABELS = 48  # No element has more known nuclides.
+MOST_ISOTOPES = 64 + MOST_LABELS
 NO_COUNT_LIMIT = 1 << 62
 SORTED_TAKE = 1 << 16  # A stream hands out this many peaks or fewer in sorted order.
 _LOG_SMALLEST_NORMAL = math.log(sys.float_info.min)
@@ -22,53 +25,65 @@ _LOG_SMALLEST_NORMAL = math.log(sys.float_info.min)
 # A limit that a peak meets exactly on paper must not be missed through rounding.
 ROUNDING_SLACK = 2e-14
 
-
-class Listing(NamedTuple):
-    """An element's most probable compositions, by ascending deficit."""
-
-    deficit: Floats
-    mass_shift: Floats
-    counts: CountRows
+ORDERS = ("layers", "probability", "mass")
+IN_LAYERS, BY_PROBABILITY, BY_MASS = range(3)
 
 
-class ListedElement(Protocol):
-    """An element whose distribution is no single multinomial, and so lists itself."""
+class Isotope(Record):
+    mass: float
+    abundance: float  # Above 0.
+    nuclide: int  # Any number that tells it from the others.
 
-    log_mode: float
-    mode_mass: float
-    total: int
-    dimensions: int
 
-    def listing(self, depth: float) -> Listing:
-        """Every composition with a deficit of at most `depth`. Ties keep a fixed order."""
+class Group(Record):
+    """Atoms that each draw from `isotopes[first:stop]`, which ascend in abundance."""
+
+    first: int
+    stop: int
+    atoms: int
+    element: int  # Neighbours that agree in this reach the same compositions: they are a mixture.
+    label: int  # The nuclide that the group is enriched in, or 0 for natural atoms.
 
 
 class Molecule(NamedTuple):
-    """Independent elements, and a mass that every peak has besides theirs."""
+    """In a mixture the natural atoms come first, then the labels that nature lacks."""
 
-    isotopes: FloatRows  # (MASS, ABUNDANCE) rows; an element's rows ascend in abundance, all > 0
-    elements: Ints  # flat triples: first row in `isotopes`, number of rows, atoms
-    extra_mass: float
-    listed: Sequence[ListedElement] = ()
-    # For compositions: the output column of each isotope of each element, the listed ones last.
-    columns: Sequence[Sequence[int]] | None = None
+    isotopes: Records[Isotope]
+    groups: Records[Group]
+    extra_mass: float  # What every peak has besides its atoms.
+    columns: Ints  # The nuclide in each column of the compositions; empty if none are wanted.
 
-    def triples(self) -> Iterator[tuple[int, int, int]]:
-        flat = self.elements.tolist()
-        return zip(flat[::3], flat[1::3], flat[2::3], strict=True)
+    def elements(self) -> Iterator["Molecule"]:
+        """Each independent part, as a molecule of its own."""
+        start = 0
+        for _, own in groupby(group.element for group in self.groups):
+            stop = start + len(list(own))
+            yield Molecule(self.isotopes, self.groups[start:stop], 0.0, self.columns)
+            start = stop
+
+    def nuclides(self) -> list[list[int]]:
+        """Of each group."""
+        return [[int(i.nuclide) for i in self.isotopes[g.first : g.stop]] for g in self.groups]
 
     def total(self) -> int:
         """The number of isotopologues."""
-        ways = (math.comb(atoms + size - 1, size - 1) for _, size, atoms in self.triples())
-        return math.prod(ways) * math.prod(element.total for element in self.listed)
-
-    @property
-    def width(self) -> int:
-        """The number of composition columns."""
-        return 1 + max(map(max, self.columns)) if self.columns else 0
+        return math.prod(map(_count_compositions, self.elements()))
 
     def bytes_per_peak(self, with_logs: bool = False) -> int:
-        return 16 + 8 * with_logs + 4 * self.width
+        return 16 + 8 * with_logs + 4 * len(self.columns)
+
+
+def _count_compositions(element: Molecule) -> int:
+    """By inclusion and exclusion, as a label that nature lacks has only its own group's atoms."""
+    nuclides, atoms = element.nuclides(), [int(group.atoms) for group in element.groups]
+    shared = set(nuclides[0]).intersection(*nuclides)
+    caps = [own for own, held in zip(atoms, nuclides, strict=True) if len(held) > len(shared)]
+    total, dimensions = 0, len(shared) + len(caps) - 1
+    for size in range(len(caps) + 1):
+        for exceeded in combinations(caps, size):
+            if (free := sum(atoms) - sum(exceeded) - size) >= 0:
+                total += (-1) ** size * math.comb(free + dimensions, dimensions)
+    return total
 
 
 class Limits(NamedTuple):
@@ -83,10 +98,10 @@ class Limits(NamedTuple):
 class Options(NamedTuple):
     """How to deliver the peaks. None of these changes which peaks they are."""
 
-    order: str = "layers"
+    order: int = IN_LAYERS
     alpha: float = 1.05
-    threads: int | None = None
-    max_memory: int | None = None
+    threads: int = 0  # 0 for all usable cores.
+    max_memory: int = 0  # 0 for most of what is free.
 
 
 class Peaks(NamedTuple):

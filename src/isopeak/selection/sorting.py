@@ -3,25 +3,19 @@
 Linear for keys of smooth density. A crowded bucket is spread again over its own range.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from isopeak.runtime import workers
-from isopeak.runtime.kernel import Floats, Ints, entry, kernel
+from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
+from isopeak.runtime.records import Record, Records, new_records
 
-CROWDED = 16
+_CROWDED = 16
 _MOST_BUCKETS = 1 << 15
 _BUCKETS_BEYOND_CACHE = 1 << 8  # With more, scattering outruns the cache and the TLB.
-_BLOCK = 1 << 9
+_KEYS_AT_ONCE = 1 << 9
 LONG_CALL = 1 << 22  # Items past which a kernel could keep Ctrl-C waiting.
-
-# The scratch array holds a flag that cancels the work, one block's bucket numbers, the buckets'
-# ends, then a stack of ranges.
-CANCELLED = 0
-_HOMES = 1
-_BUCKETS = _HOMES + _BLOCK
-_STACK = _BUCKETS + _MOST_BUCKETS
 
 
 class Items(NamedTuple):
@@ -29,26 +23,30 @@ class Items(NamedTuple):
     tags: Ints
 
 
+class Buckets(Record):
+    cancelled: int  # Another thread sets this to end the work.
+    homes: Annotated[Ints, _KEYS_AT_ONCE]
+    ends: Annotated[Ints, _MOST_BUCKETS]
+
+
+class Sorter(NamedTuple):
+    """The working memory of a sort: 17 bytes an item."""
+
+    spare: Items
+    stack: Ints  # Starts and stops of the buckets that are still crowded.
+    buckets: Records[Buckets]  # One.
+
+    def cancel(self) -> None:
+        self.buckets[0].cancelled = 1
+
+
 def new_items(size: int) -> Items:
     return Items(np.empty(size), np.empty(size, np.int64))
 
 
-def new_scratch(size: int) -> Ints:
-    scratch = np.empty(_STACK + 2 * (size // CROWDED + 1), np.int64)
-    scratch[CANCELLED] = 0
-    return scratch
-
-
-class SortSpace(NamedTuple):
-    """Arrays for a caller that sorts again and again, which spares it fresh pages each time."""
-
-    items: Items
-    spare: Items
-    scratch: Ints
-
-
-def new_sort_space(size: int) -> SortSpace:
-    return SortSpace(new_items(size), new_items(size), new_scratch(size))
+def new_sorter(size: int) -> Sorter:
+    stack = np.empty(2 * (size // _CROWDED + 1), np.int64)
+    return Sorter(new_items(size), stack, new_records(Buckets, 1))
 
 
 @kernel
@@ -57,7 +55,7 @@ def part(items: Items, start: int, stop: int) -> Items:
 
 
 @kernel
-def insertion_sort(items: Items) -> None:
+def _insertion_sort(items: Items) -> None:
     keys, tags = items
     for i in range(1, len(keys)):
         key = keys[i]
@@ -97,7 +95,7 @@ def _copy_with_range(items: Items, spare: Items) -> tuple[float, float]:
 
 
 @kernel
-def spread(items: Items, spare: Items, ends: Ints, scratch: Ints) -> int:
+def _spread(items: Items, spare: Items, ends: Ints, homes: Ints) -> int:
     """Group the items into `len(ends)` buckets of equal width, and note where each ends.
 
     Returns the size of the fullest, or 0, having moved nothing, if all keys are equal.
@@ -105,18 +103,17 @@ def spread(items: Items, spare: Items, ends: Ints, scratch: Ints) -> int:
     size, (low, high) = len(items.keys), _copy_with_range(items, spare)
     if low == high:
         return 0
-    homes = scratch[_HOMES:_BUCKETS]
     for bucket in range(len(ends)):
         ends[bucket] = 0
-    for block in range(0, size, _BLOCK):
-        for i in range(_find_homes(items.keys[block:], low, high, len(ends), homes)):
+    for first in range(0, size, _KEYS_AT_ONCE):
+        for i in range(_find_homes(items.keys[first:], low, high, len(ends), homes)):
             ends[np.uint64(homes[i])] += 1
     start = fullest = 0
     for bucket in range(len(ends)):
         fullest = max(fullest, ends[bucket])
         start, ends[bucket] = start + ends[bucket], start
-    for block in range(0, size, _BLOCK):
-        keys, tags = part(spare, block, size)
+    for first in range(0, size, _KEYS_AT_ONCE):
+        keys, tags = part(spare, first, size)
         for i in range(_find_homes(keys, low, high, len(ends), homes)):
             place = np.uint64(ends[np.uint64(homes[i])])
             ends[np.uint64(homes[i])] += 1
@@ -125,46 +122,40 @@ def spread(items: Items, spare: Items, ends: Ints, scratch: Ints) -> int:
 
 
 @kernel
-def sort_items(items: Items, spare: Items, scratch: Ints) -> None:
-    """Sort by ascending key. `spare` is as long as `items`, and is overwritten."""
-    size = len(items.keys)
-    stack = scratch[_STACK:]
-    stack[0], stack[1] = 0, size
-    height = 2 if size > CROWDED else 0
+def sort_items(items: Items, sorter: Sorter) -> None:
+    """Sort by ascending key."""
+    stack, buckets = sorter.stack, sorter.buckets[0]
+    stack[0], stack[1] = 0, len(items.keys)
+    height = 2 if len(items.keys) > _CROWDED else 0
     while height > 0:
-        if scratch[CANCELLED]:
+        if buckets.cancelled:
             return
         height -= 2
         start, stop = stack[height], stack[height + 1]
-        buckets = min(2 * (stop - start), _MOST_BUCKETS)
-        if stop - start > _MOST_BUCKETS:
-            buckets = _BUCKETS_BEYOND_CACHE
-        ends = scratch[_BUCKETS : _BUCKETS + buckets]
-        if spread(part(items, start, stop), spare, ends, scratch) > CROWDED:
+        wanted = _BUCKETS_BEYOND_CACHE if stop - start > _MOST_BUCKETS else 2 * (stop - start)
+        ends = buckets.ends[:wanted]
+        if _spread(part(items, start, stop), sorter.spare, ends, buckets.homes[:]) > _CROWDED:
             previous = 0
-            for bucket in range(buckets):
-                if ends[bucket] - previous > CROWDED:
-                    stack[height], stack[height + 1] = start + previous, start + ends[bucket]
+            for end in ends:
+                if end - previous > _CROWDED:
+                    stack[height], stack[height + 1] = start + previous, start + end
                     height += 2
-                previous = ends[bucket]
-    insertion_sort(items)
+                previous = end
+    _insertion_sort(items)
 
 
-@entry
-def _sort(items: Items, spare: Items, scratch: Ints) -> None:
-    sort_items(items, spare, scratch)
+@entry_point
+def _sort(items: Items, sorter: Sorter) -> None:
+    sort_items(items, sorter)
 
 
-def sort(items: Items, space: SortSpace | None = None) -> None:
-    """Sort in place, with 17 bytes an item of working memory."""
-    size = len(items.keys)
-    spare, scratch = space[1:] if space else (new_items(size), new_scratch(size))
-    if size < LONG_CALL:
-        _sort(items, spare, scratch)
+def sort(items: Items, sorter: Sorter | None = None) -> None:
+    """Sort in place. A sorter that is used again spares each sort its fresh pages."""
+    own = sorter or new_sorter(len(items.keys))
+    if len(items.keys) < LONG_CALL:
+        _sort(items, own)
     else:
-        workers.interruptibly(
-            lambda: _sort(items, spare, scratch), lambda: scratch.put(CANCELLED, 1)
-        )
+        workers.interruptibly(lambda: _sort(items, own), own.cancel)
 
 
 def ranking(keys: Floats) -> Ints:

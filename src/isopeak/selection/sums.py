@@ -11,8 +11,8 @@ import numpy as np
 
 from isopeak.runtime import workers
 from isopeak.runtime.kernel import Floats, Ints
-from isopeak.selection.cuts.compositions import split_origins
-from isopeak.selection.cuts.staircase import first_pairs, pairs_between, unweighted
+from isopeak.runtime.records import new_records
+from isopeak.selection.cuts.staircase import Tile, first_pairs, pairs_between, unpacked, unweighted
 from isopeak.selection.sorting import LONG_CALL, Items, new_items, sort
 
 
@@ -52,7 +52,7 @@ def _least_pairs(x: Floats, y: Floats, k: int) -> tuple[Floats, Ints, Ints]:
     if len(x) > len(y):  # A walk costs least with the shorter list as rows.
         sums, j, i = _least_pairs(y, x, k)
         return sums, i, j
-    grid, ends = unweighted(x, y), np.empty(len(x), np.int64)
+    grid, ends = unweighted(x, y, new_records(Tile, 1)), np.empty(len(x), np.int64)
     items = new_items(min(k, len(x) * len(y)))
 
     def make() -> None:
@@ -61,4 +61,4 @@ def _least_pairs(x: Floats, y: Floats, k: int) -> tuple[Floats, Ints, Ints]:
 
     make() if k < LONG_CALL else workers.interruptibly(make)
     sort(items)
-    return items.keys, *split_origins(items.tags)
+    return items.keys, *unpacked(items.tags)

@@ -1,1 +1,1 @@
-"""Arrays in, arrays or pictures out: convolution, profiles, centroids, scoring, drawing."""
+"""Numbers in, numbers out: nominal peaks, profiles and centroids."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry_point
 
 _NEIGHBOURS = np.arange(-1, 3)
 # Row k holds the coefficients of t**k in the Lagrange weights of the four neighbours.
@@ -54,7 +54,7 @@ def _within_cells(positions: Floats) -> tuple[Floats, Ints]:
     return positions - floors, floors.astype(np.int64)
 
 
-@entry
+@entry_point
 def _add_moments(
     points: Floats, weights: Floats, origin: float, scale: float, first: int, moments: FloatRows
 ) -> None:

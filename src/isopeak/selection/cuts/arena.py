@@ -1,125 +1,166 @@
 """The memory in which a molecule's tree is built.
 
-Every list of the tree is a `Run` of entries in four parallel arrays. An entry has a deficit, a
-mass shift from the mode, a weight (`exp(-deficit)`) and an origin: the two entries it joins,
-or, inside a leaf, its parent and one isotope's count. Origins are read only for compositions.
-
-Kernels take entries from the top and never free them. When room runs out they note how much
+Every list of the tree is a `Run` of partials: isotopologues of part of the molecule. Kernels take
+partials from the top and never free them. When room runs out they set the status, note how much
 they need and return; Python checks the budget and calls again with a larger arena.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import Floats, Ints, kernel
-from isopeak.selection.problem import MOST_ISOTOPES
-from isopeak.selection.sorting import Items, new_scratch, sort_items
+from isopeak.runtime.kernel import CountRows, Counts, Floats, Ints, kernel
+from isopeak.runtime.records import Record, Records, new_records
+from isopeak.selection.cuts.bins import Bins
+from isopeak.selection.cuts.costs import Table
+from isopeak.selection.cuts.depth import Outline
+from isopeak.selection.cuts.mixture import Mixture
+from isopeak.selection.cuts.staircase import Tile
+from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES
+from isopeak.selection.sorting import Items, Sorter, new_sorter, sort_items
 
-BYTES_PER_ENTRY = 41
-MOST_ENTRIES = (1 << 31) - 1
-MOST_ELEMENTS = 128
-LEAF_SLOTS = 1 << 11
-ORIGIN_SHIFT = 32
-ORIGIN_MASK = (1 << ORIGIN_SHIFT) - 1
+BYTES_PER_PARTIAL = 48  # 32 of its own, and its share of the other arrays' pages that get used.
+MOST_PARTIALS = (1 << 31) - 1
+SMALL_CAPACITY = 1 << 18
+SHARED_LEAVES = 1 << 11
+_PARTIALS_PER_TILE = 16
 
-# What a kernel returns in place of a size.
-OUT_OF_ROOM = -1
-LISTING_TOO_SHALLOW = -2
-
-Record = Any
-
-LEAF = np.dtype(
-    [
-        ("epoch", np.int64),  # The slot is in use if this equals the state's epoch.
-        ("first", np.int64),  # The element's first row of isotopes; -1 if it lists itself.
-        ("isotopes", np.int64),
-        ("atoms", np.int64),
-        ("start", np.int64),  # Its run, which is complete down to `depth`.
-        ("size", np.int64),
-        ("depth", np.float64),
-        ("log_mode", np.float64),
-        ("mode_mass", np.float64),
-        ("total", np.float64),  # The number of its compositions.
-        ("log_length", np.float64),  # A rough length of its list, to balance the halves.
-        ("minor_atoms", np.float64),  # The mean number of atoms not of the commonest isotope.
-        ("mean_deficit", np.float64),  # Rough, for a first guess at the depth.
-    ]
-)
-
-STATE = np.dtype(
-    [
-        ("epoch", np.int64),
-        ("slots_used", np.int64),
-        ("floor", np.int64),  # Below this lie the unit entry and the listed leaves.
-        ("top", np.int64),
-        ("listed", np.int64),  # How many leaves, in the first slots, Python has listed.
-        ("needed", np.int64),  # After OUT_OF_ROOM: the capacity that is known to be needed.
-        ("depth", np.float64),
-        ("log_mode", np.float64),
-        ("mode_mass", np.float64),
-        ("last", np.float64),  # The deficit of the last peak selected.
-        ("ends", np.int64),  # Where, among the origins, the selected staircase lies.
-        ("leaf_count", np.int64),
-        ("row_leaves", np.int64),  # The first so many of `chain` form the rows.
-        ("chain", np.int64, MOST_ELEMENTS),  # Leaf slots, in the order they are joined.
-        ("halves", np.int64, 4),  # Start and size of the rows, then of the columns.
-        ("split", np.int64),  # If the last leaf is split: the isotopes in its rare group.
-        ("blocks", np.int64, 2),  # Then: start and size, among the origins, of `Grid.blocks`.
-        ("mode", np.int64, MOST_ISOTOPES),  # Scratch for the leaf being built.
-        ("tables", np.int64, 6 * MOST_ISOTOPES),
-    ]
-)
+READY, OUT_OF_ROOM, OUT_OF_PATIENCE = range(3)
 
 
 class Run(NamedTuple):
+    """The partials from `start` up to `stop`."""
+
     start: int
-    size: int
+    stop: int
+
+
+class Leaf(Record):
+    """One element. Its run is complete down to `depth`."""
+
+    epoch: int  # The slot is in use if this equals the state's epoch.
+    first: int  # The rows of its isotopes; of a mixture, the places of its groups.
+    stop: int
+    atoms: int
+    is_mixture: int
+    run_start: int
+    run_stop: int
+    depth: float
+    log_mode: float
+    base_mass: float  # What its partials' shifts are measured from.
+    outline: Outline
+
+
+class Root(Record):
+    """The two halves, and the staircase that was selected on them."""
+
+    row_start: int
+    row_stop: int
+    column_start: int
+    column_stop: int
+    tiles: int
+    log_mode: float
+    base_mass: float
+    width: int  # Of the compositions.
+    peaks: int
+    last_deficit: float
+
+
+class State(Record):
+    status: int
+    needed: int  # When out of room: the capacity that is known to be needed.
+    top: int
+    depth: float
+    root: Root
+
+    # The plan of the tree.
+    outline: Outline
+    chain: Annotated[Ints, MOST_ELEMENTS]  # Leaves, in the order they are joined.
+    chain_length: int
+    row_leaves: int  # The first so many of the chain form the rows.
+    split: int  # If the last leaf is split: how many isotopes its rare subset has.
+
+    # A mixture's slot is its place in the chain. The rest is a hash table that a batch shares.
+    epoch: int
+    leaves_shared: int
+    leaves: Annotated[Records[Leaf], MOST_ELEMENTS + SHARED_LEAVES]
+
+    # Working room for one step at a time.
+    dealt: Annotated[Ints, MOST_ELEMENTS]
+    one_tile: Annotated[Records[Tile], 1]
+    mode: Annotated[Ints, MOST_ISOTOPES]
+    own_tables: Annotated[Records[Table], MOST_ISOTOPES]
+    joint_tables: Annotated[Records[Table], MOST_ISOTOPES]  # From each isotope to its subset's end.
+    bins: Bins
+    mixture: Mixture
+    columns: Annotated[CountRows, (MOST_ELEMENTS, MOST_ISOTOPES)]  # Of each isotope of each leaf.
 
 
 class Arena(NamedTuple):
+    # One value for each partial.
     deficit: Floats
-    mass: Floats
-    weight: Floats
-    origin: Ints
-    costs: Floats  # The cost tables of the leaf being built.
-    scratch: Ints
-    leaves: Annotated[np.ndarray[Any, Any], LEAF, 1]
-    state: Annotated[np.ndarray[Any, Any], STATE, 1]
+    shift: Floats  # In mass.
+    weight: Floats  # exp(-deficit)
+    origin: Ints  # Packed: the two partials it joins or, in a leaf, its parent and one count.
+    moved: Counts  # In a leaf, while isotopes are left to place: the net step from the mode.
+
+    costs: Floats  # The tables of the leaf being built.
+    tiles: Records[Tile]  # Of the root.
+    ends: Ints  # Of each row, in the staircase last selected.
+    starts: Ints  # Of each row, while that staircase is written.
+    column_sums: Floats  # The running weight of the root's columns.
+    traced: Counts  # The compositions of the root's rows, then of its columns.
+    sorter: Sorter
+    state: Records[State]  # One.
 
 
 def new_arena(capacity: int) -> Arena:
-    """An arena whose entry 0 is the unit: the list of a half with no elements."""
-    deficit, mass, weight, costs = (np.empty(capacity) for _ in range(4))
-    leaves, state = np.zeros(MOST_ELEMENTS + LEAF_SLOTS, LEAF), np.zeros(1, STATE)
-    deficit[0], mass[0], weight[0], state["floor"] = 0.0, 0.0, 1.0, 1
-    origin = np.empty(capacity, np.int64)
-    return Arena(deficit, mass, weight, origin, costs, new_scratch(capacity), leaves, state)
+    """Partial 0 is the unit: the list of a half with no elements."""
+    deficit, shift, weight, costs, column_sums = (np.empty(capacity) for _ in range(5))
+    deficit[0], shift[0], weight[0] = 0.0, 0.0, 1.0
+    origin, ends, starts = (np.empty(capacity, np.int64) for _ in range(3))
+    moved, traced = np.empty(capacity, np.int32), np.empty(SMALL_CAPACITY, np.int32)
+    tiles = new_records(Tile, capacity // _PARTIALS_PER_TILE)
+    return Arena(
+        deficit, shift, weight, origin, moved, costs, tiles, ends, starts, column_sums, traced,
+        new_sorter(capacity), new_records(State, 1),
+    )  # fmt: skip
 
 
 @kernel
-def clear(state: Record) -> None:
-    """Forget every list but the listed leaves."""
-    state["epoch"] += 1
-    state["slots_used"] = 0
-    state["top"] = state["floor"]
+def clear(state: State) -> None:
+    """Forget every leaf and list."""
+    state.epoch += 1
+    state.leaves_shared, state.top = 0, 1
 
 
 @kernel
-def out_of_room(state: Record, needed: int) -> Run:
-    state["needed"] = needed
-    return Run(0, OUT_OF_ROOM)
+def has_room(arena: Arena, needed: int) -> bool:
+    """Whether the work can go on, with this many partials in all. If not, the status says so."""
+    state = arena.state[0]
+    if state.status == READY and (needed > len(arena.deficit) or arena.sorter.buckets[0].cancelled):
+        state.status, state.needed = OUT_OF_ROOM, needed
+    return state.status == READY
 
 
 @kernel
-def items_of(arena: Arena, run: Run) -> tuple[Items, Items]:
-    """A new run's deficits and origins, and as spare room its masses and weights, not yet set."""
-    start, stop = run.start, run.start + run.size
-    items = Items(arena.deficit[start:stop], arena.origin[start:stop])
-    return items, Items(arena.mass[start:stop], arena.weight[start:stop].view(np.int64))
+def copy_run(arena: Arena, run: Run) -> None:
+    """To the top, where there must be room."""
+    state = arena.state[0]
+    for partial in range(run.start, run.stop):
+        arena.deficit[state.top], arena.origin[state.top] = (
+            arena.deficit[partial],
+            arena.origin[partial],
+        )
+        arena.shift[state.top], arena.weight[state.top] = (
+            arena.shift[partial],
+            arena.weight[partial],
+        )
+        state.top += 1
 
 
 @kernel
 def sort_run(arena: Arena, run: Run) -> None:
-    items, spare = items_of(arena, run)
-    sort_items(items, spare, arena.scratch)
+    """Sort a new run, of which only the deficits and origins are set."""
+    start, stop = run
+    sort_items(Items(arena.deficit[start:stop], arena.origin[start:stop]), arena.sorter)

@@ -1,60 +1,96 @@
 """Following origins back to the count of every isotope."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from isopeak.runtime.kernel import CountRows, Ints
-from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Arena
-from isopeak.selection.problem import Listing, Molecule
+from isopeak.runtime.kernel import Counts, Ints, entry_point, kernel
+from isopeak.selection.cuts.arena import Arena, Root, State
+from isopeak.selection.cuts.mixture import arrange
+from isopeak.selection.cuts.staircase import unpacked
+from isopeak.selection.problem import Molecule
 
 
-def half_counts(
-    arena: Arena, molecule: Molecule, listings: Sequence[Listing], side: int
-) -> CountRows:
-    """The compositions of the rows (side 0, with the one-isotope elements) or the columns."""
-    assert molecule.columns is not None
-    state = arena.state[0]
-    start, size = state["halves"][2 * side : 2 * side + 2]
-    chain = state["chain"][: state["leaf_count"]]
-    slots = chain[state["row_leaves"] :] if side else chain[: state["row_leaves"]]
-    counts = np.zeros((size, molecule.width), np.int32)
-    columns_of = {}
-    for (first, isotopes, atoms), columns in zip(
-        molecule.triples(), molecule.columns, strict=False
-    ):
-        columns_of[first] = columns
-        if isotopes == 1 and side == 0:
-            counts[:, columns[0]] += atoms
-    entries = np.arange(start, start + size)
-    if split := state["split"]:
-        own, columns = entries, columns_of[arena.leaves[chain[-1]]["first"]]
-        if side == 0:
-            own, entries = split_origins(arena.origin[entries])
-        _add_group(arena.origin, own, columns[split:] if side else columns[:split], counts)
-        slots = slots[:0] if side else slots
-    for position in reversed(range(len(slots))):
-        own = entries
-        if position:
-            entries, own = split_origins(arena.origin[entries])
-        slot = slots[position]
-        leaf = arena.leaves[slot]
-        if slot < len(listings):
-            columns = molecule.columns[slot - len(listings)]
-            counts[:, columns] += listings[slot].counts[own - leaf["start"]]
-        else:
-            _add_group(arena.origin, own, columns_of[leaf["first"]], counts)
-    return counts
+@kernel
+def traced_size(root: Root) -> int:
+    return root.width * (root.row_stop - root.row_start + root.column_stop - root.column_start)
 
 
-def split_origins(origins: Ints) -> tuple[Ints, Ints]:
-    return origins >> ORIGIN_SHIFT, origins & ORIGIN_MASK
+@kernel
+def _column_of(molecule: Molecule, nuclide: int) -> int:
+    column = 0
+    while molecule.columns[column] != nuclide:
+        column += 1
+    return column
 
 
-def _add_group(origin: Ints, entries: Ints, columns: Sequence[int], counts: CountRows) -> None:
-    placed = np.zeros(len(entries), np.int64)
-    for column in reversed(columns[:-1]):
-        entries, count = split_origins(origin[entries])
-        counts[:, column] += count
+@kernel
+def _find_columns(state: State, molecule: Molecule) -> None:
+    for place in range(state.chain_length):
+        leaf = state.leaves[state.chain[place]]
+        isotopes = molecule.isotopes[leaf.first : leaf.stop]
+        if leaf.is_mixture:
+            arrange(state.mixture, molecule.isotopes, molecule.groups[leaf.first : leaf.stop])
+            isotopes = state.mixture.isotopes[: state.mixture.dimensions + 1]
+        for i in range(len(isotopes)):
+            state.columns[place, i] = _column_of(molecule, isotopes[i].nuclide)
+
+
+@kernel
+def _add_leaf(origins: Ints, partial: int, columns: Counts, counts: Counts) -> None:
+    """Each ancestor holds one isotope's count, and the seed their total."""
+    placed = 0
+    for i in range(len(columns) - 2, -1, -1):
+        partial, count = unpacked(origins[partial])
+        counts[columns[i]] += count
         placed += count
-    counts[:, columns[-1]] += origin[entries] - placed
+    counts[columns[len(columns) - 1]] += origins[partial] - placed
+
+
+@kernel
+def _add_joined(arena: Arena, partial: int, first: int, stop: int, counts: Counts) -> None:
+    """For a partial that joins the leaves from `first` up to `stop` in the chain."""
+    state = arena.state[0]
+    for place in range(stop - 1, first - 1, -1):
+        own, isotopes = partial, state.leaves[state.chain[place]].outline.dimensions + 1
+        if place > first:
+            partial, own = unpacked(arena.origin[partial])
+        _add_leaf(arena.origin, own, state.columns[place][:isotopes], counts)
+
+
+@kernel
+def _add_lone_isotopes(molecule: Molecule, rows: int, traced: Counts) -> None:
+    """Groups that have no leaf go with the rows."""
+    groups = molecule.groups
+    for g in range(len(groups)):
+        is_mixed = g + 1 < len(groups) and groups[g + 1].element == groups[g].element
+        if groups[g].stop == groups[g].first + 1 and not is_mixed:
+            column = _column_of(molecule, molecule.isotopes[groups[g].first].nuclide)
+            for row in range(rows):
+                traced[row * len(molecule.columns) + column] += groups[g].atoms
+
+
+@kernel
+def trace_halves(arena: Arena, molecule: Molecule) -> None:
+    """Fill `arena.traced`, which must hold `traced_size`."""
+    state = arena.state[0]
+    root, last = state.root, state.chain_length - 1
+    rows, width = root.row_stop - root.row_start, root.width
+    _find_columns(state, molecule)
+    for i in range(traced_size(root)):
+        arena.traced[i] = 0
+    _add_lone_isotopes(molecule, rows, arena.traced)
+    for row in range(rows):
+        partial, counts = root.row_start + row, arena.traced[row * width :]
+        if state.split:
+            rare, partial = unpacked(arena.origin[partial])
+            _add_leaf(arena.origin, rare, state.columns[last][: state.split], counts)
+        _add_joined(arena, partial, 0, state.row_leaves, counts)
+    for column in range(root.column_stop - root.column_start):
+        partial, counts = root.column_start + column, arena.traced[(rows + column) * width :]
+        if state.split:
+            isotopes = state.leaves[state.chain[last]].outline.dimensions + 1
+            _add_leaf(arena.origin, partial, state.columns[last][state.split : isotopes], counts)
+        else:
+            _add_joined(arena, partial, state.row_leaves, state.chain_length, counts)
+
+
+@entry_point
+def trace(arena: Arena, molecule: Molecule) -> None:
+    trace_halves(arena, molecule)

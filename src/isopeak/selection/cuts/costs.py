@@ -8,14 +8,15 @@ isotopes' costs.
 import math
 from typing import NamedTuple
 
-from isopeak.runtime.kernel import FloatRows, Floats, Ints, kernel
+from isopeak.runtime.kernel import Floats, Ints, kernel
+from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import add_compensated, total_abundance
-from isopeak.selection.problem import ABUNDANCE
+from isopeak.selection.problem import Isotope
 
 _HALF_THE_BITS = 2.0**27 + 1
 
 
-class Table(NamedTuple):
+class Table(Record):
     """`costs[zero + step]` is the cost of a step from the mode, for -down <= step <= up."""
 
     zero: int
@@ -30,18 +31,18 @@ class Poisson(NamedTuple):
 
 
 @kernel
-def find_mode(isotopes: FloatRows, atoms: int, mode: Ints) -> float:
+def find_mode(isotopes: Records[Isotope], atoms: int, mode: Ints) -> float:
     """Fill in the most probable counts, and return a rate at which each is its Poisson's mode."""
     scale = atoms / total_abundance(isotopes)
     placed = 0
     for i in range(len(isotopes)):
-        mode[i] = int(scale * isotopes[i, ABUNDANCE])
+        mode[i] = int(scale * isotopes[i].abundance)
         placed += mode[i]
     while True:
         best, rate = 0, math.inf
         for i in range(len(isotopes)):
-            if (mode[i] + 1) / isotopes[i, ABUNDANCE] < rate:
-                best, rate = i, (mode[i] + 1) / isotopes[i, ABUNDANCE]
+            if (mode[i] + 1) / isotopes[i].abundance < rate:
+                best, rate = i, (mode[i] + 1) / isotopes[i].abundance
         if placed >= atoms:
             return rate
         mode[best] += 1
@@ -84,34 +85,33 @@ def tabulate_side(poisson: Poisson, direction: int, reach: int, cut: float, out:
 
 
 @kernel
-def mirror(costs: Floats, start: int, down: int) -> None:
-    """Turn the downward side, written outward from `start`, to end at the table's zero."""
+def mirror(costs: Floats, start: int, down: int) -> int:
+    """Turn the downward side, written outward from `start`, and return the zero it ends at."""
     for i in range(down // 2):
         near, far = start + i, start + down - 1 - i
         costs[near], costs[far] = costs[far], costs[near]
     costs[start + down] = 0.0
+    return start + down
 
 
 @kernel
-def tabulate(poisson: Poisson, reach: Table, cut: float, costs: Floats) -> Table:
-    """One isotope's table, placed from `reach.zero` on and no wider than `reach`.
+def tabulate(poisson: Poisson, cut: float, costs: Floats, start: int, table: Table) -> int:
+    """Fill in one isotope's table from `start` on, no wider than it is. Returns where it stops.
 
     It is cut short if it meets the end of `costs`, which the caller must check.
     """
-    start = reach.zero
-    down = tabulate_side(poisson, -1, reach.down, cut, costs[start : len(costs) - 1])
-    mirror(costs, start, down)
-    up = tabulate_side(poisson, 1, reach.up, cut, costs[start + down + 1 :])
-    return Table(start + down, down, up)
+    table.down = tabulate_side(poisson, -1, table.down, cut, costs[start : len(costs) - 1])
+    table.zero = mirror(costs, start, table.down)
+    table.up = tabulate_side(poisson, 1, table.up, cut, costs[table.zero + 1 :])
+    return table.zero + table.up + 1
 
 
 @kernel
-def merge_side(costs: Floats, pair: tuple[Table, Table], direction: int, out: Floats) -> int:
+def merge_side(costs: Floats, a: Table, b: Table, direction: int, out: Floats) -> int:
     """Write the cheapest cost of 1, 2, ... steps shared between two tables.
 
     Both are convex, so the cheapest way to take one more step extends the cheapest way so far.
     """
-    a, b = pair
     a_reach, b_reach = (a.up, b.up) if direction > 0 else (a.down, b.down)
     i = j = 0
     for step in range(a_reach + b_reach):
@@ -126,8 +126,9 @@ def merge_side(costs: Floats, pair: tuple[Table, Table], direction: int, out: Fl
 
 
 @kernel
-def merge(a: Table, b: Table, start: int, costs: Floats) -> Table:
-    """The table of two groups of isotopes taken as one, placed from `start` on."""
-    down = merge_side(costs, (a, b), -1, costs[start:])
-    mirror(costs, start, down)
-    return Table(start + down, down, merge_side(costs, (a, b), 1, costs[start + down + 1 :]))
+def merge(a: Table, b: Table, costs: Floats, start: int, joint: Table) -> int:
+    """Fill in the table of both taken as one, from `start` on. Returns where it stops."""
+    joint.down = merge_side(costs, a, b, -1, costs[start:])
+    joint.zero = mirror(costs, start, joint.down)
+    joint.up = merge_side(costs, a, b, 1, costs[joint.zero + 1 :])
+    return joint.zero + joint.up + 1

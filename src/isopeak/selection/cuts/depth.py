@@ -5,9 +5,9 @@ power of half its dimensions.
 """
 
 import math
-from typing import NamedTuple
 
 from isopeak.runtime.kernel import kernel
+from isopeak.runtime.records import Record
 from isopeak.selection.cuts.staircase import Goal, Grid, Tally, tally
 from isopeak.selection.problem import NO_COUNT_LIMIT
 
@@ -17,14 +17,14 @@ _CHEAP_SIZE = 4096
 _SURE_GROWTH = 64.0  # The most that an extrapolation is trusted with.
 
 
-class Shape(NamedTuple):
-    """What is known of a molecule's distribution before any list is made."""
+class Outline(Record):
+    """What is known of the distribution of a leaf or a molecule before any list is made."""
 
-    total: float
+    total: float  # The number of isotopologues.
     dimensions: int
-    minor_atoms: float
+    minor_atoms: float  # The mean number of atoms that are not of their commonest isotope.
     mean_deficit: float
-    log_length: float  # Of the longer half.
+    log_length: float  # Roughly, of its list; for a molecule, of its longer half.
 
 
 @kernel
@@ -36,33 +36,33 @@ def _normal_quantile(share: float) -> float:
 
 
 @kernel
-def safe_depth(shape: Shape) -> float:
+def safe_depth(outline: Outline) -> float:
     """A depth that holds only a few peaks."""
-    return 4 / (1 + shape.minor_atoms)
+    return 4 / (1 + outline.minor_atoms)
 
 
 @kernel
-def first_depth(shape: Shape, goal: Goal) -> float:
-    if goal.coverage > 1 and goal.size >= min(shape.total, NO_COUNT_LIMIT):
+def first_depth(outline: Outline, goal: Goal) -> float:
+    if goal.coverage > 1 and goal.size >= min(outline.total, NO_COUNT_LIMIT):
         return math.inf
-    if goal.size < min(shape.total, NO_COUNT_LIMIT) or goal.coverage < 0.01:
-        return safe_depth(shape)
+    if goal.size < min(outline.total, NO_COUNT_LIMIT) or goal.coverage < 0.01:
+        return safe_depth(outline)
     # Deficits are roughly gamma distributed, and their cube roots normal (Wilson and Hilferty).
-    mean = shape.mean_deficit + 0.25
+    mean = outline.mean_deficit + 0.25
     root = max(0.1, 1 - 1 / (9 * mean) + _normal_quantile(goal.coverage) / (3 * math.sqrt(mean)))
     depth = mean * root * root * root
-    return depth if shape.log_length < _CHEAP_LOG_LENGTH else 0.5 * depth
+    return depth if outline.log_length < _CHEAP_LOG_LENGTH else 0.5 * depth
 
 
 @kernel
-def next_depth(grid: Grid, shape: Shape, goal: Goal, depth: float, found: Tally) -> float:
+def next_depth(grid: Grid, outline: Outline, goal: Goal, depth: float, found: Tally) -> float:
     """Extrapolate from how the peaks under `depth`, which fall short of the goal, have grown."""
     before = tally(grid, _LOOK_BACK * depth)
     measured = found.size > before.size >= 8
-    power = 0.5 * shape.dimensions
+    power = 0.5 * outline.dimensions
     if measured:
         power = max(0.5, math.log(before.size / found.size) / math.log(_LOOK_BACK))
-    growth = min(goal.size, shape.total) / found.size
+    growth = min(goal.size, outline.total) / found.size
     if goal.coverage < 1:
         reached = _normal_quantile(found.coverage)
         rise = reached - _normal_quantile(before.coverage)
@@ -79,5 +79,5 @@ def next_depth(grid: Grid, shape: Shape, goal: Goal, depth: float, found: Tally)
     else:
         growth *= 1.08
     least = 1.01 if measured else 1.25
-    most = max(1.25, 4096.0 ** (2 / shape.dimensions))
+    most = max(1.25, 4096.0 ** (2 / outline.dimensions))
     return depth * max(least, min(float(growth ** (1 / power)), most))

@@ -1,218 +1,176 @@
-"""A molecule's two halves: gets them built within the budget, and gives access to them."""
+"""A molecule's two halves: gets them built within the budget, and their peaks written."""
 
 import math
-import threading
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from isopeak.runtime import workers
 from isopeak.runtime.kernel import Ints
 from isopeak.runtime.memory import Budget, format_count
-from isopeak.selection.cuts import root
 from isopeak.selection.cuts.arena import (
-    BYTES_PER_ENTRY,
-    LISTING_TOO_SHALLOW,
-    MOST_ENTRIES,
+    BYTES_PER_PARTIAL,
+    MOST_PARTIALS,
+    OUT_OF_PATIENCE,
+    READY,
+    SMALL_CAPACITY,
     Arena,
     new_arena,
 )
-from isopeak.selection.cuts.compositions import half_counts
-from isopeak.selection.cuts.staircase import Grid, unweighted
-from isopeak.selection.cuts.writing import Columns, Sides
-from isopeak.selection.problem import Limits, Listing, Molecule
-from isopeak.selection.sorting import CANCELLED
+from isopeak.selection.cuts.compositions import trace, traced_size
+from isopeak.selection.cuts.layering import Edge, write_in_layers
+from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
+from isopeak.selection.cuts.staircase import pairs_between
+from isopeak.selection.cuts.writing import Output, Source, source_of, write_pairs, write_whole
+from isopeak.selection.ordering import in_order, needs_sort
+from isopeak.selection.problem import (
+    BY_MASS,
+    NO_COUNT_LIMIT,
+    Limits,
+    Molecule,
+    Options,
+    Peaks,
+    underflows,
+)
+from isopeak.selection.sorting import Items, Sorter, new_sorter, part, sort
 
-SMALL_CAPACITY = 1 << 17
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
-
-NO_COUNTS = np.empty((0, 0), np.int32)
-
-Solution = tuple[int, int, bool]
-
-_idle = threading.local()
-
-
-def borrow_arena() -> Arena:
-    """This thread's small arena, kept between calls to spare them the allocation."""
-    return _idle.__dict__.pop("arena", None) or new_arena(SMALL_CAPACITY)
-
-
-def return_arena(arena: Arena) -> None:
-    _idle.arena = arena
-
-
-class Edge(NamedTuple):
-    """The first `size` peaks: each row's end, and the deficit of the last peak."""
-
-    size: int
-    ends: Ints
-    deficit: float
+_UNCOUNTED = 1 << 16  # Partials.
+_ONE_ALLOCATION = 2_000_000
 
 
 class Halves:
-    """Owns an arena. Every array it hands out is valid until the next `solve`."""
+    """Owns an arena. Every edge it hands out is valid until the next `solve`."""
 
     def __init__(self, molecule: Molecule, budget: Budget, arena: Arena) -> None:
-        self.molecule = molecule
-        self.budget = budget
-        self.arena = arena
-        self._listings: list[Listing] = []
-        self._listed_depth = 0.0
-        self._sides: Sides | None = None
+        self.molecule, self.budget, self.arena = molecule, budget, arena
+        self._source: Source | None = None
 
-    def solve(
-        self,
-        limits: Limits,
-        alpha: float = 0.0,
-        bytes_per_peak: int = 0,
-        tried: Solution | None = None,
-    ) -> Solution:
-        """As `root.solve`, with whatever room it takes.
+    def solve(self, limits: Limits, bytes_per_peak: int = 0, is_tried: bool = False) -> Edge:
+        """The edge of the peaks that the limits mean, found with whatever room it takes.
 
         `bytes_per_peak` is what the caller will need for the result, so that a hopeless request
-        is refused before its halves grow large. `tried` is a first attempt in this arena.
+        is refused before its halves grow large. `is_tried` if the arena holds a first attempt.
         """
-        self._sides = None
-        depth, cautious = root.ESTIMATED, False
-        if self.molecule.listed and not self._listings:
-            self._list_elements(0.0)
-        while True:
-            result, tried = tried or self._run(limits, depth, alpha), None
-            if result[0] >= 0:
-                if len(self.arena.deficit) > SMALL_CAPACITY:
-                    self._claim_arena()
-                return result
-            state = self.arena.state[0]
-            depth, needed = float(state["depth"]), int(state["needed"])
-            if result[0] == LISTING_TOO_SHALLOW:
-                self._list_elements(1.25 * depth)
-            elif needed > _LARGE_CAPACITY and not cautious:
+        self._source, is_cautious, is_long = None, False, False
+        if not is_tried:
+            self._attempt(limits, ESTIMATED, is_long)
+        while (state := self.arena.state[0]).status != READY:
+            depth, needed = state.depth, int(state.needed)
+            if state.status == OUT_OF_PATIENCE:
+                is_long = True
+            elif needed > _LARGE_CAPACITY and not is_cautious:
                 self._refuse_if_hopeless(limits, bytes_per_peak)
                 if bytes_per_peak:
-                    limits = limits._replace(
-                        k=min(limits.k, self.budget.limit // bytes_per_peak + 1)
-                    )
-                    depth = root.SAFE
-                cautious = True
+                    most = self.budget.limit // bytes_per_peak + 1
+                    limits, depth = limits._replace(k=min(limits.k, most)), SAFE
+                is_cautious = True
             else:
                 self._enlarge(needed)
-                self._place_listings()
+            self._attempt(limits, depth, is_long)
+        root = state.root
+        if (used := int(max(root.row_stop, root.column_stop))) > _UNCOUNTED:
+            self.budget.claim("arena", used * BYTES_PER_PARTIAL, "Listing the halves")
+        ends = self.arena.ends[: root.row_stop - root.row_start]
+        return Edge(int(root.peaks), root.last_deficit, ends)
 
-    def _run(self, limits: Limits, depth: float, alpha: float) -> Solution:
-        arena, molecule = self.arena, self.molecule
-        call = partial(root.solve, arena, *molecule[:3], limits, depth, alpha)
-        if len(arena.deficit) <= _LARGE_CAPACITY:
-            return call()
-        try:
-            return workers.interruptibly(call, lambda: arena.scratch.put(CANCELLED, 1))
-        except BaseException:
-            self.arena = new_arena(SMALL_CAPACITY)  # The kernel may still be in the old one.
-            raise
+    def _attempt(self, limits: Limits, depth: float, is_long: bool) -> None:
+        call = partial(find_edge_afresh, self.arena, self.molecule, limits, depth)
+        if len(self.arena.deficit) <= _LARGE_CAPACITY and not is_long:
+            return call(PATIENCE)
+        arena = self.arena
+
+        def cancel() -> None:
+            self.arena = new_arena(SMALL_CAPACITY)  # The kernel is still in the old one.
+            arena.sorter.cancel()
+            arena.state[0].mixture.patience = -NO_COUNT_LIMIT
+
+        return workers.interruptibly(partial(call, NO_COUNT_LIMIT), cancel)
 
     def _refuse_if_hopeless(self, limits: Limits, bytes_per_peak: int) -> None:
         """No peak is taller than the mode, so a coverage takes at least so many, in every list."""
-        if limits.min_probability or limits.min_relative:
-            return
         state = self.arena.state[0]
-        leaves = self.arena.leaves[state["chain"][: state["leaf_count"]]]
-        rows = state["row_leaves"]
+        if limits.min_probability or limits.min_relative or state.depth < 0:
+            return
+        leaves = [state.leaves[slot] for slot in state.chain[: state.chain_length]]
+        lengths = np.exp([-leaf.log_mode for leaf in leaves])
+        if limits.coverage == 1:
+            lengths = np.array([leaf.outline.total for leaf in leaves])
+        rows = state.row_leaves
         with np.errstate(over="ignore"):
-            lengths = leaves["total"] if limits.coverage == 1 else np.exp(-leaves["log_mode"])
             peaks = min(limits.k, limits.coverage * lengths.prod())
             half = limits.coverage * max(lengths[:rows].prod(), lengths[rows:].prod())
-        if peaks == limits.k or state["split"]:
-            half = math.sqrt(peaks) if rows or state["split"] else peaks
-        needed = peaks * bytes_per_peak + half * BYTES_PER_ENTRY
+        if peaks == limits.k or state.split:
+            half = math.sqrt(peaks) if rows or state.split else peaks
+        needed = peaks * bytes_per_peak + half * BYTES_PER_PARTIAL
         self.budget.claim("arena", needed, f"Selecting {format_count(peaks)} peaks or more")
 
     def _enlarge(self, needed: int) -> None:
         """Room is taken generously, since pages that are never touched cost nothing."""
         what = f"Listing {format_count(needed)} or more partial isotopologues on the way"
-        self.budget.claim(
-            "arena", needed * BYTES_PER_ENTRY if needed <= MOST_ENTRIES else math.inf, what
-        )
-        capacity = max(2 * needed, 4 * len(self.arena.deficit))
-        spare = self.budget.spare("arena") // BYTES_PER_ENTRY
-        generous = min(max(capacity, _LARGE_CAPACITY), spare // 4)
-        capacity = min(max(generous, needed + needed // 8), MOST_ENTRIES)
-        del self.arena
-        self.arena = new_arena(capacity)
-
-    def _claim_arena(self) -> None:
-        state = self.arena.state[0]
-        used = state["ends"] + max(state["halves"][1], state["halves"][3])
-        self.budget.claim("arena", int(used) * BYTES_PER_ENTRY, "Listing the halves")
-
-    def _list_elements(self, depth: float) -> None:
-        self._listings = [element.listing(depth) for element in self.molecule.listed]
-        self._listed_depth = depth
-        needed = 1 + sum(len(listing.deficit) for listing in self._listings)
-        if needed > len(self.arena.deficit):
-            self._enlarge(needed)
-        self._place_listings()
-
-    def _place_listings(self) -> None:
-        arena, floor = self.arena, 1
-        for slot, (element, listing) in enumerate(
-            zip(self.molecule.listed, self._listings, strict=True)
-        ):
-            size = len(listing.deficit)
-            arena.deficit[floor : floor + size] = listing.deficit
-            arena.mass[floor : floor + size] = listing.mass_shift
-            arena.weight[floor : floor + size] = np.exp(-listing.deficit)
-            leaf = arena.leaves[slot]
-            leaf["first"], leaf["isotopes"] = -1, element.dimensions + 1
-            leaf["start"], leaf["size"], leaf["total"] = floor, size, element.total
-            leaf["depth"] = math.inf if size == element.total else self._listed_depth
-            leaf["log_mode"], leaf["mode_mass"] = element.log_mode, element.mode_mass
-            leaf["log_length"] = element.dimensions - element.log_mode
-            leaf["minor_atoms"] = math.exp(-2 * element.log_mode / element.dimensions) / math.tau
-            leaf["mean_deficit"] = 0.5 * element.dimensions
-            floor += size
-        arena.state["floor"], arena.state["listed"] = floor, len(self._listings)
-
-    @property
-    def log_mode(self) -> float:
-        return float(self.arena.state[0]["log_mode"])
-
-    def runs(self) -> tuple[slice, slice]:
-        row, rows, column, columns = self.arena.state[0]["halves"].tolist()
-        return slice(row, row + rows), slice(column, column + columns)
-
-    def grid(self) -> Grid:
-        rows, columns = self.runs()
-        start, size = self.arena.state[0]["blocks"].tolist()
-        grid = unweighted(self.arena.deficit[rows], self.arena.deficit[columns])
-        return grid._replace(blocks=self.arena.origin[start : start + size]) if size else grid
-
-    def edge(self, size: int) -> Edge:
-        """The staircase that the last `solve` found, of `size` peaks."""
-        state = self.arena.state[0]
-        ends = self.arena.origin[state["ends"] :][: state["halves"][1]]
-        return Edge(size, ends, float(state["last"]))
+        size = needed * BYTES_PER_PARTIAL if needed <= MOST_PARTIALS else math.inf
+        self.budget.claim("arena", size, what)
+        capacity = max(2 * needed, 4 * len(self.arena.deficit), _LARGE_CAPACITY)
+        generous = min(capacity, self.budget.spare("arena") // BYTES_PER_PARTIAL // 4)
+        self.arena = new_arena(SMALL_CAPACITY)  # Frees the old one first.
+        self.arena = new_arena(min(max(generous, needed + needed // 8), MOST_PARTIALS))
 
     def no_edge(self) -> Edge:
-        return Edge(0, np.zeros(self.arena.state[0]["halves"][1], np.int64), -math.inf)
+        return Edge(0, -math.inf, np.zeros(len(self.source().grid.rows), np.int64))
 
-    def sides(self) -> Sides:
-        """The rows, with the tallest peak's mass and probability folded in, and the columns."""
-        if self._sides is None:
-            arena, (rows, columns) = self.arena, self.runs()
-            counts = [NO_COUNTS, NO_COUNTS]
-            if width := self.molecule.width:
-                entries = rows.stop - rows.start + columns.stop - columns.start
-                self.budget.claim("halves", entries * (4 * width + 40), "Tracing compositions")
-                counts = [
-                    half_counts(arena, self.molecule, self._listings, side) for side in (0, 1)
-                ]
-            mass = arena.state[0]["mode_mass"] + arena.mass[rows]
-            probability = math.exp(self.log_mode) * arena.weight[rows]
-            self._sides = Sides(
-                Columns(arena.deficit[rows], mass, probability, counts[0]),
-                Columns(
-                    arena.deficit[columns], arena.mass[columns], arena.weight[columns], counts[1]
-                ),
-            )
-        return self._sides
+    def source(self) -> Source:
+        if self._source is None:
+            if size := int(traced_size(self.arena.state[0].root)):
+                self.budget.claim("halves", 4 * size, "Tracing compositions")
+                self.arena = self.arena._replace(traced=np.empty(size, np.int32))
+                trace(self.arena, self.molecule)
+            self._source = source_of(self.arena)
+        return self._source
+
+    def needs_logs(self, edge: Edge) -> bool:
+        return underflows(self.arena.state[0].root.log_mode - edge.deficit)
+
+    def peaks_at_once(self, edge: Edge, options: Options) -> Peaks:
+        """All that the last `solve` selected, in order."""
+        out, sorter = self._new_output(edge.rank, edge), self.arena.sorter
+        if len(out.deficit) or len(out.counts):
+            self.source()
+            out = out._replace(pairs=np.empty(edge.rank, np.int64))
+        if edge.rank > len(sorter.spare.keys):
+            sorter = new_sorter(edge.rank)
+        write_whole(self.arena, options, out, sorter)
+        if len(out.deficit) and needs_sort(options) and options.order != BY_MASS:
+            # Near-ties can rank one way by deficit and the other by the last bit of the product.
+            np.minimum.accumulate(out.probability, out=out.probability)
+        return self._as_peaks(out)
+
+    def peaks_by_layer(self, start: Edge, stop: Edge, options: Options) -> Peaks:
+        """The peaks between two edges, in order."""
+        out = self._new_output(stop.rank - start.rank, stop)
+        layer_ends = write_in_layers(self.source(), start, stop, options, out)
+        return in_order(self._as_peaks(out, layer_ends), options)
+
+    def peaks_by_rank(self, start: Edge, stop: Edge, room: Items, sorter: Sorter) -> Peaks:
+        """The peaks between two edges, in the very order in which edges take them."""
+        items = part(room, 0, stop.rank - start.rank)
+        pairs_between(self.source().grid, start.ends, stop.ends, items)
+        sort(items, sorter)
+        out = self._new_output(len(items.keys), stop)
+        write_pairs(self.source(), items.tags, out)
+        return self._as_peaks(out)
+
+    def _new_output(self, size: int, last: Edge) -> Output:
+        # In one piece, the allocator can hand a middling result's memory straight to the next call.
+        mass, probability = (
+            np.empty((2, size)) if size < _ONE_ALLOCATION else (np.empty(size), np.empty(size))
+        )
+        deficit, counts = np.empty(size * self.needs_logs(last)), size * len(self.molecule.columns)
+        return Output(mass, probability, deficit, np.empty(counts, np.int32), np.empty(0, np.int64))
+
+    def _as_peaks(self, out: Output, layer_ends: Ints | None = None) -> Peaks:
+        logs = counts = None
+        if len(out.deficit):
+            logs = np.subtract(self.arena.state[0].root.log_mode, out.deficit, out=out.deficit)
+        if len(out.counts):
+            counts = out.counts.reshape(len(out.mass), -1)
+        return Peaks(out.mass, out.probability, logs, counts, layer_ends)

@@ -8,16 +8,27 @@ the same whoever asks, and they too form a staircase, given as each row's end.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from isopeak.runtime.kernel import Floats, Ints, entry, kernel
-from isopeak.selection.cuts.arena import ORIGIN_SHIFT
+from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
+from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.sorting import Items
 
+Packed = TypeVar("Packed", int, Ints)
+
 _SHORT_STEP = 8
+_LOW_BITS = 32
+_LOW_MASK = (1 << _LOW_BITS) - 1
+
+
+class Tile(Record):
+    """Rows pair only with the columns of their own tile. Ends count from its first column."""
+
+    row_start: int
+    row_stop: int
+    column_start: int
+    column_stop: int
 
 
 class Grid(NamedTuple):
@@ -25,19 +36,10 @@ class Grid(NamedTuple):
 
     rows: Floats
     columns: Floats
+    tiles: Records[Tile]
     row_weights: Floats
-    column_sums: Floats  # Running sums of each block's weights; empty if coverage is not asked.
+    column_sums: Floats  # Running sums of each tile's weights; empty if coverage is not asked.
     scale: float
-    blocks: Ints  # Each block's first row and column, then the sizes; empty for a single block.
-
-
-class Block(NamedTuple):
-    """Rows pair only with the columns of their own block. Ends count from its first column."""
-
-    row: int
-    row_stop: int
-    column: int
-    columns: Floats
 
 
 class Goal(NamedTuple):
@@ -57,21 +59,21 @@ class Tally(NamedTuple):
 
 
 @kernel
-def unweighted(rows: Floats, columns: Floats) -> Grid:
-    return Grid(rows, columns, rows[:0], columns[:0], 1.0, rows[:0].view(np.int64))
+def packed(high: int, low: int) -> int:
+    """Two numbers as one tag, such as a pair's row and column. Sums of tags are tags of sums."""
+    return (high << _LOW_BITS) + low
 
 
 @kernel
-def block_count(grid: Grid) -> int:
-    return max(1, len(grid.blocks) // 2 - 1)
+def unpacked(tag: Packed) -> tuple[Packed, Packed]:
+    return (tag >> _LOW_BITS) & _LOW_MASK, tag & _LOW_MASK
 
 
 @kernel
-def block_at(grid: Grid, number: int) -> Block:
-    if len(grid.blocks) == 0:
-        return Block(0, len(grid.rows), 0, grid.columns)
-    starts = grid.blocks[2 * number :]
-    return Block(starts[0], starts[2], starts[1], grid.columns[starts[1] : starts[3]])
+def unweighted(rows: Floats, columns: Floats, tiles: Records[Tile]) -> Grid:
+    """A grid of every pair. `tiles` has one tile, which is set to cover them."""
+    tiles[0].row_stop, tiles[0].column_stop = len(rows), len(columns)
+    return Grid(rows, columns, tiles, rows[:0], columns[:0], 1.0)
 
 
 @kernel
@@ -94,13 +96,10 @@ def row_end(columns: Floats, row: float, cut: float, end: int) -> int:
 def tally(grid: Grid, cut: float) -> Tally:
     """Count the pairs whose sums are at most `cut`, in O(rows + columns) or less."""
     size, weight, lost, last, beyond = 0, 0.0, 0.0, -math.inf, math.inf
-    for number in range(block_count(grid)):
-        first, stop, column, columns = block_at(grid, number)
-        rows, weights, sums = (
-            grid.rows[first:stop],
-            grid.row_weights[first:],
-            grid.column_sums[column:],
-        )
+    for tile in grid.tiles:
+        rows = grid.rows[tile.row_start : tile.row_stop]
+        columns = grid.columns[tile.column_start : tile.column_stop]
+        weights, sums = grid.row_weights[tile.row_start :], grid.column_sums[tile.column_start :]
         end = len(columns)
         for i in range(len(rows)):
             end = row_end(columns, rows[i], cut, end)
@@ -136,7 +135,7 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
 
     Secant steps, with bisection whenever they leave the bracket or are slow.
     """
-    low = Tally(0, 0.0, -math.inf, 0.0 if len(grid.blocks) else grid.rows[0] + grid.columns[0])
+    low = Tally(0, 0.0, -math.inf, 0.0 if len(grid.tiles) > 1 else grid.rows[0] + grid.columns[0])
     previous, previous_surplus = high.last, _surplus(high, goal)
     cut = low.next + 0.85 * (high.last - low.next)
     steps = 0
@@ -162,24 +161,22 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
 
 @kernel
 def fill_ends(grid: Grid, cut: float, ends: Ints) -> None:
-    for number in range(block_count(grid)):
-        block = block_at(grid, number)
-        end = len(block.columns)
-        for i in range(block.row, block.row_stop):
-            end = ends[i] = row_end(block.columns, grid.rows[i], cut, end)
+    for tile in grid.tiles:
+        columns = grid.columns[tile.column_start : tile.column_stop]
+        end = len(columns)
+        for i in range(tile.row_start, tile.row_stop):
+            end = ends[i] = row_end(columns, grid.rows[i], cut, end)
 
 
 @kernel
 def _add_ties(grid: Grid, goal: Goal, short: Tally, ends: Ints) -> int:
     """Extend the staircase by pairs whose sum is `short.next`, in order, until the goal is met."""
     size, missing = short.size, goal.coverage - short.coverage
-    for number in range(block_count(grid)):
-        block = block_at(grid, number)
-        sums = grid.column_sums[block.column :]
-        for i in range(block.row, block.row_stop):
-            while (
-                ends[i] < len(block.columns) and grid.rows[i] + block.columns[ends[i]] <= short.next
-            ):
+    for tile in grid.tiles:
+        columns = grid.columns[tile.column_start : tile.column_stop]
+        sums = grid.column_sums[tile.column_start :]
+        for i in range(tile.row_start, tile.row_stop):
+            while ends[i] < len(columns) and grid.rows[i] + columns[ends[i]] <= short.next:
                 if len(sums):
                     weight = sums[ends[i]] - (sums[ends[i] - 1] if ends[i] else 0.0)
                     missing -= grid.scale * grid.row_weights[i] * weight
@@ -211,25 +208,24 @@ def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items)
     An empty `starts` stands for no pairs.
     """
     top = 0
-    for number in range(block_count(grid)):
-        block = block_at(grid, number)
-        for i in range(block.row, block.row_stop):
+    for tile in grid.tiles:
+        columns = grid.columns[tile.column_start : tile.column_stop]
+        for i in range(tile.row_start, tile.row_stop):
             start = starts[i] if len(starts) else 0
-            columns = block.columns[start : ends[i]]
-            keys, tags = out.keys[top:], out.tags[top:]
-            row, tag = grid.rows[i], first_tag + (i << ORIGIN_SHIFT) + block.column + start
-            for j in range(len(columns)):
-                keys[j] = row + columns[j]
+            own, keys, tags = columns[start : ends[i]], out.keys[top:], out.tags[top:]
+            row, tag = grid.rows[i], first_tag + packed(i, tile.column_start + start)
+            for j in range(len(own)):
+                keys[j] = row + own[j]
                 tags[j] = tag + j
-            top += len(columns)
+            top += len(own)
 
 
-@entry
+@entry_point
 def first_pairs(grid: Grid, size: int, cut: float, ends: Ints) -> tuple[int, float]:
     """`select` for the first `size` pairs, all of which lie under `cut`."""
     return select(grid, Goal(size, math.inf), tally(grid, cut), ends)
 
 
-@entry
+@entry_point
 def pairs_between(grid: Grid, starts: Ints, ends: Ints, out: Items) -> None:
     list_pairs(grid, starts, ends, 0, out)

@@ -6,131 +6,142 @@ way at every depth, so a single call, a stream and a batch agree.
 
 import math
 
-from isopeak.runtime.kernel import FloatRows, Ints, kernel
-from isopeak.selection.cuts.arena import (
-    LEAF_SLOTS,
-    LISTING_TOO_SHALLOW,
-    MOST_ELEMENTS,
-    Arena,
-    Run,
-)
-from isopeak.selection.cuts.depth import Shape
+from isopeak.runtime.kernel import Ints, kernel
+from isopeak.runtime.records import Records
+from isopeak.selection.cuts.arena import READY, SHARED_LEAVES, Arena, Leaf, Run, State
 from isopeak.selection.cuts.joins import join
-from isopeak.selection.cuts.leaf import build_leaf, describe_leaf
+from isopeak.selection.cuts.leaf import describe_leaf, list_leaf
+from isopeak.selection.cuts.mixed_leaf import describe_mixture, list_mixture
 from isopeak.selection.cuts.split import choose_split
-from isopeak.selection.cuts.staircase import (
-    row_end,
-)
+from isopeak.selection.cuts.staircase import row_end
 from isopeak.selection.multinomial import add_compensated
-from isopeak.selection.problem import MASS
+from isopeak.selection.problem import MOST_ELEMENTS, Group, Isotope, Molecule
 
 
 @kernel
-def _leaf_slot(arena: Arena, isotopes: FloatRows, element: Ints) -> int:
-    """Find an element in the hash table of leaves, which molecules of a batch share, or add it."""
-    first, size, atoms = element[0], element[1], element[2]
-    state = arena.state[0]
-    probe = first * 397 + atoms
+def _shared_leaf(state: State, isotopes: Records[Isotope], group: Group) -> int:
+    """The slot of a group's leaf in the hash table, to which it is added if it is new."""
+    probe = group.first * 397 + group.atoms
     while True:
-        slot = MOST_ELEMENTS + probe % LEAF_SLOTS
-        leaf = arena.leaves[slot]
-        if leaf["epoch"] != state["epoch"]:
-            leaf["epoch"], leaf["first"] = state["epoch"], first
-            leaf["isotopes"], leaf["atoms"] = size, atoms
-            describe_leaf(leaf, isotopes[first : first + size], state)
-            state["slots_used"] += 1
-        if leaf["first"] == first and leaf["atoms"] == atoms:
-            return int(slot)
+        slot = MOST_ELEMENTS + probe % SHARED_LEAVES
+        leaf = state.leaves[slot]
+        if leaf.epoch != state.epoch:
+            leaf.epoch, leaf.atoms = state.epoch, group.atoms
+            leaf.first, leaf.stop = group.first, group.stop
+            describe_leaf(leaf, isotopes[group.first : group.stop], state)
+            state.leaves_shared += 1
+        if leaf.first == group.first and leaf.atoms == group.atoms:
+            return slot
         probe += 1
 
 
 @kernel
-def _deal_halves(arena: Arena, isotopes: FloatRows) -> float:
+def _chain_leaves(arena: Arena, molecule: Molecule) -> tuple[float, float]:
+    """Fill the chain. Atoms of one isotope are just a mass: return it, and its rounding loss."""
+    state, groups = arena.state[0], molecule.groups
+    mass, lost, first, state.chain_length = molecule.extra_mass, 0.0, 0, 0
+    while first < len(groups):
+        group, stop, atoms = groups[first], first, 0
+        while stop < len(groups) and groups[stop].element == group.element:
+            stop, atoms = stop + 1, atoms + groups[stop].atoms
+        if stop > first + 1:
+            leaf = state.leaves[state.chain_length]
+            leaf.first, leaf.stop, leaf.atoms, leaf.is_mixture = first, stop, atoms, 1
+            describe_mixture(arena, molecule, leaf)
+            state.chain[state.chain_length] = state.chain_length
+            state.chain_length += 1
+        elif group.stop > group.first + 1:
+            state.chain[state.chain_length] = _shared_leaf(state, molecule.isotopes, group)
+            state.chain_length += 1
+        else:
+            mass, lost = add_compensated(mass, lost, atoms * molecule.isotopes[group.first].mass)
+        first = stop
+    return mass, lost
+
+
+@kernel
+def _log_length(state: State, place: int) -> float:
+    leaf: Leaf = state.leaves[state.chain[place]]
+    return leaf.outline.log_length
+
+
+@kernel
+def _deal_halves(state: State, isotopes: Records[Isotope]) -> None:
     """Order the chain as the rows' leaves then the columns', each from short to long.
 
-    Longest first, each leaf goes to the shorter half. Returns the log length of the longer,
-    or 0 if it is split, which makes it short.
+    Longest first, each leaf goes to the shorter half. The rows are the shorter half in the end.
     """
-    state, leaves = arena.state[0], arena.leaves
-    chain, dealt, count = state["chain"][:], arena.scratch[1:], state["leaf_count"]
+    chain, dealt, count = state.chain[:], state.dealt[:], state.chain_length
     for i in range(1, count):
         place = i
-        while place and leaves[chain[place]]["log_length"] > leaves[chain[place - 1]]["log_length"]:
+        while place and _log_length(state, place) > _log_length(state, place - 1):
             chain[place], chain[place - 1] = chain[place - 1], chain[place]
             place -= 1
     front, back, front_length, back_length = 0, count, 0.0, 0.0
     for i in range(count):
         if front_length < back_length:
             dealt[front] = chain[i]
-            front, front_length = front + 1, front_length + leaves[chain[i]]["log_length"]
+            front, front_length = front + 1, front_length + _log_length(state, i)
         else:
             dealt[back - 1] = chain[i]
-            back, back_length = back - 1, back_length + leaves[chain[i]]["log_length"]
+            back, back_length = back - 1, back_length + _log_length(state, i)
     front_is_rows = front_length <= back_length
     for i in range(count):
         place = i if front_is_rows else (i + front) % count
         chain[i] = dealt[front - 1 - place if place < front else place]
-    state["row_leaves"] = front if front_is_rows else count - front
-    state["split"] = 0
-    if state["row_leaves"] == count - 1:
+    state.row_leaves, state.split = front if front_is_rows else count - front, 0
+    if state.row_leaves == count - 1:
         others = min(front_length, back_length)
-        state["split"] = choose_split(leaves[chain[count - 1]], isotopes, others)
-    return 0.0 if state["split"] else max(front_length, back_length)
+        state.split = choose_split(state.leaves[chain[count - 1]], isotopes, others)
+    state.outline.log_length = 0.0 if state.split else max(front_length, back_length)
 
 
 @kernel
-def plan_tree(arena: Arena, isotopes: FloatRows, elements: Ints, extra_mass: float) -> Shape:
-    """Set the chain of leaves and the tallest peak. An element of one isotope is just a mass."""
+def plan_tree(arena: Arena, molecule: Molecule) -> None:
+    """Set the chain of leaves, the molecule's outline and its tallest peak."""
     state = arena.state[0]
-    count, mass, lost = state["listed"], extra_mass, 0.0
-    for slot in range(count):
-        state["chain"][slot] = slot
-    for i in range(0, len(elements), 3):
-        if elements[i + 1] == 1:
-            mass, lost = add_compensated(mass, lost, elements[i + 2] * isotopes[elements[i], MASS])
-        else:
-            state["chain"][count] = _leaf_slot(arena, isotopes, elements[i : i + 3])
-            count += 1
-    log_mode, total, dimensions, minor_atoms, mean_deficit = 0.0, 1.0, 0, 0.0, 0.0
-    for i in range(count):
-        leaf = arena.leaves[state["chain"][i]]
-        mass, lost = add_compensated(mass, lost, leaf["mode_mass"])
-        log_mode += leaf["log_mode"]
-        total *= leaf["total"]
-        dimensions += leaf["isotopes"] - 1
-        minor_atoms += leaf["minor_atoms"]
-        mean_deficit += leaf["mean_deficit"]
-    state["leaf_count"], state["log_mode"], state["mode_mass"] = count, log_mode, mass
-    return Shape(total, dimensions, minor_atoms, mean_deficit, _deal_halves(arena, isotopes))
+    root, outline = state.root, state.outline
+    root.base_mass, lost = _chain_leaves(arena, molecule)
+    root.log_mode, root.width = 0.0, len(molecule.columns)
+    outline.total, outline.dimensions, outline.minor_atoms, outline.mean_deficit = 1.0, 0, 0.0, 0.0
+    for slot in state.chain[: state.chain_length]:
+        leaf = state.leaves[slot]
+        root.base_mass, lost = add_compensated(root.base_mass, lost, leaf.base_mass)
+        root.log_mode += leaf.log_mode
+        outline.total *= leaf.outline.total
+        outline.dimensions += leaf.outline.dimensions
+        outline.minor_atoms += leaf.outline.minor_atoms
+        outline.mean_deficit += leaf.outline.mean_deficit
+    _deal_halves(state, molecule.isotopes)
 
 
 @kernel
-def deepen_leaves(arena: Arena, isotopes: FloatRows, depth: float) -> int:
-    """Make every whole leaf complete down to `depth`. Returns 0, or a status below it."""
+def deepen_leaves(arena: Arena, molecule: Molecule, depth: float) -> None:
+    """Make every whole leaf complete down to `depth`. A mixture's total may become known."""
     state = arena.state[0]
-    for i in range(state["leaf_count"] - (state["split"] > 0)):
-        leaf = arena.leaves[state["chain"][i]]
-        if leaf["depth"] < depth:
-            if leaf["first"] < 0:
-                return LISTING_TOO_SHALLOW
-            own = isotopes[leaf["first"] : leaf["first"] + leaf["isotopes"]]
-            run = build_leaf(arena, own, leaf["atoms"], depth)
-            if run.size < 0:
-                return run.size
-            leaf["start"], leaf["size"] = run
-            leaf["depth"] = math.inf if run.size >= leaf["total"] else depth
-    return 0
+    state.outline.total = 1.0
+    for place in range(state.chain_length):
+        leaf = state.leaves[state.chain[place]]
+        if leaf.depth < depth and not (state.split and place == state.chain_length - 1):
+            if leaf.is_mixture:
+                run = list_mixture(arena, molecule, leaf, depth)
+            else:
+                run = list_leaf(arena, molecule.isotopes[leaf.first : leaf.stop], leaf.atoms, depth)
+            if state.status != READY:
+                return
+            leaf.run_start, leaf.run_stop = run
+            leaf.depth = math.inf if run.stop - run.start >= leaf.outline.total else depth
+        state.outline.total *= leaf.outline.total
 
 
 @kernel
 def build_half(arena: Arena, slots: Ints, depth: float, most: int) -> Run:
-    """Join leaves one by one. No list needs more entries than the `most` peaks wanted."""
-    half = Run(0, 1)
+    """Join leaves one by one. No list needs more partials than the `most` peaks wanted."""
+    state, half = arena.state[0], Run(0, 1)
     for i in range(len(slots)):
-        leaf = arena.leaves[slots[i]]
-        size = row_end(arena.deficit[leaf["start"] :], 0.0, depth, min(leaf["size"], most))
-        run = Run(leaf["start"], size)
+        leaf = state.leaves[slots[i]]
+        size = min(leaf.run_stop - leaf.run_start, most)
+        size = row_end(arena.deficit[leaf.run_start :], 0.0, depth, size)
+        run = Run(leaf.run_start, leaf.run_start + size)
         half = run if i == 0 else join(arena, half, run, depth, most)
-        if half.size < 0:
-            break
     return half

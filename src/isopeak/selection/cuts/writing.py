@@ -1,39 +1,45 @@
-"""Writing many peaks, each once, straight to its place.
+"""Writing the root's pairs as peaks, each once, straight to its place."""
 
-Within a layer each row owns one contiguous run of the columns, so the inner loops vectorise.
-Layers are counted first; their places are then known, and threads can take any of them.
-"""
-
+import math
 from typing import NamedTuple
 
-from isopeak.runtime.kernel import CountRows, Floats, Ints, entry, kernel
-from isopeak.selection.cuts.arena import ORIGIN_MASK, ORIGIN_SHIFT, Run
-from isopeak.selection.cuts.staircase import Grid, block_at, block_count, fill_ends, row_end, tally
+import numpy as np
 
-_FILL = 0.92  # The share of a layer's allowance to aim at, so that few first tries overshoot.
+from isopeak.runtime.kernel import Counts, Floats, Ints, entry_point, kernel
+from isopeak.selection.cuts.arena import Arena
+from isopeak.selection.cuts.bins import SORTED_OUTRIGHT, Bins, bucket_of, plan_bins
+from isopeak.selection.cuts.staircase import Grid, packed, row_end, unpacked
+from isopeak.selection.ordering import needs_sort
+from isopeak.selection.problem import BY_MASS, Options
+from isopeak.selection.sorting import Items, Sorter, sort_items
+
+MOST_AT_ONCE = 1 << 20  # More peaks are written layer by layer, which threads can share.
 
 
-class Columns(NamedTuple):
-    """Parallel arrays of a half or of the output. Those not wanted are empty."""
+class Output(NamedTuple):
+    """Parallel arrays. Those after the first two are empty if they are not wanted."""
 
-    deficit: Floats
     mass: Floats
     probability: Floats
-    counts: CountRows
+    deficit: Floats
+    counts: Counts  # Each peak's composition, end to end.
+    pairs: Ints
 
 
-class Sides(NamedTuple):
-    rows: Columns
-    columns: Columns
+class Half(NamedTuple):
+    shift: Floats
+    weight: Floats
+    counts: Counts
 
 
-class Span(NamedTuple):
-    """The ranks from `start` up to `stop`, and the deficits of the peaks just before each."""
+class Source(NamedTuple):
+    """A peak is the base mass plus both shifts, and the grid's scale times both weights."""
 
-    start: int
-    stop: int
-    start_deficit: float
-    stop_deficit: float
+    grid: Grid
+    rows: Half
+    columns: Half
+    base_mass: float
+    width: int
 
 
 class Band(NamedTuple):
@@ -43,93 +49,161 @@ class Band(NamedTuple):
     ends: Ints
 
 
-@entry
-def plan_layers(grid: Grid, span: Span, ratio: float, most: int, cuts: Floats, ends: Ints) -> int:
-    """Choose cuts for the span, and return how many; `ends` gets the rank at which each falls.
-
-    Ties aside, a layer has at most `most` peaks and ends by `ratio` times the end before, plus
-    one. Each cut is extrapolated from the last, and costs about one walk.
-    """
-    layers, end = 0, span.start
-    below = tally(grid, span.start_deficit)
-    if below.size > end:  # The span starts among ties, which make a layer of their own.
-        end = min(below.size, span.stop)
-        cuts[0], ends[0], layers = below.last, end, 1
-    spacing = 0.0 if end == 0 else (span.stop_deficit - below.last) / max(1, span.stop - end)
-    while end < span.stop:
-        allowed = 1 if end == 0 else int(min((ratio - 1) * end + 1, most))
-        while True:
-            cut = below.last + _FILL * allowed * spacing if end else 0.0
-            cut = min(max(cut, below.next), span.stop_deficit)
-            if span.stop - end <= allowed or layers == len(cuts) - 1:
-                cut = span.stop_deficit
-            found = tally(grid, cut)
-            size = min(found.size, span.stop) - end
-            spacing = (found.last - max(below.last, 0.0)) / size
-            if size <= allowed or found.last == below.next or layers == len(cuts) - 1:
-                break
-        below, end = found, end + size
-        cuts[layers], ends[layers] = found.last, end
-        layers += 1
-    return layers
+@kernel
+def source_of(arena: Arena) -> Source:
+    root = arena.state[0].root
+    row, row_stop, column, column_stop = (
+        root.row_start, root.row_stop, root.column_start, root.column_stop,
+    )  # fmt: skip
+    rows = Half(arena.shift[row:row_stop], arena.weight[row:row_stop], arena.traced)
+    counts = arena.traced[(row_stop - row) * root.width :]
+    columns = Half(arena.shift[column:column_stop], arena.weight[column:column_stop], counts)
+    grid = Grid(
+        arena.deficit[row:row_stop], arena.deficit[column:column_stop], arena.tiles[: root.tiles],
+        rows.weight, arena.column_sums[:0], math.exp(root.log_mode),
+    )  # fmt: skip
+    return Source(grid, rows, columns, root.base_mass, root.width)
 
 
 @kernel
-def _write_counts(rows: CountRows, row: int, columns: CountRows, out: CountRows) -> None:
-    for j in range(len(columns)):
-        for isotope in range(out.shape[1]):
-            out[j, isotope] = rows[row, isotope] + columns[j, isotope]
-
-
-@kernel
-def _write_run(rows: Columns, row: int, columns: Columns, run: Run, out: Columns, at: int) -> None:
-    start, stop = run.start, run.start + run.size
-    mass, masses, out_masses = rows.mass[row], columns.mass[start:stop], out.mass[at:]
-    weight, weights = rows.probability[row], columns.probability[start:stop]
-    out_probabilities = out.probability[at:]
-    for j in range(run.size):
-        out_masses[j] = mass + masses[j]
-        out_probabilities[j] = weight * weights[j]
+def _write_details(source: Source, row: int, column: int, out: Output, at: int) -> None:
     if len(out.deficit):
-        for j in range(run.size):
-            out.deficit[at + j] = rows.deficit[row] + columns.deficit[start + j]
+        out.deficit[at] = source.grid.rows[row] + source.grid.columns[column]
     if len(out.counts):
-        _write_counts(rows.counts, row, columns.counts[start:stop], out.counts[at:])
+        rows, columns = (
+            source.rows.counts[row * source.width :],
+            source.columns.counts[column * source.width :],
+        )
+        counts = out.counts[at * source.width :]
+        for isotope in range(source.width):
+            counts[isotope] = rows[isotope] + columns[isotope]
 
 
-@entry
-def write_layers(grid: Grid, sides: Sides, band: Band, cuts: Floats, out: Columns, at: int) -> None:
-    """Write consecutive layers of the band from `at` on. Its starts move past what is written."""
+@kernel
+def _write_stretch(source: Source, row: int, start: int, stop: int, out: Output, at: int) -> None:
+    """One row with consecutive columns, which vectorises."""
+    mass, shifts = source.base_mass + source.rows.shift[row], source.columns.shift[start:stop]
+    weight, weights = source.grid.scale * source.rows.weight[row], source.columns.weight[start:]
+    masses, probabilities = out.mass[at:], out.probability[at:]
+    for j in range(len(shifts)):
+        masses[j] = mass + shifts[j]
+        probabilities[j] = weight * weights[j]
+    if len(out.pairs):
+        for j in range(len(shifts)):
+            out.pairs[at + j] = packed(row, start + j)
+    elif len(out.deficit) or len(out.counts):
+        for j in range(len(shifts)):
+            _write_details(source, row, start + j, out, at + j)
+
+
+@kernel
+def _write_layer(source: Source, band: Band, cut: float, out: Output, at: int) -> int:
+    """Write the band as far as the cut, and move its starts there. Returns the next place."""
+    grid = source.grid
+    for tile in grid.tiles:
+        first, columns = tile.column_start, grid.columns[tile.column_start : tile.column_stop]
+        starts, ends = band.starts[tile.row_start :], band.ends[tile.row_start : tile.row_stop]
+        rows, end = grid.rows[tile.row_start :], len(columns)
+        for i in range(len(ends)):
+            end = row_end(columns, rows[i], cut, min(end, ends[i]))
+            if end == 0:
+                break
+            if end > starts[i]:
+                _write_stretch(source, tile.row_start + i, first + starts[i], first + end, out, at)
+                at, starts[i] = at + end - starts[i], end
+    return at
+
+
+@kernel
+def _write_pairs(source: Source, pairs: Ints, out: Output) -> None:
+    rows, columns = source.rows, source.columns
+    for at in range(len(pairs)):
+        row, column = unpacked(pairs[at])
+        out.mass[at] = (source.base_mass + rows.shift[row]) + columns.shift[column]
+        out.probability[at] = (source.grid.scale * rows.weight[row]) * columns.weight[column]
+        _write_details(source, row, column, out, at)
+
+
+@kernel
+def _scatter(source: Source, ends: Ints, plan: Bins, out: Output) -> None:
+    """Write each pair at the next place of its bin."""
+    grid, scale, bin_of, next_places = source.grid, plan.scale, plan.bin_of[:], plan.next_places[:]
+    for tile in grid.tiles:
+        first = tile.column_start
+        shifts, weights = source.columns.shift[first:], source.columns.weight[first:]
+        for i in range(tile.row_start, tile.row_stop):
+            row, columns = grid.rows[i], grid.columns[first:][: ends[i]]
+            mass, weight = source.base_mass + source.rows.shift[i], grid.scale * grid.row_weights[i]
+            for j in range(len(columns)):
+                own_bin = np.uint64(bin_of[bucket_of(row + columns[j], scale)])
+                at = np.uint64(next_places[own_bin])
+                next_places[own_bin] += 1
+                out.mass[at], out.probability[at] = mass + shifts[j], weight * weights[j]
+                if len(out.pairs):
+                    out.pairs[at] = packed(i, first + j)
+
+
+@kernel
+def _negate(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = -values[i]
+
+
+@kernel
+def _sort_stretch(out: Output, start: int, stop: int, order: int, sorter: Sorter) -> None:
+    """If the output has pairs, only those end up in order."""
+    keys, others = out.probability[start:stop], out.mass[start:stop]
+    descends = order != BY_MASS and len(out.deficit) == 0
+    if order == BY_MASS:
+        keys, others = others, keys
+    elif len(out.deficit):  # Probabilities have underflowed.
+        keys = out.deficit[start:stop]
+    _negate(keys[: len(keys) * descends])
+    tags = out.pairs[start:stop] if len(out.pairs) else others.view(np.int64)
+    sort_items(Items(keys, tags), sorter)
+    _negate(keys[: len(keys) * descends])
+
+
+@kernel
+def write_at_once(arena: Arena, options: Options, out: Output, sorter: Sorter) -> None:
+    """Write the selected staircase in the order asked for, in O(peaks).
+
+    The output needs pairs if it has deficits or counts.
+    """
+    source, root, plan = source_of(arena), arena.state[0].root, arena.state[0].bins
+    if needs_sort(options) or root.peaks <= 2 * SORTED_OUTRIGHT:
+        plan.count, plan.stops[0] = 1, root.peaks
+    elif options.alpha == math.inf:
+        plan.count = 0
+    else:
+        plan_bins(source.grid, arena.ends, root.peaks, root.last_deficit, options.alpha, plan)
+    if plan.count > 1:
+        _scatter(source, arena.ends, plan, out)
+    else:
+        band = Band(arena.starts[: len(source.grid.rows)], arena.ends)
+        for i in range(len(band.starts)):
+            band.starts[i] = 0
+        tallest = _write_layer(source, band, 0.0, out, 0) if plan.count == 0 else 0
+        _write_layer(source, band, math.inf, out, tallest)
+    _write_pairs(source, out.pairs[: len(out.deficit)], out)
+    for number in range(0, plan.count, 2):
+        start = plan.stops[number - 1] if number else 0
+        _sort_stretch(out, start, plan.stops[number], options.order, sorter)
+    _write_pairs(source, out.pairs, out)
+
+
+@entry_point
+def write_whole(arena: Arena, options: Options, out: Output, sorter: Sorter) -> None:
+    write_at_once(arena, options, out, sorter)
+
+
+@entry_point
+def write_layers(source: Source, band: Band, cuts: Floats, out: Output, at: int) -> None:
+    """Write consecutive layers of the band from `at` on."""
     for cut in cuts:
-        for number in range(block_count(grid)):
-            block = block_at(grid, number)
-            end = len(block.columns)
-            for i in range(block.row, block.row_stop):
-                end = row_end(block.columns, grid.rows[i], cut, min(end, band.ends[i]))
-                if end == 0:
-                    break
-                if end > band.starts[i]:
-                    run = Run(block.column + band.starts[i], end - band.starts[i])
-                    _write_run(sides.rows, i, sides.columns, run, out, at)
-                    band.starts[i] = end
-                    at += run.size
+        at = _write_layer(source, band, cut, out, at)
 
 
-@entry
-def write_pairs(sides: Sides, tags: Ints, out: Columns) -> None:
-    """Write single pairs, in the order of their tags."""
-    for at in range(len(tags)):
-        row, column = tags[at] >> ORIGIN_SHIFT, tags[at] & ORIGIN_MASK
-        out.mass[at] = sides.rows.mass[row] + sides.columns.mass[column]
-        out.probability[at] = sides.rows.probability[row] * sides.columns.probability[column]
-        if len(out.deficit):
-            out.deficit[at] = sides.rows.deficit[row] + sides.columns.deficit[column]
-        for isotope in range(out.counts.shape[1]):
-            out.counts[at, isotope] = (
-                sides.rows.counts[row, isotope] + sides.columns.counts[column, isotope]
-            )
-
-
-@entry
-def ends_at(grid: Grid, cut: float, ends: Ints) -> None:
-    fill_ends(grid, cut, ends)
+@entry_point
+def write_pairs(source: Source, pairs: Ints, out: Output) -> None:
+    _write_pairs(source, pairs, out)

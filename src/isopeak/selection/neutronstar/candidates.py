@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isopeak.runtime.kernel import entry, kernel
+from isopeak.runtime.kernel import entry_point, kernel
 from isopeak.selection.neutronstar.heaps import Values, new_values
 
 
@@ -13,7 +13,7 @@ def _copy(source: Values, i: int, target: Values, j: int) -> None:
         target.counts[j, isotope] = source.counts[i, isotope]
 
 
-@entry
+@entry_point
 def _write_product(x: Values, y: Values, out: Values, start: int) -> None:
     for i in range(len(x.deficit)):
         at = start + i * len(y.deficit)
@@ -24,7 +24,7 @@ def _write_product(x: Values, y: Values, out: Values, start: int) -> None:
                 out.counts[at + j, isotope] = x.counts[i, isotope] + y.counts[j, isotope]
 
 
-@entry
+@entry_point
 def _move_least(pool: Values, threshold: float, ties: int, out: Values) -> None:
     """Move out all under the threshold and the first `ties` at it, and close up the rest."""
     moved = 0

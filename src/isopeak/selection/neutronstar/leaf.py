@@ -14,13 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import CountRows, FloatRows, Floats, Ints, entry, kernel
+from isopeak.runtime.kernel import CountRows, Floats, Ints, entry_point, kernel
 from isopeak.runtime.memory import Budget
-from isopeak.selection.multinomial import add_compensated, log_probability_near_mode, mass_of
+from isopeak.runtime.records import Records
+from isopeak.selection.cuts.method import select
+from isopeak.selection.multinomial import add_compensated, log_probability, mass_of
 from isopeak.selection.neutronstar.heaps import Node, Values
-from isopeak.selection.problem import ABUNDANCE, MASS, ListedElement
+from isopeak.selection.problem import BY_PROBABILITY, Isotope, Limits, Molecule, Options
 
 _POPS_PER_CALL = 1 << 16
+_FIRST_LISTED = 64
 _INDEX_BITS = 8
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
@@ -87,7 +90,7 @@ def _moved(abundances: Floats, popped: Popped, rank: int, i: int, j: int) -> tup
     return add_compensated(popped.deficit[rank], popped.lost[rank], max(rise, 0.0))
 
 
-@entry
+@entry_point
 def _pop_many(
     abundances: Floats, heap: Proposals, size: int, popped: Popped, start: int, stop: int
 ) -> int:
@@ -132,13 +135,13 @@ class Placement(NamedTuple):
 
 class MultinomialLeaf(Node):
     def __init__(
-        self, isotopes: FloatRows, atoms: int, placement: Placement, budget: Budget
+        self, isotopes: Records[Isotope], atoms: int, placement: Placement, budget: Budget
     ) -> None:
-        self._abundances = isotopes[:, ABUNDANCE].copy()
-        self._mass_steps = isotopes[:, MASS] - isotopes[-1, MASS]
+        self._abundances = np.array([isotope.abundance for isotope in isotopes])
+        self._mass_steps = [isotope.mass - isotopes[-1].mass for isotope in isotopes]
         self._placement, self._budget = placement, budget
         mode, size = find_mode(self._abundances, atoms), len(isotopes)
-        log_mode = log_probability_near_mode(isotopes, mode, atoms) if size > 1 else 0.0
+        log_mode = log_probability(isotopes, mode, atoms) if size > 1 else 0.0
         super().__init__(log_mode, mass_of(isotopes, mode), math.comb(atoms + size - 1, size - 1))
         self._popped = Popped(np.zeros(1), np.zeros(1), mode[None].astype(np.int32))
         self._heap = Proposals(np.empty(0), np.empty(0, np.int64))
@@ -175,18 +178,18 @@ class MultinomialLeaf(Node):
         return grown
 
 
-class ListedLeaf(Node):
-    """Layers cut from the listing of an element that lists itself."""
+class MixedLeaf(Node):
+    """The paper has no mixtures. Layers are cut from ever longer lists by the other method."""
 
-    def __init__(self, element: ListedElement, placement: Placement) -> None:
-        super().__init__(element.log_mode, element.mode_mass, element.total)
-        self._element, self._placement, self._depth = element, placement, 0.0
-        self._listing = element.listing(0.0)
+    def __init__(self, element: Molecule, budget: Budget) -> None:
+        self._element, self._options = element, Options(BY_PROBABILITY, 1.0, 1, budget.limit)
+        self._listed = select(element, Limits(_FIRST_LISTED), self._options)
+        super().__init__(float(self._listed.logs()[0]), self._listed.mass[0], element.total())
 
     def _next_values(self, size: int) -> Values:
-        while len(self._listing.deficit) < self.made + size:
-            self._depth = 1.3 * self._depth + 0.1
-            self._listing = self._element.listing(self._depth)
-        deficit, mass_shift, counts = self._listing
-        layer = slice(self.made, self.made + size)
-        return Values(deficit[layer], mass_shift[layer], self._placement.widen(counts[layer]))
+        if len(self._listed.mass) < self.made + size:
+            self._listed = select(self._element, Limits(2 * (self.made + size)), self._options)
+        layer = self._listed.pick(slice(self.made, self.made + size))
+        counts = np.empty((size, 0), np.int32) if layer.counts is None else layer.counts
+        deficit = np.maximum(self.log_mode - layer.logs(), 0.0)
+        return Values(deficit, layer.mass - self.mode_mass, counts)

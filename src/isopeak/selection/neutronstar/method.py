@@ -1,6 +1,7 @@
 """The published method, with the guards that it lacks."""
 
 from isopeak.runtime.memory import Budget
+from isopeak.selection.cuts.arena import SMALL_CAPACITY, new_arena
 from isopeak.selection.cuts.method import count
 from isopeak.selection.neutronstar import tree
 from isopeak.selection.ordering import claim_output
@@ -32,8 +33,7 @@ class Selection:
         if stop - self._taken > SORTED_TAKE:
             budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
             if limits != Limits(limits.k):
-                stop = count(
-                    molecule, limits._replace(k=stop), budget, 0 if self._taken else 2 * each
-                )
+                needed, arena = 0 if self._taken else 2 * each, new_arena(SMALL_CAPACITY)
+                stop = count(molecule, limits._replace(k=stop), budget, arena, needed)
                 budget.release("arena")
             claim_output(budget, stop - self._taken, each, options, copies=2)

@@ -8,7 +8,7 @@ import numpy as np
 from isopeak.runtime.memory import Budget
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.neutronstar.heaps import Node, Values, layer_order
-from isopeak.selection.neutronstar.leaf import ListedLeaf, MultinomialLeaf, Placement
+from isopeak.selection.neutronstar.leaf import MixedLeaf, MultinomialLeaf, Placement
 from isopeak.selection.neutronstar.pairs import PairNode
 from isopeak.selection.ordering import by_probability, claim_output, in_order, needs_sort
 from isopeak.selection.problem import (
@@ -27,18 +27,13 @@ from isopeak.selection.problem import (
 from isopeak.selection.sorting import ranking
 
 
-def build_tree(molecule: Molecule, budget: Budget) -> Node:
-    width, columns = molecule.width, iter(molecule.columns or ())
-    leaves: list[Node] = []
-    for first, size, atoms in molecule.triples():
-        placement = Placement(next(columns, ()), width)
-        leaves.append(
-            MultinomialLeaf(molecule.isotopes[first : first + size], atoms, placement, budget)
-        )
-    leaves += [
-        ListedLeaf(element, Placement(next(columns, ()), width)) for element in molecule.listed
-    ]
-    return _balanced(leaves, budget)
+def _leaf(element: Molecule, budget: Budget) -> Node:
+    if len(element.groups) > 1:
+        return MixedLeaf(element, budget)
+    group, columns = element.groups[0], element.columns.tolist()
+    own = [columns.index(nuclide) for nuclide in element.nuclides()[0] if columns]
+    isotopes = element.isotopes[group.first : group.stop]
+    return MultinomialLeaf(isotopes, int(group.atoms), Placement(own, len(columns)), budget)
 
 
 def _balanced(nodes: Sequence[Node], budget: Budget) -> Node:
@@ -54,7 +49,8 @@ class Selection:
     def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
         self._molecule, self._options = molecule, options
         self._budget = Budget(options.max_memory)
-        self._root = build_tree(molecule, self._budget)
+        leaves = [_leaf(element, self._budget) for element in molecule.elements()]
+        self._root = _balanced(leaves, self._budget)
         self._most = min(limits.k, self._root.total)
         self._deepest = deepest_allowed(limits, self._root.log_mode)
         self._coverage_missing = [coverage_wanted(limits)]  # Terms of an exact sum.
@@ -77,7 +73,7 @@ class Selection:
             each = self._molecule.bytes_per_peak(parts[-1].log_probability is not None)
             claim_output(self._budget, self.taken - start, each, options, copies=2)
         if self.taken == start:
-            return no_peaks(self._molecule.width)
+            return no_peaks(len(self._molecule.columns))
         peaks = joined(parts)
         parts.clear()
         if self.taken - start <= SORTED_TAKE and start:
@@ -117,7 +113,7 @@ class Selection:
     def _peaks(self, values: Values) -> Peaks:
         logs = self._root.log_mode - values.deficit
         mass = (self._root.mode_mass + self._molecule.extra_mass) + values.mass_shift
-        counts = values.counts if self._molecule.width else None
+        counts = values.counts if len(self._molecule.columns) else None
         return Peaks(mass, np.exp(logs), logs if underflows(logs.min()) else None, counts)
 
 

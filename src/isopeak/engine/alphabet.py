@@ -1,0 +1,78 @@
+"""The atoms that lines may name, with their isotopes, as arrays."""
+
+import re
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from isopeak.chemistry.abundances import Abundances
+from isopeak.chemistry.enrichment import labelled
+from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, is_natural, nuclide_masses, split_name
+from isopeak.engine.request import Purity, Request
+from isopeak.runtime.records import Record, Records, extended, new_records
+from isopeak.selection.problem import Group, Isotope
+
+# An atom's code is its mass number (0 if natural) times SYMBOLS, plus its symbol's two letters in
+# base LETTERS. Symbols thus ascend as in the alphabet.
+LETTERS, SYMBOLS = 27, 1024
+
+_LABEL = re.compile(rb"\[([0-9]{1,3}[A-Z][a-z]?)\]")
+
+
+class Atom(Record):
+    code: int
+    group: Group  # With no atoms. A molecule's groups go by element, then by first row.
+
+
+class Alphabet(NamedTuple):
+    atoms: Records[Atom]  # By ascending code.
+    isotopes: Records[Isotope]
+
+
+def alphabet_for(lines: bytes, request: Request) -> Alphabet:
+    if b"[" not in lines:
+        return _natural(request.table)
+    return _with_labels(request.table, request.purity, frozenset(_LABEL.findall(lines)))
+
+
+def code_of(symbol: str, number: int = 0) -> int:
+    second = ord(symbol[1]) - ord("a") + 1 if symbol[1:] else 0
+    return number * SYMBOLS + (ord(symbol[0]) - ord("A")) * LETTERS + second
+
+
+@cache
+def name_of(code: int) -> str:
+    """Of a nuclide."""
+    number, (first, second) = code // SYMBOLS, divmod(code % SYMBOLS, LETTERS)
+    return f"{number}{chr(ord('A') + first)}{chr(ord('a') + second - 1) if second else ''}"
+
+
+@lru_cache(maxsize=16)
+def _natural(table: Abundances) -> Alphabet:
+    atoms, rows = [], []
+    for symbol, (first, size) in table.places.items():
+        rows += [(mass, share, code_of(symbol, n)) for n, mass, share in table.of(symbol)]
+        if is_natural(symbol):
+            atoms.append((code_of(symbol), (first, first + size, 0, ATOMIC_NUMBERS[symbol], 0)))
+    return Alphabet(new_records(Atom, sorted(atoms)), new_records(Isotope, rows))
+
+
+@lru_cache(maxsize=256)
+def _with_labels(table: Abundances, purity: Purity, names: frozenset[bytes]) -> Alphabet:
+    """A label that cannot be is left out, so that its line goes to the parser."""
+    labels = []
+    for name in nuclide_masses().keys() & map(bytes.decode, names):
+        symbol, number = split_name(name)
+        with suppress(ValueError):
+            own = labelled(name, dict(purity).get(name, 1.0), table)
+            is_in_nature = any(isotope.number == number for isotope in table.of(symbol))
+            labels.append((is_in_nature, code_of(symbol, number), symbol, number, own))
+    atoms, rows = [], list[tuple[Any, ...]]()
+    for _, code, symbol, number, own in sorted(labels):
+        # A pure label mixes with nothing, and comes after the natural elements.
+        element = ATOMIC_NUMBERS[symbol] if own[1:] else ATOMIC_NUMBERS[symbol] * SYMBOLS + number
+        first = len(table.isotopes) + len(rows)
+        atoms.append((code, (first, first + len(own), 0, element, code)))
+        rows += [(mass, share, code_of(symbol, n)) for n, mass, share in own]
+    natural = _natural(table)
+    return Alphabet(extended(natural.atoms, sorted(atoms)), extended(natural.isotopes, rows))

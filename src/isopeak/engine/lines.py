@@ -1,0 +1,77 @@
+"""Ions as lines of bytes, which is how every molecule reaches compiled code.
+
+A line is the molecule in its plain spelling, then four fields that each start with `FIELD`: the
+copies of the molecule, the charge, the atoms gained and the atoms lost. It closes with `END`.
+UTF-8 has neither byte, so a user's text goes in unread. Where the kernel cannot read a line, the
+parser says what is wrong with it, or gives a `Formula`, whose line can always be read.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NoReturn
+
+import numpy as np
+
+from isopeak.checks import whole_number
+from isopeak.chemistry.adducts import ion_charge, ion_of, parse_adduct
+from isopeak.chemistry.enrichment import atom_groups
+from isopeak.chemistry.formula import Formula, spelled
+from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
+from isopeak.engine.request import Request
+
+FIELD, END = 0xFE, 0xFF
+_UNREADABLE = bytes([END])
+
+
+def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
+    """Checks nothing and raises nothing: what is in doubt gets a line that cannot be read."""
+    try:
+        if isinstance(molecule, str):
+            text = molecule
+        elif isinstance(molecule, Formula):
+            if molecule.charge and (charge is not None or adduct is not None):
+                return _UNREADABLE
+            text, charge = spelled(molecule.atoms), molecule.charge or charge
+        else:
+            text = spelled(molecule) if _is_plain_mapping(molecule) else ""
+        return text.encode() + _ending(adduct, charge)
+    except (TypeError, ValueError):
+        return _UNREADABLE
+
+
+def parsed_ion(molecule: Any, charge: Any, adduct: Any, request: Request) -> Formula:
+    """The ion of a line that could not be read, or else the error."""
+    ion = ion_of(molecule, charge, adduct)
+    atom_groups(ion, request.table, dict(request.purity))  # The table may lack an element.
+    return ion
+
+
+def _is_plain_mapping(given: Any) -> bool:
+    if type(given) is not dict and not isinstance(given, Mapping):
+        return False
+    for atom, count in given.items():
+        is_whole = type(count) is int or isinstance(count, np.integer)
+        if not is_whole or not (atom in ATOMIC_NUMBERS or atom in nuclide_masses()):
+            return False
+    return True
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _ending(adduct: str | None, charge: int | None) -> bytes:
+    """What follows the text of a neutral molecule."""
+    whole = None if charge is None else whole_number(charge, "charge", least=None)
+    copies, changes = 1, dict[str, int]()
+    if adduct is not None:
+        if not isinstance(adduct, str):
+            return _UNREADABLE
+        (copies, changes, _, _), whole = parse_adduct(adduct), ion_charge(adduct, 0, whole, _doubt)
+    if abs(whole or 0) > MOST_ATOMS:
+        return _UNREADABLE
+    gained, lost = ({atom: max(0, sign * n) for atom, n in changes.items()} for sign in (1, -1))
+    fields = (copies, whole or 0, spelled(gained), spelled(lost))
+    return b"".join(bytes([FIELD]) + str(field).encode() for field in fields) + bytes([END])
+
+
+def _doubt(warning: str) -> NoReturn:
+    """A warning belongs to each call, so such an ending is not kept."""
+    raise ValueError(warning)

@@ -1,0 +1,112 @@
+"""A batch's blocks, shared among threads or an executor's workers, and gathered in order."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from isopeak.engine.blocks import Entries, Piece, solve_block
+from isopeak.engine.collector import Collector
+from isopeak.engine.request import Request
+from isopeak.engine.solving import MOST_LINES
+from isopeak.runtime import workers
+from isopeak.runtime.memory import Budget, refusal_from
+
+_MOST_EARLY = 1 << 24  # Peaks.
+_BLOCKS_PER_THREAD = 4
+_BLOCKS_PER_EXECUTOR = 64
+
+
+def solve_all(entries: Entries, request: Request, raising: bool, executor: Any) -> Collector:
+    collector = Collector(entries, request, Budget(request.options.max_memory))
+    try:
+        if executor is None:
+            _on_threads(entries, request, _InTurn(collector, raising))
+        else:
+            _on_executor(entries, request, _InTurn(collector, raising), executor)
+    except MemoryError as error:
+        raise refusal_from(error) from None
+    return collector
+
+
+class _InTurn:
+    """Passes on pieces in input order, as they come in from any thread.
+
+    A thread that is far ahead waits, which bounds the memory of the pieces held back.
+    """
+
+    def __init__(self, collector: Collector, raising: bool) -> None:
+        self._collector, self._raising = collector, raising
+        self._early: dict[int, Piece] = {}
+        self._early_peaks = 0
+        self._turn = threading.Condition()
+        self._stopped = False
+
+    def add(self, start: int, pieces: Iterable[Piece]) -> None:
+        try:
+            for piece in pieces:
+                with self._turn:
+                    self._hold(start, piece)
+                    if self._stopped:
+                        return
+                start += len(piece.sizes)
+        except BaseException:
+            with self._turn:
+                self._stopped = True
+                self._turn.notify_all()
+            raise
+
+    def _hold(self, start: int, piece: Piece) -> None:
+        self._early[start] = piece
+        self._early_peaks += len(piece.peaks.mass)
+        while due := self._early.pop(self._collector.done, None):
+            if due.error is not None and self._raising:
+                raise type(due.error)(f"molecules[{self._collector.done}]: {due.error}")
+            self._collector.append(due)
+            self._early_peaks -= len(due.peaks.mass)
+            self._turn.notify_all()
+        while start in self._early and self._early_peaks > _MOST_EARLY and not self._stopped:
+            self._turn.wait()
+
+
+def _blocks(entries: Entries, wanted: int) -> Iterator[tuple[int, Entries]]:
+    size = min(len(entries.molecules) // wanted + 1, MOST_LINES)
+    for start in range(0, len(entries.molecules), size):
+        yield start, entries.part(start, start + size)
+
+
+def _on_threads(entries: Entries, request: Request, in_turn: _InTurn) -> None:
+    threads = request.options.threads or workers.usable_cores()
+    lock = threading.Lock() if threads > 1 else None
+    workers.share_out(
+        lambda block: in_turn.add(block[0], solve_block(block[1], request, lock)),
+        _blocks(entries, _BLOCKS_PER_THREAD * threads if lock else 1),
+        threads,
+    )
+
+
+def _on_executor(entries: Entries, request: Request, in_turn: _InTurn, pool: Any) -> None:
+    if hasattr(pool, "get_executor"):  # A Dask client.
+        pool = pool.get_executor(pure=False)
+    if not hasattr(pool, "submit"):
+        raise TypeError(f"executor must be an executor or a Dask client, not {pool!r}.")
+    request = request._replace(options=request.options._replace(threads=1))
+    futures = [
+        (start, pool.submit(_Task(block, request).solve))
+        for start, block in _blocks(entries, _BLOCKS_PER_EXECUTOR)
+    ]
+    try:
+        for start, future in futures:
+            in_turn.add(start, future.result())
+    finally:
+        for _, future in futures:
+            future.cancel()
+
+
+class _Task:
+    """An object, since Dask would search the items of lists and tuples for its own keys."""
+
+    def __init__(self, entries: Entries, request: Request) -> None:
+        self._entries, self._request = entries, request
+
+    def solve(self) -> list[Piece]:
+        return list(solve_block(self._entries, self._request))

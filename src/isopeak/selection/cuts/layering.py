@@ -1,0 +1,109 @@
+"""Writing many peaks layer by layer.
+
+Within a layer each row owns one stretch of the columns. Layers are counted first; their places
+are then known, and threads can take any of them.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Floats, Ints, entry_point
+from isopeak.selection.cuts.staircase import Grid, fill_ends, tally
+from isopeak.selection.cuts.writing import Band, Output, Source, write_layers
+from isopeak.selection.ordering import needs_sort
+from isopeak.selection.problem import Options
+
+_FILL = 0.92  # The share of a layer's allowance to aim at, so that few first tries overshoot.
+_RATIO_BEFORE_A_SORT = 2.0
+_MOST_LAYERS = 1 << 13
+_LEAST_TASK = 1 << 19
+_LARGEST_LAYER = 1 << 23
+
+
+class Edge(NamedTuple):
+    """The first `rank` peaks: the deficit of the last, and each row's end."""
+
+    rank: int
+    deficit: float
+    ends: Ints
+
+
+def write_in_layers(source: Source, start: Edge, stop: Edge, options: Options, out: Output) -> Ints:
+    """Write the peaks between two edges. Returns the ends, which grow by at most `alpha ** 2`."""
+    size = stop.rank - start.rank
+    ratio = _RATIO_BEFORE_A_SORT if needs_sort(options) else min(options.alpha, 1e9) ** 2
+    cuts = np.empty(_MOST_LAYERS + size // _LARGEST_LAYER * 4)
+    ends = np.empty(len(cuts), np.int64)
+    ends = ends[: _plan_layers(source.grid, start, stop, ratio, cuts, ends)]
+
+    def write(task: tuple[int, int]) -> None:
+        first, last = task
+        starts, at = start.ends.copy(), 0
+        if first:
+            _ends_at(source.grid, cuts[first - 1], starts)
+            at = int(ends[first - 1]) - start.rank
+        write_layers(source, Band(starts, stop.ends), cuts[first:last], out, at)
+
+    threads = 1 if size < 2 * _LEAST_TASK else options.threads or workers.usable_cores()
+    workers.share_out(write, _tasks(ends - start.rank, threads), threads)
+    return _fewest_ends(ends.tolist(), start.rank, ratio) - start.rank
+
+
+@entry_point
+def _plan_layers(
+    grid: Grid, start: Edge, stop: Edge, ratio: float, cuts: Floats, ends: Ints
+) -> int:
+    """Choose cuts between the edges, and return how many; `ends` gets the rank at which each falls.
+
+    Ties aside, a layer ends by `ratio` times the end before, plus one. Each cut is extrapolated
+    from the last, and costs about one walk.
+    """
+    # Layers are kept small enough to share between threads, and to return for Ctrl-C.
+    most = min(max((stop.rank - start.rank) // 8, 2 * _LEAST_TASK), _LARGEST_LAYER)
+    layers, end = 0, start.rank
+    below = tally(grid, start.deficit)
+    if below.size > end:  # The band starts among ties, which make a layer of their own.
+        end = min(below.size, stop.rank)
+        cuts[0], ends[0], layers = below.last, end, 1
+    spacing = 0.0 if end == 0 else (stop.deficit - below.last) / max(1, stop.rank - end)
+    while end < stop.rank:
+        allowed = 1 if end == 0 else int(min((ratio - 1) * end + 1, most))
+        while True:
+            cut = below.last + _FILL * allowed * spacing if end else 0.0
+            cut = min(max(cut, below.next), stop.deficit)
+            if stop.rank - end <= allowed or layers == len(cuts) - 1:
+                cut = stop.deficit
+            found = tally(grid, cut)
+            size = min(found.size, stop.rank) - end
+            spacing = (found.last - max(below.last, 0.0)) / size
+            if size <= allowed or found.last == below.next or layers == len(cuts) - 1:
+                break
+        below, end = found, end + size
+        cuts[layers], ends[layers] = found.last, end
+        layers += 1
+    return layers
+
+
+@entry_point
+def _ends_at(grid: Grid, cut: float, ends: Ints) -> None:
+    fill_ends(grid, cut, ends)
+
+
+def _tasks(ends: Ints, threads: int) -> list[tuple[int, int]]:
+    """Ranges of layers, the large ones first so that threads finish together."""
+    share = ends[-1] if threads == 1 else max(ends[-1] // (6 * threads), _LEAST_TASK // 2)
+    firsts = np.flatnonzero(np.diff(ends // (min(share, _LARGEST_LAYER) + 1))) + 1
+    return list(pairwise([0, *firsts.tolist(), len(ends)]))[::-1]
+
+
+def _fewest_ends(ends: list[int], start: int, ratio: float) -> Ints:
+    """Drop the ends that only served to share out the work. Rank 1 always ends a layer."""
+    kept = [start] if start else [0, 1]
+    for end, following in pairwise([*ends, math.inf]):
+        if end > kept[-1] and following > ratio * kept[-1] + 1:
+            kept.append(int(end))
+    return np.array(kept[1:], np.int64)

@@ -1,0 +1,182 @@
+"""A mixture's compositions down to a given deficit, sorted.
+
+As in a plain leaf, isotopes are placed one at a time. A partial is kept if a bound on its
+completions is above the floor. That bound is log-concave in the count being placed, so a parent's
+children lie on either side of the best one. Until the last step a deficit is minus a plain log.
+"""
+
+import math
+from typing import NamedTuple
+
+from isopeak.runtime.kernel import kernel
+from isopeak.selection.cuts.arena import OUT_OF_PATIENCE, Arena, Leaf, Run, has_room, sort_run
+from isopeak.selection.cuts.costs import find_mode
+from isopeak.selection.cuts.mixture import Mixture, arrange, draw, log_binomial, log_marginal
+from isopeak.selection.cuts.staircase import packed, unpacked
+from isopeak.selection.multinomial import log_probability
+from isopeak.selection.problem import Molecule
+
+_MARGIN = 1e-9
+
+
+class Parent(NamedTuple):
+    partial: int
+    isotope: int  # The next to be placed.
+    atoms: int  # That are left to place.
+
+
+class Child(NamedTuple):
+    placed: int
+    log_probability: float  # Of all counts so far.
+    bound: float  # No completion is more probable.
+
+
+@kernel
+def _mean_count(mixture: Mixture, isotope: int) -> int:
+    mean = 0.0
+    for group in range(mixture.labels + 1):
+        mean += mixture.atoms[group] * mixture.shares[group, isotope]
+    return int(mean)
+
+
+@kernel
+def _as_parent(arena: Arena, partial: int, isotope: int) -> Parent:
+    """Also sets the mixture's counts to the partial's."""
+    mixture, ancestor, placed = arena.state[0].mixture, partial, 0
+    for earlier in range(isotope - 1, -1, -1):
+        ancestor, mixture.counts[earlier] = unpacked(arena.origin[ancestor])
+        placed += mixture.counts[earlier]
+    return Parent(partial, isotope, arena.origin[ancestor] - placed)
+
+
+@kernel
+def _child(arena: Arena, parent: Parent, count: int) -> Child:
+    """A count that cannot be gives a bound of NaN, which is above nothing."""
+    state, isotope = arena.state[0], parent.isotope
+    mixture = state.mixture
+    if mixture.patience < 0 or arena.sorter.buckets[0].cancelled:
+        state.status = OUT_OF_PATIENCE
+    if not 0 <= count <= _most(mixture, parent) or state.status == OUT_OF_PATIENCE:
+        return Child(count, math.nan, math.nan)
+    if isotope < mixture.labels:
+        mixture.counts[isotope] = count
+        value = log_marginal(mixture, isotope + 1)
+        return Child(count, value, value)
+    value = log_binomial(draw(mixture, mixture.labels, isotope, parent.atoms), count)
+    value -= arena.deficit[parent.partial]
+    rest = mixture.isotopes[isotope + 1 : mixture.dimensions + 1]
+    find_mode(rest, parent.atoms - count, state.mode[:])
+    return Child(count, value, value + log_probability(rest, state.mode[:], parent.atoms - count))
+
+
+@kernel
+def _most(mixture: Mixture, parent: Parent) -> int:
+    """A label that nature lacks has only its own group's atoms."""
+    for group in range(mixture.labels):
+        if mixture.shares[group, parent.isotope] == 0:
+            return int(mixture.atoms[parent.isotope])
+    is_natural = mixture.shares[mixture.labels, parent.isotope] > 0
+    return parent.atoms if is_natural else int(mixture.atoms[parent.isotope])
+
+
+@kernel
+def _best_child(arena: Arena, parent: Parent, guess: int) -> Child:
+    """Of equals, the one with the least count, so that the guess changes nothing."""
+    best = _child(arena, parent, min(guess, _most(arena.state[0].mixture, parent)))
+    for step in (1, -1):
+        while True:
+            child = _child(arena, parent, best.placed + step)
+            if not (child.bound > best.bound or (step < 0 and child.bound == best.bound)):
+                break
+            best = child
+    return best
+
+
+@kernel
+def _branch(arena: Arena, parents: Run, isotope: int, floor: float) -> Run:
+    """Each parent's children down to the floor; with a floor of infinity, just its best."""
+    mixture, top = arena.state[0].mixture, parents.stop
+    guess = _mean_count(mixture, isotope)
+    for partial in range(parents.start, parents.stop):
+        parent, first = _as_parent(arena, partial, isotope), top
+        child = best = _best_child(arena, parent, guess)
+        least, guess = best.bound if floor == math.inf else floor, best.placed
+        for step in (1, -1):
+            while child.bound >= least and has_room(arena, top + 1):
+                arena.deficit[top] = -child.log_probability
+                arena.origin[top] = packed(partial, child.placed)
+                top, child = top + 1, _child(arena, parent, child.placed + step)
+            if step > 0:
+                child = _child(arena, parent, best.placed - 1)
+        mixture.is_pruned |= top - first <= _most(mixture, parent)
+    return Run(parents.stop, top)
+
+
+@kernel
+def _list_above(arena: Arena, atoms: int, floor: float) -> Run:
+    """The compositions, unsorted. Shifts are measured from the mean counts."""
+    mixture, seed = arena.state[0].mixture, arena.state[0].top
+    if not has_room(arena, seed + 1):
+        return Run(0, 0)
+    arena.deficit[seed], arena.shift[seed], arena.origin[seed] = 0.0, 0.0, atoms
+    run, mixture.is_pruned = Run(seed, seed + 1), 0
+    for isotope in range(mixture.dimensions):
+        run = _branch(arena, run, isotope, floor)
+        if isotope < mixture.dimensions - 1:
+            _fill_shifts(arena, run, isotope)
+    return run
+
+
+@kernel
+def _fill_shifts(arena: Arena, run: Run, isotope: int) -> None:
+    mixture = arena.state[0].mixture
+    mean, last = _mean_count(mixture, isotope), mixture.isotopes[mixture.dimensions]
+    for partial in range(run.start, run.stop):
+        parent, count = unpacked(arena.origin[partial])
+        step = (count - mean) * (mixture.isotopes[isotope].mass - last.mass)
+        arena.shift[partial] = arena.shift[parent] + step
+
+
+@kernel
+def describe_mixture(arena: Arena, molecule: Molecule, leaf: Leaf) -> None:
+    """The mode is the best of all that are as probable as a greedy choice."""
+    mixture, outline = arena.state[0].mixture, leaf.outline
+    arrange(mixture, molecule.isotopes, molecule.groups[leaf.first : leaf.stop])
+    leaf.log_mode, leaf.depth = -math.inf, -1.0
+    for is_greedy in (True, False):
+        run = _list_above(arena, leaf.atoms, math.inf if is_greedy else leaf.log_mode - _MARGIN)
+        for partial in range(run.start, run.stop):
+            leaf.log_mode = max(leaf.log_mode, -arena.deficit[partial])
+    outline.total, outline.dimensions, leaf.base_mass, left = (
+        1.0,
+        mixture.dimensions,
+        0.0,
+        leaf.atoms,
+    )
+    for i in range(mixture.dimensions):
+        outline.total = outline.total * (leaf.atoms + i + 1) / (i + 1)  # At most.
+        leaf.base_mass += _mean_count(mixture, i) * mixture.isotopes[i].mass
+        left -= _mean_count(mixture, i)
+    leaf.base_mass += left * mixture.isotopes[mixture.dimensions].mass
+    outline.log_length, outline.mean_deficit = (
+        outline.dimensions - leaf.log_mode,
+        0.5 * outline.dimensions,
+    )
+    outline.minor_atoms = math.exp(-2 * leaf.log_mode / outline.dimensions) / math.tau
+
+
+@kernel
+def list_mixture(arena: Arena, molecule: Molecule, leaf: Leaf, depth: float) -> Run:
+    state = arena.state[0]
+    arrange(state.mixture, molecule.isotopes, molecule.groups[leaf.first : leaf.stop])
+    run = _list_above(arena, leaf.atoms, leaf.log_mode - depth - _MARGIN)
+    for partial in range(run.start, run.stop):
+        arena.deficit[partial] += leaf.log_mode
+    sort_run(arena, run)
+    _fill_shifts(arena, run, state.mixture.dimensions - 1)
+    for partial in range(run.start, run.stop):
+        arena.weight[partial] = math.exp(-arena.deficit[partial])
+    if not state.mixture.is_pruned:
+        leaf.outline.total = run.stop - run.start
+    state.top = max(state.top, run.stop)
+    return run
