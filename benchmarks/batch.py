@@ -27,6 +27,22 @@ atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/st
 from isopeak.cli.main import main
 main()
 """
+# Prints the seconds of the two steps alone: no start-up, no reading, and the table comes free.
+_BY_HAND = """
+import sys, time, isopeak, numpy as np, pyarrow as pa, pyarrow.csv, pyarrow.parquet
+given = pa.csv.read_csv(sys.argv[1])
+formulas, started = given["formula"].to_pylist(), time.perf_counter()
+found = isopeak.patterns(formulas, k=20, order="probability", threads=1)
+seconds, which = time.perf_counter() - started, np.arange(len(found)).repeat(20)
+table = pa.table({
+    "row": which + 1, "name": given["name"].take(which), "formula": given["formula"].take(which),
+    "adduct": pa.repeat("", len(which)), "mass": found.mass, "mz": pa.nulls(len(which), "double"),
+    "probability": found.probability, "relative": found.probability / found.probability[20 * which],
+})
+started = time.perf_counter()
+pa.parquet.write_table(table, sys.argv[2])
+print(seconds + time.perf_counter() - started)
+"""
 
 
 def tryptic_formulas(size):
@@ -93,23 +109,37 @@ def _batch_row(name, formulas, adducts=None, compositions=False):
 
 def command(quick):
     formulas, runs = tryptic_formulas(10_000 if quick else 100_000), []
-    yield heading("rows", "time", "MiB", "rows a second", "bytes of Parquet a row")
+    yield heading(
+        "rows", "time", "`patterns`, then pyarrow", "ratio", "MiB", "bytes of Parquet a row"
+    )
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, "in.csv"), Path(folder, "out.parquet")
+        source, output, plain = (
+            Path(folder, name) for name in ("in.csv", "a.parquet", "b.parquet")
+        )
         for size in (len(formulas), 10 * len(formulas)):
             lines = (f"p{i},{formula}\n" for i, formula in enumerate(islice(cycle(formulas), size)))
             source.write_text("name,formula\n" + "".join(lines))
-            started = time.perf_counter()
-            words = [sys.executable, "-c", _PEAK_MEMORY, "batch", source, "-o", output]
-            memory = int(subprocess.run(words, capture_output=True, check=True).stdout) / 1024
-            seconds = time.perf_counter() - started
-            assert pyarrow.parquet.read_metadata(output).num_rows == 20 * size
+            words = [_PEAK_MEMORY, "batch", source, "-o", output, "--threads", "1"]
+            rounds = [(_script(*words), _script(_BY_HAND, source, plain)) for _ in range(3)]
+            (seconds, memory), (_, by_hand) = map(min, zip(*rounds, strict=True))
+            ours, theirs = (pyarrow.parquet.read_table(path) for path in (output, plain))
+            assert ours.num_rows == 20 * size and ours.equals(theirs)
             runs.append((seconds, memory))
             stored = output.stat().st_size // size
-            yield row(size, duration(seconds), figure(memory), figure(size / seconds), stored)
+            yield row(
+                size, duration(seconds), duration(by_hand), times(seconds / by_hand),
+                figure(memory / 1024), stored,
+            )  # fmt: skip
     slower, larger = (times(after / before) for before, after in zip(*runs, strict=True))
     yield (
         f"\nTen times the rows take {slower} the time and {larger} the memory. At this rate 1e8 "
         f"formulas cost {figure(1e8 * seconds / size / 3600)} core-hours and "
         f"{figure(stored / 10)} GB."
     )
+
+
+def _script(*words):
+    """Its time as a whole process, and the number that it prints."""
+    started = time.perf_counter()
+    run = subprocess.run([sys.executable, "-c", *words], capture_output=True, check=True)
+    return time.perf_counter() - started, float(run.stdout)

@@ -32,6 +32,10 @@ def isospec(formula, coverage, **options):
     return lambda: arrays(IsoSpecPy.IsoTotalProb(coverage, formula=formula, **options))
 
 
+def isospec_threshold(formula, min_relative):
+    return lambda: arrays(IsoSpecPy.IsoThreshold(min_relative, formula=formula))
+
+
 def openms(coverage):
     """Its peaks are left in C++: reading them out one by one would cost more than making them."""
     generator = pyopenms.FineIsotopePatternGenerator(1 - coverage, True)

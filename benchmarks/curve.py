@@ -1,5 +1,6 @@
 """The plot of time against k."""
 
+from functools import partial
 from pathlib import Path
 
 from benchmarks.contenders import (
@@ -31,7 +32,7 @@ def _times_at(formula, k):
     }
     check_same(*runs.values(), spare_peaks=2)
     if k <= 10**7:
-        runs["pyOpenMS"] = measure(openms(formula, coverage), lambda peaks: peaks.size())
+        runs["pyOpenMS"] = measure(partial(openms(coverage), formula), lambda peaks: peaks.size())
     return runs | {"floor: filling two arrays": measure(floor(k))}
 
 

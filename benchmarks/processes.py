@@ -16,7 +16,8 @@ from benchmarks.measure import Answer, Measured, check_same, measure
 from benchmarks.paper import PAPER
 from benchmarks.report import duration, heading, row, spread, timed, times
 from isopeak.api.result import peak_columns, table_chunks
-from isopeak.files.tables import Table, write_table
+from isopeak.files.formats import write_table
+from isopeak.files.tables import Table
 
 SCRIPT = """
 import sys, {package}

@@ -1,8 +1,8 @@
 """C-callable functions around the entry points.
 
 `module.c` flattens a call's arguments into 64-bit words: one for a number, and for bytes or an
-array the address and then its shape. A shim puts them together again, calls the kernel, and writes its
-results over the first words. Both sides follow the signature that is spelled here.
+array the address and then its shape. A shim puts them together again, calls the kernel, and
+writes its results over the first words. Both sides follow the signature that is spelled here.
 """
 
 from collections.abc import Callable

@@ -4,6 +4,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from oracle import METHODS, assert_top_peaks, combined, group, multinomial, ranked, same_peaks
+from scipy import stats
+from scipy.signal import convolve2d
 
 import isopeak
 from isopeak.chemistry.nuclides import split_name
@@ -39,6 +41,10 @@ CASES = [
     ("[12C]2[13C]2C", {"13C": 0.99}),
     ("[118Sn]Sn2[18F]F", {"118Sn": 0.9, "18F": 0.1}),
     ("[13C]3C200", {"13C": 0.99}),
+    ("[16O]3[17O]2[18O]2O", {"16O": 0.6, "17O": 0.2, "18O": 0.99}),
+    ("[13C]9C4", {"13C": 0.001}),
+    ("[3H]3[2H]3", {"3H": 0.5, "2H": 0.5}),
+    ("[35S]2[32S][34S]2S2", {"35S": 0.01, "32S": 0.5, "34S": 0.9}),
 ]
 
 
@@ -53,6 +59,29 @@ def test_impure_labels_equal_brute_force(text, purity, method):
     found = [{n: c for n, c in zip(peaks.isotopes, row, strict=True) if c} for row in peaks.counts]
     masses = {frozenset(row[3].items()): row[0] for row in expected}
     assert [masses.pop(frozenset(own.items())) for own in found] == pytest.approx(peaks.mass)
+
+
+def test_thousands_of_atoms_with_two_purities_give_their_tallest_peak():
+    """Against the three groups' tables of (17O, 18O) counts, convolved in floats."""
+    shares = {i.number: i.abundance for i in abundances_of("nist").of("O")}
+    joint, corner = np.ones((1, 1)), np.zeros(2, int)
+    for label, purity, atoms in [(18, 0.97, 1000), (17, 0.9, 1000), (16, shares[16], 500)]:
+        own = {n: (1 - purity) * p / (1 - shares[label]) for n, p in shares.items()}
+        own[label] = purity
+        table = np.zeros((atoms + 1, atoms + 1))
+        a, b = np.indices(table.shape)
+        held = np.column_stack([own[a + b <= atoms] for own in (a, b, atoms - a - b)])
+        table[a + b <= atoms] = stats.multinomial.pmf(held, atoms, [own[17], own[18], own[16]])
+        kept = np.argwhere(table > 1e-20)
+        (top, left), (bottom, right) = kept.min(0), kept.max(0) + 1
+        joint, corner = convolve2d(joint, table[top:bottom, left:right]), corner + kept.min(0)
+    purity = {"18O": 0.97, "17O": 0.9}
+    peaks = isopeak.pattern("[18O]1000[17O]1000O500", purity=purity, k=20, compositions=True)
+    expected = joint[tuple((peaks.counts[:, 1:] - corner).T)]
+    np.testing.assert_allclose(peaks.probability, expected, 1e-10)
+    np.testing.assert_allclose(np.sort(expected), np.sort(joint, None)[-20:], 1e-10)
+    alone = isopeak.pattern("[18O]1000[17O]1000O500", purity=purity, k=1, max_memory=10**6)
+    assert alone.probability[0] == peaks.probability[0]
 
 
 def test_takes_of_a_labelled_protein_equal_one_call():

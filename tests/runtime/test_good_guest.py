@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 import pytest
@@ -62,18 +63,33 @@ def test_a_stopped_command_leaves_the_earlier_file_and_nothing_else(tmp_path, ho
         assert os.listdir(tmp_path) == ["a.csv"]
 
 
+@contextmanager
+def interrupted_after(seconds):
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, seconds)
+            yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
+
+
+@posix_only
+def test_a_mixture_that_would_take_hours_can_be_interrupted():
+    purity = dict.fromkeys(["116Sn", "117Sn", "118Sn", "119Sn", "120Sn"], 0.5)
+    with interrupted_after(0.5):
+        isopeak.pattern(dict.fromkeys(purity, 1000), purity=purity, k=1)
+    assert len(isopeak.pattern(INSULIN, k=5)) == 5
+
+
 @posix_only
 @pytest.mark.parametrize("method", ["cuts", "neutronstar"])
 def test_an_interrupted_take_loses_nothing(method):
     peaks = isopeak.stream("Xe70", method=method)
     first = peaks.take(10)
-    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.15)
-            peaks.take(30_000_000)
-    finally:
-        signal.signal(signal.SIGALRM, earlier)
+    with interrupted_after(0.04):
+        peaks.take(30_000_000)
     assert same_peaks(first, peaks.take(10)) == same_peaks(
         isopeak.pattern("Xe70", k=20, method=method)
     )

@@ -140,6 +140,17 @@ def test_the_orders_hold_the_same_peaks(method, k):
     assert by_mass.layer_ends is None
 
 
+@pytest.mark.parametrize("formula", [INSULIN, ALLOY, "Xe50", "C300H300O3"])
+def test_layers_hold_at_every_size(formula):
+    rng, top = random.Random(formula), isopeak.pattern(formula, k=400_000, order="probability")
+    for _ in range(25):
+        k, alpha = int(10 ** rng.uniform(2, 5.6)), rng.choice([1.02, 1.05, 1.3, 4, math.inf])
+        found = isopeak.pattern(formula, k=k, alpha=alpha)
+        assert_layer_order(found, alpha)
+        logs = np.sort(found.log_probability)[::-1]
+        assert np.all(abs(logs - top.log_probability[:k]) <= tolerance(logs))
+
+
 def test_threads_do_not_change_the_arrays():
     one, many = (isopeak.pattern(BRCA2, k=3_000_000, threads=n) for n in (1, 5))
     assert np.array_equal(one.mass, many.mass)

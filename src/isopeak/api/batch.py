@@ -11,6 +11,8 @@ from isopeak.engine.blocks import Entries
 from isopeak.engine.request import checked_request
 from isopeak.engine.sharing import solve_all
 
+_EMPTY_CELLS = {"nan", "<NA>", ""}  # As a data frame has them.
+
 
 def patterns(
     molecules: Iterable[FormulaLike],
@@ -46,10 +48,8 @@ def patterns(
         raise TypeError("molecules must be a list or a column of molecules. For one, use pattern.")
     listed = list(molecules)
     entries = Entries(listed, _each(charge, listed, "charge"), _each(adduct, listed, "adduct"))
-    limits, options = (
-        (k, coverage, min_probability, min_relative),
-        (order, alpha, threads, max_memory),
-    )
+    limits = (k, coverage, min_probability, min_relative)
+    options = (order, alpha, threads, max_memory)
     request = checked_request(limits, options, isotopes, purity, compositions, method)
     raising = one_of(errors, "errors", ("raise", "collect")) == "raise"
     return Patterns(solve_all(entries, request, raising, executor))
@@ -58,8 +58,9 @@ def patterns(
 def _each(given: Any, molecules: list[Any], name: str) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         return [given] * len(molecules)
-    # A data frame's empty cells are NaN or NA.
-    values = [None if str(value) in ("nan", "<NA>", "") else value for value in given]
+    values = list(given)
+    if not _EMPTY_CELLS.isdisjoint(map(str, values)):
+        values = [None if str(value) in _EMPTY_CELLS else value for value in values]
     if len(values) != len(molecules):
         raise ValueError(f"{name} has {len(values)} entries for {len(molecules)} molecules.")
     return values

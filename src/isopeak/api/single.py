@@ -55,10 +55,8 @@ def pattern(
         FormulaError: The molecule or adduct cannot be read, or has two readings.
         TooManyPeaksError: The request does not fit in memory.
     """
-    limits, options = (
-        (k, coverage, min_probability, min_relative),
-        (order, alpha, threads, max_memory),
-    )
+    limits = (k, coverage, min_probability, min_relative)
+    options = (order, alpha, threads, max_memory)
     request = checked_request(limits, options, isotopes, purity, compositions, method)
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:

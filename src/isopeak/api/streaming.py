@@ -86,11 +86,6 @@ def stream(
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
     source, options = online if method == "cuts" else neutronstar, request.options
-    largest_chunk = _LARGEST_CHUNK
-    if options.max_memory:
-        largest_chunk = min(
-            largest_chunk, 1 + options.max_memory // (16 * numbers.bytes_per_peak())
-        )
-    return Stream(
-        source.Selection(numbers, request.limits, options).take, identity, options, largest_chunk
-    )
+    fitting = 1 + (options.max_memory or NO_COUNT_LIMIT) // (16 * numbers.bytes_per_peak())
+    take = source.Selection(numbers, request.limits, options).take
+    return Stream(take, identity, options, min(_LARGEST_CHUNK, fitting))

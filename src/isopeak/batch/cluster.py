@@ -18,8 +18,9 @@ from typing import IO, Any
 from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
 from isopeak.errors import IsopeakError, warn
 from isopeak.files.atomic import whole_file
+from isopeak.files.formats import write_table
 from isopeak.files.records import Record
-from isopeak.files.tables import Chunk, Table, write_table
+from isopeak.files.tables import Chunk, Table
 from isopeak.runtime.extras import require
 from isopeak.version import VERSION
 

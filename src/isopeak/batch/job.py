@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.files.records import Record
-from isopeak.files.tables import Chunk
+from isopeak.files.tables import Chunk, Repeated
 from isopeak.runtime.memory import Budget
 
 _RECORDS_AT_ONCE = 1 << 12
@@ -146,15 +146,11 @@ def _grouped(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
 
 def as_chunk(solved: Solved) -> Chunk:
     """Rows of the long table."""
-    sizes = np.diff(solved.patterns.offsets)
-
-    def repeated(texts: list[str]) -> Any:
-        return np.array(texts, object).repeat(sizes).tolist()
-
+    which = np.arange(len(solved.rows)).repeat(np.diff(solved.patterns.offsets))
     return {
-        "row": np.array(solved.rows, np.int64).repeat(sizes),
-        "name": repeated(solved.names),
-        "formula": repeated(solved.formulas),
-        "adduct": repeated(solved.adducts),
+        "row": np.array(solved.rows, np.int64)[which],
+        "name": Repeated(solved.names, which),
+        "formula": Repeated(solved.formulas, which),
+        "adduct": Repeated(solved.adducts, which),
         **batch_columns(solved.patterns),
     }

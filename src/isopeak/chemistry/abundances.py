@@ -5,12 +5,7 @@ from functools import cache
 from numbers import Real
 from typing import NamedTuple
 
-from isopeak.chemistry.nuclides import (
-    ATOMIC_NUMBERS,
-    data_rows,
-    nuclide_masses,
-    split_name,
-)
+from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, data_rows, nuclide_masses, split_name
 
 TABLE_NAMES = ("nist", "ciaaw2021", "isospec")
 SUM_TOLERANCE = 1e-3  # Published abundances are rounded, and miss 1 by up to about 2e-4.

@@ -129,7 +129,10 @@ class Formula:
         return hash((*self._atoms.items(), self._charge))
 
     def __str__(self) -> str:
-        text = spelled(self._atoms)
+        text = "".join(
+            (f"[{atom}]" if atom[0].isdigit() else atom) + (str(count) if count > 1 else "")
+            for atom, count in self._atoms.items()
+        )
         return f"[{text}]{charge_text(self._charge)}" if self._charge else text
 
     def __repr__(self) -> str:
@@ -170,15 +173,6 @@ def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
     object.__setattr__(formula, "_atoms", ordered)
     object.__setattr__(formula, "_charge", charge)
     return formula
-
-
-def spelled(atoms: Mapping[str, int]) -> str:
-    """The plain spelling: symbols and bracketed labels, each with its count."""
-    text = ""
-    for atom, count in atoms.items():
-        if count:
-            text += f"{atom if atom.isalpha() else f'[{atom}]'}{'' if count == 1 else count}"
-    return text
 
 
 def too_many_atoms(symbol: str) -> str:

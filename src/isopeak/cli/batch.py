@@ -16,10 +16,11 @@ from isopeak.cli.report import counted, deliver, progress, tell
 from isopeak.engine.request import checked_request
 from isopeak.files import libraries
 from isopeak.files.fasta import ENZYMES, Digest, digested, without_nucleotides
+from isopeak.files.formats import checked_extension
 from isopeak.files.inputs import open_input, refuse_overwrite
 from isopeak.files.records import ROLES, Layout, Record, Source
 from isopeak.files.sources import read_source
-from isopeak.files.tables import Table, checked_extension
+from isopeak.files.tables import Table
 
 FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
 _KINDS = ("peptide", "dna", "rna")
@@ -178,7 +179,8 @@ class _Tally:
 
 def _here(results: Iterator[Solved], job: Job, about: options.Flags, output: Path | None) -> None:
     if output and output.suffix.lower() in libraries.FORMATS:
-        libraries.write_library(results, job.request, output)
+        entries = chain.from_iterable(zip(*solved, strict=True) for solved in results)
+        libraries.write_library(entries, job.request, output)
     else:
         deliver(Table(map(as_chunk, results), about), output)
 

@@ -8,10 +8,11 @@ import numpy as np
 from isopeak.api.matching import Match, match, mirror_of, table_of
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import counted, deliver, tell
+from isopeak.files.formats import checked_extension
 from isopeak.files.inputs import open_input, refuse_overwrite
 from isopeak.files.measured import read_measured
 from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Chunk, Table, checked_extension, chunk_length
+from isopeak.files.tables import Chunk, Table, chunk_length
 
 FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx")
 _MOST_DRAWN = 4

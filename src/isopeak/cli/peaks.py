@@ -13,8 +13,9 @@ from isopeak.api.streaming import stream
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
+from isopeak.files.formats import checked_extension
 from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Chunk, Table, checked_extension
+from isopeak.files.tables import Chunk, Table
 from isopeak.runtime.memory import format_bytes, format_count
 
 FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")

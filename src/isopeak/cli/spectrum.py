@@ -11,9 +11,10 @@ from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
 from isopeak.cli.report import counted, deliver, tell, with_adducts
 from isopeak.errors import warn
+from isopeak.files.formats import checked_extension
 from isopeak.files.mzml import Simulated, write_mzml
 from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Chunk, Table, checked_extension
+from isopeak.files.tables import Chunk, Table
 from isopeak.pictures.picture import Picture
 
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)

@@ -71,29 +71,32 @@ def solve_block(
     if request.method != "cuts":
         yield from (_alone(entry, request, large_calls) for entry in zip(*entries, strict=True))
         return
-    space, done, at = borrow_workspace(), 0, 0
-    lines = _readable_lines(entries, request, space)
-    alphabet, asked = alphabet_for(lines, request), (*request[:2], request.compositions)
+    space, each, done, at = borrow_workspace(), list(map(line_of, *entries)), 0, 0
+    lines, is_parsed, asked = b"".join(each), False, (*request[:2], request.compositions)
+    alphabet = alphabet_for(lines, request)
     while at < len(lines):
         why, solved, peaks, at = solve_lines(lines, at, space, alphabet, *asked)
         if solved:
             yield _copied_out(space, solved, peaks)
         done += solved
-        if why in (UNREAD, NOT_FEW):
+        if why == UNREAD and not is_parsed:
+            lines = _parsed(each[done:], entries.part(done, len(each)), request, space)
+            alphabet, at, is_parsed = alphabet_for(lines, request), 0, True
+        elif why in (UNREAD, NOT_FEW):
             yield _alone(tuple(column[done] for column in entries), request, large_calls)
             done += 1
     return_workspace(space)
 
 
-def _readable_lines(entries: Entries, request: Request, space: Workspace) -> bytes:
-    each, unread = list(map(line_of, *entries)), np.empty(len(entries.molecules), np.int64)
-    lines = b"".join(each)
+def _parsed(each: list[bytes], entries: Entries, request: Request, space: Workspace) -> bytes:
+    """The lines, with the parser's in place of those that cannot be read."""
+    lines, unread = b"".join(each), np.empty(len(each), np.int64)
     found = find_unread(lines, space.readers, alphabet_for(lines, request), False, unread)
     for i in unread[:found].tolist():
         with suppress(*BAD_ENTRY):  # It fails again, and is reported, when its turn comes.
             ion = parsed_ion(entries.molecules[i], entries.charges[i], entries.adducts[i], request)
             each[i] = line_of(ion, None, None)
-    return b"".join(each) if found else lines
+    return b"".join(each)
 
 
 def _copied_out(space: Workspace, solved: int, size: int) -> Piece:

@@ -15,7 +15,7 @@ import numpy as np
 from isopeak.checks import whole_number
 from isopeak.chemistry.adducts import ion_charge, ion_of, parse_adduct
 from isopeak.chemistry.enrichment import atom_groups
-from isopeak.chemistry.formula import Formula, spelled
+from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
 from isopeak.engine.request import Request
 
@@ -31,9 +31,9 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
         elif isinstance(molecule, Formula):
             if molecule.charge and (charge is not None or adduct is not None):
                 return _UNREADABLE
-            text, charge = spelled(molecule.atoms), molecule.charge or charge
+            text, charge = _spelled(molecule.atoms), molecule.charge or charge
         else:
-            text = spelled(molecule) if _is_plain_mapping(molecule) else ""
+            text = _spelled(molecule)
         return text.encode() + _ending(adduct, charge)
     except (TypeError, ValueError):
         return _UNREADABLE
@@ -46,14 +46,22 @@ def parsed_ion(molecule: Any, charge: Any, adduct: Any, request: Request) -> For
     return ion
 
 
-def _is_plain_mapping(given: Any) -> bool:
-    if type(given) is not dict and not isinstance(given, Mapping):
-        return False
-    for atom, count in given.items():
-        is_whole = type(count) is int or isinstance(count, np.integer)
-        if not is_whole or not (atom in ATOMIC_NUMBERS or atom in nuclide_masses()):
-            return False
-    return True
+def _spelled(atoms: Mapping[str, int]) -> str:
+    if type(atoms) is not dict and not isinstance(atoms, Mapping):
+        raise TypeError(atoms)
+    text = ""
+    for atom, count in atoms.items():
+        if type(count) is not int and not isinstance(count, np.integer):
+            raise TypeError(count)
+        name = atom if atom in ATOMIC_NUMBERS else _bracketed(atom)
+        text += f"{name}{count}" if count else ""
+    return text
+
+
+def _bracketed(label: str) -> str:
+    if label not in nuclide_masses():
+        raise ValueError(label)
+    return f"[{label}]"
 
 
 @lru_cache(maxsize=1024, typed=True)
@@ -68,7 +76,7 @@ def _ending(adduct: str | None, charge: int | None) -> bytes:
     if abs(whole or 0) > MOST_ATOMS:
         return _UNREADABLE
     gained, lost = ({atom: max(0, sign * n) for atom, n in changes.items()} for sign in (1, -1))
-    fields = (copies, whole or 0, spelled(gained), spelled(lost))
+    fields = (copies, whole or 0, _spelled(gained), _spelled(lost))
     return b"".join(bytes([FIELD]) + str(field).encode() for field in fields) + bytes([END])
 
 

@@ -2,20 +2,18 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.enrichment import purity_for
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.engine.alphabet import alphabet_for, name_of
 from isopeak.engine.lines import line_of, parsed_ion
-from isopeak.engine.reading import Reader, find_unread, molecule_read
+from isopeak.engine.reading import find_unread, molecule_read
 from isopeak.engine.request import Request
 from isopeak.engine.solving import DONE, UNREAD, borrow_workspace, return_workspace, solve_lines
 from isopeak.runtime.kernel import Ints
 from isopeak.runtime.memory import Budget, refusal_from
-from isopeak.runtime.records import new_records
 from isopeak.selection.cuts import method as cuts
+from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.neutronstar import method as neutronstar
 from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import Molecule, Peaks
@@ -61,10 +59,8 @@ def solve_one(molecule: Any, charge: Any, adduct: Any, request: Request) -> tupl
                 each = 16 + 4 * space.widths.item(0)
                 claim_output(Budget(options.max_memory), size, each, options)
         else:
-            numbers, charge = (
-                molecule_read(space.readers[0], alphabet),
-                int(space.readers[0].charge),
-            )
+            numbers = molecule_read(space.readers[0], alphabet)
+            charge = int(space.readers[0].charge)
             peaks = cuts.select(numbers, limits, options, space.arena)
             columns = numbers.columns if compositions else None
     except MemoryError as error:
@@ -78,19 +74,23 @@ def numbers_of(
     molecule: Any, charge: Any, adduct: Any, request: Request
 ) -> tuple[Molecule, Identity]:
     """For the callers that drive the selection themselves."""
-    line, readers = line_of(molecule, charge, adduct), new_records(Reader, 1)
-    alphabet = alphabet_for(line, request)
-    if find_unread(line, readers, alphabet, request.compositions, np.empty(1, np.int64)):
+    line, space = line_of(molecule, charge, adduct), borrow_workspace()
+    alphabet, reader = alphabet_for(line, request), space.readers[0]
+    is_unread = find_unread(line, space.readers, alphabet, request.compositions, space.sizes[:1])
+    isotopes, groups, extra_mass, columns = molecule_read(reader, alphabet)
+    numbers = Molecule(isotopes, groups.copy(), extra_mass, columns.copy())
+    whole = int(reader.charge)
+    return_workspace(space)
+    if is_unread:
         return numbers_of(parsed_ion(molecule, charge, adduct, request), None, None, request)
-    numbers = molecule_read(readers[0], alphabet)
-    columns = numbers.columns if request.compositions else None
-    return numbers, identity_of(molecule, int(readers[0].charge), adduct, columns)
+    wanted = numbers.columns if request.compositions else None
+    return numbers, identity_of(molecule, whole, adduct, wanted)
 
 
 def count_one(numbers: Molecule, request: Request) -> int:
-    space = borrow_workspace()
+    space, budget = borrow_workspace(), Budget(request.options.max_memory)
     try:
-        size = cuts.count(numbers, request.limits, Budget(request.options.max_memory), space.arena)
+        size = Halves(numbers, budget, space.arena).solve(request.limits).rank
     except MemoryError as error:
         raise refusal_from(error) from None
     return_workspace(space)

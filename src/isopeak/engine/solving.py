@@ -14,13 +14,15 @@ from isopeak.engine.reading import Reader, molecule_read, read_line
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Records, new_records
 from isopeak.selection.cuts.arena import READY, SMALL_CAPACITY, Arena, clear, new_arena
+from isopeak.selection.cuts.at_once import write_at_once
+from isopeak.selection.cuts.bins import Pairs, new_pairs
 from isopeak.selection.cuts.compositions import trace_halves, traced_size
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, find_edge
-from isopeak.selection.cuts.writing import Output, write_at_once
+from isopeak.selection.cuts.writing import Output
 from isopeak.selection.problem import Limits, Options, underflows
 
 MOST_LINES = 1 << 12
-_FEW_PEAKS = 1 << 14  # More are not worth copying: they get arrays of their own first.
+_FEW_PEAKS = 1 << 15  # More are not worth copying: they get arrays of their own first.
 _PEAKS_PER_CALL = 1 << 16
 _COUNTS_PER_CALL = 1 << 19
 
@@ -32,6 +34,7 @@ class Workspace(NamedTuple):
     """One thread's memory, kept to spare its calls the allocation. No call reads an earlier's."""
 
     arena: Arena
+    pairs: Pairs
     readers: Records[Reader]  # One.
     out: Output  # The peaks of the lines solved, end to end.
     columns: Ints  # The columns of their compositions, end to end.
@@ -53,11 +56,11 @@ def borrow_workspace() -> Workspace:
     if _idle.workspaces:
         return _idle.workspaces.pop()
     mass, probability = np.empty(_PEAKS_PER_CALL), np.empty(_PEAKS_PER_CALL)
-    counts, pairs = np.empty(_COUNTS_PER_CALL, np.int32), np.empty(_FEW_PEAKS, np.int64)
     return Workspace(
         new_arena(SMALL_CAPACITY),
+        new_pairs(_FEW_PEAKS),
         new_records(Reader, 1),
-        Output(mass, probability, mass[:0], counts, pairs),
+        Output(mass, probability, mass[:0], np.empty(_COUNTS_PER_CALL, np.int32)),
         np.empty(_PEAKS_PER_CALL, np.int64),
         *np.empty((3, MOST_LINES), np.int64),
     )
@@ -118,17 +121,13 @@ def solve_lines(
         if size:
             own = Output(
                 out.mass[peaks:], out.probability[peaks:], out.deficit,
-                out.counts[counts : counts + size * width], out.pairs[: size * compositions],
+                out.counts[counts : counts + size * width],
             )  # fmt: skip
-            write_at_once(arena, options, own, arena.sorter)
+            write_at_once(arena, options, own, workspace.pairs, arena.sorter)
         for column in range(width):
             workspace.columns[columns + column] = molecule.columns[column]
         workspace.sizes[line], workspace.widths[line] = size, width
         workspace.charges[line] = reader.charge
-        line, peaks, counts, columns = (
-            line + 1,
-            peaks + size,
-            counts + size * width,
-            columns + width,
-        )
+        line, peaks = line + 1, peaks + size
+        counts, columns = counts + size * width, columns + width
     return DONE, line, peaks, reader.at

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
 
-from isopeak.files.tables import Chunk, Table
+from isopeak.files.tables import Chunk, Repeated, Table
 from isopeak.runtime.extras import require
 
 
@@ -36,11 +36,10 @@ def write_rows(chunk: Chunk, file: BinaryIO, delimiter: str) -> None:
 def as_arrow(chunk: Chunk) -> Any:
     import pyarrow
 
-    return pyarrow.table(
-        {
-            name: pyarrow.array(column, pyarrow.string())
-            if isinstance(column, list)
-            else pyarrow.array(column, from_pandas=True)
-            for name, column in chunk.items()
-        }
-    )
+    def array(column: Any) -> Any:
+        if isinstance(column, Repeated):
+            return array(column.texts).take(column.which)
+        kind = pyarrow.string() if isinstance(column, list) else None
+        return pyarrow.array(column, kind, from_pandas=True)
+
+    return pyarrow.table({name: array(column) for name, column in chunk.items()})

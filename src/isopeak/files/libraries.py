@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from isopeak.api.result import Pattern
-from isopeak.batch.job import Solved
 from isopeak.chemistry.enrichment import named_masses
 from isopeak.engine.request import Request
 from isopeak.files.atomic import whole_file
@@ -13,17 +12,18 @@ from isopeak.text import one_line
 FORMATS = (".msp", ".mgf")
 
 
-def write_library(results: Iterable[Solved], request: Request, path: Path) -> None:
+def write_library(
+    entries: Iterable[tuple[int, str, str, str, Pattern]], request: Request, path: Path
+) -> None:
     spell = _msp if path.suffix.lower() == ".msp" else _mgf
     with whole_file(path) as file:
-        for solved in results:
-            for row, name, formula, adduct, pattern in zip(*solved, strict=True):
-                if len(pattern):
-                    mass, _ = named_masses(pattern.formula, request.table, dict(request.purity))
-                    fields = {"name": name or formula, "formula": formula, "adduct": adduct}
-                    fields = {key: one_line(text) for key, text in fields.items()}
-                    fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}
-                    file.write(("\n".join(spell(fields, pattern)) + "\n\n").encode())
+        for row, name, formula, adduct, pattern in entries:
+            if len(pattern):
+                mass, _ = named_masses(pattern.formula, request.table, dict(request.purity))
+                fields = {"name": name or formula, "formula": formula, "adduct": adduct}
+                fields = {key: one_line(text) for key, text in fields.items()}
+                fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}
+                file.write(("\n".join(spell(fields, pattern)) + "\n\n").encode())
 
 
 def _peak_lines(pattern: Pattern, with_labels: bool) -> list[str]:

@@ -1,14 +1,20 @@
-"""Writing a table, chunk by chunk, in the format that a file's extension names."""
+"""A table on its way to a file, chunk by chunk."""
 
-from collections.abc import Callable, Iterable, Mapping
-from importlib import import_module
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
-from isopeak.files.atomic import whole_file
+from isopeak.runtime.kernel import Ints
 
-# Columns of equal length: NumPy arrays of numbers, or lists of text.
+# Columns of equal length: NumPy arrays of numbers, lists of text or, after the first, `Repeated`.
 Chunk = Mapping[str, Any]
+
+
+class Repeated(NamedTuple):
+    """Text that many rows share: row i has `texts[which[i]]`."""
+
+    texts: list[str]
+    which: Ints
 
 
 class Table(NamedTuple):
@@ -17,40 +23,18 @@ class Table(NamedTuple):
     scratch_folder: Path | None = None  # Beside the output, as the system's may be in memory.
 
 
-Writer = Callable[[Table, BinaryIO], None]
-
-_WRITERS = {
-    ".csv": "delimited.write_csv",
-    ".tsv": "delimited.write_tsv",
-    ".json": "columnar.write_json",
-    ".npz": "columnar.write_npz",
-    ".xlsx": "workbook.write_xlsx",
-    ".parquet": "arrow.write_parquet",
-}
-
-
-def checked_extension(path: Path, allowed: Iterable[str]) -> str:
-    extension = path.suffix.lower()
-    if extension not in map(str.lower, allowed):
-        raise ValueError(
-            f"Cannot tell a format from {path.name!r}. End it in {', '.join(allowed)}."
-        )
-    return extension
-
-
-def write_table(table: Table, path: Path) -> None:
-    module, name = _WRITERS[path.suffix.lower()].split(".")
-    write: Writer = getattr(import_module(f"isopeak.files.{module}"), name)
-    with whole_file(path) as file:
-        write(table._replace(scratch_folder=path.parent), file)
-
-
 def chunk_length(chunk: Chunk) -> int:
     return len(next(iter(chunk.values())))
 
 
 def in_slices(chunks: Iterable[Chunk], rows: int) -> Iterable[Chunk]:
-    """The same table in chunks of at most `rows` rows."""
+    """The same table in chunks of at most `rows` rows, with all text as lists."""
     for chunk in chunks:
         for start in range(0, max(1, chunk_length(chunk)), rows):
-            yield {name: column[start : start + rows] for name, column in chunk.items()}
+            yield {name: _cells(own, slice(start, start + rows)) for name, own in chunk.items()}
+
+
+def _cells(column: Any, rows: slice) -> Any:
+    if isinstance(column, Repeated):
+        return list(map(column.texts.__getitem__, column.which[rows].tolist()))
+    return column[rows]

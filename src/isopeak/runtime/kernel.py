@@ -52,7 +52,7 @@ def kernel(function: Function) -> Function:
 
 
 def entry_point(function: Function) -> Function:
-    """Mark a kernel that Python calls, with positional arguments. The call releases the GIL."""
+    """A kernel as Python calls it, with positional arguments. The call releases the GIL."""
     name = f"{function.__module__}.{function.__name__}"
     ENTRIES[name] = function
     if MODE == JIT:

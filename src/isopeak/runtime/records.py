@@ -1,6 +1,7 @@
 """Kernels' state, as NumPy records that are declared like classes."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Annotated, Any, ClassVar, Protocol, TypeVar, get_args, get_origin, overload
 
 import numpy as np
@@ -15,10 +16,10 @@ class Record:
     DTYPE: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
-        if taken := [name for name in cls.__annotations__ if hasattr(np.record, name)]:
-            raise TypeError(f"NumPy's own attributes would hide the fields {taken}.")
         fields = [(name, *_field(hint)) for name, hint in cls.__annotations__.items()]
-        cls.DTYPE = np.dtype((np.record, np.dtype(fields, align=True)))
+        # Python reads the fields as kernels do. np.record would too, but ten times as slowly.
+        scalar = type(cls.__name__, (np.void,), {name: _attribute(name) for name, *_ in fields})
+        cls.DTYPE = np.dtype((scalar, np.dtype(fields, align=True)))
 
 
 Kind = TypeVar("Kind", bound=Record)
@@ -34,6 +35,7 @@ class Records(Protocol[Kind]):
     def __setitem__(self, place: int, value: Kind) -> None: ...
     def __iter__(self) -> Iterator[Kind]: ...
     def __len__(self) -> int: ...
+    def copy(self) -> "Records[Kind]": ...
 
 
 def new_records(kind: type[Kind], rows: int | list[tuple[Any, ...]]) -> Records[Kind]:
@@ -58,6 +60,10 @@ def array_type(hint: Any) -> tuple[np.dtype[Any], int] | None:
         inner, *notes = get_args(hint)
         return array_type(inner) or (np.dtype(notes[0]), notes[1])
     return None
+
+
+def _attribute(name: str) -> property:
+    return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
 
 
 def _field(hint: Any) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ def entry_modules() -> list[str]:
         for name in names
         if name.endswith(".py")
     )
-    return sorted(module for module in modules if re.search(rb"(?m)^@entry_point\b", _text(module)))
+    return sorted(m for m in modules if re.search(rb"(?m)^(@|\w+ = )entry_point\b", _text(m)))
 
 
 def fingerprint() -> str:

@@ -12,6 +12,7 @@ from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records, new_records
 
 _CROWDED = 16
+_FEWEST_RANKED, _MOST_RANKED, _LANES = 6, 64, 16
 _MOST_BUCKETS = 1 << 15
 _BUCKETS_BEYOND_CACHE = 1 << 8  # With more, scattering outruns the cache and the TLB.
 _KEYS_AT_ONCE = 1 << 9
@@ -46,7 +47,7 @@ def new_items(size: int) -> Items:
 
 def new_sorter(size: int) -> Sorter:
     stack = np.empty(2 * (size // _CROWDED + 1), np.int64)
-    return Sorter(new_items(size), stack, new_records(Buckets, 1))
+    return Sorter(new_items(size + _LANES), stack, new_records(Buckets, 1))
 
 
 @kernel
@@ -122,8 +123,33 @@ def _spread(items: Items, spare: Items, ends: Ints, homes: Ints) -> int:
 
 
 @kernel
+def _rank_sort(items: Items, sorter: Sorter) -> None:
+    """Count the smaller keys of each. That is quadratic, but vectorises and never branches."""
+    size, (keys, tags), buckets = len(items.keys), sorter.spare, sorter.buckets[0]
+    padded = (size + _LANES - 1) // _LANES * _LANES
+    ranks, tied = buckets.homes[:size], buckets.ends[:size]
+    for i in range(size):
+        keys[i], tags[i], tied[i] = items.keys[i], items.tags[i], 0
+    for i in range(_LANES):
+        keys[size + i] = np.inf
+    for i in range(size):
+        key, rank = keys[i], 0
+        for j in range(padded):
+            rank += keys[j] < key
+        ranks[i] = rank
+    for i in range(size):
+        first = np.uint64(ranks[i])
+        place = np.uint64(ranks[i] + tied[first])
+        tied[first] += 1
+        items.keys[place], items.tags[place] = keys[i], tags[i]
+
+
+@kernel
 def sort_items(items: Items, sorter: Sorter) -> None:
     """Sort by ascending key."""
+    if _FEWEST_RANKED <= len(items.keys) <= _MOST_RANKED:
+        _rank_sort(items, sorter)
+        return
     stack, buckets = sorter.stack, sorter.buckets[0]
     stack[0], stack[1] = 0, len(items.keys)
     height = 2 if len(items.keys) > _CROWDED else 0
@@ -144,9 +170,7 @@ def sort_items(items: Items, sorter: Sorter) -> None:
     _insertion_sort(items)
 
 
-@entry_point
-def _sort(items: Items, sorter: Sorter) -> None:
-    sort_items(items, sorter)
+_sort = entry_point(sort_items)
 
 
 def sort(items: Items, sorter: Sorter | None = None) -> None:

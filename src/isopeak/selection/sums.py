@@ -57,7 +57,7 @@ def _least_pairs(x: Floats, y: Floats, k: int) -> tuple[Floats, Ints, Ints]:
 
     def make() -> None:
         first_pairs(grid, len(items.keys), math.inf, ends)
-        pairs_between(grid, ends[:0], ends, items)
+        pairs_between(grid, ends[:0], ends, 0, items)
 
     make() if k < LONG_CALL else workers.interruptibly(make)
     sort(items)

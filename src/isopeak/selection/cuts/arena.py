@@ -148,14 +148,10 @@ def copy_run(arena: Arena, run: Run) -> None:
     """To the top, where there must be room."""
     state = arena.state[0]
     for partial in range(run.start, run.stop):
-        arena.deficit[state.top], arena.origin[state.top] = (
-            arena.deficit[partial],
-            arena.origin[partial],
-        )
-        arena.shift[state.top], arena.weight[state.top] = (
-            arena.shift[partial],
-            arena.weight[partial],
-        )
+        arena.deficit[state.top] = arena.deficit[partial]
+        arena.origin[state.top] = arena.origin[partial]
+        arena.shift[state.top] = arena.shift[partial]
+        arena.weight[state.top] = arena.weight[partial]
         state.top += 1
 
 

@@ -4,25 +4,31 @@ Pairs are counted in buckets of equal width in deficit. A bucket in which a laye
 its own, and will be sorted. The buckets between two of those make one bin, which needs no order.
 """
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import Ints, kernel
+from isopeak.runtime.kernel import Counts, Ints, kernel
 from isopeak.runtime.records import Record
-from isopeak.selection.cuts.staircase import Grid
+from isopeak.selection.cuts.staircase import Grid, packed
 from isopeak.selection.layers import next_layer_end
 
 SORTED_OUTRIGHT = 128  # Up to this rank, layers are too thin to be told apart by buckets.
 _MOST_BUCKETS = 1 << 12
 _MOST_BINS = 1 << 11  # Two for each layer, at the finest alpha.
-_PAIRS_PER_BUCKET = 4
+_PAIRS_PER_BUCKET = 8
+
+
+class Pairs(NamedTuple):
+    """Room for each pair's tag and bucket."""
+
+    tags: Ints
+    buckets: Counts
 
 
 class Bins(Record):
     """The bins of even number are those to be sorted."""
 
-    scale: float  # A pair's bucket is its deficit times this.
     count: int
     sizes: Annotated[Ints, _MOST_BUCKETS]
     bin_of: Annotated[Ints, _MOST_BUCKETS]
@@ -30,39 +36,59 @@ class Bins(Record):
     stops: Annotated[Ints, _MOST_BINS]
 
 
-@kernel
-def bucket_of(deficit: float, scale: float) -> np.uint64:
-    """Unsigned, so that indexing by it need not allow for negatives."""
-    return np.uint64(np.uint32(np.int64(deficit * scale)))
+def new_pairs(size: int) -> Pairs:
+    return Pairs(np.empty(size, np.int64), np.empty(size, np.int32))
 
 
 @kernel
-def _count_buckets(grid: Grid, ends: Ints, scale: float, sizes: Ints) -> None:
-    for bucket in range(len(sizes)):
-        sizes[bucket] = 0
+def _find_buckets(grid: Grid, ends: Ints, scale: float, homes: Counts) -> None:
+    """Of each pair, row by row. In a loop of its own this vectorises."""
+    at = 0
     for tile in grid.tiles:
         for i in range(tile.row_start, tile.row_stop):
             row, columns = grid.rows[i], grid.columns[tile.column_start :][: ends[i]]
+            own = homes[at:]
             for j in range(len(columns)):
-                sizes[bucket_of(row + columns[j], scale)] += 1
+                own[j] = np.int32((row + columns[j]) * scale)
+            at += len(columns)
 
 
 @kernel
-def plan_bins(grid: Grid, ends: Ints, size: int, last: float, alpha: float, plan: Bins) -> None:
-    """For the `size` pairs within `ends`, of which the last has the deficit `last`."""
-    sizes = plan.sizes[: size // _PAIRS_PER_BUCKET]
-    plan.scale, plan.count = (len(sizes) - 0.5) / max(last, 1e-100), 0
-    _count_buckets(grid, ends, plan.scale, sizes)
-    bucket = start = 0
-    layer_end = min(SORTED_OUTRIGHT, size)
+def _plan_bins(sizes: Ints, size: int, alpha: float, bins: Bins) -> None:
+    """`sizes` has the number of pairs in each bucket, and `size` their sum."""
+    count = bucket = start = 0
+    regular, layer_end = 1, SORTED_OUTRIGHT
     while start < size:
-        needs_sort = plan.count % 2 == 0
-        plan.next_places[plan.count] = start
-        while start < layer_end and (needs_sort or start + sizes[bucket] <= layer_end):
-            plan.bin_of[bucket], start, bucket = plan.count, start + sizes[bucket], bucket + 1
-        plan.stops[plan.count], plan.count = start, plan.count + 1
-        if needs_sort:
-            regular = 1 if plan.count == 1 else layer_end
-            while regular <= start < size:
-                regular = next_layer_end(regular, alpha, size)
-            layer_end = regular
+        bins.next_places[count] = start
+        while start < layer_end and (count % 2 == 0 or start + sizes[bucket] <= layer_end):
+            bins.bin_of[bucket], start, bucket = count, start + sizes[bucket], bucket + 1
+        while count % 2 == 0 and regular <= start < size:
+            regular = layer_end = next_layer_end(regular, alpha, size)
+        bins.stops[count], count = start, count + 1
+    bins.count = count
+
+
+@kernel
+def scatter_pairs(
+    grid: Grid, ends: Ints, last: float, alpha: float, bins: Bins, out: Pairs
+) -> None:
+    """List the pairs within `ends`, bin by bin. `last` is their largest deficit."""
+    size, homes = len(out.tags), out.buckets
+    sizes, next_places = bins.sizes[: size // _PAIRS_PER_BUCKET], bins.next_places[:]
+    _find_buckets(grid, ends, (len(sizes) - 0.5) / max(last, 1e-100), homes)
+    for bucket in range(len(sizes)):
+        sizes[bucket] = 0
+    # Unsigned indices spare these loops the check for negative ones.
+    for at in range(size):
+        sizes[np.uint32(homes[at])] += 1
+    _plan_bins(sizes, size, alpha, bins)
+    at = 0
+    for tile in grid.tiles:
+        for i in range(tile.row_start, tile.row_stop):
+            own, first = homes[at : at + ends[i]], packed(i, tile.column_start)
+            for j in range(len(own)):
+                own_bin = np.uint64(bins.bin_of[np.uint32(own[j])])
+                place = np.uint64(next_places[own_bin])
+                next_places[own_bin] += 1
+                out.tags[place] = first + j
+            at += len(own)

@@ -91,6 +91,4 @@ def trace_halves(arena: Arena, molecule: Molecule) -> None:
             _add_joined(arena, partial, state.row_leaves, state.chain_length, counts)
 
 
-@entry_point
-def trace(arena: Arena, molecule: Molecule) -> None:
-    trace_halves(arena, molecule)
+trace = entry_point(trace_halves)

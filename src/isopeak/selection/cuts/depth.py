@@ -11,6 +11,7 @@ from isopeak.runtime.records import Record
 from isopeak.selection.cuts.staircase import Goal, Grid, Tally, tally
 from isopeak.selection.problem import NO_COUNT_LIMIT
 
+_MARGIN, _TAIL_MARGIN = 0.3, 0.22  # With these, about nine first guesses in ten are deep enough.
 _LOOK_BACK = 0.75
 _CHEAP_LOG_LENGTH = 8.0  # Halves this short are built too deep rather than twice.
 _CHEAP_SIZE = 4096
@@ -23,7 +24,8 @@ class Outline(Record):
     total: float  # The number of isotopologues.
     dimensions: int
     minor_atoms: float  # The mean number of atoms that are not of their commonest isotope.
-    mean_deficit: float
+    mean_deficit: float  # This and the variance are rough, and weigh each peak by probability.
+    variance: float
     log_length: float  # Roughly, of its list; for a molecule, of its longer half.
 
 
@@ -33,6 +35,14 @@ def _normal_quantile(share: float) -> float:
     t = math.sqrt(-2 * math.log(max(min(share, 1 - share), 1e-300)))
     z = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t))
     return z if share > 0.5 else -z
+
+
+@kernel
+def poisson_entropy(mean: float) -> float:
+    """To about 0.03."""
+    if mean < 0.7:
+        return mean * (1 - math.log(mean) + 0.31 * mean)
+    return 0.5 * math.log(math.tau * math.e * mean) - (1 + 0.5 / mean) / (12 * mean)
 
 
 @kernel
@@ -48,9 +58,10 @@ def first_depth(outline: Outline, goal: Goal) -> float:
     if goal.size < min(outline.total, NO_COUNT_LIMIT) or goal.coverage < 0.01:
         return safe_depth(outline)
     # Deficits are roughly gamma distributed, and their cube roots normal (Wilson and Hilferty).
-    mean = outline.mean_deficit + 0.25
-    root = max(0.1, 1 - 1 / (9 * mean) + _normal_quantile(goal.coverage) / (3 * math.sqrt(mean)))
-    depth = mean * root * root * root
+    variance, quantile = outline.variance + 0.25, _normal_quantile(goal.coverage)
+    root = max(0.1, 1 - 1 / (9 * variance) + quantile / (3 * math.sqrt(variance)))
+    depth = variance * root * root * root + (outline.mean_deficit - outline.variance)
+    depth = max(0.1, depth + _MARGIN + _TAIL_MARGIN * max(0.0, quantile))
     return depth if outline.log_length < _CHEAP_LOG_LENGTH else 0.5 * depth
 
 

@@ -17,11 +17,13 @@ from isopeak.selection.cuts.arena import (
     Arena,
     new_arena,
 )
+from isopeak.selection.cuts.at_once import write_whole
+from isopeak.selection.cuts.bins import new_pairs
 from isopeak.selection.cuts.compositions import trace, traced_size
 from isopeak.selection.cuts.layering import Edge, write_in_layers
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
 from isopeak.selection.cuts.staircase import pairs_between
-from isopeak.selection.cuts.writing import Output, Source, source_of, write_pairs, write_whole
+from isopeak.selection.cuts.writing import Output, Source, source_of, write_pairs
 from isopeak.selection.ordering import in_order, needs_sort
 from isopeak.selection.problem import (
     BY_MASS,
@@ -45,6 +47,7 @@ class Halves:
     def __init__(self, molecule: Molecule, budget: Budget, arena: Arena) -> None:
         self.molecule, self.budget, self.arena = molecule, budget, arena
         self._source: Source | None = None
+        self._log_mode = 0.0
 
     def solve(self, limits: Limits, bytes_per_peak: int = 0, is_tried: bool = False) -> Edge:
         """The edge of the peaks that the limits mean, found with whatever room it takes.
@@ -69,6 +72,7 @@ class Halves:
                 self._enlarge(needed)
             self._attempt(limits, depth, is_long)
         root = state.root
+        self._log_mode = root.log_mode
         if (used := int(max(root.row_stop, root.column_stop))) > _UNCOUNTED:
             self.budget.claim("arena", used * BYTES_PER_PARTIAL, "Listing the halves")
         ends = self.arena.ends[: root.row_stop - root.row_start]
@@ -128,17 +132,16 @@ class Halves:
         return self._source
 
     def needs_logs(self, edge: Edge) -> bool:
-        return underflows(self.arena.state[0].root.log_mode - edge.deficit)
+        return underflows(self._log_mode - edge.deficit)
 
     def peaks_at_once(self, edge: Edge, options: Options) -> Peaks:
         """All that the last `solve` selected, in order."""
         out, sorter = self._new_output(edge.rank, edge), self.arena.sorter
-        if len(out.deficit) or len(out.counts):
-            self.source()
-            out = out._replace(pairs=np.empty(edge.rank, np.int64))
-        if edge.rank > len(sorter.spare.keys):
+        if len(out.counts):
+            self.source()  # Traces the compositions.
+        if edge.rank > len(self.arena.deficit):
             sorter = new_sorter(edge.rank)
-        write_whole(self.arena, options, out, sorter)
+        write_whole(self.arena, options, out, new_pairs(edge.rank), sorter)
         if len(out.deficit) and needs_sort(options) and options.order != BY_MASS:
             # Near-ties can rank one way by deficit and the other by the last bit of the product.
             np.minimum.accumulate(out.probability, out=out.probability)
@@ -153,7 +156,7 @@ class Halves:
     def peaks_by_rank(self, start: Edge, stop: Edge, room: Items, sorter: Sorter) -> Peaks:
         """The peaks between two edges, in the very order in which edges take them."""
         items = part(room, 0, stop.rank - start.rank)
-        pairs_between(self.source().grid, start.ends, stop.ends, items)
+        pairs_between(self.source().grid, start.ends, stop.ends, 0, items)
         sort(items, sorter)
         out = self._new_output(len(items.keys), stop)
         write_pairs(self.source(), items.tags, out)
@@ -165,12 +168,12 @@ class Halves:
             np.empty((2, size)) if size < _ONE_ALLOCATION else (np.empty(size), np.empty(size))
         )
         deficit, counts = np.empty(size * self.needs_logs(last)), size * len(self.molecule.columns)
-        return Output(mass, probability, deficit, np.empty(counts, np.int32), np.empty(0, np.int64))
+        return Output(mass, probability, deficit, np.empty(counts, np.int32))
 
     def _as_peaks(self, out: Output, layer_ends: Ints | None = None) -> Peaks:
         logs = counts = None
         if len(out.deficit):
-            logs = np.subtract(self.arena.state[0].root.log_mode, out.deficit, out=out.deficit)
+            logs = np.subtract(self._log_mode, out.deficit, out=out.deficit)
         if len(out.counts):
             counts = out.counts.reshape(len(out.mass), -1)
         return Peaks(out.mass, out.probability, logs, counts, layer_ends)

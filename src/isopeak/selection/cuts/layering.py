@@ -23,6 +23,8 @@ _MOST_LAYERS = 1 << 13
 _LEAST_TASK = 1 << 19
 _LARGEST_LAYER = 1 << 23
 
+_ends_at = entry_point(fill_ends)
+
 
 class Edge(NamedTuple):
     """The first `rank` peaks: the deficit of the last, and each row's end."""
@@ -86,11 +88,6 @@ def _plan_layers(
         cuts[layers], ends[layers] = found.last, end
         layers += 1
     return layers
-
-
-@entry_point
-def _ends_at(grid: Grid, cut: float, ends: Ints) -> None:
-    fill_ends(grid, cut, ends)
 
 
 def _tasks(ends: Ints, threads: int) -> list[tuple[int, int]]:

@@ -12,6 +12,7 @@ from isopeak.runtime.kernel import kernel
 from isopeak.runtime.records import Records
 from isopeak.selection.cuts.arena import Arena, Leaf, Run, State, has_room, sort_run
 from isopeak.selection.cuts.costs import find_mode, merge, poisson_for, tabulate
+from isopeak.selection.cuts.depth import poisson_entropy
 from isopeak.selection.cuts.staircase import packed, unpacked
 from isopeak.selection.multinomial import log_probability, mass_of
 from isopeak.selection.problem import Isotope
@@ -46,15 +47,18 @@ def describe_leaf(leaf: Leaf, isotopes: Records[Isotope], state: State) -> None:
     leaf.log_mode = log_probability(isotopes, mode, leaf.atoms)
     leaf.base_mass, leaf.depth = mass_of(isotopes, mode), -1.0
     outline.total, outline.dimensions, outline.minor_atoms = 1.0, len(isotopes) - 1, 0.0
-    length, mean_deficit = 1.0, 0.0
+    length, variance, entropy = 1.0, 0.0, -poisson_entropy(float(leaf.atoms))
+    for isotope in isotopes:
+        entropy += poisson_entropy(leaf.atoms * isotope.abundance)
     for i in range(outline.dimensions):
         mean = leaf.atoms * isotopes[i].abundance
         outline.total = outline.total * (leaf.atoms + i + 1) / (i + 1)
         outline.minor_atoms += mean
         length *= 1 + _WIDTH * math.sqrt(mean)
-        mean_deficit += min(0.5, 1.5 * math.sqrt(mean))
+        variance += min(0.5, 1.5 * math.sqrt(mean))
     outline.log_length = math.log(min(length, outline.total))
-    outline.mean_deficit = min(mean_deficit, 0.5 * outline.log_length + 0.2)
+    outline.mean_deficit = max(0.0, entropy + leaf.log_mode)
+    outline.variance = min(variance, 0.5 * outline.log_length + 0.2)
 
 
 @kernel
@@ -78,12 +82,11 @@ def tabulate_leaf(
     for i in range(last, -1, -1):
         if i == last or i == split - 1:
             joint[i] = own[i]
-        elif has_room(
-            arena, free + own[i].down + own[i].up + joint[i + 1].down + joint[i + 1].up + 1
-        ):
-            free = merge(own[i], joint[i + 1], arena.costs, free, joint[i])
-        else:
+            continue
+        width = own[i].down + own[i].up + joint[i + 1].down + joint[i + 1].up + 1
+        if not has_room(arena, free + width):
             return False
+        free = merge(own[i], joint[i + 1], arena.costs, free, joint[i])
     return True
 
 
@@ -123,11 +126,8 @@ def _fill_in(arena: Arena, run: Run, isotope: int, mass_step: float, is_last: bo
     state = arena.state[0]
     zero, mode = state.own_tables[isotope].zero, state.mode[isotope]
     origins, deficits = arena.origin[run.start : run.stop], arena.deficit[run.start :]
-    shifts, weights, moved = (
-        arena.shift[run.start :],
-        arena.weight[run.start :],
-        arena.moved[run.start :],
-    )
+    shifts, weights = arena.shift[run.start :], arena.weight[run.start :]
+    moved = arena.moved[run.start :]
     for i in range(len(origins)):
         parent, count = unpacked(origins[i])
         shifts[i] = arena.shift[parent] + (count - mode) * mass_step

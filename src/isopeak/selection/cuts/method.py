@@ -1,11 +1,11 @@
-"""The fast method's calls: select peaks, or only count them."""
+"""The fast method, from a molecule in numbers to arrays of its own."""
 
 from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.arena import SMALL_CAPACITY, Arena, new_arena
+from isopeak.selection.cuts.at_once import suits_at_once
 from isopeak.selection.cuts.halves import Halves
-from isopeak.selection.cuts.writing import MOST_AT_ONCE
 from isopeak.selection.ordering import claim_output
-from isopeak.selection.problem import Limits, Molecule, Options, Peaks, no_peaks
+from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Peaks, no_peaks
 
 
 def select(
@@ -13,7 +13,7 @@ def select(
 ) -> Peaks:
     """The peaks that the limits mean. `tried` is an arena that holds a first attempt."""
     budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
-    if limits == Limits(limits.k) and limits.k > MOST_AT_ONCE:  # A refusal need not wait.
+    if limits == Limits(limits.k) and limits.k > SORTED_TAKE:  # A refusal need not wait.
         size = molecule.total() if limits == Limits() else min(limits.k, molecule.total())
         claim_output(budget, size, each, options)
         budget.release("output")
@@ -22,16 +22,6 @@ def select(
     if edge.rank == 0:
         return no_peaks(len(molecule.columns))
     claim_output(budget, edge.rank, molecule.bytes_per_peak(halves.needs_logs(edge)), options)
-    if edge.rank <= MOST_AT_ONCE:
+    if suits_at_once(halves.arena.state[0].root, options):
         return halves.peaks_at_once(edge, options)
     return halves.peaks_by_layer(halves.no_edge(), edge, options)
-
-
-def count(
-    molecule: Molecule, limits: Limits, budget: Budget, arena: Arena, bytes_per_peak: int = 0
-) -> int:
-    """How many peaks the limits mean, in the time and memory of the halves.
-
-    With `bytes_per_peak`, it stops counting at the first number that exceeds the budget.
-    """
-    return Halves(molecule, budget, arena).solve(limits, bytes_per_peak).rank

@@ -147,21 +147,15 @@ def describe_mixture(arena: Arena, molecule: Molecule, leaf: Leaf) -> None:
         run = _list_above(arena, leaf.atoms, math.inf if is_greedy else leaf.log_mode - _MARGIN)
         for partial in range(run.start, run.stop):
             leaf.log_mode = max(leaf.log_mode, -arena.deficit[partial])
-    outline.total, outline.dimensions, leaf.base_mass, left = (
-        1.0,
-        mixture.dimensions,
-        0.0,
-        leaf.atoms,
-    )
+    outline.total, outline.dimensions = 1.0, mixture.dimensions
+    leaf.base_mass, left = 0.0, leaf.atoms
     for i in range(mixture.dimensions):
         outline.total = outline.total * (leaf.atoms + i + 1) / (i + 1)  # At most.
         leaf.base_mass += _mean_count(mixture, i) * mixture.isotopes[i].mass
         left -= _mean_count(mixture, i)
     leaf.base_mass += left * mixture.isotopes[mixture.dimensions].mass
-    outline.log_length, outline.mean_deficit = (
-        outline.dimensions - leaf.log_mode,
-        0.5 * outline.dimensions,
-    )
+    outline.log_length = outline.dimensions - leaf.log_mode
+    outline.mean_deficit = outline.variance = 0.5 * outline.dimensions
     outline.minor_atoms = math.exp(-2 * leaf.log_mode / outline.dimensions) / math.tau
 
 

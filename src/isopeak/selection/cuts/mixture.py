@@ -111,9 +111,8 @@ def _log_convolved(mixture: Mixture, a: Binomial, b: Binomial, total: int) -> fl
     tallest, beyond = low, high
     while tallest < beyond:
         middle = (tallest + beyond) // 2
-        tallest, beyond = (
-            (middle + 1, beyond) if _rise(a, b, total, middle) > 1 else (tallest, middle)
-        )
+        rises = _rise(a, b, total, middle) > 1
+        tallest, beyond = (middle + 1, beyond) if rises else (tallest, middle)
     terms = above = below = 1.0
     up = down = tallest
     while up < high and above > _NEGLIGIBLE:
@@ -143,9 +142,8 @@ def _add_term(stray: Stray, log_term: float) -> bool:
     if stray.count < stray.start:
         stray.count = stray.count - 1 if counts_yet else -1
     else:
-        stray.count = (
-            stray.count + 1 if counts_yet and stray.count < stray.high else stray.start - 1
-        )
+        goes_up = counts_yet and stray.count < stray.high
+        stray.count = stray.count + 1 if goes_up else stray.start - 1
     return stray.count >= stray.low
 
 

@@ -33,10 +33,7 @@ class Selection:
         self._most = min(limits.k, molecule.total())  # Lowered when another limit is met.
         self._reach: Edge | None = None  # As far as the halves are known to be complete.
         self._last_edge: Edge | None = None
-        self._ahead = (
-            0,
-            no_peaks(len(molecule.columns)),
-        )  # Peaks made before their turn, and their rank.
+        self._ahead = 0, no_peaks(len(molecule.columns))  # Peaks made early, after their rank.
         self._room = new_items(0), new_sorter(0)
         self._taken = 0
 
@@ -88,7 +85,7 @@ class Selection:
         return self._last_edge
 
     def _from_read_ahead(self, start: int, stop: int) -> Peaks:
-        """Small takes are cut from peaks sorted ahead, which spares each its own search for an edge."""
+        """Small takes come from peaks sorted ahead, which spares each its search for an edge."""
         assert self._reach is not None
         rank, ready = self._ahead
         if start < rank:  # An interrupted take had moved on.

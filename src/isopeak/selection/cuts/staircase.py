@@ -137,7 +137,8 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
     """
     low = Tally(0, 0.0, -math.inf, 0.0 if len(grid.tiles) > 1 else grid.rows[0] + grid.columns[0])
     previous, previous_surplus = high.last, _surplus(high, goal)
-    cut = low.next + 0.85 * (high.last - low.next)
+    # In the tail the surplus rises by a little less than the cut, and near the top as a power.
+    cut = high.last - previous_surplus * min(1.15, (high.last - low.next) / 2)
     steps = 0
     while low.next < high.last and high.size > low.size + 1:
         steps += 1
@@ -226,6 +227,4 @@ def first_pairs(grid: Grid, size: int, cut: float, ends: Ints) -> tuple[int, flo
     return select(grid, Goal(size, math.inf), tally(grid, cut), ends)
 
 
-@entry_point
-def pairs_between(grid: Grid, starts: Ints, ends: Ints, out: Items) -> None:
-    list_pairs(grid, starts, ends, 0, out)
+pairs_between = entry_point(list_pairs)

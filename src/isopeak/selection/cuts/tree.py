@@ -103,7 +103,8 @@ def plan_tree(arena: Arena, molecule: Molecule) -> None:
     root, outline = state.root, state.outline
     root.base_mass, lost = _chain_leaves(arena, molecule)
     root.log_mode, root.width = 0.0, len(molecule.columns)
-    outline.total, outline.dimensions, outline.minor_atoms, outline.mean_deficit = 1.0, 0, 0.0, 0.0
+    outline.total, outline.dimensions = 1.0, 0
+    outline.minor_atoms = outline.mean_deficit = outline.variance = 0.0
     for slot in state.chain[: state.chain_length]:
         leaf = state.leaves[slot]
         root.base_mass, lost = add_compensated(root.base_mass, lost, leaf.base_mass)
@@ -112,6 +113,7 @@ def plan_tree(arena: Arena, molecule: Molecule) -> None:
         outline.dimensions += leaf.outline.dimensions
         outline.minor_atoms += leaf.outline.minor_atoms
         outline.mean_deficit += leaf.outline.mean_deficit
+        outline.variance += leaf.outline.variance
     _deal_halves(state, molecule.isotopes)
 
 

@@ -58,10 +58,8 @@ class Candidates:
         """Remove the `size` least deficits. Of ties, the earlier go first."""
         pool = self._pool.pick(slice(self.size))
         least = np.partition(pool.deficit, size - 1)[:size]
-        ties, out = (
-            int(np.count_nonzero(least == least[-1])),
-            new_values(size, pool.counts.shape[1]),
-        )
+        ties = int(np.count_nonzero(least == least[-1]))
+        out = new_values(size, pool.counts.shape[1])
         _move_least(pool, least[-1], ties, out)
         self.size -= size
         return out

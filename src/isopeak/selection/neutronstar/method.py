@@ -2,7 +2,7 @@
 
 from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.arena import SMALL_CAPACITY, new_arena
-from isopeak.selection.cuts.method import count
+from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.neutronstar import tree
 from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Peaks
@@ -34,6 +34,6 @@ class Selection:
             budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
             if limits != Limits(limits.k):
                 needed, arena = 0 if self._taken else 2 * each, new_arena(SMALL_CAPACITY)
-                stop = count(molecule, limits._replace(k=stop), budget, arena, needed)
+                stop = Halves(molecule, budget, arena).solve(limits._replace(k=stop), needed).rank
                 budget.release("arena")
             claim_output(budget, stop - self._taken, each, options, copies=2)

@@ -1,0 +1,88 @@
+"""Writing a modest number of peaks in one call: put their pairs in order, then look each one up."""
+
+import math
+
+from isopeak.runtime.kernel import entry_point, kernel
+from isopeak.selection.cuts.arena import Arena, Root
+from isopeak.selection.cuts.bins import SORTED_OUTRIGHT, Pairs, scatter_pairs
+from isopeak.selection.cuts.staircase import list_pairs, unpacked
+from isopeak.selection.cuts.writing import (
+    Band,
+    Output,
+    Source,
+    source_of,
+    write_layer,
+    write_tagged,
+)
+from isopeak.selection.ordering import needs_sort
+from isopeak.selection.problem import BY_MASS, Options
+from isopeak.selection.sorting import Items, Sorter, part, sort_items
+
+_MOST_PEAKS = 1 << 20  # More are written layer by layer, which threads can share.
+_ALWAYS = 1 << 17
+_SHORT_ROW = 100
+
+
+def suits_at_once(root: Root, options: Options) -> bool:
+    """Writing layer by layer costs more for each row, and less for each peak."""
+    most = max(_ALWAYS, _SHORT_ROW * (root.row_stop - root.row_start))
+    has_layers = options.alpha < math.inf and not needs_sort(options)
+    return root.peaks <= (min(most, _MOST_PEAKS) if has_layers else _MOST_PEAKS)
+
+
+@kernel
+def _key_by_deficit(source: Source, items: Items) -> None:
+    for i in range(len(items.keys)):
+        row, column = unpacked(items.tags[i])
+        items.keys[i] = source.grid.rows[row] + source.grid.columns[column]
+
+
+@kernel
+def _key_by_value(source: Source, items: Items, order: int, out: Output) -> None:
+    """A full sort is monotone in the very values that will be written."""
+    plain = Output(out.mass, out.probability, out.deficit[:0], out.counts[:0])
+    write_tagged(source, items.tags, plain)
+    for i in range(len(items.keys)):
+        items.keys[i] = out.mass[i] if order == BY_MASS else -out.probability[i]
+
+
+@kernel
+def _write_tallest_first(source: Source, band: Band, out: Output) -> None:
+    for i in range(len(source.grid.rows)):
+        band.starts[i] = 0
+    at = 0
+    for cut in (0.0, math.inf):
+        at = write_layer(source, band, cut, out, at)
+
+
+@kernel
+def write_at_once(
+    arena: Arena, options: Options, out: Output, pairs: Pairs, sorter: Sorter
+) -> None:
+    """Write the selected staircase in the order asked for, in O(peaks).
+
+    `pairs` is working room, and so are the masses until they are written.
+    """
+    state, source = arena.state[0], source_of(arena)
+    size, bins = state.root.peaks, state.bins
+    items = Items(out.mass[:size], pairs.tags[:size])
+    if options.alpha == math.inf and not needs_sort(options):
+        _write_tallest_first(source, Band(arena.starts, arena.ends), out)
+        return
+    if needs_sort(options) or size <= 2 * SORTED_OUTRIGHT:
+        list_pairs(source.grid, arena.ends[:0], arena.ends, 0, items)
+        # Where probabilities underflow, only deficits tell them apart.
+        if needs_sort(options) and (options.order == BY_MASS or len(out.deficit) == 0):
+            _key_by_value(source, items, options.order, out)
+        sort_items(items, sorter)
+    else:
+        room = Pairs(items.tags, pairs.buckets)
+        scatter_pairs(source.grid, arena.ends, state.root.last_deficit, options.alpha, bins, room)
+        for number in range(0, bins.count, 2):
+            own = part(items, bins.stops[number - 1] if number else 0, bins.stops[number])
+            _key_by_deficit(source, own)
+            sort_items(own, sorter)
+    write_tagged(source, items.tags, out)
+
+
+write_whole = entry_point(write_at_once)
