@@ -128,7 +128,7 @@ def _rows(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
             for cells in csv.reader(
                 feed(), delimiter=delimiter, skipinitialspace=True, strict=True
             ):
-                if any(cells := [cell.strip() for cell in cells]):
+                if any(cells := [*map(str.strip, cells)]):
                     yield Row(number, cells)
                 number += len(taken)
                 taken.clear()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +42,8 @@ class BadRow(NamedTuple):
     cause: str
 
 
-class _Ion(NamedTuple):
-    record: Record
-    formula: str
-    adduct: str | None
-    charge: int | None
+# A record, with one formula, charge and adduct. Named tuples would cost as much as its peaks.
+_Ion = tuple[Record, str, int | None, str | None]
 
 
 class Solved(NamedTuple):
@@ -99,8 +97,9 @@ def _ions(record: Record, job: Job) -> list[_Ion]:
     elif record.charge and ((own := _charge(record.charge)) or not formula.isalnum()):
         ion = ion_of(formula, own, None)
         formula = str(ion) if own else formula
-    adducts = (record.adduct,) if record.adduct else job.adducts or (None,)
-    return [_Ion(record, formula, adduct, charge) for adduct in adducts]
+    if record.adduct or not job.adducts:
+        return [(record, formula, charge, record.adduct or None)]
+    return [(record, formula, charge, adduct) for adduct in job.adducts]
 
 
 @lru_cache(maxsize=256)
@@ -112,23 +111,20 @@ def _charge(cell: str) -> int:
 
 
 def _solve(ions: list[_Ion], request: Request, bad: list[BadRow]) -> Iterator[Solved]:
-    entries = Entries(
-        [ion.formula for ion in ions], [ion.charge for ion in ions], [ion.adduct for ion in ions]
-    )
-    start = 0
+    records, *columns = (list(map(itemgetter(place), ions)) for place in range(4))
+    entries, start = Entries(*columns), 0
     for pieces in _grouped(solve_block(entries, request) if ions else []):
         stop = start + sum(len(piece.sizes) for piece in pieces)
-        collector = Collector(entries.part(start, stop), request, Budget(None))
+        own, part = records[start:stop], entries.part(start, stop)
+        collector = Collector(part, request, Budget(None))
         for piece in pieces:
             collector.append(piece)
-        own, patterns = ions[start:stop], Patterns(collector)
-        causes = dict(patterns.errors)
-        for i in np.flatnonzero(np.diff(patterns.offsets) == 0).tolist():
-            cause = causes.get(i, "No peak is as probable as the limit asks.")
-            bad.append(_bad_row(own[i].record, own[i].adduct, cause))
-        rows, names = [ion.record.row for ion in own], [ion.record.name for ion in own]
-        adducts = [ion.adduct or "" for ion in own]
-        yield Solved(rows, names, entries.molecules[start:stop], adducts, patterns)
+        for i in np.flatnonzero(collector.sizes == 0).tolist():
+            cause = collector.errors.get(i, "No peak is as probable as the limit asks.")
+            bad.append(_bad_row(own[i], part.adducts[i], cause))
+        rows, names = [record.row for record in own], [record.name for record in own]
+        adducts = [adduct or "" for adduct in part.adducts]
+        yield Solved(rows, names, part.molecules, adducts, Patterns(collector))
         start = stop
 
 

@@ -8,6 +8,7 @@ from functools import cache
 
 ELECTRON_MASS = 5.48579909065e-4  # CODATA 2018
 MOST_ATOMS = 2_000_000_000  # Of one element; counts are 32-bit.
+LONGEST_TEXT = 1_000_000  # Of a formula.
 HYDROGENS = {"D": "2H", "T": "3H"}
 
 _PERIODIC_TABLE = """

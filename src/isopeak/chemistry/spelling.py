@@ -4,10 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, is_natural
+from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, LONGEST_TEXT, MOST_ATOMS, is_natural
 from isopeak.errors import FormulaError, warn
-
-LONGEST_TEXT = 1_000_000
 
 _LOOK_ALIKES = {
     " ": "\t\n\r\xa0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u2060\u3000\ufeff",

@@ -1,5 +1,6 @@
 """The command group, and what every command does with an error."""
 
+import gc
 import os
 import sys
 import warnings
@@ -16,6 +17,7 @@ from isopeak.version import VERSION
 
 COMMANDS = ("peaks", "count", "batch", "spectrum", "match")
 _MOST_WARNINGS = 50
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class BadInput(click.ClickException):
@@ -35,6 +37,9 @@ class Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A short process with few cycles: searching modules and rows for them is a tenth of it.
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = partial(_show_warning, set())

@@ -2,49 +2,24 @@
 
 import re
 from contextlib import suppress
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
 
 from isopeak.chemistry.abundances import Abundances
 from isopeak.chemistry.enrichment import labelled
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, is_natural, nuclide_masses, split_name
+from isopeak.engine.codes import SYMBOLS, Alphabet, Atom, code_of
 from isopeak.engine.request import Purity, Request
-from isopeak.runtime.records import Record, Records, extended, new_records
-from isopeak.selection.problem import Group, Isotope
-
-# An atom's code is its mass number (0 if natural) times SYMBOLS, plus its symbol's two letters in
-# base LETTERS. Symbols thus ascend as in the alphabet.
-LETTERS, SYMBOLS = 27, 1024
+from isopeak.runtime.records import extended, new_records
+from isopeak.selection.problem import Isotope
 
 _LABEL = re.compile(rb"\[([0-9]{1,3}[A-Z][a-z]?)\]")
-
-
-class Atom(Record):
-    code: int
-    group: Group  # With no atoms. A molecule's groups go by element, then by first row.
-
-
-class Alphabet(NamedTuple):
-    atoms: Records[Atom]  # By ascending code.
-    isotopes: Records[Isotope]
 
 
 def alphabet_for(lines: bytes, request: Request) -> Alphabet:
     if b"[" not in lines:
         return _natural(request.table)
     return _with_labels(request.table, request.purity, frozenset(_LABEL.findall(lines)))
-
-
-def code_of(symbol: str, number: int = 0) -> int:
-    second = ord(symbol[1]) - ord("a") + 1 if symbol[1:] else 0
-    return number * SYMBOLS + (ord(symbol[0]) - ord("A")) * LETTERS + second
-
-
-@cache
-def name_of(code: int) -> str:
-    """Of a nuclide."""
-    number, (first, second) = code // SYMBOLS, divmod(code % SYMBOLS, LETTERS)
-    return f"{number}{chr(ord('A') + first)}{chr(ord('a') + second - 1) if second else ''}"
 
 
 @lru_cache(maxsize=16)

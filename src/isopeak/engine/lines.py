@@ -1,9 +1,7 @@
 """Ions as lines of bytes, which is how every molecule reaches compiled code.
 
-A line is the molecule in its plain spelling, then four fields that each start with `FIELD`: the
-copies of the molecule, the charge, the atoms gained and the atoms lost. It closes with `END`.
-UTF-8 has neither byte, so a user's text goes in unread. Where the kernel cannot read a line, the
-parser says what is wrong with it, or gives a `Formula`, whose line can always be read.
+Where the kernel cannot read a line, the parser says what is wrong with it, or gives a `Formula`,
+whose line can always be read.
 """
 
 from collections.abc import Mapping
@@ -17,9 +15,9 @@ from isopeak.chemistry.adducts import ion_charge, ion_of, parse_adduct
 from isopeak.chemistry.enrichment import atom_groups
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
+from isopeak.engine.codes import END, FIELD
 from isopeak.engine.request import Request
 
-FIELD, END = 0xFE, 0xFF
 _UNREADABLE = bytes([END])
 
 

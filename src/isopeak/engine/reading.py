@@ -2,10 +2,8 @@
 
 from typing import Annotated
 
-from isopeak.chemistry.nuclides import ELECTRON_MASS, MOST_ATOMS
-from isopeak.chemistry.spelling import LONGEST_TEXT
-from isopeak.engine.alphabet import LETTERS, SYMBOLS, Alphabet, code_of
-from isopeak.engine.lines import END, FIELD
+from isopeak.chemistry.nuclides import ELECTRON_MASS, LONGEST_TEXT, MOST_ATOMS
+from isopeak.engine.codes import END, FIELD, LETTERS, SYMBOLS, Alphabet, code_of
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES, Group, Molecule

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.enrichment import purity_for
 from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.engine.alphabet import alphabet_for, name_of
+from isopeak.engine.alphabet import alphabet_for
+from isopeak.engine.codes import name_of
 from isopeak.engine.lines import line_of, parsed_ion
 from isopeak.engine.reading import find_unread, molecule_read
 from isopeak.engine.request import Request

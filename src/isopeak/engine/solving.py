@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.engine.alphabet import Alphabet
+from isopeak.engine.codes import Alphabet
 from isopeak.engine.reading import Reader, molecule_read, read_line
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Records, new_records

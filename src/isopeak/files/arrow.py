@@ -5,6 +5,8 @@ from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from isopeak.files.tables import Chunk, Repeated, Table
 from isopeak.runtime.extras import require
 
@@ -15,8 +17,11 @@ def write_parquet(table: Table, file: BinaryIO) -> None:
     chunks = map(as_arrow, table.chunks)
     first = next(chunks)
     schema = first.schema.with_metadata({"isopeak": json.dumps(table.about)})
-    repetitive = [field.name for field in schema if field.type != "double"]
-    with parquet.ParquetWriter(file, schema, use_dictionary=repetitive) as writer:
+    options = {
+        "use_dictionary": [field.name for field in schema if field.type != "double"],
+        "write_statistics": [field.name for field in schema if field.type != "string"],
+    }
+    with parquet.ParquetWriter(file, schema, **options) as writer:
         for chunk in chain([first], chunks):
             writer.write_table(chunk)
 
@@ -36,10 +41,18 @@ def write_rows(chunk: Chunk, file: BinaryIO, delimiter: str) -> None:
 def as_arrow(chunk: Chunk) -> Any:
     import pyarrow
 
-    def array(column: Any) -> Any:
-        if isinstance(column, Repeated):
-            return array(column.texts).take(column.which)
-        kind = pyarrow.string() if isinstance(column, list) else None
-        return pyarrow.array(column, kind, from_pandas=True)
+    return pyarrow.table({name: _array(column) for name, column in chunk.items()})
 
-    return pyarrow.table({name: array(column) for name, column in chunk.items()})
+
+def _array(column: Any) -> Any:
+    """From buffers, as `pyarrow.array` imports pandas, which takes longer than most tables."""
+    from pyarrow import Array, from_numpy_dtype, large_string, py_buffer, string
+
+    if isinstance(column, Repeated):
+        return _array(column.texts).take(_array(column.which))
+    if isinstance(column, list):
+        encoded = list(map(str.encode, column))
+        parts = [None, py_buffer(np.cumsum([0, *map(len, encoded)])), py_buffer(b"".join(encoded))]
+        return Array.from_buffers(large_string(), len(column), parts).cast(string())
+    parts = [np.packbits(column == column, bitorder="little"), np.ascontiguousarray(column)]
+    return Array.from_buffers(from_numpy_dtype(column.dtype), len(column), [*map(py_buffer, parts)])

@@ -23,6 +23,7 @@ _HEADINGS = {
 }
 _MAY_CHANGE_THE_ION = re.compile(r"adduct|modifications?$|^mods$|^ion$")
 _NAME_THEN_FORMULA = re.compile(r"[A-Z]{3,} +\S*[0-9]")
+_TOO_WIDE = "It has more cells than the header. Quote text that holds the delimiter."
 _MOST_WORDS = 3  # More, and it is a title.
 
 
@@ -130,14 +131,13 @@ def table_source(
 def _records(rows: Iterable[Row], places: list[int], width: int) -> Iterator[Record]:
     formula, name, adduct, charge = places
     for row, (line, cells, fault) in enumerate(rows, start=1):
-        if len(cells) > width and any(cells[width:]):
-            fault = (
-                fault or "It has more cells than the header. Quote text that holds the delimiter."
-            )
+        if len(cells) != width:
+            fault = fault or _TOO_WIDE * any(cells[width:])
+            cells += [""] * (width - len(cells))
         if fault:
-            yield Record(row, line, " | ".join(cells), fault=fault)
+            yield Record(row, line, " | ".join(cells).rstrip(" |"), fault=fault)
             continue
-        cells += [""] * (max(0, width - len(cells)) + 1)  # The last is for place -1.
+        cells.append("")  # For place -1.
         yield Record(row, line, cells[formula], cells[name], cells[adduct], cells[charge])
 
 

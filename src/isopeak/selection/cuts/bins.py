@@ -1,7 +1,8 @@
 """Places for the pairs of a staircase, such that the regular layer ends hold.
 
-Pairs are counted in buckets of equal width in deficit. A bucket in which a layer ends is a bin of
-its own, and will be sorted. The buckets between two of those make one bin, which needs no order.
+Pairs crowd towards the cut, so they are counted in buckets of equal width in the deficit's square.
+A bucket in which a layer ends is a bin of its own, and will be sorted. The buckets between two of
+those make one bin, which needs no order.
 """
 
 from typing import Annotated, NamedTuple
@@ -49,7 +50,7 @@ def _find_buckets(grid: Grid, ends: Ints, scale: float, homes: Counts) -> None:
             row, columns = grid.rows[i], grid.columns[tile.column_start :][: ends[i]]
             own = homes[at:]
             for j in range(len(columns)):
-                own[j] = np.int32((row + columns[j]) * scale)
+                own[j] = np.int32((row + columns[j]) * (row + columns[j]) * scale)
             at += len(columns)
 
 
@@ -69,26 +70,38 @@ def _plan_bins(sizes: Ints, size: int, alpha: float, bins: Bins) -> None:
 
 
 @kernel
+def _find_places(homes: Counts, bins: Bins) -> None:
+    """Turn each pair's bucket into its bin, and that into its place.
+
+    Each step has its own loop, since a processor may stall on a store whose address takes several
+    loads to find. Unsigned indices spare the check for negative ones.
+    """
+    bin_of, next_places = bins.bin_of[:], bins.next_places[:]
+    for at in range(len(homes)):
+        homes[at] = bin_of[np.uint32(homes[at])]
+    for at in range(len(homes)):
+        own_bin = np.uint32(homes[at])
+        place = next_places[own_bin]
+        next_places[own_bin], homes[at] = place + 1, place
+
+
+@kernel
 def scatter_pairs(
     grid: Grid, ends: Ints, last: float, alpha: float, bins: Bins, out: Pairs
 ) -> None:
     """List the pairs within `ends`, bin by bin. `last` is their largest deficit."""
-    size, homes = len(out.tags), out.buckets
-    sizes, next_places = bins.sizes[: size // _PAIRS_PER_BUCKET], bins.next_places[:]
-    _find_buckets(grid, ends, (len(sizes) - 0.5) / max(last, 1e-100), homes)
+    size, at = len(out.tags), 0
+    sizes, homes = bins.sizes[: size // _PAIRS_PER_BUCKET], out.buckets[:size]
+    _find_buckets(grid, ends, (len(sizes) - 0.5) / max(last * last, 1e-100), homes)
     for bucket in range(len(sizes)):
         sizes[bucket] = 0
-    # Unsigned indices spare these loops the check for negative ones.
-    for at in range(size):
-        sizes[np.uint32(homes[at])] += 1
+    for pair in range(size):
+        sizes[np.uint32(homes[pair])] += 1
     _plan_bins(sizes, size, alpha, bins)
-    at = 0
+    _find_places(homes, bins)
     for tile in grid.tiles:
         for i in range(tile.row_start, tile.row_stop):
-            own, first = homes[at : at + ends[i]], packed(i, tile.column_start)
-            for j in range(len(own)):
-                own_bin = np.uint64(bins.bin_of[np.uint32(own[j])])
-                place = np.uint64(next_places[own_bin])
-                next_places[own_bin] += 1
-                out.tags[place] = first + j
-            at += len(own)
+            places, first = homes[at : at + ends[i]], packed(i, tile.column_start)
+            for j in range(len(places)):
+                out.tags[np.uint32(places[j])] = first + j
+            at += len(places)
