@@ -24,8 +24,8 @@ ADDUCTS = {"[M+H]+": "H", "[M+2H]2+": "H2", "[M+3H]3+": "H3", "[M+Na]+": "Na"}
 _PEAK_MEMORY = """
 import atexit, re
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
-from isopeak.cli.main import main
-main()
+from isopeak.cli.main import run
+run()
 """
 # Prints the seconds of the two steps alone: no start-up, no reading, and the table comes free.
 _BY_HAND = """

@@ -1,6 +1,6 @@
-"""`python -m isopeak` is the `isopeak` command."""
+"""`python -m isopeak`"""
 
-from isopeak.cli.main import main
+from isopeak.cli.main import run
 
 if __name__ == "__main__":
-    main()
+    run()

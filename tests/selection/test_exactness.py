@@ -144,9 +144,9 @@ def test_the_orders_hold_the_same_peaks(method, k):
 def test_layers_hold_at_every_size(formula):
     rng, top = random.Random(formula), isopeak.pattern(formula, k=400_000, order="probability")
     for _ in range(25):
-        k, alpha = int(10 ** rng.uniform(2, 5.6)), rng.choice([1.02, 1.05, 1.3, 4, math.inf])
+        k, alpha = int(10 ** rng.uniform(2, 5.6)), rng.choice([1.02, 1.05, 1.3, 4, 1e300, math.inf])
         found = isopeak.pattern(formula, k=k, alpha=alpha)
-        assert_layer_order(found, alpha)
+        assert_layer_order(found, min(alpha, 1e9))
         logs = np.sort(found.log_probability)[::-1]
         assert np.all(abs(logs - top.log_probability[:k]) <= tolerance(logs))
 

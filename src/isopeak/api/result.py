@@ -1,5 +1,6 @@
 """The `Pattern` type."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ from isopeak.pictures.drawing import draw_pattern, new_axes
 from isopeak.pictures.picture import Picture
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import CountRows, Floats, Ints
-from isopeak.selection.layers import regular_layer_ends
+from isopeak.selection.layers import layer_ends_in, regular_layer_ends
+from isopeak.selection.ordering import needs_sort
 from isopeak.selection.problem import BY_MASS, BY_PROBABILITY, IN_LAYERS, ORDERS, Options, Peaks
 from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.spectra.profile import centroids, profile
@@ -79,7 +81,9 @@ class Pattern:
         if self._peaks.layer_ends is not None:
             return self._peaks.layer_ends
         alpha = 1.0 if self._options.order == BY_PROBABILITY else self._options.alpha
-        return regular_layer_ends(len(self), alpha)
+        if needs_sort(self._options) or alpha == math.inf:
+            return regular_layer_ends(len(self), alpha)
+        return layer_ends_in(self._peaks.logs(), alpha)
 
     @property
     def isotopes(self) -> tuple[str, ...] | None:

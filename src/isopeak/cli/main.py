@@ -37,9 +37,6 @@ class Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        # A short process with few cycles: searching modules and rows for them is a tenth of it.
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = partial(_show_warning, set())
@@ -82,3 +79,10 @@ def main() -> None:
       isopeak peaks C254H377N65O75S6 -k 10
       isopeak peaks --help
     """
+
+
+def run() -> None:
+    """As a process of its own. It makes few cycles, and searching for them takes time."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    main(prog_name="isopeak")

@@ -12,18 +12,18 @@ import numpy as np
 from isopeak.engine.codes import Alphabet
 from isopeak.engine.reading import Reader, molecule_read, read_line
 from isopeak.runtime.kernel import Ints, entry_point, kernel
+from isopeak.runtime.memory import keep_freed_memory
 from isopeak.runtime.records import Records, new_records
 from isopeak.selection.cuts.arena import READY, SMALL_CAPACITY, Arena, clear, new_arena
 from isopeak.selection.cuts.at_once import write_at_once
-from isopeak.selection.cuts.bins import Pairs, new_pairs
+from isopeak.selection.cuts.buckets import Pairs, new_pairs
 from isopeak.selection.cuts.compositions import trace_halves, traced_size
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, find_edge
 from isopeak.selection.cuts.writing import Output
 from isopeak.selection.problem import Limits, Options, underflows
 
 MOST_LINES = 1 << 12
-_FEW_PEAKS = 1 << 15  # More are not worth copying: they get arrays of their own first.
-_PEAKS_PER_CALL = 1 << 16
+_FEW_PEAKS = 1 << 16  # More are not worth copying: they get arrays of their own first.
 _COUNTS_PER_CALL = 1 << 19
 
 # Why a call returned: no more lines, no more room, or what is the matter with the last line read.
@@ -55,13 +55,14 @@ _idle = _Idle()
 def borrow_workspace() -> Workspace:
     if _idle.workspaces:
         return _idle.workspaces.pop()
-    mass, probability = np.empty(_PEAKS_PER_CALL), np.empty(_PEAKS_PER_CALL)
+    keep_freed_memory()
+    mass, probability = np.empty(_FEW_PEAKS), np.empty(_FEW_PEAKS)
     return Workspace(
         new_arena(SMALL_CAPACITY),
         new_pairs(_FEW_PEAKS),
         new_records(Reader, 1),
         Output(mass, probability, mass[:0], np.empty(_COUNTS_PER_CALL, np.int32)),
-        np.empty(_PEAKS_PER_CALL, np.int64),
+        np.empty(_FEW_PEAKS, np.int64),
         *np.empty((3, MOST_LINES), np.int64),
     )
 

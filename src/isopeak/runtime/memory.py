@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from isopeak.errors import TooManyPeaksError
 
 if sys.platform == "win32":
@@ -56,6 +58,15 @@ class Budget:
 
     def _held_by_others(self, owner: object) -> float:
         return sum(held for key, held in self._claims.items() if key != owner)
+
+
+def keep_freed_memory() -> None:
+    """Let a loop's next result have the pages of its last, as fresh ones cost more than peaks.
+
+    glibc keeps twice the largest block that it has seen freed, of blocks up to 32 MiB.
+    """
+    with suppress(MemoryError):
+        np.empty((32 << 20) - (1 << 16), np.uint8)
 
 
 def refusal_from(error: MemoryError) -> TooManyPeaksError:

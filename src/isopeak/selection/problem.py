@@ -109,7 +109,7 @@ class Peaks(NamedTuple):
     probability: Floats
     log_probability: Floats | None = None  # only where a probability is below the normal floats
     counts: CountRows | None = None
-    layer_ends: Ints | None = None  # None: the regular ends for the alpha that was asked for
+    layer_ends: Ints | None = None  # None: they are found from the peaks, when someone asks
 
     def pick(self, which: slice | Ints) -> "Peaks":
         return Peaks(

@@ -11,7 +11,6 @@ import numpy as np
 
 from isopeak.runtime.kernel import CountRows, Counts, Floats, Ints, kernel
 from isopeak.runtime.records import Record, Records, new_records
-from isopeak.selection.cuts.bins import Bins
 from isopeak.selection.cuts.costs import Table
 from isopeak.selection.cuts.depth import Outline
 from isopeak.selection.cuts.mixture import Mixture
@@ -24,6 +23,7 @@ MOST_PARTIALS = (1 << 31) - 1
 SMALL_CAPACITY = 1 << 18
 SHARED_LEAVES = 1 << 11
 _PARTIALS_PER_TILE = 16
+_MOST_BUCKETS = 1 << 9
 
 READY, OUT_OF_ROOM, OUT_OF_PATIENCE = range(3)
 
@@ -91,7 +91,7 @@ class State(Record):
     mode: Annotated[Ints, MOST_ISOTOPES]
     own_tables: Annotated[Records[Table], MOST_ISOTOPES]
     joint_tables: Annotated[Records[Table], MOST_ISOTOPES]  # From each isotope to its subset's end.
-    bins: Bins
+    bucket_stops: Annotated[Ints, _MOST_BUCKETS]
     mixture: Mixture
     columns: Annotated[CountRows, (MOST_ELEMENTS, MOST_ISOTOPES)]  # Of each isotope of each leaf.
 

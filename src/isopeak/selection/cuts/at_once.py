@@ -2,9 +2,9 @@
 
 import math
 
-from isopeak.runtime.kernel import entry_point, kernel
+from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.selection.cuts.arena import Arena, Root
-from isopeak.selection.cuts.bins import SORTED_OUTRIGHT, Pairs, scatter_pairs
+from isopeak.selection.cuts.buckets import Pairs, scatter_pairs
 from isopeak.selection.cuts.staircase import list_pairs, unpacked
 from isopeak.selection.cuts.writing import (
     Band,
@@ -21,6 +21,8 @@ from isopeak.selection.sorting import Items, Sorter, part, sort_items
 _MOST_PEAKS = 1 << 20  # More are written layer by layer, which threads can share.
 _ALWAYS = 1 << 17
 _SHORT_ROW = 100
+_SORTED_OUTRIGHT = 256
+_PAIRS_PER_BUCKET = 8
 
 
 def suits_at_once(root: Root, options: Options) -> bool:
@@ -31,10 +33,19 @@ def suits_at_once(root: Root, options: Options) -> bool:
 
 
 @kernel
-def _key_by_deficit(source: Source, items: Items) -> None:
-    for i in range(len(items.keys)):
-        row, column = unpacked(items.tags[i])
-        items.keys[i] = source.grid.rows[row] + source.grid.columns[column]
+def _sort_thick_buckets(
+    source: Source, items: Items, stops: Ints, alpha: float, sorter: Sorter
+) -> None:
+    """The others are thin enough to serve as layers."""
+    start = 0
+    for stop in stops:
+        if stop > alpha * (alpha * start) + 1:
+            own = part(items, start, stop)
+            for i in range(stop - start):
+                row, column = unpacked(own.tags[i])
+                own.keys[i] = source.grid.rows[row] + source.grid.columns[column]
+            sort_items(own, sorter)
+        start = stop
 
 
 @kernel
@@ -64,24 +75,22 @@ def write_at_once(
     `pairs` is working room, and so are the masses until they are written.
     """
     state, source = arena.state[0], source_of(arena)
-    size, bins = state.root.peaks, state.bins
+    size = state.root.peaks
     items = Items(out.mass[:size], pairs.tags[:size])
     if options.alpha == math.inf and not needs_sort(options):
         _write_tallest_first(source, Band(arena.starts, arena.ends), out)
         return
-    if needs_sort(options) or size <= 2 * SORTED_OUTRIGHT:
+    if needs_sort(options) or size <= _SORTED_OUTRIGHT:
         list_pairs(source.grid, arena.ends[:0], arena.ends, 0, items)
         # Where probabilities underflow, only deficits tell them apart.
         if needs_sort(options) and (options.order == BY_MASS or len(out.deficit) == 0):
             _key_by_value(source, items, options.order, out)
         sort_items(items, sorter)
     else:
-        room = Pairs(items.tags, pairs.buckets)
-        scatter_pairs(source.grid, arena.ends, state.root.last_deficit, options.alpha, bins, room)
-        for number in range(0, bins.count, 2):
-            own = part(items, bins.stops[number - 1] if number else 0, bins.stops[number])
-            _key_by_deficit(source, own)
-            sort_items(own, sorter)
+        stops = state.bucket_stops[: size // _PAIRS_PER_BUCKET]
+        room = Pairs(items.tags, pairs.homes[:size])
+        scatter_pairs(source.grid, arena.ends, state.root.last_deficit, stops, room)
+        _sort_thick_buckets(source, items, stops, options.alpha, sorter)
     write_tagged(source, items.tags, out)
 
 

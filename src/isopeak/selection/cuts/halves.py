@@ -18,7 +18,7 @@ from isopeak.selection.cuts.arena import (
     new_arena,
 )
 from isopeak.selection.cuts.at_once import write_whole
-from isopeak.selection.cuts.bins import new_pairs
+from isopeak.selection.cuts.buckets import new_pairs
 from isopeak.selection.cuts.compositions import trace, traced_size
 from isopeak.selection.cuts.layering import Edge, write_in_layers
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
@@ -38,7 +38,6 @@ from isopeak.selection.sorting import Items, Sorter, new_sorter, part, sort
 
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
 _UNCOUNTED = 1 << 16  # Partials.
-_ONE_ALLOCATION = 2_000_000
 
 
 class Halves:
@@ -163,10 +162,7 @@ class Halves:
         return self._as_peaks(out)
 
     def _new_output(self, size: int, last: Edge) -> Output:
-        # In one piece, the allocator can hand a middling result's memory straight to the next call.
-        mass, probability = (
-            np.empty((2, size)) if size < _ONE_ALLOCATION else (np.empty(size), np.empty(size))
-        )
+        mass, probability = np.empty(size), np.empty(size)
         deficit, counts = np.empty(size * self.needs_logs(last)), size * len(self.molecule.columns)
         return Output(mass, probability, deficit, np.empty(counts, np.int32))
 

@@ -78,7 +78,7 @@ class Selection:
         parts.clear()
         if self.taken - start <= SORTED_TAKE and start:
             return by_probability(peaks)
-        if ends is not None and start:
+        if ends is not None:
             inner = ends[(ends > start) & (ends < self.taken)]
             return peaks._replace(layer_ends=np.append(inner, self.taken) - start)
         return in_order(peaks, options)
