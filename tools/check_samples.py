@@ -3,16 +3,22 @@
 Usage: python tools/check_samples.py FOLDER
 """
 
+import collections
+import contextlib
 import csv
+import gzip
 import itertools
+import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pyteomics import proforma
 
 import isopeak
 from isopeak.files.inputs import open_input
@@ -22,6 +28,16 @@ from isopeak.files.measured import read_measured
 MOLECULE = isopeak.Formula("C30H50Br2Cl4F4I2N4O10S2Si")
 WRONG_IN_MATCHMS = {"[M+OAc]-": 59.013853}  # The table adds actinium.
 WRONG_IN_MSAC = {"M+10H"}  # The table gives it a charge of -1.
+PROTON = 1.007276467
+NO_FORMULA = "Nothing in Unimod fits|This joins several|X stands for any|No modification is"
+NO_FORMULA += "|These differ in their atoms"
+DIFFERENCES = {
+    "^<(13C|15N|D)>": "pyteomics drops a global label",
+    "@.*-term": "pyteomics applies a terminus's fixed modification along the chain",
+    r"^\[dehydro\]": "pyteomics takes dehydro for a heavier modification",
+    "Al H-3:z.1,": "pyteomics drops a list of carriers with a space in it",
+    r"\[\+32\|": "pyteomics keeps a mass as rounded",
+}
 
 
 def rows_of(path):
@@ -54,25 +70,128 @@ def adducts(folder):
 
 
 def batch(path, *words):
+    """The table, the bad rows, and what was told."""
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "out.parquet")
-        command = [sys.executable, "-m", "isopeak", "batch", path, *words, "-o", output]
-        status = subprocess.run(command, capture_output=True).returncode
-        bad = pd.read_csv(f"{output}.errors.csv") if status == 1 else []
-        return pd.read_parquet(output), len(bad)
+        command = [sys.executable, "-m", "isopeak", "batch", path, "-k", "1", *words, "-o", output]
+        run = subprocess.run(command, capture_output=True, text=True)
+        bad = pd.read_csv(f"{output}.errors.csv")["row"].tolist() if run.returncode == 1 else []
+        return pd.read_parquet(output), bad, run.stderr
+
+
+def errors_in_mz(table, listed):
+    """The monoisotopic m/z, or mass, of each row written, less the one listed for it."""
+    ions = [
+        isopeak.pattern(formula, adduct=adduct or None, k=1).formula
+        for formula, adduct in zip(table["formula"], table["adduct"], strict=True)
+    ]
+    found = [own.monoisotopic_mass / (abs(own.charge) or 1) for own in ions]
+    return abs(found - np.array(listed, float)[table["row"] - 1])
 
 
 def lists(folder):
-    suspects = rows_of(folder / "suspects_nist_pfas.csv")
-    table, bad = batch(folder / "suspects_nist_pfas.csv", "-k", "1")
-    assert (len(table), bad, table["mz"].count()) == (4967, 0, 529)
-    for row, formula in zip(suspects, table["formula"], strict=True):
-        assert abs(isopeak.Formula(formula).monoisotopic_mass - float(row["fixedmass"])) < 1e-3, row
-    yield f"{len(suspects):,} masses of suspects agree within 1 mDa"
-    for name, expected in [("istds_patroon_pos.csv", (24, 0)), ("contaminants.fasta", (172, 7))]:
-        table, bad = batch(folder / name)
-        assert (table["row"].nunique(), bad) == expected, name
-        yield f"{name}: {expected[0]} written and {bad} reported"
+    for name, written, reported in [
+        ("istds_patroon_pos.csv", 24, 0),
+        ("contaminants.fasta", 172, 7),
+    ]:
+        table, bad, told = batch(folder / name)
+        assert (len(table), len(bad)) == (written, reported) and "Warning" not in told, name
+        yield f"{name}: {written} written and {reported} reported"
+    for name, heading, words, within in [
+        ("suspects_nist_pfas.csv", "fixedmass", [], 1e-3),
+        ("psms_sage.tsv", "calcmass", [], 1e-3),
+        ("psms_maxquant.txt", "m/z", [], 1e-4),
+        ("transitions_lipidcreator.csv", "Precursor m/z", [], 1e-4),
+        (
+            "transitions_lipidcreator.csv",
+            "Product m/z",
+            ["--formula-column", "Product Ion Formula"],
+            1e-4,
+        ),
+    ]:
+        given = pd.read_csv(folder / name, sep="," if name.endswith("csv") else "\t")
+        table, bad, told = batch(folder / name, *words)
+        listed = given[heading] / given["charge"] + PROTON if "sage" in name else given[heading]
+        if "nist" in name:
+            listed = listed / given["netcharge"].abs().clip(1)
+        assert not bad and len(table) == len(given) and not re.search("Warning: (?!Read)", told), (
+            told
+        )
+        assert errors_in_mz(table, listed).max() < within, name
+        yield f"{name}: {len(table):,} rows come out at their {heading}"
+    for name, pattern, reported in [
+        ("compounds_chebi.sdf.gz", r"<Formulae>\s+(\S+)", [3]),
+        ("library_massbank.msp", r"Formula: (\S+)", []),
+    ]:
+        text = (gzip.open if name.endswith("gz") else open)(folder / name, "rt").read()
+        table, bad, _ = batch(folder / name)
+        listed = [
+            own for row, own in enumerate(re.findall(pattern, text), 1) if row not in reported
+        ]
+        assert (table["formula"].tolist(), bad) == (listed, reported), name
+        yield f"{name}: {len(listed)} formulas are their records' own, and {len(bad)} reported"
+
+
+def contaminants(folder):
+    given = pd.read_csv(folder / "contaminants_commonmz.tsv", sep="\t")
+    table, bad, told = batch(folder / "contaminants_commonmz.tsv")
+    assert sorted([*table["row"], *bad]) == list(range(1, len(given) + 1))
+    with warnings.catch_warnings(action="ignore"):
+        wrong = table[errors_in_mz(table, given["mz"]) > 0.005]
+    lines = re.search("computed: line ([0-9, ]+)", told)[1].split(", ")
+    assert sorted(wrong["row"] + 1) == list(map(int, lines)), wrong
+    assert set(re.findall('Warning: "(.*?)"', told)) <= set(wrong["formula"]), told
+    yield f"commonMZ: {len(table) - len(wrong)} right, {len(wrong)} warned of, {len(bad)} refused"
+
+
+def isotope_table(folder):
+    table = isopeak.IsotopeTable.read(folder / "isotopes_envipat.csv")
+    rows = [
+        row for row in rows_of(folder / "isotopes_envipat.csv") if row["element"] in ("S", "Cl")
+    ]
+    for row in filter(lambda row: float(row["abundance"]), rows):
+        peaks = isopeak.pattern(row["element"], isotopes=table, coverage=1)
+        (found,) = peaks.probability[peaks.mass == float(row["mass"])]
+        assert abs(found - float(row["abundance"])) < 1e-12, row
+    yield "enviPat's table gives its own masses and abundances"
+
+
+def beside_pyteomics(text, formula):
+    """How the two agree. Where pyteomics has no composition, its mass is compared."""
+    try:
+        peptide = proforma.ProForma.parse(text)
+        mass = peptide.mass
+    except Exception:
+        return "pyteomics cannot read it"
+    with contextlib.suppress(Exception):
+        atoms = peptide.composition(include_charge=True)
+        charge = -atoms.pop("e-", 0)
+        atoms = {re.sub(r"(\w+)\[(\d+)\]", r"\2\1", atom): n for atom, n in atoms.items()}
+        if (atoms, charge) == (formula.atoms, formula.charge):
+            return "the formula of pyteomics"
+    if abs(formula.monoisotopic_mass - formula.charge * PROTON - mass) < 0.006:
+        return "the mass of pyteomics"
+    reasons = [reason for pattern, reason in DIFFERENCES.items() if re.search(pattern, text)]
+    assert reasons, (text, formula, mass)
+    return reasons[0]
+
+
+def peptides(folder):
+    proforma.obo_cache.enabled = proforma.obo_cache.use_remote = False
+    strings = tomllib.loads((folder / "proforma_grammar_tests.toml").read_text())["proforma"]
+    tally = collections.Counter()
+    for verdict, text in [(key, text) for key, own in strings.items() for text in own]:
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                formula = isopeak.Formula.from_peptide(text)
+            except isopeak.FormulaError as error:
+                reason = re.match(NO_FORMULA, str(error))
+                assert reason or verdict == "negative", (text, error)
+                tally["invalid, refused" if verdict == "negative" else f"valid, {reason[0]}"] += 1
+                continue
+            assert verdict == "positive", text
+            tally[f"valid, {beside_pyteomics(text, formula)}"] += 1
+    yield from (f"ProForma, {name}: {count}" for name, count in sorted(tally.items()))
 
 
 def decoys(true):
@@ -106,6 +225,6 @@ def spectra(folder):
 
 
 if __name__ == "__main__":
-    for check in (adducts, lists, spectra):
+    for check in (adducts, lists, contaminants, isotope_table, peptides, spectra):
         for line in check(Path(sys.argv[1])):
             print(line, flush=True)

@@ -40,6 +40,7 @@ def fraction(value: object, name: str) -> float:
 
 
 def one_of(value: object, name: str, choices: tuple[str, ...]) -> str:
-    if not isinstance(value, str) or value not in choices:
+    """In any case."""
+    if not isinstance(value, str) or value.lower() not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    return value
+    return value.lower()

@@ -3,9 +3,14 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _SHOWN_AROUND_CARET = 40
+
+_held_warnings: ContextVar[dict[str, None] | None] = ContextVar("held_warnings", default=None)
 
 
 class IsopeakError(Exception):
@@ -22,6 +27,10 @@ class FormulaError(IsopeakError, ValueError):
         pointer = [] if text is None else _point_at(text, position)
         super().__init__("\n".join(filter(None, [cause, *pointer, advice])))
 
+    def with_advice(self, advice: str) -> "FormulaError":
+        """The same error, with this advice if there is any."""
+        return FormulaError(*self._arguments[:3], advice or self._arguments[3])
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments
 
@@ -36,10 +45,24 @@ class MissingExtraError(IsopeakError, ImportError):
 
 def warn(message: str) -> None:
     """Warn at the line of the user's code that led here."""
+    if (held := _held_warnings.get()) is not None:
+        held.setdefault(message)
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, stacklevel=level)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[dict[str, None]]:
+    """Collects this thread's warnings in place of showing them, each once."""
+    held: dict[str, None] = {}
+    token = _held_warnings.set(held)
+    try:
+        yield held
+    finally:
+        _held_warnings.reset(token)
 
 
 def _point_at(text: str, position: int) -> list[str]:

@@ -6,14 +6,17 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
+from isopeak.bounds import LONGEST_LINE, MOST_COLUMNS, RECORD
 from isopeak.errors import warn
 
 LINES_ABOVE_A_HEADER = 50
-_DELIMITERS = "\t,;|"
+DELIMITERS = "\t,;|"
 _BLOCK = 1 << 16
+_BLOCKS_TO_TELL_BY = 1 << 9
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,14 +35,18 @@ class Row(NamedTuple):
 
 def text_lines(file: IO[bytes], name: str, encoding: str | None = None) -> Iterator[str]:
     """The lines of a seekable file, with their endings."""
-    encoding = encoding or _encoding_of(file, name)
+    is_given, encoding = bool(encoding), encoding or _encoding_of(file, name)
+    errors = "isopeak.western" if encoding == "utf-8" and not is_given else "strict"
     file.seek(0)
     try:
-        lines = io.TextIOWrapper(file, encoding, newline="")
+        lines = io.TextIOWrapper(file, encoding, errors, newline="")
     except LookupError:
         raise ValueError(f"There is no encoding {encoding!r}.") from None
     try:
-        for line in lines:
+        for number, line in enumerate(iter(partial(lines.readline, LONGEST_LINE + 1), ""), 1):
+            if len(line) > LONGEST_LINE:
+                cause = f"A line has at most {LONGEST_LINE:,} characters"
+                raise ValueError(f"{cause}, and line {number} of {name} has more: {line[:30]!r}...")
             yield line.lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError as error:
         raise ValueError(f"{name} is not text in the encoding {encoding}: {error}") from None
@@ -60,14 +67,22 @@ def _encoding_of(file: IO[bytes], name: str) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     decoder = codecs.getincrementaldecoder("utf-8")()
     with suppress(UnicodeDecodeError):
-        while block:
-            decoder.decode(block)
-            block = file.read(_BLOCK)
-        decoder.decode(b"", final=True)
+        for _ in range(_BLOCKS_TO_TELL_BY):
+            decoder.decode(block, final=not block)
+            block = file.read(_BLOCK) if block else block
         return "utf-8"
     encoding = _code_page(block)
     warn(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     return encoding
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    """For bytes that show only deep in a file that it is not UTF-8."""
+    warn("Late in the input, text that is not UTF-8 was read as cp1252. --encoding sets another.")
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("isopeak.western", _as_western)
 
 
 def _code_page(block: bytes) -> str:
@@ -87,13 +102,18 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+def brief(text: str) -> str:
+    """Short enough to quote in a message."""
+    return text if len(text) <= 60 else f"{text[:20]}...{text[-30:]}"
+
+
 def heading_key(cell: str) -> str:
     """A heading without its case, spacing, punctuation and unit."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell).casefold()
 
 
 def delimited_rows(
-    lines: Iterable[str], is_header: Callable[[list[str]], bool], delimiters: str = _DELIMITERS
+    lines: Iterable[str], is_header: Callable[[list[str]], bool], delimiters: str = DELIMITERS
 ) -> Iterator[Row] | None:
     """The header, then the rows that are not blank. None if no early line is a header."""
     lines = iter(lines)
@@ -108,6 +128,8 @@ def delimited_rows(
 
 def split_cells(line: str, delimiter: str) -> list[str]:
     with suppress(csv.Error):
+        if line.count(delimiter) > MOST_COLUMNS:
+            return []
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         return [cell.strip() for cell in cells]
     return []
@@ -119,7 +141,11 @@ def _rows(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
     pending: list[str] = []  # To be read again, last first.
 
     def feed() -> Iterator[str]:
+        size = 0
         while (line := pending.pop() if pending else next(lines, None)) is not None:
+            size = size + len(line) if taken else 0
+            if size and (size > RECORD.characters or len(taken) > RECORD.lines):
+                raise RECORD.refusal(number)
             taken.append(line)
             yield line
 

@@ -42,7 +42,15 @@ REFUSED = [
     ("C6H12O6", "[M+H]+x", None),
     ("C6H12O6", "M+H", 0),
     ("NH4+", None, 2),
-    ("C6H12O6", "[M+41K]+", None),
+    ("C6H12O6", "[M+7Li]+", None),
+    ("C27H46O", "M-18", None),
+    ("C27H46O", "[M-18]+", None),
+    ("C27H46O", "M+H-1", None),
+    ("C27H46O", "M+23", 1),
+    ("C27H46O", "MH-", None),
+    ("C27H46O", "[MH2]2+", None),
+    ("C27H46O", "[M+NH4Ac+H]+", None),
+    ("C2H6O", "[M3C13+H]+", None),
     ("C6H12O6", "[M+Fe(III)-2H]+", None),
     ("C30H50O", "[M+H-H20]+", None),
     ("C6H12O6", "M+2H+", None),
@@ -72,7 +80,10 @@ def test_an_impossible_or_unclear_ion_is_refused(molecule, adduct, given):
         ("[M-H]+", "CH3+"), ("M+•", "CH4+"), ("[M+2H]²⁺", "[CH6]2+"), ("M+H-e", "[CH5]2+"),
         ("[M+[37Cl]]-", "CH4[37Cl]-"),
         ("[M+D]+", "CH4D+"), ("M+ACN+H", "C3H8N+"), ("M+HCOO", "C2H5O2-"),
-        ("[M+(CH3)3Si]+", "C4H13Si+"), ("[M+2H]+2", "[CH6]2+"),
+        ("[M+(CH3)3Si]+", "C4H13Si+"), ("[M+2H]+2", "[CH6]2+"), ("M+2H+2", "[CH6]2+"),
+        ("[M+41K]+", "CH4[41K]+"), ("[M3+Na]+", "C3H12Na+"), ("M2+", "[CH4]2+"), ("-H", "CH3-"),
+        ("[2MC132H2+H]+", "[13C]2D4H5+"), ("[M3D-H]", "CD3-"), ("[MC'+Na]", "[13C]H4Na+"),
+        ("[MH-H2]+", "CH3+"), ("MNH4+", "CH8N+"), ("[MH2+H]", "CH4D+"),
     ],
 )  # fmt: skip
 def test_adducts_are_read_by_grammar(adduct, ion):
@@ -82,6 +93,11 @@ def test_adducts_are_read_by_grammar(adduct, ion):
 def test_a_charge_that_the_carriers_do_not_explain_warns():
     with pytest.warns(UserWarning, match="implies a charge of 1"):
         assert pattern("CH4", adduct="M+H", charge=2, k=1).charge == 2
+
+
+def test_a_small_bare_number_is_read_as_the_charge_with_a_warning():
+    with pytest.warns(UserWarning, match="read as the charge"):
+        assert pattern("CH4", adduct="M+2", k=1).charge == 2
 
 
 def test_carriers_on_a_charged_molecule_warn():

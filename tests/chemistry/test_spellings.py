@@ -89,15 +89,28 @@ ONE_READING = [
     ("C6H6•+", "C:6 H:6", 1),
     ("C16H34+", "C:16 H:34", 1),
     ("C84+", "C:84", 1),
+    ("PhCH3", "C:7 H:8", 0),
+    ("AcOH", "C:2 H:4 O:2", 0),
+    ("KOtBu", "C:4 H:9 K:1 O:1", 0),
+    ("t-BuOH", "C:4 H:10 O:1", 0),
+    ("iPr2NEt", "C:8 H:19 N:1", 0),
+    ("SnBu4", "C:16 H:36 Sn:1", 0),
+    ("Cp*2Fe", "C:20 H:30 Fe:1", 0),
+    ("Fe(acac)3", "C:15 H:21 O:6 Fe:1", 0),
+    ("Boc2O", "C:10 H:18 O:5", 0),
+    ("FmocCl", "C:15 H:11 O:2 Cl:1", 0),
+    ("TsOTf", "C:8 H:7 F:3 O:5 S:2", 0),
+    ("PrCl3", "Pr:1 Cl:3", 0),
+    ("[227Ac]Cl3", "227Ac:1 Cl:3", 0),
 ]
 REFUSED = [
-    "Fe3+", "SO42-", "SiO1.5H", "PhCH3", "13CH4", "C[13]C2", "N[15]O2", "C10H20O5PtH-2", "co2",
-    "caffeine", "AcOH", "PhCOOH", "TcO4-", "C6H12O6)", "Fe0.95O", "CaSO4.0.5H2O", "[C2H4O]nH2O",
+    "Fe3+", "SO42-", "SiO1.5H", "13CH4", "C[13]C2", "N[15]O2", "C10H20O5PtH-2", "co2",
+    "caffeine", "Zn(Ac)2", "RCOOH", "TcO4-", "C6H12O6)", "Fe0.95O", "CaSO4.0.5H2O", "[C2H4O]nH2O",
     "[113C]H4", "CH4O-2N", "",
     "CO32-", "Cr2O72-", "Fe(CN)63-", "C6H5O73-", "Hg22+", "(SO4)2-", "[13C]2+", "H(2)O", "2H2O",
     "13CH4.H2O", "Fe2.5O4", "C6H7.5N2", "CaSO4.1/2H2O", "CaSO4·½H2O", "NaOH-2H2O", "C6H12O6+H",
     "C4 13C2H12O6", "(c2h4o)n", "CuSO4.xH2O", "()", "C..H", "+", "C+-", "Na'", "C٣", ".5H2O",
-    "Fe(III)Cl3", "Cu(I)Cl", "Cr (VI)",
+    "Fe(III)Cl3", "Cu(I)Cl", "Cr (VI)", "NaAc", "[C-1]+",
 ]  # fmt: skip
 
 

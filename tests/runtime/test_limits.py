@@ -75,6 +75,8 @@ def test_a_formula_past_a_limit_names_it(molecule, words):
         ({"cgroup": "0::/", "memory.max": "max", "memory.current": 5}, 64 * GIB),
         ({"cgroup": "0::/a/b", "a/memory.max": 3 * GIB, "a/memory.current": 2 * GIB,
           "a/memory.stat": f"inactive_file {GIB}", "a/b/memory.max": "max"}, 2 * GIB),
+        ({"cgroup": "0::/", "memory.max": 5 * GIB, "memory.current": 5 * GIB,
+          "memory.stat": f"anon {GIB}\nactive_file {3 * GIB}\ninactive_file {GIB}"}, 4 * GIB),
         ({"cgroup": "4:memory:/docker/x", "memory/memory.limit_in_bytes": 2 * GIB,
           "memory/memory.usage_in_bytes": GIB}, GIB),
     ],

@@ -10,8 +10,8 @@ from isopeak.api.nominal import nominal
 from isopeak.api.result import labels_of
 from isopeak.api.single import count, pattern
 from isopeak.checks import positive_number
-from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.formula import Formula, FormulaLike
+from isopeak.chemistry.ions import ion_of
 from isopeak.chemistry.table import IsotopeTable
 from isopeak.errors import warn
 from isopeak.pictures.drawing import draw_mirror, new_axes

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from isopeak.api.result import Pattern
-from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.enrichment import atom_groups, purity_for
 from isopeak.chemistry.formula import FormulaLike
+from isopeak.chemistry.ions import ion_of
 from isopeak.chemistry.nuclides import ELECTRON_MASS
 from isopeak.chemistry.table import IsotopeTable
 from isopeak.engine.request import checked_request
 from isopeak.engine.single import Identity
 from isopeak.runtime.kernel import Floats
-from isopeak.selection.problem import Limits, Peaks, coverage_wanted, deepest_allowed
+from isopeak.selection.problem import BY_MASS, Limits, Peaks, coverage_wanted, deepest_allowed
 from isopeak.spectra.nominal import Atoms, widening
 
 
@@ -46,7 +46,7 @@ def nominal(
         size, least = _selected(found.log_probability[ranked], limits)
         if least >= found.ceiling:
             break
-    chosen = np.sort(ranked[:size]) if order == "mass" else ranked[:size]
+    chosen = np.sort(ranked[:size]) if options.order == BY_MASS else ranked[:size]
     logs = found.log_probability[chosen]
     return Pattern(
         Peaks(found.mass[chosen], np.exp(logs), logs), Identity(ion, ion.charge), options

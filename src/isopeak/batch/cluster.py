@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
-from isopeak.errors import IsopeakError, warn
+from isopeak.errors import IsopeakError, holding_warnings, warn
 from isopeak.files.atomic import whole_file
 from isopeak.files.formats import write_table
 from isopeak.files.records import Record
@@ -48,11 +48,13 @@ class Part:
     def _chunks(self) -> Iterator[Chunk]:
         bad: list[BadRow] = []
         patterns = peaks = 0
-        for solved in solve_records(self.records, self.job, bad.append):
-            patterns, peaks = patterns + solved.written, peaks + len(solved.patterns.mass)
-            yield as_chunk(solved)
+        with holding_warnings() as warnings:  # The user cannot see a worker's.
+            for solved in solve_records(self.records, self.job, bad.append):
+                patterns, peaks = patterns + solved.written, peaks + len(solved.patterns.mass)
+                yield as_chunk(solved)
+        note = {"patterns": patterns, "peaks": peaks, "bad": bad, "warnings": list(warnings)[:100]}
         with whole_file(_note_of(self.path)) as file:
-            file.write(json.dumps({"patterns": patterns, "peaks": peaks, "bad": bad}).encode())
+            file.write(json.dumps(note).encode())
 
 
 def _note_of(part: Path) -> Path:

@@ -1,8 +1,6 @@
 """From records to their patterns, a bounded amount at a time."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple
@@ -10,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.api.batch_result import Patterns, batch_columns
-from isopeak.chemistry.adducts import ion_of
-from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.spelling import evened
+from isopeak.batch.ions import Ion, Reading, ions_of
 from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
@@ -22,15 +18,11 @@ from isopeak.runtime.memory import Budget
 
 _RECORDS_AT_ONCE = 1 << 12
 _PEAKS_AT_ONCE = 1 << 17
-_CHARGE = re.compile(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?(?:[Ee]\+?0+)?([+-]?)")
 
 
 class Job(NamedTuple):
     request: Request
-    kind: str  # "formula", "peptide", "dna" or "rna".
-    adducts: tuple[str, ...]  # For the records that have none.
-    charge: int | None
-    charges_are_of_ions: bool  # Or else a record's charge is its molecule's own.
+    reading: Reading
 
 
 class BadRow(NamedTuple):
@@ -40,10 +32,6 @@ class BadRow(NamedTuple):
     text: str
     adduct: str
     cause: str
-
-
-# A record, with one formula, charge and adduct. Named tuples would cost as much as its peaks.
-_Ion = tuple[Record, str, int | None, str | None]
 
 
 class Solved(NamedTuple):
@@ -68,10 +56,10 @@ def solve_records(
     records, is_first = iter(records), True
     while (block := list(islice(records, _RECORDS_AT_ONCE))) or is_first:
         bad: list[BadRow] = []
-        ions: list[_Ion] = []
+        ions: list[Ion] = []
         for record in block:
             try:
-                ions += _ions(record, job)
+                ions += ions_of(record, job.reading)
             except BAD_ENTRY as error:
                 bad.append(_bad_row(record, record.adduct, str(error)))
         yield from _solve(ions, job.request, bad)
@@ -84,33 +72,7 @@ def _bad_row(record: Record, adduct: str | None, cause: str) -> BadRow:
     return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
 
 
-def _ions(record: Record, job: Job) -> list[_Ion]:
-    if record.fault:
-        raise ValueError(record.fault)
-    if record.molecule in ("NaN", "NA"):
-        raise ValueError("This marks a missing value.")
-    formula, charge = record.molecule, job.charge
-    if job.kind != "formula":
-        formula = str(getattr(Formula, f"from_{job.kind}")(formula))
-    if record.charge and job.charges_are_of_ions:
-        charge = _charge(record.charge)
-    elif record.charge and ((own := _charge(record.charge)) or not formula.isalnum()):
-        ion = ion_of(formula, own, None)
-        formula = str(ion) if own else formula
-    if record.adduct or not job.adducts:
-        return [(record, formula, charge, record.adduct or None)]
-    return [(record, formula, charge, adduct) for adduct in job.adducts]
-
-
-@lru_cache(maxsize=256)
-def _charge(cell: str) -> int:
-    found = _CHARGE.fullmatch(evened(cell).replace(" ", "").removeprefix("'"))
-    if not found or (found[1] and found[3]) or not any(found.groups()):
-        raise ValueError(f"{cell!r} is no charge. Write it as in 0, 1, -2 or 2-.")
-    return int(found[1] + found[3] + (found[2] or "1"))
-
-
-def _solve(ions: list[_Ion], request: Request, bad: list[BadRow]) -> Iterator[Solved]:
+def _solve(ions: list[Ion], request: Request, bad: list[BadRow]) -> Iterator[Solved]:
     records, *columns = (list(map(itemgetter(place), ions)) for place in range(4))
     entries, start = Entries(*columns), 0
     for pieces in _grouped(solve_block(entries, request) if ions else []):
@@ -124,7 +86,7 @@ def _solve(ions: list[_Ion], request: Request, bad: list[BadRow]) -> Iterator[So
             bad.append(_bad_row(own[i], part.adducts[i], cause))
         rows, names = [record.row for record in own], [record.name for record in own]
         adducts = [adduct or "" for adduct in part.adducts]
-        yield Solved(rows, names, part.molecules, adducts, Patterns(collector))
+        yield Solved(rows, names, list(map(str, part.molecules)), adducts, Patterns(collector))
         start = stop
 
 

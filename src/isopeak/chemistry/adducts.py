@@ -1,19 +1,19 @@
-"""Ion types such as `[2M+Na]+`, and the ion that one makes of a molecule."""
+"""Ion types such as `[2M+Na]+`, in the spellings of many programs."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from isopeak.checks import whole_number
 from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL
 from isopeak.chemistry.charges import CHARGE, charge_text, charge_value
-from isopeak.chemistry.formula import Formula, FormulaLike, assemble
+from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, split_name
-from isopeak.chemistry.spelling import brief, evened, number_at
-from isopeak.errors import FormulaError, warn
+from isopeak.chemistry.spelling import evened, number_at
+from isopeak.errors import FormulaError, holding_warnings, warn
+from isopeak.text import brief
 
 _ACIDS = {"fa": "HCOOH", "tfa": "CF3COOH"} | dict.fromkeys(["hac", "hoac", "acoh"], "CH3COOH")
 _ABBREVIATIONS = _ACIDS | {"oac": "CH3COO", "aco": "CH3COO", "acn": "CH3CN", "mecn": "CH3CN"}
@@ -25,7 +25,15 @@ _CARRIERS = {
     2: "Mg Ca Sr Ba Zn",
     -1: "F Cl Br I OH HCOO CH3COO CF3COO NO3 ClO3 ClO4 HSO4 HCO3",
 }
-_HEAD = re.compile(r" *+([\[(]?) *+([0-9]*+) *+M(?![a-z]) *+")
+_HEAD = re.compile(r" *+([\[(]?) *+([0-9]*+) *+(M(?![a-z])|(?=[+-][0-9]*+[A-Z])) *+")
+_BEFORE_A_TERM = r"(?= *+[+-] *+[0-9]*+[A-Za-z(\[])"
+_SKYLINE_LABEL = (
+    r"([0-9]{0,9}?)(C1[34]|H[23]|N15|O1[78]|S3[34]|P32|Cl37|Br81|[DT]|(?:[CHNOSP]|Cl|Br)['\"])"
+)
+_SKYLINE_LABELS = rf"(?!H[23]\])(?:{_SKYLINE_LABEL})++(?:{_BEFORE_A_TERM}|(?=\]))"
+_FUSED_CARRIER = r"(H|Li|Na|K|NH4)(?=[\])+]|-[0-9]*+[A-Z])(?![\])]? *+-\Z)"
+_LIGHTEST_PLAIN_ISOTOPE = 23  # Nobody adds so many atoms of one element.
+_MOST_BARE_CHARGE = 3
 _TERM = re.compile(r"([+-]) *+([0-9]*+) *+(?=[A-Za-z(\[{^¹²³])")
 _NO_BRACKETS = re.compile(r"[A-Za-z0-9₀-₉'\"]++|[⁰¹²³⁴-⁹]++(?=[A-Z])|\^[0-9]++(?=[A-Z])")
 
@@ -35,84 +43,40 @@ class Adduct(NamedTuple):
     atoms: dict[str, int]  # Gained, or lost if negative.
     written: int | None  # The charge as written.
     carried: int | None  # The charge that the terms bring, if each one's is known.
-
-
-def ion_of(given: FormulaLike, charge: int | None, adduct: str | None) -> Formula:
-    """`charge` is the ion's whole charge; by itself it only adds or removes electrons."""
-    if adduct is not None and not isinstance(adduct, str):
-        raise TypeError(f'adduct must be text, such as "[M+H]+", not {adduct!r}.')
-    charge = None if charge is None else whole_number(charge, "charge", least=None)
-    molecule = Formula(given)
-    if adduct is None:
-        if charge is not None and molecule.charge not in (0, charge):
-            cause = f"{molecule} has a charge of {molecule.charge}, but {charge} was given."
-            raise FormulaError(cause, advice="Give the charge once.")
-        return (
-            molecule if charge in (None, molecule.charge) else assemble(molecule.atoms, charge or 0)
-        )
-    parsed = parse_adduct(adduct)
-    atoms = {atom: parsed.copies * count for atom, count in molecule.atoms.items()}
-    for atom, change in parsed.atoms.items():
-        if (held := atoms.get(atom, 0)) + change < 0:
-            raise FormulaError(
-                f"{brief(adduct)} removes {-change} {atom}, but {molecule} offers {held}."
-            )
-        atoms[atom] = held + change
-    return assemble(atoms, ion_charge(adduct, parsed.copies * molecule.charge, charge))
-
-
-def ion_charge(text: str, own: int, given: int | None, warn: Callable[[str], None] = warn) -> int:
-    """The charge of the ion, where its copies of the molecule bring `own`."""
-    _, _, written, carried = parse_adduct(text)
-    text, implied = brief(text.strip()), None if carried is None else own + carried
-    if given is not None and written not in (None, given):
-        raise FormulaError(f"{text} has a charge of {written}, but {given} was given.")
-    charge = written if given is None else given
-    if charge is None and implied:
-        if own and carried:
-            warn(f"The molecule is charged already, so {text} gives a charge of {implied}.")
-        return implied
-    if charge == 0:
-        raise FormulaError(f"{text} is an ion, but a charge of 0 was given.")
-    if charge is None and own and implied == 0:
-        advice = f"For the ion as it is, write [M]{charge_text(own)}."
-        raise FormulaError(
-            f"The molecule is charged already, and {text} leaves it neutral.", advice=advice
-        )
-    if charge is None:
-        advice = f"Write it, as in [{text.strip('[]')}]+, or give the charge apart."
-        raise FormulaError(f"{text} has no charge, given or implied.", advice=advice)
-    if own and implied not in (None, charge):
-        cause = (
-            f"The molecule is charged already, so {text} has a charge of {implied}, not {charge}."
-        )
-        raise FormulaError(cause, advice=f"For the ion as it is, write [M]{charge_text(own)}.")
-    if written is None and implied and implied != charge:
-        cause = f"{text} implies a charge of {implied}, but {charge} was given."
-        advice = f"If that is meant, write [{text.strip('[]')}]{charge_text(charge)}."
-        if implied * charge < 0:
-            raise FormulaError(cause, advice=advice)
-        warn(f"{cause} Electrons make up the difference. {advice}")
-    return charge
+    doubts: tuple[str, ...] = ()  # Warnings for each use.
 
 
 @lru_cache(maxsize=1024)
 def parse_adduct(typed: str) -> Adduct:
-    text = evened(typed)
+    with holding_warnings() as doubts:
+        adduct = _parsed(evened(typed))
+    return adduct._replace(doubts=tuple(doubts))
+
+
+def _parsed(text: str) -> Adduct:
     head = _HEAD.match(text)
-    if not head or not (copies := number_at(head[2] or "1", text, 0)):
+    if not head or (head[2] and not head[3]) or not (copies := number_at(head[2] or "1", text, 0)):
         advice = "Write it as in [M+H]+, [2M+Na]+ or M-H."
         raise FormulaError("An adduct starts with M, or a multiple of M.", text, 0, advice)
     atoms: Counter[str] = Counter()
-    charges, names, at = [], [], head.end()
+    charges, names, at = list[int | None](), [], head.end()
+    if not head[2] and (found := re.compile(f"[1-9][0-9]?{_BEFORE_A_TERM}").match(text, at)):
+        copies, at = int(found[0]), found.end()
+    elif found := re.compile(_SKYLINE_LABELS).match(text, at):
+        atoms.update({atom: copies * change for atom, change in _relabelled(found[0]).items()})
+        at = found.end()
+    elif found := re.compile(_FUSED_CARRIER).match(text, at):
+        atoms, charges, at = Counter(Formula(found[0]).atoms), [1], found.end()
+    at = len(text) - len(text[at:].lstrip(" "))
     for times, name, start, end in _terms(text, at):
         at = end
         species, charge = _species(name, text, start)
         atoms.update({atom: times * count for atom, count in species.items()})
         charges.append(None if charge is None else times * charge)
         names.append(name)
-    written = _written_charge(text, at, head[1])
     carried = None if None in charges else sum(filter(None, charges))
+    _check_bare_number(text, at, carried, bool(head[1]))
+    written = _written_charge(text, at, head[1])
     if written and not head[1] and text[at : at + 1] in ("+", "-") and charges and not charges[-1]:
         _refuse_final_digit(text, at, names[-1])
     if written in (1, -1) and not head[1] and (carried or 0) * written > 1:
@@ -127,12 +91,41 @@ def parse_adduct(typed: str) -> Adduct:
     return Adduct(copies, dict(atoms), written, carried)
 
 
+def _relabelled(text: str) -> Counter[str]:
+    """Skyline's 6C132N15 turns six carbons and two nitrogens into their labels."""
+    change = Counter[str]()
+    for times, label in re.findall(_SKYLINE_LABEL, text):
+        (nuclide,) = Formula(re.sub(r"([A-Za-z]+)([0-9]+)", r"[\2\1]", label)).atoms
+        change[nuclide] += int(times or 1)
+        change[split_name(nuclide)[0]] -= int(times or 1)
+    return change
+
+
+def _check_bare_number(text: str, at: int, carried: int | None, is_enclosed: bool) -> None:
+    """As in M-18. It can pass for the charge only at the very end, and if it is a likely one."""
+    if not (found := re.compile(r"([+-]) *+([0-9]++)([^ ]?)").match(text, at)):
+        return
+    number, size = brief(found[1] + found[2]), number_at(found[2], text, at)
+    is_last = not is_enclosed and not text[found.end(2) :].strip(" .·")
+    if is_last and (int(number) == carried or (carried is None and size <= _MOST_BARE_CHARGE)):
+        return
+    as_charge = f"[{brief(text[:at].strip('[( '))}]{size}{found[1]}"
+    if is_last and not carried and size <= _MOST_BARE_CHARGE:
+        warn(f"In {brief(text)}, {number} was read as the charge. Write {as_charge} if it is one.")
+        return
+    advice = f"Write what is gained or lost in atoms, as in [M+H-H2O]+, or a charge as {as_charge}."
+    raise FormulaError(f"{number} looks like a mass, which has no atoms.", text, at, advice)
+
+
 def _terms(text: str, at: int) -> Iterator[tuple[int, str, int, int]]:
     """Each term's signed multiple, its name, where that starts, and where the term ends."""
     while term := _TERM.match(text, at):
         at = _end_of_name(text, term.end())
         name = text[term.end() : at]
-        if USUAL_LABEL.match(text, term.start(2)) or _is_natural_isotope(term[2], name):
+        times, is_isotope = term[2] or "1", _is_natural_isotope(term[2], name)
+        if is_isotope and int(times) >= _LIGHTEST_PLAIN_ISOTOPE:
+            times, name = "1", f"[{times}{name}]"
+        elif is_isotope or USUAL_LABEL.match(text, term.start(2)):
             symbol = re.findall("[A-Z][a-z]?", name)[0]
             cause = f"{term[2]} could be a multiple or a mass number."
             advice = f"Write [{term[2]}{symbol}] for the isotope, or ({brief(name)}){term[2]}."
@@ -142,7 +135,7 @@ def _terms(text: str, at: int) -> Iterator[tuple[int, str, int, int]]:
             raise FormulaError(f"The zero in {name} could be meant as an O.", text, at - 1, advice)
         while text.startswith(" ", at):
             at += 1
-        yield number_at(term[1] + (term[2] or "1"), text, term.start()), name, term.end(), at
+        yield number_at(term[1] + times, text, term.start()), name, term.end(), at
 
 
 def _is_natural_isotope(number: str, symbol: str) -> bool:
@@ -168,6 +161,8 @@ def _species(name: str, text: str, at: int) -> tuple[dict[str, int], int | None]
     """A term's atoms, and its charge where that is beyond doubt."""
     if name == "e":
         return {}, -1
+    if name.lower() not in _ABBREVIATIONS and re.search("(?<!O)Ac(?!O)", name):
+        raise FormulaError("Ac could be acetate or acetyl.", text, at, "Write OAc or CH3CO.")
     try:
         formula = Formula(_ABBREVIATIONS.get(name.lower(), name))
     except FormulaError as error:
@@ -195,7 +190,7 @@ def _written_charge(text: str, at: int, bracket: str) -> int | None:
             cause = f"Expected a term such as +Na here, or the closing {PARTNERS[bracket]}."
             raise FormulaError(cause, text, at)
         at += 1
-    ending = text[at:].lstrip(" .·")  # A radical's dot may stand on either side of the sign.
+    ending = text[at:].lstrip(" .·;")  # A radical's dot may stand on either side of the sign.
     if not ending:
         return None
     charge = CHARGE.match(text, len(text) - len(ending))

@@ -1,8 +1,10 @@
 """Reading one atom from a formula's text: an element, or a label in any of its spellings."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from isopeak.chemistry.groups import group_pattern, groups
 from isopeak.chemistry.nuclides import (
     ATOMIC_NUMBERS,
     HYDROGENS,
@@ -30,13 +32,25 @@ USUAL_LABEL = re.compile(r"(?:1[34]C|15N|1[78]O|18F|3[23]P|3[3-6]S|3[57]Cl|(?:79
 
 
 class Atom(NamedTuple):
+    """One atom, or a group of them that is counted as one."""
+
     name: str
     end: int
     times: int = 1  # From a count inside the label's brackets.
 
+    def atoms(self) -> Mapping[str, int]:
+        return groups().get(self.name) or {self.name: self.times}
+
 
 def atom_at(text: str, at: int) -> Atom | None:
-    if found := _ELEMENT.match(text, at):
+    """A natural element of two letters always wins over a group."""
+    found = _ELEMENT.match(text, at)
+    if not (found and found[1][1:] and is_natural(found[1])):
+        if group := group_pattern().match(text, at):
+            return Atom(group[0].replace("-", ""), group.end())
+        if found and found[1][1:] and group_pattern().match(text, at + 1):  # As in OtBu.
+            return Atom(_natural(found[1][0], text, at), at + 1)
+    if found:
         return _element(found)
     if (found := _ENCLOSED.match(text, at)) and _pairs_up(found[0]):
         times = number_at(found[3] or "1", text, at)
@@ -70,6 +84,8 @@ def _labels_the_left(symbol: str, number: re.Match[str]) -> bool:
     left, right = (f"{int(number[1])}{own}" for own in (symbol, number[2]))
     if right not in nuclide_masses():
         return True
+    if number[0][0] == "(" and USUAL_LABEL.fullmatch(left) and not USUAL_LABEL.fullmatch(right):
+        return True
     if left in nuclide_masses() and number[0][0] != "{":  # Braces always follow their element.
         raise FormulaError(
             f"The label could belong to the {symbol} before it or to the {number[2]} after it.",
@@ -84,11 +100,10 @@ def _natural(symbol: str, text: str, at: int) -> str:
     if symbol in HYDROGENS:
         return HYDROGENS[symbol]
     if symbol not in ATOMIC_NUMBERS:
-        advice = "Check its case, and write groups out in atoms: C6H5 for Ph."
+        advice = "Check its case, or write the group out in atoms."
         raise FormulaError(f"There is no element {symbol}.", text, at, advice)
     if not is_natural(symbol):
-        advice = name_a_nuclide(symbol) + " For acetyl, write CH3CO." * (symbol == "Ac")
-        raise FormulaError(f"{symbol} has no natural isotopes.", text, at, advice)
+        raise FormulaError(f"{symbol} has no natural isotopes.", text, at, name_a_nuclide(symbol))
     return symbol
 
 
@@ -105,6 +120,8 @@ def unimod_atoms(text: str) -> dict[str, int] | None:
     if "(" not in text or not _UNIMOD.fullmatch(text):
         return None
     parts = list(_UNIMOD_PART.finditer(text))
+    if any(part[2] in groups() and not part[1] for part in parts):
+        return None
     if " " not in text.strip():
         _refuse_if_labels(parts)
     atoms: dict[str, int] = {}

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from isopeak.chemistry.nuclides import split_name
-from isopeak.chemistry.spelling import number_at, on_the_line
+from isopeak.chemistry.spelling import evened, number_at, on_the_line
 from isopeak.errors import FormulaError
+from isopeak.text import brief
 
 _SIGNED = r"(?:[0-9]*+[+-]|[+-][0-9]++|\+++|-++)"
 _RAISED = r"(?:[⁰¹²³⁴-⁹]*+[⁺⁻]|[⁺⁻][⁰¹²³⁴-⁹]++|⁺++|⁻++)"
@@ -26,6 +28,16 @@ def charge_value(found: re.Match[str]) -> int:
     if size == 0:
         raise FormulaError("A charge of 0 has no sign.", found.string, found.start())
     return signs * size
+
+
+@lru_cache(maxsize=256)
+def charge_in(cell: str) -> tuple[int, bool]:
+    """A charge by itself, as in a table's cell or a flag, and whether it has a sign."""
+    text = on_the_line(evened(cell)).replace(" ", "").removeprefix("'")
+    found = re.fullmatch(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?(?:[Ee]\+?0+)?([+-]?)", text)
+    if not found or (found[1] and found[3]) or not any(found.groups()):
+        raise ValueError(f"{brief(cell)!r} is no charge. Write it as in 0, 1, -2 or 2-.")
+    return int(found[1] + found[3] + (found[2] or "1")), bool(found[1] or found[3])
 
 
 def charge_text(charge: int) -> str:

@@ -22,7 +22,9 @@ from isopeak.chemistry.nuclides import (
 )
 from isopeak.chemistry.parser import parse_formula
 from isopeak.chemistry.sequences import AVERAGINE, AVERAGINE_MASS, peptide_atoms, strand_atoms
+from isopeak.chemistry.structures import inchi_atoms, smiles_atoms
 from isopeak.errors import FormulaError
+from isopeak.text import brief
 
 FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
 
@@ -42,7 +44,8 @@ class Formula:
         if isinstance(molecule, Formula):
             return molecule
         if isinstance(molecule, str):
-            atoms, charge = parse_formula(molecule)
+            read = inchi_atoms if molecule.lstrip().startswith("InChI=") else parse_formula
+            atoms, charge = read(molecule)
             try:
                 return assemble(atoms, charge)
             except FormulaError as error:
@@ -58,6 +61,16 @@ class Formula:
         """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
         atoms, charge = peptide_atoms(sequence)
         return assemble(_checked_mapping(atoms), charge)
+
+    @classmethod
+    def from_smiles(cls, text: str) -> "Formula":
+        """With its charges and labels. Needs the `structures` extra."""
+        return assemble(*smiles_atoms(text))
+
+    @classmethod
+    def from_inchi(cls, text: str) -> "Formula":
+        """With its charges and labels. Needs the `structures` extra."""
+        return assemble(*inchi_atoms(text))
 
     @classmethod
     def from_dna(cls, sequence: str) -> "Formula":
@@ -190,7 +203,7 @@ def _checked_mapping(given: Mapping[Any, Any]) -> dict[str, int]:
         if atom not in ATOMIC_NUMBERS and not (
             _ATOM_NAME.fullmatch(atom) and atom in nuclide_masses()
         ):
-            raise FormulaError(f"There is no element or nuclide {name!r}.")
+            raise FormulaError(f"There is no element or nuclide {brief(name)!r}.")
         if isinstance(count, bool) or not isinstance(count, Real):
             raise TypeError(f"The count of {name} must be a whole number, not {count!r}.")
         if not isinstance(count, Integral) and not float(count).is_integer():

@@ -8,15 +8,17 @@ from dataclasses import dataclass, field
 
 from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL, atom_at, unimod_atoms
 from isopeak.chemistry.charges import CHARGE, END_OF_PART, charge_value, may_end_in_a_charge
+from isopeak.chemistry.doubts import advice_on_refused, doubt_of, is_aromatic_smiles
+from isopeak.chemistry.groups import ACETATE_OR_ACETYL
 from isopeak.chemistry.nuclides import nuclide_masses
 from isopeak.chemistry.spelling import (
-    brief,
     evened,
     number_at,
     warn_of_repair,
     with_case_repaired,
 )
-from isopeak.errors import FormulaError
+from isopeak.errors import FormulaError, warn
+from isopeak.text import brief
 
 DEEPEST_BRACKETS = 100
 
@@ -54,12 +56,23 @@ class _Part(_Sum):
 def parse_formula(text: str) -> tuple[dict[str, int], int]:
     """The atoms and the charge."""
     typed = evened(text)
+    try:
+        return _read(typed, text)
+    except FormulaError as error:
+        raise error.with_advice(advice_on_refused(typed)) from None
+
+
+def _read(typed: str, text: str) -> tuple[dict[str, int], int]:
     if (atoms := unimod_atoms(typed)) is not None:
         return atoms, 0
+    if typed.islower() and is_aromatic_smiles(typed):
+        raise FormulaError("Symbols start with a capital.", typed)
     repaired = with_case_repaired(typed)
     whole = _Parser(repaired).whole()
     if repaired != typed:
         warn_of_repair(text, repaired)
+    if doubt := doubt_of(repaired, whole.atoms):
+        warn(doubt)
     return whole.atoms, whole.charge
 
 
@@ -72,6 +85,9 @@ class _Parser:
         if state := _OXIDATION_STATE.search(self.text):
             cause = f"{state[0].strip()} could be an oxidation state or atoms."
             raise self._error(cause, "Leave it out, or drop its brackets.", state.start())
+        if "Ac" in self.text and (acetyl := re.search(ACETATE_OR_ACETYL, self.text)):
+            cause = "Here Ac could be acetate or acetyl."
+            raise self._error(cause, "Write OAc or CH3CO.", acetyl.start(1))
         total = self._parts(0)
         if self.at < len(self.text):
             raise self._error("This bracket closes nothing.")
@@ -104,7 +120,7 @@ class _Parser:
         while self._next() not in ("", ".", "·", ")", "]", "}"):
             if atom := atom_at(self.text, self.at):
                 self.at = atom.end
-                part.add(_Sum({atom.name: atom.times}), self._atom_count(atom.name, part))
+                part.add(_Sum(dict(atom.atoms())), self._atom_count(atom.name, part))
             elif charge := CHARGE.match(self.text, self.at):
                 part.charge += charge_value(charge)
                 self.at = charge.end()
@@ -144,6 +160,8 @@ class _Parser:
         self.at += 1
         around_everything = opened == part.start and self.text[opened] == "["
         if around_everything and CHARGE.match(self.text, self.at):
+            if inner.charge:
+                raise self._error("There is a charge inside these brackets too.", "Give it once.")
             part.add(inner, 1)
         else:
             part.add(inner, self._count("", part))

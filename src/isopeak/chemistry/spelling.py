@@ -6,6 +6,7 @@ from itertools import islice
 
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, LONGEST_TEXT, MOST_ATOMS, is_natural
 from isopeak.errors import FormulaError, warn
+from isopeak.text import brief
 
 _LOOK_ALIKES = {
     " ": "\t\n\r\xa0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u2060\u3000\ufeff",
@@ -42,11 +43,6 @@ def number_at(digits: str, text: str, position: int) -> int:
         cause = f"This number is too large: the limit is {MOST_ATOMS:,}."
         raise FormulaError(cause, text, position, "Check the count.")
     return int(plain)
-
-
-def brief(text: str) -> str:
-    """Short enough to quote in a message."""
-    return text if len(text) <= 60 else f"...{text[-40:]}"
 
 
 def with_case_repaired(text: str) -> str:

@@ -12,7 +12,7 @@ from isopeak.chemistry.abundances import (
     checked_share,
 )
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, nuclide_masses
-from isopeak.text import delimited_rows, heading_key, text_lines
+from isopeak.text import brief, delimited_rows, heading_key, text_lines
 
 _HEADINGS = {
     "element": {"element", "symbol", "atomicsymbol", "elementsymbol"},
@@ -68,15 +68,17 @@ def _is_header(cells: list[str]) -> bool:
 def _add(cells: Mapping[str, str], elements: dict[str, dict[int, Isotope]]) -> None:
     element = cells.get("element", "")
     if _LABEL_AS_ELEMENT.fullmatch(element):
-        if _number(cells["abundance"], "abundance") in (1, 100):
+        if element != "D" or _number(cells["abundance"], "abundance") in (1, 100):
             return
-        element = "H" if element == "D" else element
+        element = "H"
     named = _ISOTOPE.fullmatch(cells.get("isotope", ""))
     if not named or (element and named[2] and element.lower() != named[2].lower()):
-        raise ValueError(f"{cells['isotope']!r} is no isotope of {element or 'an element'}.")
+        raise ValueError(
+            f"{brief(cells['isotope'])!r} is no isotope of {brief(element) or 'an element'}."
+        )
     symbol = (element or named[2]).capitalize()
     if symbol not in ATOMIC_NUMBERS:
-        raise ValueError(f"There is no element {symbol!r}.")
+        raise ValueError(f"There is no element {brief(symbol)!r}.")
     mass = _number(cells["mass"], "mass") if cells.get("mass") else None
     number = int(named[1] or named[3] or round(mass or 0))
     if mass is None:
@@ -100,7 +102,7 @@ def _number(cell: str, what: str) -> float:
     except ValueError:
         value = math.nan
     if not 0 <= value < math.inf:
-        raise ValueError(f"The {what} must be a number, 0 or more, not {cell!r}.")
+        raise ValueError(f"The {what} must be a number, 0 or more, not {brief(cell)!r}.")
     return value
 
 

@@ -9,21 +9,26 @@ import click
 
 from isopeak.batch import cluster
 from isopeak.batch.bad_rows import bad_rows_file, bad_rows_path
+from isopeak.batch.ions import Reading
 from isopeak.batch.job import BadRow, Job, Solved, as_chunk, solve_records
-from isopeak.chemistry.adducts import ion_charge, parse_adduct
+from isopeak.batch.self_check import self_checked
+from isopeak.chemistry.adducts import parse_adduct
+from isopeak.chemistry.ions import ion_charge
 from isopeak.cli import chemistry, options
 from isopeak.cli.report import counted, deliver, progress, tell
 from isopeak.engine.request import checked_request
+from isopeak.errors import warn
 from isopeak.files import libraries
+from isopeak.files.columns import ROLES, Layout
 from isopeak.files.fasta import ENZYMES, Digest, digested, without_nucleotides
 from isopeak.files.formats import checked_extension
-from isopeak.files.inputs import open_input, refuse_overwrite
-from isopeak.files.records import ROLES, Layout, Record, Source
+from isopeak.files.inputs import open_input
+from isopeak.files.records import Record, Source
 from isopeak.files.sources import read_source
 from isopeak.files.tables import Table
 
 FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
-_KINDS = ("peptide", "dna", "rna")
+_KINDS = ("peptide", "dna", "rna", "smiles")
 _DIGEST_DEFAULTS = {"missed_cleavages": 0, "min_length": 6, "max_length": 50}
 _NOT_RECORDED = ("output", "scheduler", "threads", "max_memory", "abundance")
 _BAR_STEPS = 1000
@@ -60,7 +65,8 @@ _BAR_STEPS = 1000
 def command(source: str, **flags: Any) -> None:
     """The peaks of every molecule in a list: with no limit, the top 20 of each.
 
-    INPUT is CSV, TSV, xlsx, Parquet, FASTA or one formula on each line; - is standard input.
+    INPUT is CSV, TSV, xlsx, Parquet, FASTA, SDF, MSP or one formula on each line; - is
+    standard input. Search engines' tables need no flags.
     Bad rows are listed in OUTPUT.errors.csv, and make the exit status 1.
 
     \b
@@ -75,11 +81,12 @@ def command(source: str, **flags: Any) -> None:
     about = options.about(recorded | settings)
     with open_input(source) as given, bad_rows_file(output) as keep:
         columns = {r: flags[f"{r}_column"] for r in ROLES if flags[f"{r}_column"] is not None}
-        sequences = any(flags[name] for name in (*_KINDS, "digest"))
-        listed = read_source(given, Layout(columns, sequences, flags["sheet"], flags["encoding"]))
+        is_sequence = any(flags[name] for name in ("peptide", "dna", "rna", "digest"))
+        kind = "sequence" if is_sequence else "smiles" * flags["smiles"]
+        listed = read_source(given, Layout(columns, kind, flags["sheet"], flags["encoding"]))
         tell(f"Reading {given.name}: {listed.description}.")
         job = _job(listed, settings, flags)
-        records = _records(listed, job, flags)
+        records = self_checked(_records(listed, job.reading.kind, flags), job.reading)
         with progress(_BAR_STEPS, "Working", bool(output)) as advance:
             tally = _Tally(keep, advance, listed.share_read)
             if flags["scheduler"]:
@@ -99,24 +106,22 @@ def _check_output(source: str, flags: options.Flags) -> None:
         raise ValueError("--scheduler writes a Parquet data set. Give -o NAME.parquet.")
     if output := flags["output"]:
         checked_extension(output, FORMATS)
-        refuse_overwrite(source, output, bad_rows_path(output))
-        refuse_overwrite(flags["isotopes"], output)
+        options.check_outputs(flags, source, also=bad_rows_path(output))
 
 
 def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
-    kind = chemistry.kind_of(flags)
-    if kind == "formula" and (listed.holds_sequences or flags["digest"]):
-        kind = "peptide"
-    of_ions = "adduct" in listed.roles
-    if kind != "formula":
+    kind, (holds, roles, charge_is) = chemistry.kind_of(flags), listed.plan
+    if kind == "formula":
+        kind = "peptide" if holds == "sequence" else holds
+    if "adduct" in roles:
+        charge_is = "ion's"
+    if holds == "sequence":
         chemistry.note_bare_charge(flags)
-        if "charge" in listed.roles and not of_ions:
-            tell("Note: the charge column adds no protons. For those, use an adduct column.")
-    if of_ions and flags["adduct"]:
+    if "adduct" in roles and flags["adduct"]:
         tell("Note: --adduct serves only the rows whose adduct is empty.")
     for adduct in flags["adduct"]:  # A mistake here would fail every row.
         parse_adduct(adduct)
-        if "charge" not in listed.roles and flags["charge"] is not None:
+        if "charge" not in roles and flags["charge"] is not None:
             ion_charge(adduct, 0, flags["charge"])
     request = checked_request(
         tuple(map(settings.get, options.LIMITS)),
@@ -126,14 +131,14 @@ def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
         flags["compositions"],
         flags["method"],
     )
-    return Job(request, kind, flags["adduct"], flags["charge"], of_ions)
+    return Job(request, Reading(kind, flags["adduct"], flags["charge"], charge_is))
 
 
-def _records(listed: Source, job: Job, flags: options.Flags) -> Iterator[Record]:
+def _records(listed: Source, kind: str, flags: options.Flags) -> Iterator[Record]:
     if (first := next(listed.records, None)) is None:
         raise ValueError("The input lists no molecules.")
     records: Iterator[Record] = chain([first], listed.records)
-    if listed.holds_sequences and job.kind == "peptide" and not flags["peptide"]:
+    if kind == "peptide" and not flags["peptide"]:
         records = without_nucleotides(records)
     given = {name: flags[name] for name in _DIGEST_DEFAULTS if flags[name] is not None}
     if not flags["digest"]:
@@ -141,7 +146,7 @@ def _records(listed: Source, job: Job, flags: options.Flags) -> Iterator[Record]
             raise ValueError(f"--{next(iter(given)).replace('_', '-')} needs --digest.")
         return records
     digest = Digest(flags["digest"], **_DIGEST_DEFAULTS | given)
-    if job.kind != "peptide" or digest.min_length > digest.max_length:
+    if kind != "peptide" or digest.min_length > digest.max_length:
         raise ValueError("--digest needs proteins, and a --min-length within --max-length.")
     tell("Digesting with {}: up to {} missed cleavages, {} to {} residues.".format(*digest))
     return digested(records, digest)
@@ -199,6 +204,8 @@ def _on_cluster(
         for note in data_set.notes(client, records, job, about):
             for row in note["bad"]:
                 tally.fail(BadRow(*row))
+            for warning in note.get("warnings", []):
+                warn(warning)
             tally.add(note["patterns"], note["peaks"])
     data_set.publish()
     tell(f"{counted(data_set.parts, 'part')}, {data_set.reused:,} of them from an earlier run.")

@@ -7,18 +7,20 @@ from typing import NamedTuple
 import click
 
 from isopeak.chemistry.abundances import TABLE_NAMES
-from isopeak.chemistry.adducts import ion_of
+from isopeak.chemistry.charges import charge_in
 from isopeak.chemistry.enrichment import checked_purity, named_masses, purity_for
 from isopeak.chemistry.formula import Formula
+from isopeak.chemistry.ions import ion_of, protonation
 from isopeak.chemistry.nuclides import nuclide_named, split_name
 from isopeak.chemistry.table import IsotopeTable, abundances_of
-from isopeak.cli.options import Command, Flags, together
+from isopeak.cli.options import Command, Flags, share, together
 from isopeak.cli.report import counted, tell
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
     "dna": "The molecule is a DNA strand's sequence.",
     "rna": "The molecule is an RNA strand's sequence.",
+    "smiles": "The molecule is a structure in SMILES.",
     "averagine": "The molecule is a typical protein of this average mass.",
 }
 
@@ -26,10 +28,10 @@ _KINDS = {
 def _share(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     try:
-        share = float(value.removesuffix("%")) / (100 if value.endswith("%") else 1)
+        amount = share(value)
     except ValueError:
         raise ValueError(f"{text!r} is not of the form 13C=0.99.") from None
-    return nuclide_named(name.strip()), share
+    return nuclide_named(name.strip()), amount
 
 
 def kinds(*names: str) -> Callable[[Command], Command]:
@@ -41,12 +43,26 @@ def kinds(*names: str) -> Callable[[Command], Command]:
 
 flags = together(
     click.option("--adduct", multiple=True, metavar="ION", help='Such as "[M+H]+". Can repeat.'),
-    click.option("--charge", type=int, metavar="Z", help="Adds or removes electrons, no protons."),
     click.option(
-        "--purity", type=_share, multiple=True, metavar="13C=P", help="Of the labelled atoms."
+        "-z",
+        "--charge",
+        type=lambda text: charge_in(text)[0],
+        metavar="Z",
+        help="Adds or removes electrons, no protons.",
     ),
     click.option(
-        "--abundance", type=_share, multiple=True, metavar="15N=P", help="In the whole element."
+        "--purity",
+        type=_share,
+        multiple=True,
+        metavar="13C=P",
+        help="Of the labelled atoms.",
+    ),
+    click.option(
+        "--abundance",
+        type=_share,
+        multiple=True,
+        metavar="15N=P",
+        help="In the whole element.",
     ),
     click.option(
         "--isotopes",
@@ -80,7 +96,8 @@ def kind_of(flags: Flags) -> str:
 def _molecule(text: str, flags: Flags) -> Formula:
     if (kind := kind_of(flags)) == "formula":
         return Formula(text)
-    note_bare_charge(flags)
+    if kind != "smiles":
+        note_bare_charge(flags)
     if flags["averagine"]:
         try:
             mass = float(text)
@@ -94,21 +111,20 @@ def _molecule(text: str, flags: Flags) -> Formula:
 def note_bare_charge(flags: Flags) -> None:
     """For sequences, whose ions nearly always differ by protons."""
     if (charge := flags["charge"]) and not flags["adduct"]:
-        size, sign = abs(charge) if abs(charge) > 1 else "", "+" if charge > 0 else "-"
-        adduct = f"[M{sign}{size}H]{size}{sign}"
-        tell(f'Note: --charge adds no protons. For those, use --adduct "{adduct}".')
+        tell(f'Note: --charge adds no protons. For those, use --adduct "{protonation(charge)}".')
 
 
 def enrichment_of(flags: Flags) -> Flags:
     """The keywords `isotopes` and `purity`."""
     name = flags["isotopes"]
+    name = name.lower() if name.lower() in TABLE_NAMES and not Path(name).exists() else name
     if name not in TABLE_NAMES and not Path(name).exists():
         raise ValueError(f"{name!r} is no file, nor one of the tables {', '.join(TABLE_NAMES)}.")
     table = IsotopeTable.named(name) if name in TABLE_NAMES else IsotopeTable.read(name)
     changes: dict[str, dict[int, float]] = {}
-    for nuclide, share in _each_once(flags, "abundance").items():
+    for nuclide, amount in _each_once(flags, "abundance").items():
         symbol, number = split_name(nuclide)
-        changes.setdefault(symbol, {})[number] = share
+        changes.setdefault(symbol, {})[number] = amount
     purity = checked_purity(_each_once(flags, "purity"))
     return {"isotopes": table.replace(changes) if changes else table, "purity": purity or None}
 

@@ -9,10 +9,11 @@ import numpy as np
 from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
-from isopeak.cli.options import Command, Flags, pick, together
+from isopeak.cli.options import Command, Flags, choice, large_number, pick, together
 from isopeak.pictures.picture import Picture
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
+from isopeak.text import one_line
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 _MOST_NAMED = 200_000
@@ -21,11 +22,15 @@ _MOST_NAMED = 200_000
 def flags(required: bool = False) -> Callable[[Command], Command]:
     return together(
         click.option(
-            "--resolution", type=float, required=required, metavar="R", help="m/z over FWHM."
+            "--resolution",
+            type=large_number,
+            required=required,
+            metavar="R",
+            help="m/z over FWHM.",
         ),
         click.option(
             "--analyzer",
-            type=click.Choice(list(filter(None, ANALYZERS))),
+            type=choice(filter(None, ANALYZERS)),
             help="Its resolution falls with m/z. Default: constant.",
         ),
         click.option(
@@ -34,7 +39,7 @@ def flags(required: bool = False) -> Callable[[Command], Command]:
     )
 
 
-shape = click.option("--shape", type=click.Choice(SHAPES), default="gaussian", show_default=True)
+shape = click.option("--shape", type=choice(SHAPES), default="gaussian", show_default=True)
 plot = click.option(
     "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(PICTURE_FORMATS)}."
 )
@@ -54,7 +59,7 @@ def instrument_of(flags: Flags) -> Instrument | None:
 
 
 def title_of(ion: Ion, flags: Flags) -> str:
-    called = f"{flags['name']} {ion.adduct}".strip()
+    called = one_line(f"{flags['name']} {ion.adduct}").strip()
     return f"{called}: {ion.formula}" if called else str(ion.formula)
 
 

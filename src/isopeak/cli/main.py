@@ -2,6 +2,8 @@
 
 import gc
 import os
+import re
+import shlex
 import sys
 import warnings
 from functools import partial
@@ -13,6 +15,7 @@ import click
 from isopeak.cli.report import tell
 from isopeak.errors import IsopeakError
 from isopeak.runtime.kernel import MODE
+from isopeak.text import brief
 from isopeak.version import VERSION
 
 COMMANDS = ("peaks", "count", "batch", "spectrum", "match")
@@ -35,6 +38,12 @@ class Commands(click.Group):
             return None
         command: click.Command = import_module(f"isopeak.cli.{cmd_name}").command
         return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and re.match(r"[A-Z(\[]|.*\.\w+\Z", args[0]):
+            meant = "batch" if os.path.isfile(args[0]) else "peaks"
+            ctx.fail(f"A command comes first, as in: isopeak {meant} {shlex.quote(brief(args[0]))}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -9,10 +9,11 @@ from isopeak.api.matching import Match, match, mirror_of, table_of
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import counted, deliver, tell
 from isopeak.files.formats import checked_extension
-from isopeak.files.inputs import open_input, refuse_overwrite
+from isopeak.files.inputs import open_input
 from isopeak.files.measured import read_measured
 from isopeak.files.pictures import write_pictures
 from isopeak.files.tables import Chunk, Table, chunk_length
+from isopeak.text import one_line
 
 FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx")
 _MOST_DRAWN = 4
@@ -48,7 +49,7 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     for name, formats in (("output", FORMATS), ("plot", instrument.PICTURE_FORMATS)):
         if flags[name]:
             checked_extension(flags[name], formats)
-    refuse_overwrite(spectrum, flags["output"], flags["plot"])
+    options.check_outputs(flags, spectrum)
     ions = [(text, ion) for text in molecules for ion in chemistry.ions_of(text, flags)]
     settings = options.pick(flags, "resolution", "analyzer", "reference_mz", "ppm")
     settings |= chemistry.enrichment_of(flags)
@@ -62,7 +63,7 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     candidates.sort(key=lambda own: -own.result.score)
     if flags["plot"]:
         best = candidates[:_MOST_DRAWN]
-        mirrors = [mirror_of(own.result, f"{own.formula} {own.adduct}".strip()) for own in best]
+        mirrors = [mirror_of(own.result, one_line(f"{own.formula} {own.adduct}")) for own in best]
         write_pictures(mirrors, flags["plot"])
     chunks = [_rows(rank, own, flags["peaks"]) for rank, own in enumerate(candidates, start=1)]
     deliver(Table([_joined(chunks)], options.about(settings)), flags["output"])

@@ -1,7 +1,8 @@
 """Flags that several commands share, and their conversion to the library's keywords."""
 
-from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,24 +10,45 @@ import click
 
 from isopeak.chemistry.table import abundances_of
 from isopeak.engine.request import METHODS
+from isopeak.files.atomic import refuse_overwrite
 from isopeak.selection.problem import ORDERS
+from isopeak.text import brief
 from isopeak.version import VERSION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = dict[str, Any]
 
 LIMITS = ("k", "coverage", "min_probability", "min_relative")
+_MULTIPLES = {"k": "1e3", "K": "1e3", "M": "1e6"}
 _BYTE_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 
 
+def _decimal(text: str, units: Mapping[str, str], example: str) -> Decimal:
+    bare = text.strip()
+    unit = units.get(bare[-1:], "")
+    with suppress(ArithmeticError):
+        return Decimal(bare[:-1]) * Decimal(unit) if unit else Decimal(bare)
+    raise ValueError(f"{brief(text)!r} is not a number such as {example}.")
+
+
+def share(text: str) -> float:
+    return float(_decimal(text, {"%": "0.01"}, "0.99 or 99%"))
+
+
+def large_number(text: str) -> float:
+    return float(_decimal(text, _MULTIPLES, "60000 or 60k"))
+
+
 def _whole_number(text: str) -> int:
-    try:
-        number = Decimal(text)
+    with suppress(ValueError, ArithmeticError):
+        number = _decimal(text, _MULTIPLES, "")
         if number == number.to_integral_value() and abs(number) < 1e300:
             return int(number)
-    except InvalidOperation:
-        pass
-    raise ValueError(f"{text!r} is not a whole number.")
+    raise ValueError(f"{brief(text)!r} is not a whole number.")
+
+
+def choice(names: Iterable[str]) -> "click.Choice[str]":
+    return click.Choice(list(names), case_sensitive=False)
 
 
 def _byte_size(text: str) -> int:
@@ -50,13 +72,19 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 limits = together(
     click.option("-k", "--k", type=_whole_number, metavar="N", help="The N most probable peaks."),
     click.option(
-        "--coverage", type=float, metavar="P", help="The fewest peaks that sum to P; 1 for all."
+        "--coverage",
+        type=share,
+        metavar="P",
+        help="The fewest peaks that sum to P; 1 for all.",
     ),
     click.option(
-        "--min-probability", type=float, metavar="P", help="All peaks at least this probable."
+        "--min-probability",
+        type=share,
+        metavar="P",
+        help="All peaks at least this probable.",
     ),
     click.option(
-        "--min-relative", type=float, metavar="R", help="All at least R times the tallest."
+        "--min-relative", type=share, metavar="R", help="All at least R times the tallest."
     ),
 )
 
@@ -69,11 +97,11 @@ max_memory = click.option(
 
 selection = together(
     click.option("--compositions", is_flag=True, help="Add what each peak is made of."),
-    click.option("--order", type=click.Choice(ORDERS), default="probability", show_default=True),
+    click.option("--order", type=choice(ORDERS), default="probability", show_default=True),
     click.option(
         "--alpha", type=float, default=1.05, show_default=True, help="How fast layers grow."
     ),
-    click.option("--method", type=click.Choice(METHODS), default="cuts", show_default=True),
+    click.option("--method", type=choice(METHODS), default="cuts", show_default=True),
     click.option("--threads", type=int, metavar="N", help="Default: the usable cores."),
     max_memory,
 )
@@ -83,6 +111,12 @@ def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
     return click.option(
         "-o", "--output", type=Path, metavar="FILE", help=f"Write to {', '.join(extensions)}."
     )
+
+
+def check_outputs(flags: Flags, *inputs: str, also: Path | None = None) -> None:
+    """Before any work: no output may be an input, or read-only."""
+    outputs = [path for path in (flags.get("output"), flags.get("plot"), also) if path]
+    refuse_overwrite([*inputs, flags["isotopes"]], outputs)
 
 
 def pick(flags: Flags, *names: str) -> Flags:

@@ -56,6 +56,7 @@ def command(molecule: str, **flags: Any) -> None:
         checked_extension(flags["plot"], instrument.PICTURE_FORMATS)
     elif instrument.instrument_of(flags):
         raise ValueError("Here --resolution needs --plot. For a table, use isopeak spectrum.")
+    options.check_outputs(flags)
     ions = chemistry.ions_of(molecule, flags)
     request = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
     request |= options.pick(flags, "max_memory")

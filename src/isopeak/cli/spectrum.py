@@ -46,6 +46,7 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak spectrum C169719H270466N45688O52238S911 --nominal -o titin.png
     """
     _check(flags)
+    options.check_outputs(flags)
     output = flags["output"]
     extension = checked_extension(output, FORMATS) if output else ""
     drawn_to = [

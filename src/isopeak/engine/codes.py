@@ -2,7 +2,8 @@
 
 A line is the molecule in its plain spelling, then four fields that each start with `FIELD`: the
 copies of the molecule, the charge, the atoms gained and the atoms lost. It closes with `END`.
-UTF-8 has neither byte, so a user's text goes in unread.
+If no user typed it, it starts with `TRUSTED`. UTF-8 has none of these bytes, so a user's text goes
+in unread.
 """
 
 from functools import cache
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.problem import Group, Isotope
 
-FIELD, END = 0xFE, 0xFF
+TRUSTED, FIELD, END = 0xFD, 0xFE, 0xFF
 
 # An atom's code is its mass number (0 if natural) times SYMBOLS, plus its symbol's two letters in
 # base LETTERS. Symbols thus ascend as in the alphabet.

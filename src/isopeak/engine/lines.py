@@ -6,33 +6,35 @@ whose line can always be read.
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from isopeak.checks import whole_number
-from isopeak.chemistry.adducts import ion_charge, ion_of, parse_adduct
+from isopeak.chemistry.adducts import parse_adduct
 from isopeak.chemistry.enrichment import atom_groups
 from isopeak.chemistry.formula import Formula
+from isopeak.chemistry.ions import ion_charge, ion_of
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
-from isopeak.engine.codes import END, FIELD
+from isopeak.engine.codes import END, FIELD, TRUSTED
 from isopeak.engine.request import Request
+from isopeak.errors import holding_warnings
 
-_UNREADABLE = bytes([END])
+_TRUSTED, _UNREADABLE = bytes([TRUSTED]), bytes([END])
 
 
 def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
     """Checks nothing and raises nothing: what is in doubt gets a line that cannot be read."""
     try:
         if isinstance(molecule, str):
-            text = molecule
-        elif isinstance(molecule, Formula):
+            return molecule.encode() + _ending(adduct, charge)
+        if isinstance(molecule, Formula):
             if molecule.charge and (charge is not None or adduct is not None):
                 return _UNREADABLE
             text, charge = _spelled(molecule.atoms), molecule.charge or charge
         else:
             text = _spelled(molecule)
-        return text.encode() + _ending(adduct, charge)
+        return _TRUSTED + text.encode() + _ending(adduct, charge)
     except (TypeError, ValueError):
         return _UNREADABLE
 
@@ -70,14 +72,12 @@ def _ending(adduct: str | None, charge: int | None) -> bytes:
     if adduct is not None:
         if not isinstance(adduct, str):
             return _UNREADABLE
-        (copies, changes, _, _), whole = parse_adduct(adduct), ion_charge(adduct, 0, whole, _doubt)
+        with holding_warnings() as doubts:  # They belong to each call, so go to the parser.
+            (copies, changes, *_), whole = parse_adduct(adduct), ion_charge(adduct, 0, whole)
+        if doubts:
+            return _UNREADABLE
     if abs(whole or 0) > MOST_ATOMS:
         return _UNREADABLE
     gained, lost = ({atom: max(0, sign * n) for atom, n in changes.items()} for sign in (1, -1))
     fields = (copies, whole or 0, _spelled(gained), _spelled(lost))
     return b"".join(bytes([FIELD]) + str(field).encode() for field in fields) + bytes([END])
-
-
-def _doubt(warning: str) -> NoReturn:
-    """A warning belongs to each call, so such an ending is not kept."""
-    raise ValueError(warning)

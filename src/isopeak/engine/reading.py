@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from isopeak.chemistry.nuclides import ELECTRON_MASS, LONGEST_TEXT, MOST_ATOMS
-from isopeak.engine.codes import END, FIELD, LETTERS, SYMBOLS, Alphabet, code_of
+from isopeak.engine.codes import END, FIELD, LETTERS, SYMBOLS, TRUSTED, Alphabet, code_of
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES, Group, Molecule
@@ -17,6 +17,8 @@ class Reader(Record):
     at: int  # The next byte.
     charge: int
     group_count: int
+    atoms_named: int
+    counts_given: int
     width: int
     groups: Annotated[Records[Group], _MOST_GROUPS]
     columns: Annotated[Ints, MOST_ELEMENTS * MOST_ISOTOPES]
@@ -75,8 +77,10 @@ def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> 
         while size > 1:
             low += size // 2 * (alphabet.atoms[low + size // 2].code <= code)
             size -= size // 2
-        atom, count = alphabet.atoms[low], max(1, _number(lines, reader))
-        if atom.code != code or not _add_atoms(reader, atom.group, sign * count):
+        atom, count = alphabet.atoms[low], _number(lines, reader)
+        reader.atoms_named += 1
+        reader.counts_given += count > 0
+        if atom.code != code or not _add_atoms(reader, atom.group, sign * max(1, count)):
             return False
     return True
 
@@ -99,11 +103,28 @@ def _is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
 
 
 @kernel
+def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
+    """False for all that `chemistry/doubts.py` warns of, and for little else."""
+    carbons = hydrogens = most = 0
+    for group in reader.groups[: reader.group_count]:
+        symbol = alphabet.isotopes[group.first].nuclide % SYMBOLS
+        carbons += group.atoms * (symbol == _CARBON)
+        hydrogens += group.atoms * (symbol == _HYDROGEN)
+        most = max(most, group.atoms * (symbol != _CARBON))
+    is_a_word = reader.counts_given == 0 and reader.atoms_named >= 2
+    repeats = reader.atoms_named > reader.group_count and hydrogens == 0
+    is_lopsided = carbons + hydrogens > 0 and most >= max(20, 4 * carbons + 3)
+    is_a_number = reader.group_count == 1 and most + carbons > 200
+    return not (is_a_word or repeats or is_lopsided or is_a_number)
+
+
+@kernel
 def _read_ion(lines: bytes, reader: Reader, alphabet: Alphabet) -> bool:
-    start, reader.group_count = reader.at, 0
+    is_trusted, start = _skips(lines, reader, TRUSTED), reader.at
+    reader.group_count = reader.atoms_named = reader.counts_given = 0
     if not _read_atoms(lines, reader, alphabet, 1) or not 0 < reader.at - start <= LONGEST_TEXT:
         return False
-    if not _skips(lines, reader, FIELD):
+    if not (_skips(lines, reader, FIELD) and (is_trusted or _is_beyond_doubt(reader, alphabet))):
         return False
     copies = _number(lines, reader)
     for group in reader.groups[: reader.group_count]:

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from isopeak.chemistry.adducts import ion_of
 from isopeak.chemistry.enrichment import purity_for
 from isopeak.chemistry.formula import Formula, FormulaLike
+from isopeak.chemistry.ions import ion_of
 from isopeak.engine.alphabet import alphabet_for
 from isopeak.engine.codes import name_of
 from isopeak.engine.lines import line_of, parsed_ion

@@ -2,7 +2,8 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -47,3 +48,16 @@ def _nameless_file(folder: Path) -> BinaryIO | None:
         with suppress(OSError):  # Not every file system offers it.
             return open(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "rb+")
     return None
+
+
+def refuse_overwrite(inputs: list[str], outputs: Iterable[Path]) -> None:
+    """Links and a redirected standard input count too. Replacing a file ignores its mode."""
+    for output in filter(Path.exists, outputs):
+        written = output.stat()
+        for source in inputs:
+            with suppress(OSError):
+                read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+                if os.path.samestat(read, written):
+                    raise ValueError(f"Writing {output} would overwrite the input.")
+        if not (written.st_mode & 0o222 and os.access(output, os.W_OK)):
+            raise ValueError(f"{output} is read-only. Choose another name, or make it writable.")

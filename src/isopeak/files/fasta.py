@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from isopeak.bounds import RECORD, Bounded
 from isopeak.errors import warn
+from isopeak.files.columns import Plan
 from isopeak.files.records import Record, Source
 from isopeak.runtime.extras import require
 
@@ -24,7 +26,7 @@ class _Lines:
     """Feeds the library, noting each header's line. It would merge a record with no sequence."""
 
     def __init__(self, lines: Iterable[str]) -> None:
-        self._lines = lines
+        self._lines = Bounded(lines, RECORD)
         self.headers: deque[int] = deque()
 
     def __iter__(self) -> Iterator[str]:
@@ -32,6 +34,7 @@ class _Lines:
         for number, line in enumerate(map(str.strip, self._lines), start=1):
             if line.startswith(">"):
                 self.headers.append(number)
+                self._lines.next_part()
                 started = True
                 yield from (line, "-")
             elif started and not line.startswith(";"):
@@ -41,10 +44,10 @@ class _Lines:
 def fasta_source(lines: Iterable[str], share_read: Callable[[], float]) -> Source:
     fasta, noted = require("pyteomics.fasta", "proteins", "FASTA"), _Lines(lines)
     records = (
-        Record(row, noted.headers.popleft(), sequence[1:], name.strip())
+        Record(row, noted.headers.popleft(), "", sequence[1:], name.strip())
         for row, (name, sequence) in enumerate(fasta.FASTA(noted), start=1)
     )
-    return Source(records, "FASTA", share_read, holds_sequences=True)
+    return Source(records, "FASTA", share_read, Plan("sequence", {}))
 
 
 def without_nucleotides(records: Iterable[Record]) -> Iterator[Record]:

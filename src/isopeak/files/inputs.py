@@ -43,15 +43,3 @@ def open_input(path: str) -> Iterator[Input]:
             yield Input(name, file, stored, start)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise ValueError(f"{name} is damaged or cut short: {error}") from None
-
-
-def refuse_overwrite(source: str, *outputs: os.PathLike[str] | None) -> None:
-    """Links and a redirected standard input count too."""
-    for output in filter(None, outputs):
-        try:
-            read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
-            same = os.path.samestat(read, os.stat(output))
-        except OSError:
-            continue
-        if same:
-            raise ValueError(f"Writing {os.fspath(output)} would overwrite the input.")

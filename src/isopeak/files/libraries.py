@@ -5,7 +5,9 @@ from pathlib import Path
 
 from isopeak.api.result import Pattern
 from isopeak.chemistry.enrichment import named_masses
+from isopeak.chemistry.formula import Formula
 from isopeak.engine.request import Request
+from isopeak.errors import holding_warnings
 from isopeak.files.atomic import whole_file
 from isopeak.text import one_line
 
@@ -19,8 +21,10 @@ def write_library(
     with whole_file(path) as file:
         for row, name, formula, adduct, pattern in entries:
             if len(pattern):
-                mass, _ = named_masses(pattern.formula, request.table, dict(request.purity))
-                fields = {"name": name or formula, "formula": formula, "adduct": adduct}
+                with holding_warnings():  # They were given when the row was read.
+                    ion, hill = pattern.formula, str(Formula(formula))
+                fields = {"name": name or formula, "formula": hill, "adduct": adduct}
+                mass, _ = named_masses(ion, request.table, dict(request.purity))
                 fields = {key: one_line(text) for key, text in fields.items()}
                 fields |= {"row": str(row), "mz": repr(mass / (abs(pattern.charge) or 1))}
                 file.write(("\n".join(spell(fields, pattern)) + "\n\n").encode())
@@ -31,8 +35,13 @@ def _peak_lines(pattern: Pattern, with_labels: bool) -> list[str]:
     heights = 100 * (pattern.probability / pattern.probability.max())
     lines = list(map("{!r}\t{!r}".format, pattern.mz.tolist(), heights.tolist()))
     if with_labels and pattern.counts is not None:
-        lines = list(map('{}\t"{}"'.format, lines, pattern.labels()))
+        lines = list(map('{}\t"{}"'.format, lines, map(_unspaced, pattern.labels())))
     return [lines[i] for i in order.tolist()]
+
+
+def _unspaced(label: str) -> str:
+    """Readers split a peak's line at every space, quoted or not."""
+    return label.replace(" (", "(").replace(" ", "+")
 
 
 def _msp(fields: dict[str, str], pattern: Pattern) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.api.matching import PROFILE_DATA
+from isopeak.bounds import SPECTRUM, Bounded
 from isopeak.errors import IsopeakError
 from isopeak.files.inputs import Input
-from isopeak.files.mzml import read_mzml
+from isopeak.files.mzml import decoded, read_mzml
 from isopeak.files.peak_list import read_peak_list
 from isopeak.runtime.extras import require
 from isopeak.text import text_lines
@@ -40,7 +41,9 @@ def read_measured(given: Input, scan: str | None) -> Measured:
         return _one_of(_mgf_scans(chain(top, lines)), given.name, scan)
     if scan is not None:
         raise ValueError(f"{given.name} holds one list of peaks, so --scan has nothing to choose.")
-    return Measured(*read_peak_list(chain(top, lines), given.name), given.name)
+    return Measured(
+        *read_peak_list(list(Bounded(chain(top, lines), SPECTRUM)), given.name), given.name
+    )
 
 
 def _mzml_scans(given: Input) -> Iterator[_Scan]:
@@ -52,8 +55,8 @@ def _mzml_scans(given: Input) -> Iterator[_Scan]:
 
 def _mgf_scans(lines: Iterable[str]) -> Iterator[_Scan]:
     reader = require("pyteomics.mgf", "tables", "MGF").MGF
-    text = io.StringIO("\n".join(line.rstrip() for line in lines))
-    for place, spectrum in enumerate(reader(text, read_charges=False), start=1):
+    spectra = (one for text in _mgf_parts(lines) for one in reader(text, read_charges=False))
+    for place, spectrum in enumerate(spectra, start=1):
         if spectrum is None:
             raise ValueError("a spectrum has no END IONS")
         intensity = spectrum["intensity array"]
@@ -61,6 +64,17 @@ def _mgf_scans(lines: Iterable[str]) -> Iterator[_Scan]:
             raise ValueError(f"in spectrum {place}, a peak has no intensity")
         about = spectrum["params"]
         yield _Scan(str(about.get("scans", place)), (about.get("title", ""),), spectrum)
+
+
+def _mgf_parts(lines: Iterable[str]) -> Iterator[io.StringIO]:
+    held, bounded = [], Bounded(lines, SPECTRUM)
+    for line in bounded:
+        held.append(line)
+        if line.strip() == "END IONS":
+            yield io.StringIO("\n".join(map(str.rstrip, held)))
+            held.clear()
+            bounded.next_part()
+    yield io.StringIO("\n".join(map(str.rstrip, held)))
 
 
 def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
@@ -75,7 +89,7 @@ def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
             for own in chosen[:1]
             for key in ("m/z", "intensity")
         ]
-        arrays = [array.decode() if hasattr(array, "decode") else array for array in arrays]
+        arrays = [decoded(array) if hasattr(array, "decode") else array for array in arrays]
     except (IsopeakError, OSError):
         raise
     except Exception as error:  # The libraries' errors have no common base.

@@ -1,11 +1,15 @@
 """mzML, through psims and pyteomics, with the vocabulary that they carry and no network."""
 
+import io
+import zlib
+from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from isopeak.bounds import MOST_POINTS, SPECTRUM
 from isopeak.files.atomic import whole_file
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import Floats
@@ -28,20 +32,45 @@ def _offline_vocabularies() -> Any:
     return module.OBOCache(enabled=False, use_remote=False)
 
 
+class _BoundedXml:
+    """A file that is refused where too much of it lies within one spectrum."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._within = file, 0
+        self.seek, self.tell = file.seek, file.tell
+
+    def read(self, size: int) -> bytes:
+        block = self._file.read(size)
+        ends = any(end in block for end in (b"</spectrum>", b"</chromatogram>", b"</offset>"))
+        self._within = len(block) if ends else self._within + len(block)
+        if self._within > SPECTRUM.characters:
+            raise ValueError(f"A spectrum has at most {SPECTRUM.characters:,} characters.")
+        return block
+
+
+def decoded(array: Any) -> Any:
+    """It is measured first, as compressed numbers can unpack to any size."""
+    most = 8 * MOST_POINTS
+    packed = b64decode(array.data) if "zlib" in str(array.compression) else b""
+    if len(zlib.decompressobj().decompress(packed, most + 1)) > most:
+        raise ValueError(f"A spectrum has at most {MOST_POINTS:,} points.")
+    return array.decode()
+
+
 def read_mzml(file: IO[bytes]) -> Iterator[dict[str, Any]]:
     """The spectra. Their arrays are decoded only on `.decode()`."""
     vocabulary = _offline_vocabularies().load(_VOCABULARY)
     reader = require("pyteomics.mzml", "tables", "mzML").MzML
-    yield from reader(file, cv=vocabulary, use_index=False, decode_binary=False, huge_tree=True)
+    yield from reader(
+        _BoundedXml(file), cv=vocabulary, use_index=False, decode_binary=False, huge_tree=True
+    )
 
 
 def write_mzml(spectra: Sequence[Simulated], path: Path) -> None:
     vocabularies = _offline_vocabularies()
     writer = require("psims.mzml.writer", "tables", "mzML").MzMLWriter
-    with (
-        whole_file(path) as file,
-        writer(file, close=False, vocabulary_resolver=vocabularies) as out,
-    ):
+    text = io.BytesIO()  # In the library's hands, an error of the disk would lose its cause.
+    with writer(text, close=False, vocabulary_resolver=vocabularies) as out:
         _describe(out)
         with out.run(id="simulated"), out.spectrum_list(count=len(spectra)):
             for number, own in enumerate(spectra, start=1):
@@ -56,11 +85,15 @@ def write_mzml(spectra: Sequence[Simulated], path: Path) -> None:
                     params=["MS1 spectrum", {"ms level": 1}, {"spectrum title": title}],
                     encoding={"m/z array": np.float64, "intensity array": np.float64},
                 )
+    with whole_file(path) as file:
+        file.write(text.getbuffer())
 
 
 def _describe(out: Any) -> None:
     out.controlled_vocabularies()
-    out.file_description(["MS1 spectrum"])
+    out.state_machine.transition("file_description")
+    with out.element("fileDescription"):  # The library's own has an empty list, which is invalid.
+        out.FileContent(["MS1 spectrum"]).write(out.writer)
     tool = [{"custom unreleased software tool": "isopeak"}]
     out.software_list([{"id": "isopeak", "version": VERSION, "params": tool}])
     parts = [

@@ -4,11 +4,14 @@ import math
 import re
 from collections.abc import Iterable
 
-from isopeak.text import heading_key, split_cells
+from isopeak.errors import warn
+from isopeak.text import brief, heading_key, split_cells
 
 _Rows = list[tuple[int, list[str]]]  # Each line's number and cells.
 
 _NUMBER = re.compile(r"[+-]?[0-9.,'’ \xa0\u202f]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?%?")
+_SPREADSHEET_ERROR = r"#(?:[A-ZÄÖÜ/0]+[!?]|N/A|NV\b|##+(?=[\t;,] *[0-9]))"
+_COUNTER = r"no|nr|n|num|number|index|peak|scan|id|rt|time|retentiontime|z|charge"
 _PAIRS = re.compile(r"(?:[0-9.]+:[0-9.eE+]+\s*)+")
 _HEADINGS = {
     "m/z": re.compile(r"(measured|observed|exp|centroid)?(mz|moverz|mass(tocharge)?|x)"),
@@ -20,6 +23,9 @@ _HEADINGS = {
 
 def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[float]]:
     numbered = [(number, line.strip(" \r\n")) for number, line in enumerate(lines, start=1)]
+    for number, line in numbered:
+        if error := re.match(_SPREADSHEET_ERROR, line):
+            warn(f"{name}, line {number}: {error[0]} stands in place of a peak, which is left out.")
     numbered = [(n, line) for n, line in numbered if line.strip(' ,;"\t') and not _is_remark(line)]
     if table := [i for i, (_, line) in enumerate(numbered) if line.startswith("PK$PEAK")]:
         if len(table) > 1:
@@ -98,7 +104,17 @@ def _places(header: list[str], rows: _Rows, name: str) -> list[int]:
     filled = [i for i in range(width) if any(any(cells[i : i + 1]) for _, cells in rows)]
     if len(filled) == 2:
         swapped = filled[1] in mz or filled[0] in intensity
-        return filled[::-1] if swapped else filled
+        places = filled[::-1] if swapped else filled
+        counts = places[1] == 0 and len(rows) > 1 and _has_running_number(rows)
+        if (
+            keys
+            and places[1] not in intensity
+            and (counts or re.fullmatch(_COUNTER, keys[places[1]]))
+        ):
+            raise ValueError(
+                f"{name} has no column of intensity among {brief(', '.join(header))!r}."
+            )
+        return places
     if len(mz) == 1 and intensity and len(header) <= max(width, *(len(own) for _, own in rows)):
         return [mz[0], intensity[0]]
     if not keys and len(filled) == 3 and _is_in_proportion(rows, filled[1:], name):

@@ -11,7 +11,19 @@ def require(module: str, extra: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        raise MissingExtraError(
-            f"{purpose} needs {module.partition('.')[0]}, from the {extra} extra. "
-            f'In the isopeak folder, run: pip install ".[{extra}]"'
-        ) from error
+        raise _missing(module, extra, purpose) from error
+
+
+def folder_of(package: str, extra: str, purpose: str) -> str:
+    """For a package's data files. It is not imported."""
+    spec = import_module("importlib.util").find_spec(package)
+    if spec is None:
+        raise _missing(package, extra, purpose)
+    return str(spec.submodule_search_locations[0])
+
+
+def _missing(module: str, extra: str, purpose: str) -> MissingExtraError:
+    return MissingExtraError(
+        f"{purpose} needs {module.partition('.')[0]}, from the {extra} extra. "
+        f'In the isopeak folder, run: pip install ".[{extra}]"'
+    )

@@ -112,10 +112,9 @@ def _container_room(root: str) -> Iterator[int]:
     for membership in memberships:
         _, controllers, path = membership.split(":", 2)
         if not controllers:
-            mount, limit, usage, cache = "", "max", "current", "inactive_file"
+            mount, limit, usage, total = "", "max", "current", ""
         elif "memory" in controllers.split(","):
-            mount, cache = "memory", "total_inactive_file"
-            limit, usage = "limit_in_bytes", "usage_in_bytes"
+            mount, limit, usage, total = "memory", "limit_in_bytes", "usage_in_bytes", "total_"
         else:
             continue
         groups = path.rstrip("/").split("/")
@@ -125,7 +124,8 @@ def _container_room(root: str) -> Iterator[int]:
                 room = int(_text(f"{folder}/memory.{limit}"))
                 room -= int(_text(f"{folder}/memory.{usage}"))
                 with suppress(OSError):
-                    room += _fields(f"{folder}/memory.stat").get(cache, 0)
+                    used = _fields(f"{folder}/memory.stat")  # The page cache yields when pressed.
+                    room += sum(used.get(f"{total}{own}_file", 0) for own in ("active", "inactive"))
                 yield room
 
 

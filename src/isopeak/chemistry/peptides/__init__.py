@@ -1,0 +1,1 @@
+"""Modified peptides: their spellings, and the atoms of their modifications."""

@@ -1,0 +1,75 @@
+import random
+import warnings
+
+import pytest
+
+import isopeak
+from isopeak import Formula, FormulaError
+
+WARNED = {
+    "SMILES": "CCO OCCO C1CCOC1 CC(C)O ClC(Cl)Cl FC(F)(F)C(F)F C[N+](C)(C)C C[NH3+] NCCN",
+    "peptide": "VCNYVSWIK FFHHK VYK DDT",
+    "zero": "C02 H20 Na2S04 C6H1206 C2H50H Fe203 C8H10N402 C00031",
+    "not looked up": "C12345 P12345 CID5793 PCB153 PFOS THF",
+    "missing value": "ND NaN",
+    "platinum": "PtBu3",
+}
+SILENT = """
+CO CO2 CCl4 CCl3CCl3 CF3CF3 CF3COCl C(CN)4 KSCN HCOOH CH3COOH NaCl HCN D2O HDO CDCl3 C60 C10H20
+C9F20 B10H14 CB11H12 C2B10H12 Xe50 Au102 Sn20Xe20 C300H300O3 C12N5H0 Fe(CO)5 [13C]O2 [Na+].[Cl-]
+BrCN COCl2
+"""
+
+
+def warnings_of(call, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call(*arguments, **options)
+    return [str(own.message) for own in caught]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [(text, words) for words, own in WARNED.items() for text in own.split()]
+)
+def test_doubtful_text_is_read_with_a_warning(text, words):
+    assert words in warnings_of(isopeak.pattern, text, k=1)[0]
+    assert words in warnings_of(isopeak.patterns, ["CH4", text], k=1, threads=1)[0]
+    with warnings.catch_warnings(action="ignore"):
+        formula = Formula(text)
+    assert not warnings_of(isopeak.pattern, formula, k=1)
+
+
+@pytest.mark.parametrize("text", SILENT.split())
+def test_a_real_formula_draws_no_warning(text):
+    assert not warnings_of(Formula, text)
+
+
+def test_compiled_code_reads_nothing_that_would_draw_a_warning():
+    rng, warned = random.Random(4), 0
+    atoms = ["C", "C", "C", "H", "N", "O", "S", "P", "F", "Cl", "B", "K", "V", "I", "Na", "[13C]"]
+    counts = [""] * 9 + ["1", "1", "2", "20", "30", "153", "203", "1206", "12345"]
+    for _ in range(6000):
+        text = "".join(rng.choice(atoms) + rng.choice(counts) for _ in range(rng.randint(1, 6)))
+        expected = warnings_of(Formula, text)
+        assert warnings_of(isopeak.pattern, text, k=1) == expected, text
+        warned += bool(expected)
+    assert warned > 300
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("c1ccncc1", "--smiles"),
+        ("N[C@@H](C)C(=O)O", "--smiles"),
+        ("C#N", "--smiles"),
+        ("ELVISLIVES", "--peptide"),
+        ("PEM[Oxidation]K", "--peptide"),
+        ("HMDB0000122", "not looked up"),
+        ("50-99-7", "not looked up"),
+        ("WQZGKKKJIJFFOK-GASJEMHNSA-N", "not looked up"),
+        ("Hex5HexNAc2", "C46H78N2O36"),
+    ],
+)
+def test_refused_text_is_told_what_it_looks_like(text, words):
+    with pytest.raises(FormulaError, match=words):
+        Formula(text)
