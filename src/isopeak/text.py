@@ -155,7 +155,7 @@ def _rows(lines: Iterator[str], delimiter: str, number: int) -> Iterator[Row]:
                 feed(), delimiter=delimiter, skipinitialspace=True, strict=True
             ):
                 if any(cells := [*map(str.strip, cells)]):
-                    yield Row(number, cells)
+                    yield tuple.__new__(Row, (number, cells, ""))  # Half the cost of Row().
                 number += len(taken)
                 taken.clear()
             return

@@ -9,15 +9,16 @@ from isopeak import Formula, FormulaError
 WARNED = {
     "SMILES": "CCO OCCO C1CCOC1 CC(C)O ClC(Cl)Cl FC(F)(F)C(F)F C[N+](C)(C)C C[NH3+] NCCN",
     "peptide": "VCNYVSWIK FFHHK VYK DDT",
-    "zero": "C02 H20 Na2S04 C6H1206 C2H50H Fe203 C8H10N402 C00031",
+    "zero": "C02 Na0H D20 H20 Na2S04 C6H1206 C2H50H Fe203 C8H10N402 C00031",
     "not looked up": "C12345 P12345 CID5793 PCB153 PFOS THF",
     "missing value": "ND NaN",
-    "platinum": "PtBu3",
+    "metal": "PtBu3 PrOH Pr4N+ NiPr2Et",
+    "the l of Cl": "C14H9C15 C8H14CIN5 CHCI3 NaCI CaC12",
 }
 SILENT = """
 CO CO2 CCl4 CCl3CCl3 CF3CF3 CF3COCl C(CN)4 KSCN HCOOH CH3COOH NaCl HCN D2O HDO CDCl3 C60 C10H20
 C9F20 B10H14 CB11H12 C2B10H12 Xe50 Au102 Sn20Xe20 C300H300O3 C12N5H0 Fe(CO)5 [13C]O2 [Na+].[Cl-]
-BrCN COCl2
+BrCN COCl2 PrCl3 Pr6O11 CH3I C17H35C17H35 TMS
 """
 
 
@@ -47,7 +48,8 @@ def test_a_real_formula_draws_no_warning(text):
 def test_compiled_code_reads_nothing_that_would_draw_a_warning():
     rng, warned = random.Random(4), 0
     atoms = ["C", "C", "C", "H", "N", "O", "S", "P", "F", "Cl", "B", "K", "V", "I", "Na", "[13C]"]
-    counts = [""] * 9 + ["1", "1", "2", "20", "30", "153", "203", "1206", "12345"]
+    atoms += ["Pr", "Si"]
+    counts = [""] * 9 + ["1", "1", "15", "2", "20", "30", "153", "203", "1206", "12345"]
     for _ in range(6000):
         text = "".join(rng.choice(atoms) + rng.choice(counts) for _ in range(rng.randint(1, 6)))
         expected = warnings_of(Formula, text)

@@ -76,6 +76,8 @@ def test_a_modification_adds_its_atoms(sequence, added):
         ("Q[-17.027]AE[+57.0214]-[-0.984016]", "Q[Gln->pyro-Glu]AE[Carbamidomethyl]-[Amidated]"),
         ("A[+229.16293]K[+8.014]", "[TMT6plex]-AK[Label:13C(6)15N(2)]"),
         ("AS[+79.966]Y[+79.957]", "AS[Phospho]Y[Sulfo]"),
+        ("C[143.00]AN(+.98)K[+8.0]", "C[Pyro-carbamidomethyl]AN[Deamidated]K[Label:13C(6)15N(2)]"),
+        ("[+304.2072]-AK", "[TMTpro]-AK"),
         ("<[+57.02]@C>CC", "C[Carbamidomethyl]C[Carbamidomethyl]"),
     ],
 )

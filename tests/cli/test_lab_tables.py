@@ -31,6 +31,7 @@ def mz_of(result):
     [
         ("formula,z,form\nC6H12O6,-1,[M-H]\nC6H12O6,1,[M+H]\nC6H12O6,NA,NA", [-1, 1, 0]),
         ("formula,what\nC6H12O6,\nC6H12O6,M-H", [0, -1]),
+        ("formula,Precursor Ion,charge\nC6H12O6,(M+H)+,0\nC6H12O6,[M–H]–,1", [1, -1]),
         ("formula,sex,isotopologue\nC6H12O6,M,M+1", [0]),
         ("formula,adduct,ion mode\nC6H11O6,M,neg\nC6H13O6,[M],POSITIVE", [-1, 1]),
         ("formula,charge,polarity\nC6H11O6,1,-\nC6H13O6,1,+", [-1, 1]),
@@ -49,9 +50,26 @@ def test_each_row_is_the_ion_that_its_cells_mean(batch, content, expected):
     assert "Warning" not in result.stderr
 
 
-def test_a_charge_that_contradicts_its_row_is_reported(batch):
-    result = batch("formula,charge,polarity\nCH3,+1,negative\nCH3,-1,negative\n")
-    assert result.rows["row"].tolist() == [2] and "contradict" in result.stderr
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("formula,charge,polarity\nCH3,+1,negative", "other polarity"),
+        ("formula,charge,polarity\nCH3,1,minus?", "not understood"),
+        ("formula,precursor charge\nCH4,1", "radical"),
+        ("formula,formal charge,adduct\nC5H14NO,1,[M+H]+", "charged already"),
+        ("ion formula,adduct\nCH5,[M+H]+", "has them already"),
+        ("formula,notes\nCH4,\nCH4,[M+Na]+\nCH4,", "'notes' is not used"),
+        ("sequence,other\nAMK,AM(UniMod:35)K2", "'other' is not used"),
+        ("Modified Sequence,Isotope Label Type\nAMK,heavy", "Type' is not used"),
+    ],
+)
+def test_a_table_that_may_mean_something_else_says_so(batch, content, words):
+    assert words in batch(content).stderr
+
+
+def test_each_row_takes_the_flags_adducts_of_its_polarity(batch):
+    rows = batch("formula,mode\nCH4,pos\nCH4,ESI-\nCH4,", "--adduct", "M+H", "--adduct", "M-H").rows
+    assert rows["adduct"].tolist() == ["M+H", "M-H", "M+H", "M-H"]
 
 
 PEPTIDES = {
@@ -95,6 +113,7 @@ def test_the_charge_flag_still_adds_no_protons(batch):
         ("exact mass\nC6H12O6,198.074", "with water"),
         ("MW\nC6H12O6,280.06", "100.00 higher"),
         ("MW\nC6H12O6,180.16", None),
+        ("mass\nC12H4Cl6,359.8415", None),
         ("mass\nC57H110O6,890", None),
         ("m/z\nC6H12O6,n.d.", None),
     ],
@@ -125,5 +144,5 @@ def test_an_msp_library_is_a_list(batch):
 
 
 def test_a_smiles_list_may_have_names(batch):
-    rows = batch("CCO ethanol\nC\n", "--smiles").rows
+    rows = batch("SMILES Name\nCCO\tethanol\nC methane\n", "--smiles").rows
     assert rows["formula"].tolist() == ["C2H6O", "CH4"] and rows["name"][0] == "ethanol"

@@ -1,20 +1,18 @@
 """The ions that a record means, given its cells and the command's flags."""
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from isopeak.chemistry.adducts import parse_adduct
 from isopeak.chemistry.charges import charge_in
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.ions import ion_of, protonation
+from isopeak.chemistry.nuclides import count_electrons
 from isopeak.errors import warn
-from isopeak.files.columns import MISSING
+from isopeak.files.cells import MISSING, polarity_in
 from isopeak.files.records import Record
 from isopeak.text import brief
 
-_POLARITIES = {1: r"(esi|apci)? ?\(?(\+1?|1|p|pos|positive|positiv)\)?( ions?)?( mode)?"}
-_POLARITIES[-1] = r"(esi|apci)? ?\(?([-−]1?|n|neg|negative|negativ)\)?( ions?)?( mode)?"
 _CARBAMIDOMETHYL = "C2H3NO"
 _FITS_WITHIN = 0.02
 
@@ -89,46 +87,55 @@ def _with_fixed_cysteines(peptide: Formula, record: Record) -> Formula:
 
 def _by_cells(record: Record, molecule: str | Formula, reading: Reading) -> list[Ion]:
     adduct, cell = (own * (own not in MISSING) for own in (record.adduct, record.charge))
-    adducts = (adduct,) if adduct.strip("-") else reading.adducts
-    sign, is_sequence = _polarity(record.polarity), reading.kind in ("peptide", "dna", "rna")
-    if adducts and (not cell or reading.charge_is == "ion's" or is_sequence):
+    if (polarity := polarity_in(record.polarity)) is None:
+        warn(f"The polarity {brief(record.polarity)!r} is not understood, and was not used.")
+    sign, is_sequence = polarity or 0, reading.kind in ("peptide", "dna", "rna")
+    fitting = tuple(own for own in reading.adducts if _sign_of(own) * sign >= 0)
+    adducts = (adduct,) if adduct.strip("-") else fitting or reading.adducts
+    is_the_ions = reading.charge_is == "ion's" or is_sequence
+    if cell and not is_the_ions:
+        own = _signed(cell, sign * (reading.charge_is != "own"))
+        molecule, cell = _with_own_charge(molecule, own), ""
+    if adducts:
         return [(record, molecule, _ion_charge(own, cell, sign, reading), own) for own in adducts]
     if not cell:
         if sign and reading.charge is None and not Formula(molecule).charge:
             warn("A row with a polarity but no adduct or charge is read as neutral.")
         return [(record, molecule, reading.charge, None)]
-    charge = _signed(cell, sign * (reading.charge_is != "own"))
-    if is_sequence:
-        is_protonated = charge and not Formula(molecule).charge
-        return [(record, molecule, charge, protonation(charge) if is_protonated else None)]
-    if reading.charge_is == "ion's":
-        return [(record, molecule, charge, None)]
-    if charge or not str(molecule).isalnum():
+    charge = _signed(cell, sign)
+    if charge and not (formula := Formula(molecule)).charge:
+        if is_sequence:
+            return [(record, molecule, charge, protonation(charge))]
+        if (count_electrons(formula.atoms) - charge) % 2:
+            warn("A charge with no adduct adds no protons, which leaves a radical. See --adduct.")
+    return [(record, molecule, charge, None)]
+
+
+def _with_own_charge(molecule: str | Formula, charge: int) -> str | Formula:
+    if charge or not str(molecule).isalnum():  # A 0 may contradict the formula's own sign.
         ion = ion_of(molecule, charge, None)
-        molecule = ion if charge else molecule
-    return [(record, molecule, reading.charge, own) for own in adducts or (None,)]
+        return ion if charge else molecule
+    return molecule
+
+
+def _sign_of(adduct: str) -> int:
+    parsed = parse_adduct(adduct)
+    return parsed.written or parsed.carried or 0
 
 
 def _ion_charge(adduct: str, cell: str, polarity: int, reading: Reading) -> int | None:
-    _, _, written, carried, _ = parse_adduct(adduct)
-    if (written or carried or 0) * polarity < 0:
+    """Beside an adduct, 0 is how lists say that the charge is unknown, or the molecule neutral."""
+    if (sign := _sign_of(adduct)) * polarity < 0:
         warn(f"{brief(adduct)} stands in a row of the other polarity. The adduct was followed.")
-    if cell:
-        return _signed(cell, written or carried or polarity, is_binding=False)
-    is_open = written is None and carried == 0 and reading.charge is None
+    charge, is_signed = charge_in(cell or "0")
+    if charge:
+        return -charge if (sign or polarity) < 0 and not is_signed else charge
+    is_open = not sign and parse_adduct(adduct).carried == 0 and reading.charge is None
     return (polarity or None) if is_open else reading.charge
 
 
-def _signed(cell: str, sign: int, is_binding: bool = True) -> int:
-    """An unsigned charge takes the sign given."""
+def _signed(cell: str, polarity: int) -> int:
     charge, is_signed = charge_in(cell)
-    if is_signed and is_binding and charge * sign < 0:
-        raise ValueError(f"The charge {cell} and the polarity contradict each other.")
-    return -charge if sign < 0 and not is_signed else charge
-
-
-@lru_cache(maxsize=64)
-def _polarity(cell: str) -> int:
-    """0 where it says none, or both."""
-    fits = (sign for sign, usual in _POLARITIES.items() if re.fullmatch(usual, cell.lower()))
-    return next(fits, 0)
+    if is_signed and charge * polarity < 0:
+        warn(f"The charge {cell} stands in a row of the other polarity. The charge was followed.")
+    return -charge if polarity < 0 and not is_signed else charge

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from isopeak.api.single import pattern
 from isopeak.batch.ions import Reading, ions_of, listed_number
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.ions import ion_of
@@ -15,7 +16,7 @@ from isopeak.files.records import Record
 _ALL_CHECKED, _ONE_IN = 5000, 199
 _MOST_EXPLAINED, _MOST_LINES = 500, 12
 _WITHIN = 0.05  # Of m/z, past the written precision: room for a measured value.
-_AVERAGE_WITHIN = 0.02
+_AVERAGE_WITHIN, _TALLEST_WITHIN, _AT_UNIT_RESOLUTION = 0.02, 0.001, 0.4
 _USUAL_IONS = """
 [M+H]+ [M-H]- [M+Na]+ [M+NH4]+ [M+K]+ [M+Cl]- [M+HCOO]- [M+CH3COO]- [M+H-H2O]+ [M+2H]2+ [M-2H]2-
 [M+3H]3+ [M+4H]4+ [2M+H]+ [2M+Na]+ [2M-H]-
@@ -39,7 +40,7 @@ def self_checked(records: Iterable[Record], reading: Reading) -> Iterator[Record
             if (listed := listed_number(cell)) is None:
                 continue
             checked += 1
-            if not any(_fits(own, cell, has_mz) for own in meant):
+            if not any(_fits(own, cell, has_mz) or _is_tallest(own, listed) for own in meant):
                 lines.append(record.line)
                 differences[round(listed - _mz(meant[0]), 2)] += 1
                 causes[_cause(molecule, cell) if len(lines) <= _MOST_EXPLAINED else ""] += 1
@@ -51,12 +52,16 @@ def _mz(ion: Formula) -> float:
     return ion.monoisotopic_mass / (abs(ion.charge) or 1)
 
 
+def _is_tallest(ion: Formula, listed: float) -> bool:
+    return bool(abs(pattern(ion, k=1).mz[0] - listed) <= _TALLEST_WITHIN)
+
+
 def _fits(ion: Formula, cell: str, is_mz: bool = True) -> bool:
     """As its monoisotopic or its average value."""
     listed, decimals = listed_number(cell) or 0.0, cell.replace(",", ".").partition(".")[2]
     rounding, charge = 0.5 * 10.0 ** -len(decimals), abs(ion.charge) or 1
-    # A nominal mass lies below the true one by up to most of a dalton.
-    least, most = -_WITHIN - rounding, _WITHIN + rounding if decimals else 0.95
+    within = _AT_UNIT_RESOLUTION if len(decimals) == 1 else _WITHIN + rounding
+    least, most = -within, within if decimals else 0.95  # A nominal mass is below the true one.
     return any(
         least <= ion.monoisotopic_mass / divisor - listed <= most
         or abs(ion.average_mass / divisor - listed) <= _AVERAGE_WITHIN + rounding

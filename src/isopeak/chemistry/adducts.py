@@ -10,7 +10,7 @@ from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL
 from isopeak.chemistry.charges import CHARGE, charge_text, charge_value
 from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, split_name
+from isopeak.chemistry.nuclides import count_electrons, split_name
 from isopeak.chemistry.spelling import evened, number_at
 from isopeak.errors import FormulaError, holding_warnings, warn
 from isopeak.text import brief
@@ -19,13 +19,13 @@ _ACIDS = {"fa": "HCOOH", "tfa": "CF3COOH"} | dict.fromkeys(["hac", "hoac", "acoh
 _ABBREVIATIONS = _ACIDS | {"oac": "CH3COO", "aco": "CH3COO", "acn": "CH3CN", "mecn": "CH3CN"}
 _ABBREVIATIONS |= {"dmso": "C2H6OS", "isoprop": "C3H8O", "ipa": "C3H8O", "meoh": "CH3OH"}
 _ABBREVIATIONS |= {"etoh": "C2H5OH", "dmf": "C3H7NO", "nafa": "HCOONa", "naoac": "CH3COONa"}
-_ABBREVIATIONS |= {"hfip": "C3H2F6O", "thf": "C4H8O"}
+_ABBREVIATIONS |= {"hfip": "C3H2F6O", "thf": "C4H8O", "formate": "HCOO", "acetate": "CH3COO"}
 _CARRIERS = {
     1: "H D Li Na K Rb Cs Ag NH4 H3O",
     2: "Mg Ca Sr Ba Zn",
     -1: "F Cl Br I OH HCOO CH3COO CF3COO NO3 ClO3 ClO4 HSO4 HCO3",
 }
-_HEAD = re.compile(r" *+([\[(]?) *+([0-9]*+) *+(M(?![a-z])|(?=[+-][0-9]*+[A-Z])) *+")
+_HEAD = re.compile(r" *+([\[(]?) *+([0-9]*+) *+(M(?![a-z])|(?=[+-] ?[0-9]*+[A-Z])) *+")
 _BEFORE_A_TERM = r"(?= *+[+-] *+[0-9]*+[A-Za-z(\[])"
 _SKYLINE_LABEL = (
     r"([0-9]{0,9}?)(C1[34]|H[23]|N15|O1[78]|S3[34]|P32|Cl37|Br81|[DT]|(?:[CHNOSP]|Cl|Br)['\"])"
@@ -130,6 +130,15 @@ def _terms(text: str, at: int) -> Iterator[tuple[int, str, int, int]]:
             cause = f"{term[2]} could be a multiple or a mass number."
             advice = f"Write [{term[2]}{symbol}] for the isotope, or ({brief(name)}){term[2]}."
             raise FormulaError(cause, text, term.start(2), advice)
+        if label := re.fullmatch("(Cl|Br|K|Cu|Ag)(3[579]|41|6[35]|79|81|10[79])", name):
+            advice = f"Write [{label[2]}{label[1]}] for the isotope."
+            raise FormulaError(
+                f"{label[2]} could be a count or a mass number.", text, at - 1, advice
+            )
+        if name == "C1":
+            raise FormulaError(
+                "The 1 in C1 could be meant as an l.", text, at - 1, "Write Cl or C."
+            )
         if re.fullmatch("H[0-9]0", name):
             advice = f"Write {name[:2]}O with the letter, or {name[1:]}H."
             raise FormulaError(f"The zero in {name} could be meant as an O.", text, at - 1, advice)
@@ -174,8 +183,8 @@ def _species(name: str, text: str, at: int) -> tuple[dict[str, int], int | None]
     atoms = dict(formula.atoms)
     if formula.charge or formula in _carriers():
         return atoms, formula.charge or _carriers()[formula]
-    electrons = sum(ATOMIC_NUMBERS[split_name(atom)[0]] * n for atom, n in atoms.items())
-    is_molecule = electrons % 2 == 0 and (len(atoms) > 1 or atoms.keys() <= {"H", "N", "O"})
+    is_paired = count_electrons(atoms) % 2 == 0
+    is_molecule = is_paired and (len(atoms) > 1 or atoms.keys() <= {"H", "N", "O"})
     return atoms, 0 if is_molecule else None
 
 

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from isopeak.chemistry.glycans import glycan_atoms
+from isopeak.chemistry.groups import groups
 from isopeak.chemistry.nuclides import split_name
 from isopeak.text import brief
 
@@ -23,6 +24,13 @@ _ID = r"[CDGP][0-9]{5}|(?:CID|SID|DB|HMDB|CHEMBL|DTX[SC]ID)[0-9]{3,}"
 _ID += r"|P?CB-?[1-9][0-9]{1,2}(?<!B1[0-9])"  # Carboranes have up to a dozen borons.
 _OTHER_ID = r"[A-Z]{14}-[A-Z]{10}-[A-Z]|[0-9]{2,7}-[0-9]{2}-[0-9]|(?i:CHEBI):[0-9]+"
 _ACRONYM = r"(?!HTO|TOH)(?=[A-Z]{3})[A-Z]*T[A-Z]*|PF[A-Z]{2,}|HBCD|DDD|CBD"
+_ACRONYM += "|SDS|PBS|DHB|BP[FS]|HC[BH]|UNK"
+# After a formula's own carbon, or after one other element.
+_CHLORINE_MISTYPED = (
+    r"C[0-9]*+H[0-9]*+(?:Br[0-9]*+)?C(?:I|1)[0-9]?+(?![0-9Hnr])(?:[FINOPS]i?[0-9]*+)*+"
+)
+_CHLORINE_MISTYPED += r"|(?:H|[A-Z][a-z])C[1I][0-9]?|CI"
+_METAL_OR_GROUP = r"PtBu|(?:Ni|Si)Pr|Pr[234]?[NP]H?[+]|Pr[23][NP]H?\Z|\APrOH"
 _FEWEST_TOO_MANY = 20
 
 
@@ -60,14 +68,18 @@ def doubt_of(text: str, atoms: Mapping[str, int]) -> str:
         return f"{read} a zero may have been typed for the letter O{other}"
     if re.fullmatch("[A-Z]++", text) and _is_like_a_peptide(text) and not _is_like_smiles(text):
         return f"{read} it may be a name, or {_PEPTIDE}"
-    if re.fullmatch(f"{_ID}|{_ACRONYM}", text):
+    if re.fullmatch(f"{_ID}|{_ACRONYM}", text) and text not in groups():
         return f"{read} it may be a name. {_NOT_LOOKED_UP}"
     if _is_like_smiles(text):
         return f"{read} it looks like {_SMILES}"
     if name := name_before_formula(text):
         return f"{read} {brief(name)} may be a name. Remove it, or close up the formula."
-    if "PtBu" in text:
-        return f'"{brief(text)}" was read with platinum. For the phosphine, write P(tBu).'
+    if re.fullmatch(_CHLORINE_MISTYPED, text):
+        return f"{read} a 1 or an I may have been typed for the l of Cl."
+    if re.search(_METAL_OR_GROUP, text):
+        return f'"{brief(text)}" was read with a metal. For a group, write nPr, (iPr) or (tBu).'
+    if re.fullmatch("Ac2O3|Ac(F|Cl|Br|I)3", text):
+        return f'"{text}" was read with acetyl. Actinium is [227Ac].'
     return ""
 
 
@@ -78,13 +90,13 @@ def name_before_formula(text: str) -> str:
 
 def _has_zero_for_o(text: str, atoms: Mapping[str, int]) -> bool:
     """A count that starts with a zero, or one with a zero that the carbons cannot carry."""
-    if re.search("[A-Za-z]0[0-9]", text):
+    if re.search("[A-Za-z]0[0-9]", text) or re.fullmatch("[A-Za-z]+0[A-Z][a-z]?", text):
         return True
     if any(split_name(atom)[0] == "O" for atom in atoms):
         return False
     carbons = sum(count for atom, count in atoms.items() if split_name(atom)[0] == "C")
     if not carbons:
-        return bool(re.fullmatch("H20|H202|[A-Z][a-z]?[23]0[3-5]", text))
+        return bool(re.fullmatch("[HD]20|H202|[A-Z][a-z]?[23]0[3-5]", text))
     counts = re.findall(r"(?:[ABD-Z][a-z]?|C[a-z])([1-9]++0[0-9]*+)", text)
     return any(int(count) >= max(_FEWEST_TOO_MANY, 4 * carbons + 3) for count in counts)
 

@@ -4,6 +4,7 @@ An atom is named by its symbol (`C`, natural) or by mass number and symbol (`13C
 """
 
 import os
+from collections.abc import Mapping
 from functools import cache
 
 ELECTRON_MASS = 5.48579909065e-4  # CODATA 2018
@@ -40,6 +41,11 @@ def split_name(atom: str) -> tuple[str, int]:
     """The symbol and the mass number, which is 0 for a natural atom."""
     symbol = atom.lstrip("0123456789")
     return symbol, int(atom[: -len(symbol)] or 0)
+
+
+def count_electrons(atoms: Mapping[str, int]) -> int:
+    """If they are neutral."""
+    return sum(ATOMIC_NUMBERS[split_name(atom)[0]] * count for atom, count in atoms.items())
 
 
 def is_natural(symbol: str) -> bool:

@@ -10,7 +10,7 @@ from isopeak.chemistry.atoms import PARTNERS, USUAL_LABEL, atom_at, unimod_atoms
 from isopeak.chemistry.charges import CHARGE, END_OF_PART, charge_value, may_end_in_a_charge
 from isopeak.chemistry.doubts import advice_on_refused, doubt_of, is_aromatic_smiles
 from isopeak.chemistry.groups import ACETATE_OR_ACETYL
-from isopeak.chemistry.nuclides import nuclide_masses
+from isopeak.chemistry.nuclides import is_natural, nuclide_masses
 from isopeak.chemistry.spelling import (
     evened,
     number_at,
@@ -23,6 +23,7 @@ from isopeak.text import brief
 DEEPEST_BRACKETS = 100
 
 _SPACES = re.compile(" *")
+_PLAIN = re.compile(r"([A-Z][a-z]?)([0-9]{1,9})(?=[A-Z]|\Z)")  # Nothing after it can alter it.
 _COUNT = re.compile(r"( *+)([0-9]++)|_?([₀-₉]++)|_\{?([0-9]++)\}?")
 _NEGATIVE_COUNT = re.compile(r"-[0-9]++(?= *+[A-Z(\[{])(?! *H2O *\Z)")
 _LONE_SIGN = re.compile(rf"[+-]{END_OF_PART}")
@@ -118,7 +119,10 @@ class _Parser:
         multiplier = self._multiplier()
         part = _Part(start=self.at, multiplier=multiplier)
         while self._next() not in ("", ".", "·", ")", "]", "}"):
-            if atom := atom_at(self.text, self.at):
+            if (plain := _PLAIN.match(self.text, self.at)) and is_natural(plain[1]):
+                part.atoms[plain[1]] = part.atoms.get(plain[1], 0) + int(plain[2])
+                self.at = plain.end()
+            elif atom := atom_at(self.text, self.at):
                 self.at = atom.end
                 part.add(_Sum(dict(atom.atoms())), self._atom_count(atom.name, part))
             elif charge := CHARGE.match(self.text, self.at):

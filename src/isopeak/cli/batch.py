@@ -86,7 +86,9 @@ def command(source: str, **flags: Any) -> None:
         listed = read_source(given, Layout(columns, kind, flags["sheet"], flags["encoding"]))
         tell(f"Reading {given.name}: {listed.description}.")
         job = _job(listed, settings, flags)
-        records = self_checked(_records(listed, job.reading.kind, flags), job.reading)
+        records, roles = _records(listed, job.reading.kind, flags), listed.plan.places
+        if not roles or "mass" in roles or "mz" in roles:
+            records = self_checked(records, job.reading)
         with progress(_BAR_STEPS, "Working", bool(output)) as advance:
             tally = _Tally(keep, advance, listed.share_read)
             if flags["scheduler"]:
@@ -113,8 +115,6 @@ def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
     kind, (holds, roles, charge_is) = chemistry.kind_of(flags), listed.plan
     if kind == "formula":
         kind = "peptide" if holds == "sequence" else holds
-    if "adduct" in roles:
-        charge_is = "ion's"
     if holds == "sequence":
         chemistry.note_bare_charge(flags)
     if "adduct" in roles and flags["adduct"]:

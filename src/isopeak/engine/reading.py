@@ -9,7 +9,8 @@ from isopeak.runtime.records import Record, Records
 from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES, Group, Molecule
 
 _A, _Z, _SMALL_A, _SMALL_Z, _ZERO, _NINE, _MINUS, _OPEN, _CLOSE = b"AZaz09-[]"
-_CARBON, _HYDROGEN = code_of("C"), code_of("H")
+_ONE, _I = b"1I"
+_CARBON, _HYDROGEN, _PRASEODYMIUM = map(code_of, ("C", "H", "Pr"))
 _MOST_GROUPS = 1 << 12  # More than the elements and nuclides together.
 
 
@@ -19,6 +20,7 @@ class Reader(Record):
     group_count: int
     atoms_named: int
     counts_given: int
+    has_look_alike: int  # Of Cl, or of a propyl group.
     width: int
     groups: Annotated[Records[Group], _MOST_GROUPS]
     columns: Annotated[Ints, MOST_ELEMENTS * MOST_ISOTOPES]
@@ -77,6 +79,9 @@ def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> 
         while size > 1:
             low += size // 2 * (alphabet.atoms[low + size // 2].code <= code)
             size -= size // 2
+        is_like_l = lines[reader.at] == _ONE or lines[reader.at] == _I
+        is_later_carbon = code == _CARBON and reader.atoms_named > 0
+        reader.has_look_alike |= (is_later_carbon and is_like_l) or code == _PRASEODYMIUM
         atom, count = alphabet.atoms[low], _number(lines, reader)
         reader.atoms_named += 1
         reader.counts_given += count > 0
@@ -115,13 +120,13 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
     repeats = reader.atoms_named > reader.group_count and hydrogens == 0
     is_lopsided = carbons + hydrogens > 0 and most >= max(20, 4 * carbons + 3)
     is_a_number = reader.group_count == 1 and most + carbons > 200
-    return not (is_a_word or repeats or is_lopsided or is_a_number)
+    return not (is_a_word or repeats or is_lopsided or is_a_number or reader.has_look_alike)
 
 
 @kernel
 def _read_ion(lines: bytes, reader: Reader, alphabet: Alphabet) -> bool:
     is_trusted, start = _skips(lines, reader, TRUSTED), reader.at
-    reader.group_count = reader.atoms_named = reader.counts_given = 0
+    reader.group_count = reader.atoms_named = reader.counts_given = reader.has_look_alike = 0
     if not _read_atoms(lines, reader, alphabet, 1) or not 0 < reader.at - start <= LONGEST_TEXT:
         return False
     if not (_skips(lines, reader, FIELD) and (is_trusted or _is_beyond_doubt(reader, alphabet))):

@@ -6,50 +6,12 @@ from typing import NamedTuple
 
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS
 from isopeak.errors import warn
+from isopeak.files.cells import are_polarities, count_adducts, filled, modify
+from isopeak.files.headings import by_pattern, headed, side_of
 from isopeak.text import brief, heading_key
 
 ROLES = ("formula", "name", "adduct", "charge", "polarity")  # Those that a flag can choose.
-MISSING = frozenset(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"])
-
-# For each, the first pattern that fits any heading decides.
-_HEADINGS = {
-    "formula": [
-        r".*formulae?s?|mf|elementalcomposition|(summen|brutto)?formel|formule(brute)?|fórmula"
-    ],
-    "sequence": [
-        "proforma.*|peptidoform",
-        *(
-            stem + notation
-            for stem in ("(eg)?modifiedsequences?", "peptidemodifiedsequence")
-            for notation in ("unimodids", "monoisotopicmasses", "fullnames", "")
-        ),
-        "modifiedpeptides?(sequence)?|fullunimodpeptidename",
-        "(peptide|stripped)+(sequences?|peptides?)",
-        "sequences?",
-        "peptides?",
-    ],
-    "smiles": [".*isomericsmiles", "smiles", ".*smiles(code|string)?"],
-    "inchi": [".*inchi(code|string)?"],
-    "name": [
-        r"(compound|molecule|chemical|substance|metabolite|analyte|preferred|common)?names?"
-        r"|compound|substance|metabolite|analyte"
-    ],
-    "id": [r"(compound)?(id|identifier)|title|protein"],
-    "adduct": [r"adducts?(type|name|ion)?|iontype|ionspecies|(?<=precursor)type"],
-    "charge": [r"(net|formal|ion|total)?charge(state)?|z"],
-    "polarity": [r"polarity|(ion|ioni[sz]ation|esi)(mode|polarity)"],
-    "modifications": ["assignedmodifications"],
-    "mass": [
-        "(calc|calculated|theoretical|neutral|exact|fixed|mono|monoisotopic)+(peptide|molecular)?mass",
-        "mass|mw|molecular(weight|mass)|averagemass",
-    ],
-    "mz": ["(calc|calculated|theoretical|exact|mono|monoisotopic)+mz", "mz|moverz|masstocharge"],
-}  # fmt: skip
-_SIDE = "(precursor|product|fragment)"
-_ADDUCT = r"\[[0-9]?M[0-9]?(?: ?[+-] ?[0-9]*[A-Z(\[].*)?\].{0,3}|[0-9]?M ?[+-] ?[0-9]*[A-Z].*"
-_ADDUCT += r"|\[M[0-9A-Z]\w*[+-][0-9]*[A-Z].*\].{0,3}|[+-](H|Na|K|NH4|Cl)|MH\+|M[+-][.•]?"
-_MAY_CHANGE_THE_ION = "adduct|modifications?$|^mods$|^ion$"
-_MOST_WORDS = 3  # More, and it is a title.
+_MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype|(modifications?|^mods|^ptms?)$"
 
 
 class Plan(NamedTuple):
@@ -70,7 +32,7 @@ class Layout(NamedTuple):
 
     def readings(self) -> Iterator["Layout"]:
         """In the order to be tried, so that a title such as "Peptides" hides no formula column."""
-        kinds = ["formula", "sequence", "smiles", "inchi"]
+        kinds = ["formula", "smiles", "inchi", "sequence"]
         for kind in [self.kind] if self.kind else kinds[: 1 if "formula" in self.columns else None]:
             yield self._replace(kind=kind)
 
@@ -78,7 +40,7 @@ class Layout(NamedTuple):
         is_a_peptide = cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
         return not is_a_peptide and bool(
             self._chosen("formula", cells)
-            or ("formula" not in self.columns and _headed(self.kind, cells))
+            or ("formula" not in self.columns and headed(self.kind, cells))
         )
 
     def is_molecule(self, cell: str) -> bool:
@@ -93,54 +55,51 @@ class Layout(NamedTuple):
         places = self._molecule(header, kind)
         molecule = header[places["formula"]]
         if not self.kind and "formula" in self.columns:
-            kind = next((own for own in ("sequence", "smiles") if _headed(own, [molecule])), kind)
-        if kind == "sequence" and (assigned := _headed("modifications", header)):
-            # FragPipe's modified sequences are rounded, and lack the fixed modifications.
-            plain = [i for i in _all_headed(kind, header) if "modif" not in header[i].lower()]
-            if plain and ("formula" not in self.columns or places["formula"] in plain):
-                places = {"formula": plain[0], "modifications": assigned[0]}
-        is_product = bool(re.match("product|fragment", heading_key(molecule)))
+            kind = next((own for own in ("sequence", "smiles") if headed(own, [molecule])), kind)
+        if kind == "sequence":
+            places = self._with_modifications(header, places)
+        side = "product" if side_of(molecule) == "product" else "precursor"
         for role in (*ROLES[1:], "mass", "mz"):
-            places |= self._one(role, header, self._paired(role, header, is_product))
+            places |= self._one(role, header, _paired(role, header, side))
         if "name" not in places and "name" not in self.columns:
             is_found = kind == "sequence" and not self.kind
-            ids = [places["formula"]] if is_found else _headed("id", header)
+            ids = [places["formula"]] if is_found else headed("id", header)
             places |= {"name": ids[0]} if len(ids) == 1 else {}
-        unused = [
-            i for i in range(len(header)) if i not in places.values() and not _side(header[i])
-        ]
-        adducts = [i for i in unused if _holds_adducts(i, sample)]
-        if len(adducts) == 1 and "adduct" not in places and "adduct" not in self.columns:
-            places["adduct"] = adducts[0]
-        _warn_of_unused(header, unused, adducts, places)
-        heading = heading_key(header[places["charge"]]) if "charge" in places else ""
-        charge_is = "ion's" if re.match(f"{_SIDE}|ion|chargestate", heading) else "plain"
-        charge_is = "own" if re.match("net|formal", heading) else charge_is
-        return Plan(kind.replace("inchi", "formula"), places, charge_is)
+        unused = [i for i, cell in enumerate(header) if side_of(cell) in ("", side)]
+        unused = [i for i in unused if i not in places.values()]
+        free = [i for i in unused if side == "precursor" or side_of(header[i])]
+        for role, place in _by_cells(free, sample).items():
+            if role not in self.columns:
+                places.setdefault(role, place)
+        _warn_of_doubts(header, sample, unused, places)
+        charge = header[places["charge"]] if "charge" in places else ""
+        return Plan(
+            kind.replace("inchi", "formula"), places, _charge_is(charge, "adduct" in places)
+        )
+
+    def _with_modifications(self, header: list[str], places: dict[str, int]) -> dict[str, int]:
+        """FragPipe's modified sequences are rounded, and lack the fixed modifications."""
+        sequences = (place for found in by_pattern("sequence", header) for place in found)
+        plain = [place for place in sequences if "modif" not in header[place].lower()]
+        if "formula" in self.columns:
+            plain = [place for place in plain if place == places["formula"]]
+        assigned = headed("modifications", header)
+        return {"formula": plain[0], "modifications": assigned[0]} if plain and assigned else places
 
     def first_places(self, names: list[str]) -> dict[str, int]:
         """For one record's fields, which others may lack or repeat."""
         found = {
             role: self._chosen(role, names)
             if role in self.columns
-            else self._paired(role, names, False)
+            else _paired(role, names, "precursor")
             for role in (*ROLES, "mass", "mz")
         }
         return {role: places[0] for role, places in found.items() if places}
 
     def _molecule(self, header: list[str], kind: str) -> dict[str, int]:
-        found = _headed(kind, header)
-        precursors = [i for i in found if _side(header[i]) != "product"]
+        found = headed(kind, header)
+        precursors = [i for i in found if side_of(header[i]) != "product"]
         return self._one("formula", header, precursors or found)
-
-    def _paired(self, role: str, header: list[str], is_product: bool) -> list[int]:
-        """Never a column of the other side of a transition."""
-        own = "product" if is_product else "precursor"
-        sided, plain = ([cell * (_side(cell) == side) for cell in header] for side in (own, ""))
-        if role == "name" and not is_product:
-            return _headed(role, plain) or _headed(role, sided)
-        both = [one or other for one, other in zip(sided, plain, strict=True)]
-        return (_headed(role, sided) if is_product else []) or _headed(role, both)
 
     def _chosen(self, role: str, header: list[str]) -> list[int]:
         wanted = self.columns.get(role, "").strip()
@@ -167,47 +126,54 @@ class Layout(NamedTuple):
         )
 
 
-def _side(heading: str) -> str:
-    """Of a transition: "precursor", "product" or neither."""
-    found = re.match(_SIDE, heading_key(heading))
-    return found[1].replace("fragment", "product") if found else ""
+def _paired(role: str, header: list[str], side: str) -> list[int]:
+    """Never a column of a transition's other side. A plain heading goes with a plain formula."""
+    sided, plain = ([cell * (side_of(cell) == own) for cell in header] for own in (side, ""))
+    if side == "product":
+        is_shared = role in ("name", "polarity") or not headed("formula", plain)
+        return headed(role, sided) or headed(role, plain) * is_shared
+    if role == "name":
+        return headed(role, plain) or headed(role, sided)
+    return headed(role, [one or other for one, other in zip(sided, plain, strict=True)])
 
 
-def _by_pattern(role: str, header: list[str]) -> Iterator[list[int]]:
-    most = _MOST_WORDS if role in ("formula", "name", "smiles", "inchi") else 2 * _MOST_WORDS
-    keys = [
-        heading_key(c).rstrip("0123456789") if len(c) < 99 and len(c.split()) <= most else ""
-        for c in header
-    ]
-    for pattern in _HEADINGS[role]:
-        whole = re.compile(f"{_SIDE}?(?:{pattern})")
-        yield [i for i, key in enumerate(keys) if whole.fullmatch(key)]
+def _column(place: int, sample: Sequence[list[str]]) -> list[str]:
+    return ["".join(row[place : place + 1]) for row in sample]
 
 
-def _headed(role: str, header: list[str]) -> list[int]:
-    return next(filter(None, _by_pattern(role, header)), [])
+def _by_cells(unused: list[int], sample: Sequence[list[str]]) -> dict[str, int]:
+    """A column with an adduct here and there is someone's notes."""
+    found: dict[str, list[int]] = {"adduct": [], "polarity": []}
+    for place in unused:
+        cells = _column(place, sample)
+        adducts = count_adducts(cells)
+        found["adduct"] += [place] * (
+            2 * adducts >= len(cells) and 2 * adducts > len(filled(cells))
+        )
+        found["polarity"] += [place] * are_polarities(cells)
+    return {role: places[0] for role, places in found.items() if len(places) == 1}
 
 
-def _all_headed(role: str, header: list[str]) -> list[int]:
-    return [place for found in _by_pattern(role, header) for place in found]
+def _charge_is(heading: str, has_adducts: bool) -> str:
+    key = heading_key(heading)
+    if key.startswith("formal") or (key.startswith("net") and not has_adducts):
+        return "own"
+    return "ion's" if has_adducts or side_of(key) or re.match("ion|chargestate|z", key) else "plain"
 
 
-def _holds_adducts(place: int, sample: Sequence[list[str]]) -> bool:
-    cells = [
-        cell for row in sample for cell in row[place : place + 1] if cell and cell not in MISSING
-    ]
-    return 2 * sum(
-        bool(re.fullmatch(_ADDUCT, cell[:99].replace("−", "-"))) for cell in cells
-    ) > len(cells)
-
-
-def _warn_of_unused(
-    header: list[str], unused: list[int], adducts: list[int], places: Mapping[str, int]
+def _warn_of_doubts(
+    header: list[str], sample: Sequence[list[str]], unused: list[int], places: Mapping[str, int]
 ) -> None:
-    has_modifications = "modifications" in places or re.search(
-        "(?i)modif|proforma", header[places["formula"]]
-    )
+    molecule, molecules = header[places["formula"]], _column(places["formula"], sample)
+    is_modified = "modifications" in places or re.search("(?i)mod|proforma|full", molecule)
     for place in sorted(set(unused) - set(places.values())):
-        found = re.search(_MAY_CHANGE_THE_ION, heading_key(header[place]))
-        if place in adducts or (found and not (has_modifications and found[0].startswith("mod"))):
+        key, cells = heading_key(header[place]), _column(place, sample)
+        found = re.search(_MAY_CHANGE_THE_ION, key)
+        if found and found[1] and is_modified:
+            found = None if "modifications" in places or "assigned" not in key else found
+        if key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}:
+            continue
+        if found or count_adducts(cells) or (not is_modified and modify(cells, molecules)):
             warn(f"The column {brief(header[place])!r} is not used.")
+    if "ionformula" in heading_key(molecule) and "adduct" in places and "mz" not in places:
+        warn(f"Adducts are added to {molecule!r}. If it has them already, give --adduct-column ''.")

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 from isopeak.bounds import RECORD, Bounded
-from isopeak.files.columns import MISSING, Layout
+from isopeak.files.cells import MISSING
+from isopeak.files.columns import Layout
 from isopeak.files.records import CELLS, Record
 
 Fields = dict[str, str]

@@ -69,7 +69,10 @@ def described(plan: Plan, header: list[str]) -> str:
         "mass": "a check of mass",
         "mz": "a check of m/z",
     }
-    used = (f"{names.get(role, role)} from {brief(header[i])!r}" for role, i in plan.places.items())
+    shown = {
+        role: i for role, i in plan.places.items() if role != "mass" or "mz" not in plan.places
+    }
+    used = (f"{names.get(role, role)} from {brief(header[i])!r}" for role, i in shown.items())
     return ", ".join(used)
 
 
@@ -99,10 +102,12 @@ def list_source(
     """
 
     def is_data(row: Row) -> bool:
-        return any(row.cells) and not row.cells[0].startswith("#")
+        return any(row.cells) and not row.cells[0].startswith(("#", "SMILES "))
 
     top = list(filter(is_data, top))
     wide = sum(len(list(filter(None, row.cells))) > 1 for row in top)
+    if layout.kind == "smiles" and all(len(row.cells) < 3 and row.cells[0] for row in top):
+        wide = 0
     if 2 * wide > len(top) or (top and any(layout.columns.values())):
         widths = [len(list(filter(None, cells))) for cells in table]
         usual = Counter(filter(None, widths)).most_common(1)[0][0]
@@ -117,10 +122,10 @@ def list_source(
 
 
 def _lone_record(number: int, row: Row, layout: Layout) -> Record:
+    if layout.kind == "smiles":  # As in a .smi file, a name may follow.
+        return Record(number, row.line, "", *" ".join(row.cells).split(maxsplit=1))
     text = ",".join(filter(None, row.cells))
     if " " in text and not layout.kind and name_before_formula(text):
         fault = "The first word could be a name or atoms. Use columns, or close up the formula."
         return Record(number, row.line, fault, text)
-    if " " in text and layout.kind == "smiles":  # As in a .smi file.
-        return Record(number, row.line, "", *text.split(maxsplit=1))
     return Record(number, row.line, "", text)

@@ -10,7 +10,7 @@ from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.nuclides import split_name
 from isopeak.chemistry.peptides.vocabularies import Entry, Place, unimod
 
-_LEAST_TOLERANCE = 3e-5  # Programs differ so much in their masses, and some print 32-bit floats.
+_PROGRAMS_DIFFER = 1.5e-4
 _MOST_LISTED = 4
 _NO_CHANGE = (0.0, Entry("no change", {}))
 
@@ -70,11 +70,12 @@ def _candidates(site: Site, substitutions: bool) -> list[tuple[float, Entry]]:
     return list(found.values())
 
 
-def _fits(mass: float, written: str) -> bool:
-    """Rounded, or with decimals also cut short."""
+def _fits(mass: float, written: str, is_lenient: bool) -> bool:
+    """Rounded; or leniently, also cut short, or from a program with slightly other masses."""
     place, excess = last_place(written), (mass - float(written)) * math.copysign(1, mass)
-    half = max(0.5 * place, _LEAST_TOLERANCE)
-    return -half <= excess <= (max(place, half) if place < 1 else half)
+    if is_lenient and place < 1:
+        return 0 <= excess <= place or abs(excess) <= _PROGRAMS_DIFFER
+    return abs(excess) <= 0.5 * place
 
 
 @lru_cache(maxsize=4096)
@@ -87,13 +88,13 @@ def entry_by_mass(written: str, site: Site) -> Entry:
     bases: list[tuple[float, ...]] = [(0.0,)]
     if written[0].isdigit() and site.mass is not None:
         bases = [(site.mass, 0.0)] if "." in written else [(site.mass,), (0.0,)]
-    tiers = [(Site(site.residues), False), (site, False), (site, True)]
+    tiers = [*product(bases, [Site(site.residues), site], [False]), *product(bases, [site], [True])]
     fitting: list[tuple[float, Entry]] = []
-    for tier, own in product(tiers, bases):
+    for (own, where, substitutions), is_lenient in product(tiers, [False, True]):
         fitting = fitting or [
             (mass, entry)
-            for mass, entry in [_NO_CHANGE, *_candidates(*tier)]
-            if any(_fits(base + mass, written) for base in own)
+            for mass, entry in [_NO_CHANGE, *_candidates(where, substitutions)]
+            if any(_fits(base + mass, written, is_lenient) for base in own)
         ]
     if len(fitting) == 1:
         entry = fitting[0][1]  # The same atoms may be better known at a terminus.

@@ -13,7 +13,7 @@ from isopeak.chemistry.peptides.vocabularies import BY_PREFIX, Entry, psi_mod, u
 from isopeak.text import brief
 
 _NO_ATOMS = r"(?is)(?:info|position|limit):.*|comkp|comup|coloca\w+"
-_MASS = r"(?i)(?:(?:obs|[umrxgc]): *(?=[+-]))?([+-]?[0-9]{1,9}(?:\.[0-9]{0,20})?)"
+_MASS = r"(?i)(?:(?:obs|[umrxgc]): *(?=[+-]))?([+-]?(?=\.?[0-9])[0-9]{0,9}(?:\.[0-9]{0,20})?)"
 _ATOM = r" *(?:\[ *([0-9]{1,3}) *([A-Z][a-z]?) *(-?[0-9]{1,9})? *\]|([A-Z][a-z]?))"
 _COUNT = r" *(-?[0-9]{1,9})? *"
 _LISTED_WITHIN = 0.002  # Daltons between a formula's mass and the one listed beside it.
@@ -68,7 +68,7 @@ def _described(part: str) -> Change:
 
 def _named(name: str) -> Entry | None:
     """Search engines add the sites, as in "Phospho (STY)"."""
-    entry = unimod().get(name)
+    entry = unimod().get("carbamidomethyl" if name == "cam" else name)
     if entry is None and (
         sited := re.fullmatch(r"(.+) \((?:[a-z]+|[\w ]*[nc]-?term[\w ]*)\)", name)
     ):

@@ -15,6 +15,7 @@ _CLOSING = {"[": "]", "{": "}", "(": ")"}
 _LINK = r"#([A-Za-z0-9]+)(?:\([0-9.eE+-]+\))?(?=\||\Z)"
 _TARGET = r"[A-Z]|(?i:[NC]-term)(?::[A-Z])?"
 _MAXQUANT = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
+_MAXQUANT |= {"gl": "GG", "me": "Methyl"}
 # Parentheses that hold more than residues, and are no name or range.
 _MODIFICATION_IN_PARENTHESES = r"\((?![?>])(?![A-Z]*+[\[()])(?![A-Za-z]*+\)\[)"
 
