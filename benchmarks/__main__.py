@@ -30,7 +30,8 @@ def machine(quick):
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     commit = subprocess.run(["git", "rev-parse", "--short", "HEAD"], capture_output=True, text=True)
     packages = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "numba", "IsoSpecPy", "pyopenms")
+        f"{name} {version(name)}"
+        for name in ("numpy", "numba", "IsoSpecPy", "pyopenms", "brain-isotopic-distribution")
     )
     yield (
         f"{cpu[1] if cpu else platform.machine()}, {usable_cores()} cores; Python "
@@ -45,7 +46,7 @@ SECTIONS = {
         peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
-        spectra.spectra,
+        spectra.nominal, spectra.envelopes, spectra.centroids, spectra.spectra,
     ]
 }  # fmt: skip
 

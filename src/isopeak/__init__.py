@@ -3,12 +3,12 @@
 The names in `__all__` are the public interface. Every submodule is internal.
 """
 
-from isopeak.api.batch import patterns
+from isopeak.api.batch import envelopes, patterns
 from isopeak.api.batch_result import Patterns
 from isopeak.api.matching import Match, match
-from isopeak.api.nominal import nominal
 from isopeak.api.result import Pattern
 from isopeak.api.single import count, pattern, warm_up
+from isopeak.api.spectra import centroids, nominal, profile
 from isopeak.api.streaming import Stream, stream
 from isopeak.api.sums import top_sums
 from isopeak.chemistry.formula import Formula
@@ -28,11 +28,14 @@ __all__ = [
     "Patterns",
     "Stream",
     "TooManyPeaksError",
+    "centroids",
     "count",
+    "envelopes",
     "match",
     "nominal",
     "pattern",
     "patterns",
+    "profile",
     "stream",
     "top_sums",
     "warm_up",

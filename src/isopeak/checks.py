@@ -17,6 +17,12 @@ def whole_number(value: object, name: str, least: int | None = 1) -> int:
     return value
 
 
+def given(value: object, name: str) -> object:
+    if value is None:
+        raise TypeError(f"{name} must be given.")
+    return value
+
+
 def real_number(value: object, name: str) -> float:
     if type(value) is float:
         return value

@@ -89,3 +89,11 @@ def test_a_client_serves_as_an_executor(client):
     listed = [f"C{n}H4" for n in range(1, 99)]
     there = isopeak.patterns(listed, k=4, executor=client)
     assert there.to_pandas().equals(isopeak.patterns(listed, k=4).to_pandas())
+
+
+@pytest.mark.parametrize("words", [["--nominal"], ["--resolution", "curve.txt"]])
+def test_merged_peaks_are_as_local(batch, words):
+    Path("in").write_text("C6H12O6\nXx\nCCO\nC254H377N65O75S6\n")
+    Path("curve.txt").write_text("10 9000\n9000 30000\n")
+    assert "SMILES" in batch(*words, "-o", "out.parquet").stderr  # A worker's warning.
+    assert_as_local(batch, *words)

@@ -50,9 +50,9 @@ def offline(monkeypatch):
 def test_spectrum_gives_centroids_a_profile_or_nominal_peaks(command):
     words = ["spectrum", "CH3Cl", "--charge", 1]
     peaks = isopeak.pattern("CH3Cl+", coverage=0.9999)
-    centroids = table(command(*words, "--resolution", 1e5))
+    centroids = table(command(*words, "--resolution", 1e5, "--coverage", 0.9999))
     np.testing.assert_allclose(centroids["mz"], peaks.centroids(resolution=1e5).mz, 1e-14)
-    profile = table(command(*words, "--resolution", 1e5, "--profile"))
+    profile = table(command(*words, "--resolution", 1e5, "--profile", "--coverage", 0.9999))
     np.testing.assert_allclose(profile["intensity"], peaks.profile(resolution=1e5)[1], 1e-9)
     assert table(command(*words, "--nominal"))["mz"].round().tolist() == [50, 51, 52, 53]
     assert "--resolution" in command(*words).stderr

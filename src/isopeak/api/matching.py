@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isopeak.analysis.scoring import Comparison, Spectrum, compare, is_profile
-from isopeak.api.nominal import nominal
-from isopeak.api.result import labels_of
+from isopeak.api.result import labels_of, sticks_of
 from isopeak.api.single import count, pattern
+from isopeak.api.spectra import nominal
 from isopeak.checks import positive_number
 from isopeak.chemistry.formula import Formula, FormulaLike
 from isopeak.chemistry.ions import ion_of
@@ -17,7 +17,7 @@ from isopeak.errors import warn
 from isopeak.pictures.drawing import draw_mirror, new_axes
 from isopeak.pictures.picture import Mirror
 from isopeak.runtime.extras import require
-from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
 from isopeak.spectra.profile import centroids
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def match(
     intensity: "ArrayLike",
     molecule: FormulaLike,
     *,
-    resolution: float,
+    resolution: Resolution,
     analyzer: str | None = None,
     reference_mz: float | None = None,
     ppm: float = 5.0,
@@ -135,8 +135,9 @@ def _expected(
         )
     else:
         peaks = nominal(ion, coverage=_COVERAGE, order="probability", **chemistry)
-    mz, probability, borders = centroids(peaks.mz, peaks.probability, instrument)
-    tallest = np.unique(borders.searchsorted(peaks.mz), return_index=True)[1]
+    mass, probability, borders = centroids(sticks_of(peaks), ion.charge, instrument)
+    tallest = np.unique(borders.searchsorted(peaks.mass), return_index=True)[1]
+    mz = mass / (abs(ion.charge) or 1)
     height = probability / probability.max()
     kept = height >= _LEAST_EXPECTED
     return Spectrum(mz[kept], height[kept]), labels_of(peaks, tallest[kept])

@@ -17,8 +17,9 @@ from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import layer_ends_in, regular_layer_ends
 from isopeak.selection.ordering import needs_sort
 from isopeak.selection.problem import BY_MASS, BY_PROBABILITY, IN_LAYERS, ORDERS, Options, Peaks
-from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
 from isopeak.spectra.profile import centroids, profile
+from isopeak.spectra.tallest import Sticks
 
 if TYPE_CHECKING:
     import pandas
@@ -107,7 +108,7 @@ class Pattern:
     def profile(
         self,
         *,
-        resolution: float,
+        resolution: Resolution,
         analyzer: str | None = None,
         reference_mz: float | None = None,
         shape: str = "gaussian",
@@ -117,34 +118,34 @@ class Pattern:
         A lone peak's height is its probability. Stretches with no peak have no points.
 
         Args:
-            resolution: m/z over the full width at half maximum.
-            analyzer: None for a constant resolution. On an "orbitrap" it falls with the square
-                root of m/z, and on "fticr" linearly.
+            resolution: m/z over the full width at half maximum; or a measured curve of that, as
+                two arrays `(mz, resolution)`.
+            analyzer: None or "tof" for a constant resolution. On an "orbitrap" it falls with the
+                square root of m/z, and on "fticr" linearly.
             reference_mz: With an analyzer, the m/z at which `resolution` holds.
             shape: "gaussian" or "lorentzian".
         """
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        return profile(self.mz, self.probability, instrument)
+        return profile(sticks_of(self), self.charge, instrument)
 
     def centroids(
         self,
         *,
-        resolution: float,
+        resolution: Resolution,
         analyzer: str | None = None,
         reference_mz: float | None = None,
         shape: str = "gaussian",
     ) -> "Pattern":
         """The peaks that `profile` tells apart, in mass order, with probability conserved."""
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        mz, probability, _ = centroids(self.mz, self.probability, instrument)
-        peaks = Peaks(mz * (abs(self.charge) or 1), probability)
+        peaks = Peaks(*centroids(sticks_of(self), self.charge, instrument)[:2])
         return Pattern(peaks, self._identity._replace(isotopes=None), Options(BY_MASS))
 
     def plot(
         self,
         *,
         ax: "Axes | None" = None,
-        resolution: float | None = None,
+        resolution: Resolution | None = None,
         analyzer: str | None = None,
         reference_mz: float | None = None,
         shape: str = "gaussian",
@@ -155,7 +156,7 @@ class Pattern:
         Needs the `plot` extra.
         """
         instrument = None
-        if (resolution, analyzer, reference_mz) != (None, None, None):
+        if any(own is not None for own in (resolution, analyzer, reference_mz)):
             instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
         ax = new_axes() if ax is None else ax
         draw_pattern(picture_of(self, instrument), ax)
@@ -194,6 +195,10 @@ class Pattern:
         self._options = Options(ORDERS.index(state["order"]), state["alpha"])
 
 
+def sticks_of(pattern: Pattern) -> Sticks:
+    return Sticks(pattern.mass, pattern.probability)
+
+
 def labels_of(pattern: Pattern, which: Ints) -> list[str]:
     """The labels of just these peaks; empty ones if the pattern has no compositions."""
     if pattern.counts is None or pattern.isotopes is None:
@@ -206,9 +211,8 @@ def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
     picture = Picture(title, pattern.charge, *peaks, partial(labels_of, pattern))
     if instrument is None:
         return picture
-    where = f" at m/z {instrument.reference_mz:g}" if instrument.falloff else ""
-    name = f"profile, resolution {instrument.resolution:,.0f}{where}"
-    return picture._replace(profile=profile(*peaks, instrument), profile_name=name)
+    curve = profile(sticks_of(pattern), pattern.charge, instrument)
+    return picture._replace(profile=curve, profile_name=f"profile, {instrument}")
 
 
 def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class Part:
         with holding_warnings() as warnings:  # The user cannot see a worker's.
             for solved in solve_records(self.records, self.job, bad.append):
                 patterns, peaks = patterns + solved.written, peaks + len(solved.patterns.mass)
-                yield as_chunk(solved)
+                yield as_chunk(solved, self.job)
         note = {"patterns": patterns, "peaks": peaks, "bad": bad, "warnings": list(warnings)[:100]}
         with whole_file(_note_of(self.path)) as file:
             file.write(json.dumps(note).encode())

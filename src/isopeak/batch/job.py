@@ -1,17 +1,20 @@
 """From records to their patterns, a bounded amount at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from itertools import chain, islice
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isopeak.api.batch_result import Patterns, batch_columns
+from isopeak.api.contents import main_isotopologues
 from isopeak.batch.ions import Ion, Reading, ions_of
 from isopeak.engine.blocks import BAD_ENTRY, Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
+from isopeak.engine.views import CENTROIDS
 from isopeak.files.records import Record
 from isopeak.files.tables import Chunk, Repeated
 from isopeak.runtime.memory import Budget
@@ -23,6 +26,7 @@ _PEAKS_AT_ONCE = 1 << 17
 class Job(NamedTuple):
     request: Request
     reading: Reading
+    naming: Mapping[str, Any]  # To name what merged peaks hold: their isotopes and purity.
 
 
 class BadRow(NamedTuple):
@@ -102,13 +106,23 @@ def _grouped(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
     yield group
 
 
-def as_chunk(solved: Solved) -> Chunk:
+def as_chunk(solved: Solved, job: Job) -> Chunk:
     """Rows of the long table."""
     which = np.arange(len(solved.rows)).repeat(np.diff(solved.patterns.offsets))
+    contents = {}
+    if job.naming:
+        kind, _, instrument = job.request.view
+        name = partial(
+            main_isotopologues,
+            instrument=instrument if kind == CENTROIDS else None,
+            chemistry=job.naming,
+        )
+        contents["composition"] = list(chain.from_iterable(map(name, solved.patterns)))
     return {
         "row": np.array(solved.rows, np.int64)[which],
         "name": Repeated(solved.names, which),
         "formula": Repeated(solved.formulas, which),
         "adduct": Repeated(solved.adducts, which),
         **batch_columns(solved.patterns),
+        **contents,
     }

@@ -71,3 +71,8 @@ def built_in(name: str) -> Abundances:
             int(number), float(mass), float(abundance)
         )
     return Abundances(name, elements)
+
+
+def commonest_number(symbol: str) -> int:
+    """The mass number that is monoisotopic, whatever table is in use."""
+    return built_in("nist").of(symbol)[-1].number

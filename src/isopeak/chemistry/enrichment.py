@@ -4,7 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from isopeak.chemistry.abundances import Abundances, Isotope, built_in, checked_share, rarest_first
+from isopeak.chemistry.abundances import (
+    Abundances,
+    Isotope,
+    checked_share,
+    commonest_number,
+    rarest_first,
+)
 from isopeak.chemistry.nuclides import ELECTRON_MASS, nuclide_named, split_name
 from isopeak.errors import warn
 
@@ -74,7 +80,7 @@ def named_masses(ion: Ion, table: Abundances, purity: Mapping[str, float]) -> tu
     """The monoisotopic and the average mass, under this table and these purities."""
     monoisotopic, average = ([-ion.charge * ELECTRON_MASS] for _ in range(2))
     for symbol, label, atoms, isotopes in atom_groups(ion, table, purity):
-        number = label or built_in("nist").of(symbol)[-1].number
+        number = label or commonest_number(symbol)
         monoisotopic.append(atoms * table.nuclide_mass(f"{number}{symbol}"))
         total = math.fsum(isotope.abundance for isotope in isotopes)
         average += [atoms * mass * share / total for _, mass, share in isotopes]

@@ -14,9 +14,9 @@ from isopeak.batch.job import BadRow, Job, Solved, as_chunk, solve_records
 from isopeak.batch.self_check import self_checked
 from isopeak.chemistry.adducts import parse_adduct
 from isopeak.chemistry.ions import ion_charge
-from isopeak.cli import chemistry, options
+from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import counted, deliver, progress, tell
-from isopeak.engine.request import checked_request
+from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import warn
 from isopeak.files import libraries
 from isopeak.files.columns import ROLES, Layout
@@ -31,6 +31,7 @@ FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
 _KINDS = ("peptide", "dna", "rna", "smiles")
 _DIGEST_DEFAULTS = {"missed_cleavages": 0, "min_length": 6, "max_length": 50}
 _NOT_RECORDED = ("output", "scheduler", "threads", "max_memory", "abundance")
+_DEFAULT = click.core.ParameterSource.DEFAULT
 _BAR_STEPS = 1000
 
 
@@ -61,12 +62,15 @@ _BAR_STEPS = 1000
 )
 @chemistry.flags
 @options.selection
+@options.nominal
+@instrument.flags()
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; write Parquet.")
 def command(source: str, **flags: Any) -> None:
     """The peaks of every molecule in a list: with no limit, the top 20 of each.
 
     INPUT is CSV, TSV, xlsx, Parquet, FASTA, SDF, MSP or one formula on each line; - is
     standard input. Search engines' tables need no flags.
+    --nominal and --resolution give merged peaks, in mass order and down to 1e-4 of the tallest.
     Bad rows are listed in OUTPUT.errors.csv, and make the exit status 1.
 
     \b
@@ -76,7 +80,11 @@ def command(source: str, **flags: Any) -> None:
     """
     output = flags["output"]
     _check_output(source, flags)
-    settings = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
+    is_merged = instrument.instrument_of(flags) or flags["nominal"]
+    if is_merged and click.get_current_context().get_parameter_source("order") is _DEFAULT:
+        flags["order"] = "mass"
+    usual = {"min_relative": USUAL_MIN_RELATIVE} if is_merged else {"k": 20}
+    settings = options.limits_or(flags, usual) | chemistry.enrichment_of(flags)
     recorded = {name: flags[name] for name in sorted(flags) if name not in _NOT_RECORDED}
     about = options.about(recorded | settings)
     with open_input(source) as given, bad_rows_file(output) as keep:
@@ -123,15 +131,23 @@ def _job(listed: Source, settings: options.Flags, flags: options.Flags) -> Job:
         parse_adduct(adduct)
         if "charge" not in roles and flags["charge"] is not None:
             ion_charge(adduct, 0, flags["charge"])
+    view = (flags["nominal"], *instrument.settings(flags).values())
+    is_merged = flags["nominal"] or flags["resolution"] is not None
     request = checked_request(
         tuple(map(settings.get, options.LIMITS)),
         tuple(flags[name] for name in ("order", "alpha", "threads", "max_memory")),
         settings["isotopes"],
         settings["purity"],
-        flags["compositions"],
+        flags["compositions"] and not is_merged,
         flags["method"],
+        view,
     )
-    return Job(request, Reading(kind, flags["adduct"], flags["charge"], charge_is))
+    reading, named = Reading(kind, flags["adduct"], flags["charge"], charge_is), {}
+    if is_merged and flags["compositions"]:
+        if flags["output"] and flags["output"].suffix.lower() in libraries.FORMATS:
+            raise ValueError("The compositions of merged peaks go in a table, not in MSP or MGF.")
+        named = options.pick(settings, "isotopes", "purity")
+    return Job(request, reading, named)
 
 
 def _records(listed: Source, kind: str, flags: options.Flags) -> Iterator[Record]:
@@ -187,7 +203,7 @@ def _here(results: Iterator[Solved], job: Job, about: options.Flags, output: Pat
         entries = chain.from_iterable(zip(*solved, strict=True) for solved in results)
         libraries.write_library(entries, job.request, output)
     else:
-        deliver(Table(map(as_chunk, results), about), output)
+        deliver(Table((as_chunk(solved, job) for solved in results), about), output)
 
 
 def _on_cluster(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import click
 
+from isopeak.api.result import Pattern
 from isopeak.chemistry.abundances import TABLE_NAMES
 from isopeak.chemistry.charges import charge_in
 from isopeak.chemistry.enrichment import checked_purity, named_masses, purity_for
@@ -133,6 +134,11 @@ def _each_once(flags: Flags, name: str) -> dict[str, float]:
     if len(shares := dict(flags[name])) < len(flags[name]):
         raise ValueError(f"--{name} names a nuclide twice.")
     return shares
+
+
+def summarise_pattern(ion: Ion, settings: Flags, peaks: Pattern) -> None:
+    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
+    summarise(ion, settings, len(peaks), peaks.coverage, tallest)
 
 
 def summarise(ion: Ion, settings: Flags, size: int, coverage: float, tallest: float | None) -> None:

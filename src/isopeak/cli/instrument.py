@@ -1,5 +1,6 @@
 """The flags for an instrument and for pictures, and the pictures that they ask for."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,28 +11,39 @@ from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Command, Flags, choice, large_number, pick, together
+from isopeak.files.curves import read_curve
 from isopeak.pictures.picture import Picture
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
 from isopeak.text import one_line
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
+SETTINGS = ("resolution", "analyzer", "reference_mz", "shape")
 _MOST_NAMED = 200_000
+
+
+def _resolution(text: str) -> float | str:
+    try:
+        return large_number(text)
+    except ValueError as error:
+        if not os.path.exists(text):
+            raise ValueError(f"{str(error).rstrip('.')}, nor a file.") from None
+    return text
 
 
 def flags(required: bool = False) -> Callable[[Command], Command]:
     return together(
         click.option(
             "--resolution",
-            type=large_number,
+            type=_resolution,
             required=required,
             metavar="R",
-            help="m/z over FWHM.",
+            help="m/z over FWHM, or a file with two columns: m/z and that.",
         ),
         click.option(
             "--analyzer",
-            type=choice(filter(None, ANALYZERS)),
-            help="Its resolution falls with m/z. Default: constant.",
+            type=choice(ANALYZERS),
+            help="Default: constant, as tof. The others fall with m/z.",
         ),
         click.option(
             "--reference-mz", type=float, metavar="MZ", help="Where the resolution holds."
@@ -47,7 +59,11 @@ name = click.option("--name", default="", metavar="TEXT", help="The molecule's n
 
 
 def settings(flags: Flags) -> Flags:
-    return pick(flags, "resolution", "analyzer", "reference_mz", "shape")
+    """The library's keywords."""
+    given = pick(flags, *(name for name in SETTINGS if name in flags))
+    if isinstance(given["resolution"], str):
+        given["resolution"] = flags["curve"] = flags.get("curve") or read_curve(given["resolution"])
+    return given
 
 
 def instrument_of(flags: Flags) -> Instrument | None:
@@ -63,7 +79,7 @@ def title_of(ion: Ion, flags: Flags) -> str:
     return f"{called}: {ion.formula}" if called else str(ion.formula)
 
 
-def picture(peaks: Pattern, ion: Ion, request: Flags, flags: Flags) -> "Picture":
+def picture(peaks: Pattern, ion: Ion, request: Flags, flags: Flags) -> Picture:
     """Compositions are found for the tallest peaks alone, which spares millions their memory."""
     drawn = picture_of(peaks, instrument_of(flags))._replace(title=title_of(ion, flags))
     if peaks.counts is not None or not len(peaks):

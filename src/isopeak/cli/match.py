@@ -51,7 +51,7 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
             checked_extension(flags[name], formats)
     options.check_outputs(flags, spectrum)
     ions = [(text, ion) for text in molecules for ion in chemistry.ions_of(text, flags)]
-    settings = options.pick(flags, "resolution", "analyzer", "reference_mz", "ppm")
+    settings = instrument.settings(flags) | options.pick(flags, "ppm")
     settings |= chemistry.enrichment_of(flags)
     with open_input(spectrum) as given:
         mz, intensity, description = read_measured(given, flags["scan"])

@@ -95,8 +95,11 @@ max_memory = click.option(
     help="Such as 4G. Default: most of what is free.",
 )
 
+compositions = click.option("--compositions", is_flag=True, help="Add what each peak is made of.")
+nominal = click.option("--nominal", is_flag=True, help="Give one peak for each nucleon number.")
+
 selection = together(
-    click.option("--compositions", is_flag=True, help="Add what each peak is made of."),
+    compositions,
     click.option("--order", type=choice(ORDERS), default="probability", show_default=True),
     click.option(
         "--alpha", type=float, default=1.05, show_default=True, help="How fast layers grow."
@@ -116,7 +119,8 @@ def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
 def check_outputs(flags: Flags, *inputs: str, also: Path | None = None) -> None:
     """Before any work: no output may be an input, or read-only."""
     outputs = [path for path in (flags.get("output"), flags.get("plot"), also) if path]
-    refuse_overwrite([*inputs, flags["isotopes"]], outputs)
+    named = (flags["isotopes"], flags.get("resolution"))
+    refuse_overwrite([*inputs, *(own for own in named if isinstance(own, str))], outputs)
 
 
 def pick(flags: Flags, *names: str) -> Flags:

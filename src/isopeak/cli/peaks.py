@@ -75,8 +75,7 @@ def _chunks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) ->
         _check_disk(size, flags["output"])
         return _streamed(ion, size, settings, bool(flags["output"]))
     peaks = pattern(ion.formula, order=flags["order"], **settings)
-    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
-    chemistry.summarise(ion, settings, len(peaks), peaks.coverage, tallest)
+    chemistry.summarise_pattern(ion, settings, peaks)
     return table_chunks(peaks)
 
 

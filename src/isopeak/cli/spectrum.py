@@ -1,12 +1,14 @@
 """`isopeak spectrum`"""
 
+from functools import partial
 from typing import Any
 
 import click
 
-from isopeak.api.nominal import nominal
+from isopeak.api.contents import main_isotopologues
 from isopeak.api.result import Pattern, peak_columns, picture_of
 from isopeak.api.single import pattern
+from isopeak.api.spectra import centroids, nominal, profile
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
 from isopeak.cli.report import counted, deliver, tell, with_adducts
@@ -18,7 +20,8 @@ from isopeak.files.tables import Chunk, Table
 from isopeak.pictures.picture import Picture
 
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
-_DEFAULT_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
+_NOMINAL_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
+_STICKS_DRAWN = {"coverage": 0.9999, "k": 3_000_000}
 _DISTORTED_BELOW = 0.99
 
 
@@ -27,7 +30,8 @@ _DISTORTED_BELOW = 0.99
 @instrument.flags()
 @instrument.shape
 @click.option("--profile", is_flag=True, help="Give the curve, not its centroids.")
-@click.option("--nominal", is_flag=True, help="Give one peak for each nucleon number.")
+@options.nominal
+@options.compositions
 @options.limits
 @chemistry.kinds()
 @chemistry.flags
@@ -37,7 +41,8 @@ _DISTORTED_BELOW = 0.99
 def command(molecule: str, **flags: Any) -> None:
     """What an instrument sees: by default, the centroids at a resolution.
 
-    With no limit it starts from the peaks that cover 0.9999, and at most 30 million.
+    With no limit they come from the whole distribution, down to 1e-4 of the tallest. A limit
+    chooses the isotopologues to start from.
 
     \b
     Examples:
@@ -54,11 +59,12 @@ def command(molecule: str, **flags: Any) -> None:
         for path in (flags["plot"], output)
         if path and path.suffix.lower() in instrument.PICTURE_FORMATS
     ]
-    request = options.limits_or(flags, _DEFAULT_LIMITS) | chemistry.enrichment_of(flags)
+    limits = options.limits_or(flags, _NOMINAL_LIMITS if flags["nominal"] else {})
+    request = limits | chemistry.enrichment_of(flags)
     ions, tables, pictures = chemistry.ions_of(molecule, flags), [], []
     for ion in ions:
-        peaks = _peaks(ion, request, flags)
-        tables.append(_columns(peaks, flags))
+        peaks = _peaks(ion, request, flags) if limits else None
+        tables.append(_columns(peaks, ion, request, flags))
         pictures += [_picture(peaks, ion, request, flags)] if drawn_to else []
     for path in drawn_to:
         write_pictures(pictures, path)
@@ -82,32 +88,49 @@ def _check(flags: options.Flags) -> None:
         raise ValueError("Give --resolution, or --nominal for one peak for each nucleon number.")
     if flags["nominal"] and flags["profile"]:
         raise ValueError("Give only one of --profile and --nominal.")
+    if flags["profile"] and flags["compositions"]:
+        raise ValueError("A profile's points have no compositions. Leave out one of the flags.")
 
 
 def _peaks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) -> Pattern:
     peaks = nominal(ion.formula, **request) if flags["nominal"] else pattern(ion.formula, **request)
-    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
-    chemistry.summarise(ion, request, len(peaks), peaks.coverage, tallest)
+    chemistry.summarise_pattern(ion, request, peaks)
     if peaks.coverage < _DISTORTED_BELOW and not flags["nominal"]:
-        warn("So low a coverage distorts the envelope. Raise the limit, or use --nominal.")
+        warn("So low a coverage distorts the envelope. Raise the limit, or leave it out.")
     return peaks
 
 
-def _columns(peaks: Pattern, flags: options.Flags) -> Chunk:
-    if flags["nominal"]:
-        return peak_columns(peaks)
+def _columns(
+    peaks: Pattern | None, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
+) -> Chunk:
+    """Of these peaks, or else of the whole distribution."""
+    settings = instrument.settings(flags)
+    if peaks is None:
+        merged = centroids(ion.formula, **settings, **request)
+        chemistry.summarise_pattern(ion, request, merged)
     if flags["profile"]:
-        mz, intensity = peaks.profile(**instrument.settings(flags))
+        whole = partial(profile, ion.formula, **request)
+        mz, intensity = (whole if peaks is None else peaks.profile)(**settings)
         tell(f"A profile of {counted(len(mz), 'point')}")
         return {"mz": mz, "intensity": intensity}
-    centroids = peaks.centroids(**instrument.settings(flags))
-    tell(counted(len(centroids), "centroid"))
-    return peak_columns(centroids)
+    if peaks is not None:
+        merged = peaks if flags["nominal"] else peaks.centroids(**settings)
+    if not flags["nominal"]:
+        tell(counted(len(merged), "centroid"))
+    if not flags["compositions"]:
+        return peak_columns(merged)
+    used = None if flags["nominal"] else instrument.instrument_of(flags)
+    names = main_isotopologues(merged, used, options.pick(request, "isotopes", "purity"))
+    return peak_columns(merged) | {"composition": names}
 
 
 def _picture(
-    peaks: Pattern, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
+    peaks: Pattern | None, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
 ) -> Picture:
+    if peaks is None:
+        sticks: options.Flags = request | _STICKS_DRAWN
+        drawn = instrument.picture(pattern(ion.formula, **sticks), ion, sticks, flags)
+        return drawn._replace(profile=profile(ion.formula, **instrument.settings(flags), **request))
     if not flags["nominal"]:
         return instrument.picture(peaks, ion, request, flags)
     title = f"{instrument.title_of(ion, flags)}, by nucleon number"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from isopeak.chemistry.abundances import Abundances
+from isopeak.chemistry.abundances import Abundances, commonest_number
 from isopeak.chemistry.enrichment import labelled
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, is_natural, nuclide_masses, split_name
 from isopeak.engine.codes import SYMBOLS, Alphabet, Atom, code_of
@@ -13,11 +13,12 @@ from isopeak.engine.request import Purity, Request
 from isopeak.runtime.records import extended, new_records
 from isopeak.selection.problem import Isotope
 
+_BRACKET = ord("[")
 _LABEL = re.compile(rb"\[([0-9]{1,3}[A-Z][a-z]?)\]")
 
 
 def alphabet_for(lines: bytes, request: Request) -> Alphabet:
-    if b"[" not in lines:
+    if _BRACKET not in lines:
         return _natural(request.table)
     return _with_labels(request.table, request.purity, frozenset(_LABEL.findall(lines)))
 
@@ -28,7 +29,8 @@ def _natural(table: Abundances) -> Alphabet:
     for symbol, (first, size) in table.places.items():
         rows += [(mass, share, code_of(symbol, n)) for n, mass, share in table.of(symbol)]
         if is_natural(symbol):
-            atoms.append((code_of(symbol), (first, first + size, 0, ATOMIC_NUMBERS[symbol], 0)))
+            group = (first, first + size, 0, ATOMIC_NUMBERS[symbol], 0, commonest_number(symbol))
+            atoms.append((code_of(symbol), group))
     return Alphabet(new_records(Atom, sorted(atoms)), new_records(Isotope, rows))
 
 
@@ -47,7 +49,7 @@ def _with_labels(table: Abundances, purity: Purity, names: frozenset[bytes]) -> 
         # A pure label mixes with nothing, and comes after the natural elements.
         element = ATOMIC_NUMBERS[symbol] if own[1:] else ATOMIC_NUMBERS[symbol] * SYMBOLS + number
         first = len(table.isotopes) + len(rows)
-        atoms.append((code, (first, first + len(own), 0, element, code)))
+        atoms.append((code, (first, first + len(own), 0, element, code, number)))
         rows += [(mass, share, code_of(symbol, n)) for n, mass, share in own]
     natural = _natural(table)
     return Alphabet(extended(natural.atoms, sorted(atoms)), extended(natural.isotopes, rows))

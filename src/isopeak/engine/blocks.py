@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.engine.alphabet import alphabet_for
-from isopeak.engine.lines import line_of, parsed_ion
+from isopeak.engine.lines import line_of, lines_of, parsed_ion
 from isopeak.engine.reading import find_unread
 from isopeak.engine.request import Request
 from isopeak.engine.single import Identity, solve_one
@@ -71,8 +71,8 @@ def solve_block(
     if request.method != "cuts":
         yield from (_alone(entry, request, large_calls) for entry in zip(*entries, strict=True))
         return
-    space, each, done, at = borrow_workspace(), list(map(line_of, *entries)), 0, 0
-    lines, is_parsed, asked = b"".join(each), False, (*request[:2], request.compositions)
+    space, done, at = borrow_workspace(), 0, 0
+    lines, is_parsed, asked = lines_of(*entries), False, request[:4]
     alphabet = alphabet_for(lines, request)
     while at < len(lines):
         why, solved, peaks, at = solve_lines(lines, at, space, alphabet, *asked)
@@ -80,7 +80,7 @@ def solve_block(
             yield _copied_out(space, solved, peaks)
         done += solved
         if why == UNREAD and not is_parsed:
-            lines = _parsed(each[done:], entries.part(done, len(each)), request, space)
+            lines = _parsed(entries.part(done, len(entries.molecules)), request, space)
             alphabet, at, is_parsed = alphabet_for(lines, request), 0, True
         elif why in (UNREAD, NOT_FEW):
             yield _alone(tuple(column[done] for column in entries), request, large_calls)
@@ -88,8 +88,9 @@ def solve_block(
     return_workspace(space)
 
 
-def _parsed(each: list[bytes], entries: Entries, request: Request, space: Workspace) -> bytes:
+def _parsed(entries: Entries, request: Request, space: Workspace) -> bytes:
     """The lines, with the parser's in place of those that cannot be read."""
+    each = list(map(line_of, *entries))
     lines, unread = b"".join(each), np.empty(len(each), np.int64)
     found = find_unread(lines, space.readers, alphabet_for(lines, request), False, unread)
     for i in unread[:found].tolist():

@@ -4,8 +4,11 @@ Where the kernel cannot read a line, the parser says what is wrong with it, or g
 whose line can always be read.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
+from itertools import repeat
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -27,7 +30,8 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
     """Checks nothing and raises nothing: what is in doubt gets a line that cannot be read."""
     try:
         if isinstance(molecule, str):
-            return molecule.encode() + _ending(adduct, charge)
+            is_neutral = adduct is None and charge is None
+            return molecule.encode() + (_NEUTRAL if is_neutral else _ending(adduct, charge))
         if isinstance(molecule, Formula):
             if molecule.charge and (charge is not None or adduct is not None):
                 return _UNREADABLE
@@ -37,6 +41,17 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
         return _TRUSTED + text.encode() + _ending(adduct, charge)
     except (TypeError, ValueError):
         return _UNREADABLE
+
+
+def lines_of(molecules: list[Any], charges: list[Any], adducts: list[Any]) -> bytes:
+    """`line_of` each, end to end. A list of one charge or adduct serves all."""
+    charge, adduct = (repeat(own[0]) if len(own) == 1 else own for own in (charges, adducts))
+    with suppress(TypeError, ValueError):  # As a rule all is text, which needs no loop in Python.
+        endings: Iterable[bytes] = map(_ending, adduct, charge)
+        if len(charges) == len(adducts) == 1:
+            endings = repeat(_ending(adducts[0], charges[0]))
+        return b"".join(map(add, map(str.encode, molecules), endings))
+    return b"".join(map(line_of, molecules, charge, adduct))
 
 
 def parsed_ion(molecule: Any, charge: Any, adduct: Any, request: Request) -> Formula:
@@ -81,3 +96,6 @@ def _ending(adduct: str | None, charge: int | None) -> bytes:
     gained, lost = ({atom: max(0, sign * n) for atom, n in changes.items()} for sign in (1, -1))
     fields = (copies, whole or 0, _spelled(gained), _spelled(lost))
     return b"".join(bytes([FIELD]) + str(field).encode() for field in fields) + bytes([END])
+
+
+_NEUTRAL = _ending(None, None)

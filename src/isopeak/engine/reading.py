@@ -91,7 +91,7 @@ def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> 
 
 
 @kernel
-def _is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
+def is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
     """Also drops the groups that an adduct has emptied. An element's limit counts its labels."""
     groups, kept, total = reader.groups[: reader.group_count], 0, 0
     for group in groups:
@@ -142,7 +142,7 @@ def _read_ion(lines: bytes, reader: Reader, alphabet: Alphabet) -> bool:
     for sign in (1, -1):
         if not (_skips(lines, reader, FIELD) and _read_atoms(lines, reader, alphabet, sign)):
             return False
-    return _is_within_limits(reader, alphabet)
+    return is_within_limits(reader, alphabet)
 
 
 @kernel

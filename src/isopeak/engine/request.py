@@ -8,9 +8,13 @@ from isopeak.checks import fraction, one_of, real_number, whole_number
 from isopeak.chemistry.abundances import Abundances
 from isopeak.chemistry.enrichment import checked_purity
 from isopeak.chemistry.table import IsotopeTable, abundances_of
+from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.selection.problem import NO_COUNT_LIMIT, ORDERS, Limits, Options
+from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.whole import first_listing
 
 METHODS = ("cuts", "neutronstar")
+USUAL_MIN_RELATIVE = 1e-4  # Of centroids, where no limit is given.
 
 Purity = tuple[tuple[str, float], ...]
 
@@ -18,9 +22,10 @@ Purity = tuple[tuple[str, float], ...]
 class Request(NamedTuple):
     limits: Limits
     options: Options
+    view: View
+    compositions: bool
     table: Abundances
     purity: Purity
-    compositions: bool
     method: str
 
 
@@ -31,10 +36,15 @@ def checked_request(
     purity: Mapping[str, float] | None,
     compositions: bool = False,
     method: str = "cuts",
+    view: tuple[Any, ...] = (False,),
 ) -> Request:
-    """The public functions' arguments, in the order of the fields of `Limits` and `Options`."""
+    """The public functions' arguments, in the order of the fields of `Limits` and `Options`.
+
+    `view` has `nominal`, and then perhaps the arguments of `checked_instrument`.
+    """
     shares = () if purity is None else tuple(checked_purity(purity).items())
-    arguments = (*limits, *options, abundances_of(isotopes), shares, bool(compositions), method)
+    table = isotopes if type(isotopes) is str else abundances_of(isotopes)
+    arguments = limits + options + (table, shares, compositions, method) + view
     try:
         return _checked(*arguments)
     except TypeError:  # Perhaps only the cache's, for an argument that has no hash.
@@ -44,9 +54,24 @@ def checked_request(
 
 @lru_cache(maxsize=64, typed=True)  # A loop repeats its options, and checks cost as much as peaks.
 def _checked(*arguments: Any) -> Request:
-    table, purity, compositions, method = arguments[8:]
-    limits, options = _checked_limits(*arguments[:4]), _checked_options(*arguments[4:8])
-    return Request(limits, options, table, purity, compositions, one_of(method, "method", METHODS))
+    table, purity, compositions, method, nominal, *instrument = arguments[8:]
+    table = abundances_of(table) if type(table) is str else table
+    has_instrument = any(own is not None for own in instrument[:3])
+    given = arguments[:4]
+    if has_instrument and all(own is None for own in given):
+        given = (None, None, None, USUAL_MIN_RELATIVE)
+    limits, options = _checked_limits(*given), _checked_options(*arguments[4:8])
+    view, method = View(FINE, limits, Instrument(1.0)), one_of(method, "method", METHODS)
+    if nominal and has_instrument:
+        raise ValueError("Give only one of nominal and resolution.")
+    if nominal or has_instrument:
+        if compositions or method != "cuts":
+            raise ValueError("Merged peaks have no compositions, and no choice of method.")
+        view = view._replace(kind=NOMINAL)
+        options = options._replace(alpha=1.0)
+    if has_instrument:
+        view = View(CENTROIDS, first_listing(limits), checked_instrument(*instrument))
+    return Request(limits, options, view, bool(compositions), table, purity, method)
 
 
 def _checked_limits(k: Any, coverage: Any, min_probability: Any, min_relative: Any) -> Limits:

@@ -1,7 +1,7 @@
 """The one crossing into compiled code: lines in, and their peaks out for as long as they are few.
 
-Every line takes the same steps, so a batch gives the bits of single calls. Only the arena is not
-cleared between the lines of a block, so that they share their leaves.
+Every line takes the same steps, so a batch gives the bits of single calls. Only the arena and the
+store are not cleared between the lines of a block, so that they share their leaves and powers.
 """
 
 import threading
@@ -11,6 +11,7 @@ import numpy as np
 
 from isopeak.engine.codes import Alphabet
 from isopeak.engine.reading import Reader, molecule_read, read_line
+from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.memory import keep_freed_memory
 from isopeak.runtime.records import Records, new_records
@@ -20,11 +21,16 @@ from isopeak.selection.cuts.buckets import Pairs, new_pairs
 from isopeak.selection.cuts.compositions import trace_halves, traced_size
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, find_edge
 from isopeak.selection.cuts.writing import Output
-from isopeak.selection.problem import Limits, Options, underflows
+from isopeak.selection.problem import BY_MASS, Limits, Molecule, Options, underflows
+from isopeak.selection.sorting import Items
+from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM, merge
+from isopeak.spectra.nominal import write_nominal
+from isopeak.spectra.tallest import UNSURE, Ranking, Sticks, keep_tallest
+from isopeak.spectra.windows import SMALL_STORE, Store, forget, new_store
 
 MOST_LINES = 1 << 12
 _FEW_PEAKS = 1 << 16  # More are not worth copying: they get arrays of their own first.
-_COUNTS_PER_CALL = 1 << 19
+_FEW_COUNTS = 1 << 19
 
 # Why a call returned: no more lines, no more room, or what is the matter with the last line read.
 DONE, FULL, UNREAD, NOT_FEW = range(4)
@@ -35,8 +41,9 @@ class Workspace(NamedTuple):
 
     arena: Arena
     pairs: Pairs
+    store: Store
     readers: Records[Reader]  # One.
-    out: Output  # The peaks of the lines solved, end to end.
+    out: Output  # The peaks of the lines solved, end to end, with room for one line past few.
     columns: Ints  # The columns of their compositions, end to end.
     # For each line.
     sizes: Ints
@@ -53,16 +60,17 @@ _idle = _Idle()
 
 
 def borrow_workspace() -> Workspace:
-    if _idle.workspaces:
-        return _idle.workspaces.pop()
+    if idle := _idle.workspaces:
+        return idle.pop()
     keep_freed_memory()
-    mass, probability = np.empty(_FEW_PEAKS), np.empty(_FEW_PEAKS)
+    mass, probability = np.empty(2 * _FEW_PEAKS), np.empty(2 * _FEW_PEAKS)
     return Workspace(
         new_arena(SMALL_CAPACITY),
         new_pairs(_FEW_PEAKS),
+        new_store(SMALL_STORE),
         new_records(Reader, 1),
-        Output(mass, probability, mass[:0], np.empty(_COUNTS_PER_CALL, np.int32)),
-        np.empty(_FEW_PEAKS, np.int64),
+        Output(mass, probability, mass[:0], np.empty(2 * _FEW_COUNTS, np.int32)),
+        np.empty(2 * _FEW_PEAKS, np.int64),
         *np.empty((3, MOST_LINES), np.int64),
     )
 
@@ -73,14 +81,65 @@ def return_workspace(workspace: Workspace) -> None:
 
 
 @kernel
-def _are_few(arena: Arena) -> bool:
+def _are_few(arena: Arena, most: int) -> bool:
     """Whether the peaks just selected can be written in a workspace."""
     state = arena.state[0]
     root = state.root
     if state.status != READY or root.peaks == 0:
         return state.status == READY
-    fit = root.peaks * root.width <= _COUNTS_PER_CALL and traced_size(root) <= len(arena.traced)
-    return root.peaks <= _FEW_PEAKS and fit and not underflows(root.log_mode - root.last_deficit)
+    fit = root.peaks * root.width <= _FEW_COUNTS and traced_size(root) <= len(arena.traced)
+    return root.peaks <= most and fit and not underflows(root.log_mode - root.last_deficit)
+
+
+@kernel
+def _write_isotopologues(
+    workspace: Workspace, molecule: Molecule, options: Options, view: View, out: Output
+) -> int:
+    arena = workspace.arena
+    arena.state[0].mixture.patience = PATIENCE
+    find_edge(arena, molecule, view.listed, ESTIMATED)
+    if not _are_few(arena, _FEW_PEAKS if view.kind == FINE else CHEAP_TO_LIST):
+        return UNSURE
+    size, width = arena.state[0].root.peaks, len(molecule.columns)
+    if size and width:
+        trace_halves(arena, molecule)
+    if size:
+        own = Output(out.mass, out.probability, out.deficit, out.counts[: size * width])
+        order = options.order if view.kind == FINE else BY_MASS
+        write_at_once(
+            arena, Options(order, options.alpha, 0, 0), own, workspace.pairs, arena.sorter
+        )
+    return size
+
+
+@kernel
+def _write_peaks(
+    workspace: Workspace,
+    molecule: Molecule,
+    limits: Limits,
+    options: Options,
+    view: View,
+    out: Output,
+) -> int:
+    """Of the line just read. Returns how many, or UNSURE if they need more than a workspace."""
+    # The arena's tables are spare once the isotopologues are written.
+    spare, sticks = workspace.arena.costs, Sticks(out.mass[:_FEW_PEAKS], out.probability)
+    room = Ranking(Items(spare, workspace.pairs.tags), workspace.arena.sorter)
+    if view.kind == NOMINAL:
+        return write_nominal(workspace.store, molecule, limits, options.order, sticks, room)
+    if view.kind == CENTROIDS and view.instrument.is_lorentzian:
+        return UNSURE
+    size = _write_isotopologues(workspace, molecule, options, view, out)
+    if view.kind == FINE or size == UNSURE:
+        return size
+    charge = float(max(1, abs(workspace.readers[0].charge)))
+    size = merge(Sticks(out.mass[:size], out.probability[:size]), charge, view.instrument, spare)
+    if size == UNSURE:
+        return size
+    sticks = Sticks(out.mass[:size], out.probability[:size])
+    return keep_tallest(
+        sticks, limits, options.order, TRUSTED_FROM * (1 - view.listed.coverage), room
+    )
 
 
 @entry_point
@@ -91,40 +150,29 @@ def solve_lines(
     alphabet: Alphabet,
     limits: Limits,
     options: Options,
+    view: View,
     compositions: bool,
 ) -> tuple[int, int, int, int]:
     """Solve lines from the byte `at` on. Returns why it stopped, and the lines and peaks written.
 
     Last comes the byte to go on from, which is past a line that is unread or not few.
     """
-    arena, reader, out = workspace.arena, workspace.readers[0], workspace.out
-    state, reader.at = arena.state[0], at
+    reader, out = workspace.readers[0], workspace.out
     line = peaks = counts = columns = 0
     if at == 0:
-        clear(state)
+        clear(workspace.arena.state[0])
+        forget(workspace.store.shelf[0])
+    reader.at = at
     while reader.at < len(lines):
-        at, state.mixture.patience = reader.at, PATIENCE
+        if peaks > _FEW_PEAKS or counts > _FEW_COUNTS or columns > _FEW_PEAKS:
+            return FULL, line, peaks, reader.at
         if not read_line(lines, reader, alphabet, compositions):
             return UNREAD, line, peaks, reader.at
-        molecule = molecule_read(reader, alphabet)
-        find_edge(arena, molecule, limits, ESTIMATED)
-        if not _are_few(arena):
+        molecule, width = molecule_read(reader, alphabet), reader.width
+        own = Output(out.mass[peaks:], out.probability[peaks:], out.deficit, out.counts[counts:])
+        size = _write_peaks(workspace, molecule, limits, options, view, own)
+        if size == UNSURE:
             return NOT_FEW, line, peaks, reader.at
-        size, width = state.root.peaks, reader.width
-        if (
-            peaks + size > len(out.mass)
-            or counts + size * width > len(out.counts)
-            or columns + width > len(workspace.columns)
-        ):
-            return FULL, line, peaks, at
-        if size and width:
-            trace_halves(arena, molecule)
-        if size:
-            own = Output(
-                out.mass[peaks:], out.probability[peaks:], out.deficit,
-                out.counts[counts : counts + size * width],
-            )  # fmt: skip
-            write_at_once(arena, options, own, workspace.pairs, arena.sorter)
         for column in range(width):
             workspace.columns[columns + column] = molecule.columns[column]
         workspace.sizes[line], workspace.widths[line] = size, width

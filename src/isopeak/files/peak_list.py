@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from isopeak.errors import warn
 from isopeak.text import brief, heading_key, split_cells
@@ -18,10 +19,19 @@ _HEADINGS = {
     "intensity": re.compile(
         r"(abs|absolute|peak)?(i|int|intens(ity|ities)?|height|abund(ance)?|counts?|area|y)"
     ),
+    "resolution": re.compile(r"r|res(olution)?|resolvingpower|y"),
 }
 
 
-def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[float]]:
+class _Wanted(NamedTuple):
+    name: str  # Of the file.
+    quantity: str  # What goes with each m/z.
+
+
+def read_peak_list(
+    lines: Iterable[str], name: str, quantity: str = "intensity"
+) -> tuple[list[float], list[float]]:
+    wanted = _Wanted(name, quantity)
     numbered = [(number, line.strip(" \r\n")) for number, line in enumerate(lines, start=1)]
     for number, line in numbered:
         if error := re.match(_SPREADSHEET_ERROR, line):
@@ -31,18 +41,18 @@ def read_peak_list(lines: Iterable[str], name: str) -> tuple[list[float], list[f
         if len(table) > 1:
             raise ValueError(f"{name} holds {len(table)} MassBank records. Give one.")
         numbered = [own for own in numbered[table[0] + 1 :] if own[1].strip() != "//"]
-        return _values([(number, line.split()) for number, line in numbered], [0, 1], name)
+        return _values([(number, line.split()) for number, line in numbered], [0, 1], wanted)
     if len(numbered) == 1 and _PAIRS.fullmatch(numbered[0][1]):
         numbered = [(numbered[0][0], pair.replace(":", " ")) for pair in numbered[0][1].split()]
     delimiter = _delimiter([line for _, line in numbered])
     rows = [(number, _cells(line, delimiter)) for number, line in numbered]
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
-        raise ValueError(f"{name} has no lines with an m/z and an intensity.")
+        raise ValueError(f"{name} has no lines with an m/z and its {quantity}.")
     while first and _is_damaged(rows[first - 1][1], rows[first][1]):
         first -= 1
     header = _header(numbered[first - 1][1], delimiter) if first else []
-    return _values(rows[first:], _places(header, rows[first:], name), name)
+    return _values(rows[first:], _places(header, rows[first:], wanted), wanted)
 
 
 def _is_remark(line: str) -> bool:
@@ -87,9 +97,9 @@ def _is_damaged(cells: list[str], following: list[str]) -> bool:
     return len(cells) == len(following) and has_number and not is_label
 
 
-def _places(header: list[str], rows: _Rows, name: str) -> list[int]:
+def _places(header: list[str], rows: _Rows, wanted: _Wanted) -> list[int]:
     """Of more than two columns, only headings can say which are meant."""
-    width = len(rows[0][1])
+    (name, quantity), width = wanted, len(rows[0][1])
     if len(header) == width - 1 and _has_running_number(rows):  # As R and pandas write.
         header = ["", *header]
     for line, cells in rows:
@@ -97,7 +107,8 @@ def _places(header: list[str], rows: _Rows, name: str) -> list[int]:
             raise ValueError(f"{name}, line {line}: it has more numbers than the lines before it.")
     keys = [heading_key(cell) for cell in header] if len(header) >= width else []
     mz, intensity = (
-        [i for i, key in enumerate(keys) if h.fullmatch(key)] for h in _HEADINGS.values()
+        [i for i, key in enumerate(keys) if h.fullmatch(key)]
+        for h in (_HEADINGS["m/z"], _HEADINGS[quantity])
     )
     mz = [i for i in mz if keys[i] != "mass"] or mz  # Our own tables have both.
     intensity = intensity or [i for i, key in enumerate(keys) if key.startswith("rel")]
@@ -112,16 +123,16 @@ def _places(header: list[str], rows: _Rows, name: str) -> list[int]:
             and (counts or re.fullmatch(_COUNTER, keys[places[1]]))
         ):
             raise ValueError(
-                f"{name} has no column of intensity among {brief(', '.join(header))!r}."
+                f"{name} has no column of {quantity} among {brief(', '.join(header))!r}."
             )
         return places
     if len(mz) == 1 and intensity and len(header) <= max(width, *(len(own) for _, own in rows)):
         return [mz[0], intensity[0]]
-    if not keys and len(filled) == 3 and _is_in_proportion(rows, filled[1:], name):
+    if not keys and len(filled) == 3 and _is_in_proportion(rows, filled[1:], wanted):
         return filled[:2]
     raise ValueError(
         f"{name} has {len(filled)} numbers on a line, and which are meant is unclear. Give one "
-        'peak on each line, under the headings "mz" and "intensity". A running number, decimal '
+        f'peak on each line, under the headings "mz" and "{quantity}". A running number, decimal '
         "commas or grouped thousands may be the cause."
     )
 
@@ -131,10 +142,10 @@ def _has_running_number(rows: _Rows) -> bool:
     return any(firsts == [str(start + i) for i in range(len(rows))] for start in (0, 1))
 
 
-def _is_in_proportion(rows: _Rows, places: list[int], name: str) -> bool:
+def _is_in_proportion(rows: _Rows, places: list[int], wanted: _Wanted) -> bool:
     """Is the second of these columns the first as a relative intensity?"""
     try:
-        absolute, relative = _values(rows, places, name)
+        absolute, relative = _values(rows, places, wanted)
     except ValueError:
         return False
     top, scale = max(relative), max(relative) / (max(absolute) or 1)
@@ -142,7 +153,7 @@ def _is_in_proportion(rows: _Rows, places: list[int], name: str) -> bool:
     return len(rows) > 1 and top > 0 and all(abs(a * scale - r) <= 0.01 * top for a, r in pairs)
 
 
-def _values(rows: _Rows, places: list[int], name: str) -> tuple[list[float], list[float]]:
+def _values(rows: _Rows, places: list[int], wanted: _Wanted) -> tuple[list[float], list[float]]:
     """The m/z column shows which mark is the decimal one. The other may only group thousands."""
     firsts = [cells[places[0]] for _, cells in rows if len(cells) > places[0]]
     commas = sum(cell.rfind(",") > cell.rfind(".") for cell in firsts)
@@ -150,7 +161,7 @@ def _values(rows: _Rows, places: list[int], name: str) -> tuple[list[float], lis
     grouping = re.compile(rf"(?<=[0-9])[{other}'’ \xa0\u202f](?=[0-9]{{3}}(?![0-9]))")
     columns: tuple[list[float], list[float]] = ([], [])
     for line, cells in rows:
-        for what, place, column in zip(_HEADINGS, places, columns, strict=True):
+        for what, place, column in zip(("m/z", wanted.quantity), places, columns, strict=True):
             cell = cells[place] if place < len(cells) else ""
             plain = grouping.sub("", cell).removesuffix("%")
             try:
@@ -158,6 +169,6 @@ def _values(rows: _Rows, places: list[int], name: str) -> tuple[list[float], lis
             except ValueError:
                 value = math.nan
             if not 0 <= value < math.inf:
-                raise ValueError(f"{name}, line {line}: {cell[:40]!r} is no {what}.")
+                raise ValueError(f"{wanted.name}, line {line}: {cell[:40]!r} is no {what}.")
             column.append(value)
     return columns

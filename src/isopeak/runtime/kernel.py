@@ -22,6 +22,7 @@ Floats = Annotated[np.ndarray[Any, np.dtype[np.float64]], np.float64, 1]
 Ints = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, 1]
 Counts = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, 1]
 FloatRows = Annotated[np.ndarray[Any, np.dtype[np.float64]], np.float64, 2]
+IntRows = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, 2]
 CountRows = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, 2]
 
 Function = TypeVar("Function", bound=Callable[..., Any])

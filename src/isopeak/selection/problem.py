@@ -43,6 +43,7 @@ class Group(Record):
     atoms: int
     element: int  # Neighbours that agree in this reach the same compositions: they are a mixture.
     label: int  # The nuclide that the group is enriched in, or 0 for natural atoms.
+    nucleons: int  # Of each atom in the monoisotopic peak.
 
 
 class Molecule(NamedTuple):
@@ -64,6 +65,13 @@ class Molecule(NamedTuple):
     def nuclides(self) -> list[list[int]]:
         """Of each group."""
         return [[int(i.nuclide) for i in self.isotopes[g.first : g.stop]] for g in self.groups]
+
+    def distributions(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """Each group's atoms, and its isotopes' masses and shares."""
+        for group in self.groups:
+            own = [(i.mass, i.abundance) for i in self.isotopes[group.first : group.stop]]
+            mass, abundance = np.array(own).T
+            yield int(group.atoms), mass, abundance / abundance.sum()
 
     def total(self) -> int:
         """The number of isotopologues."""

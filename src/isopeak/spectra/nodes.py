@@ -13,7 +13,7 @@ from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry_point
 _NEIGHBOURS = np.arange(-1, 3)
 # Row k holds the coefficients of t**k in the Lagrange weights of the four neighbours.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-_WORTH_A_KERNEL = 1 << 19
+_WORTH_A_KERNEL = 1 << 13
 _POINTS_AT_ONCE = 1 << 24
 
 

@@ -1,139 +1,76 @@
-"""The distribution of the nucleon number, by convolution, with the mean mass at each number.
-
-Direct convolution adds only positive terms, so small values stay accurate, but long tails are
-trimmed to keep it cheap. To reach into a tail, the abundances are tilted by `exp(tilt * nucleons)`.
-That moves the window there, changes each probability by a known factor, and changes no mean mass.
-"""
+"""One peak for each nucleon number: those that the limits mean, or the first few of an envelope."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-import numpy as np
+from isopeak.runtime.kernel import kernel
+from isopeak.selection.problem import NO_COUNT_LIMIT, Limits, Molecule
+from isopeak.spectra.tallest import UNSURE, Ranking, Sticks, keep_tallest
+from isopeak.spectra.windows import (
+    LEAST_FLOOR,
+    Clip,
+    Store,
+    Window,
+    convolve,
+    lightest_of,
+    mean_mass,
+    nucleons,
+)
 
-from isopeak.errors import TooManyPeaksError
-from isopeak.runtime.kernel import Floats, Ints
-
-WIDEST_SPREAD = 10_000  # In nucleons, as a standard deviation. The cost goes with its square.
-_TRIMMED_FROM = 256
-_TRIMMED, _TRUSTED = 1e-42, 1e-24  # Of the tallest.
-_TRUSTED_IF_UNTRIMMED = 1e-280
-_TERMS_AT_ONCE = 4096
-
-
-class Atoms(NamedTuple):
-    """Like atoms, and their isotopes."""
-
-    atoms: int
-    nucleons: Ints
-    masses: Floats
-    abundances: Floats
+MARGIN = 1e15  # Values this far above the floor have lost nothing to it.
+_DEEP_FLOOR = 1e-60
 
 
-class Found(NamedTuple):
-    """Ascending nucleon numbers. No number that is absent is more probable than `ceiling`."""
-
-    mass: Floats
-    log_probability: Floats
-    ceiling: float  # A logarithm; minus infinity when none is absent.
+@kernel
+def _first_floor(limits: Limits) -> float:
+    least = max(limits.min_relative, limits.min_probability, 1e-4 * (1 - limits.coverage))
+    return max(LEAST_FLOOR, 0.5 * (least or 0.03 ** min(limits.k, 6)) / MARGIN)
 
 
-class _Window(NamedTuple):
-    first: int  # Nucleons beyond the lightest isotopologue's.
-    probability: Floats
-    excess: Floats  # Probability times the mean of mass beyond the lightest's, less those nucleons.
-    trimmed: bool = False
+@kernel
+def _write_trusted(store: Store, window: Window, floor: float, out: Sticks) -> tuple[int, float]:
+    """Returns how many there are, and the most that any other can have."""
+    probability, size = store.probability[window.start : window.start + window.size], 0
+    doubt = 0.0
+    for height in probability[: window.size * window.trimmed]:
+        doubt = max(doubt, MARGIN * floor * height)
+    for place in range(window.size):
+        if probability[place] > doubt:
+            out.mass[size] = mean_mass(store, window, place)
+            out.probability[size], size = probability[place], size + 1
+    return size, doubt
 
 
-def widening(groups: Sequence[Atoms], extra_mass: float) -> Iterator[Found]:
-    """Ever more of the distribution, until it is whole."""
-    lightest = math.fsum([extra_mass, *(group.atoms * group.masses.min() for group in groups)])
-    most = sum(group.atoms * int(np.ptp(group.nucleons)) for group in groups)
-    known = _trusted(groups, 0.0)
+@kernel
+def write_nominal(
+    store: Store, molecule: Molecule, limits: Limits, order: int, out: Sticks, room: Ranking
+) -> int:
+    """Returns how many peaks there are, or UNSURE if that takes more room or a longer tail."""
+    floor = _first_floor(limits)
     while True:
-        number, logs, excess, _ = known
-        low = logs[0] if number[0] > 0 else -math.inf
-        high = logs[-1] if number[-1] < most else -math.inf
-        yield Found(lightest + (number + excess), logs, max(low, high))
-        if max(low, high) == -math.inf:
-            return
-        centre = number[0] - 0.5 if low > high else number[-1] + 0.5
-        both = np.hstack([known, _trusted(groups, _tilt_to(groups, centre))])
-        both = both[:, np.lexsort([-both[3], both[0]])]
-        known = both[:, np.diff(both[0], prepend=-1) > 0]
-
-
-def _tilted(group: Atoms, tilt: float) -> tuple[Ints, Floats, float]:
-    """Nucleons beyond the lightest isotope's, the tilted shares, and the log of their divisor."""
-    steps = group.nucleons - group.nucleons.min()
-    logs = np.log(group.abundances / group.abundances.sum()) + tilt * steps
-    divisor = float(np.logaddexp.reduce(logs)) if tilt else 0.0
-    return steps, np.exp(logs - divisor), divisor
-
-
-def _moments(groups: Sequence[Atoms], tilt: float) -> tuple[float, float]:
-    mean = variance = 0.0
-    for group in groups:
-        steps, shares, _ = _tilted(group, tilt)
-        mean += group.atoms * (own := float(steps @ shares))
-        variance += group.atoms * float((steps - own) ** 2 @ shares)
-    return mean, variance
-
-
-def _tilt_to(groups: Sequence[Atoms], centre: float) -> float:
-    low, high = -1024.0, 1024.0
-    while abs((mean := _moments(groups, tilt := (low + high) / 2)[0]) - centre) > 0.25:
-        low, high = (tilt, high) if mean < centre else (low, tilt)
-    return tilt
-
-
-def _trusted(groups: Sequence[Atoms], tilt: float) -> Floats:
-    """Rows of nucleon number, log-probability, mean excess, and height within the window."""
-    if _moments(groups, tilt)[1] > WIDEST_SPREAD**2:
-        raise TooManyPeaksError(
-            f"The nucleon number spreads by more than {WIDEST_SPREAD:,}, too wide to convolve. "
-            "Use fewer atoms, or isopeak.pattern for the tallest peaks."
+        window = convolve(store, molecule, Clip(floor, NO_COUNT_LIMIT))
+        if store.shelf[0].is_full or window.size > len(out.mass):
+            return UNSURE
+        size, doubt = _write_trusted(store, window, floor, out)
+        size = keep_tallest(
+            Sticks(out.mass[:size], out.probability[:size]), limits, order, doubt, room
         )
-    window, log_scale = _Window(0, np.ones(1), np.zeros(1)), 0.0
-    for group in groups:
-        steps, shares, divisor = _tilted(group, tilt)
-        excess = shares * (group.masses - group.masses.min() - steps)
-        atom = _Window(
-            0, np.bincount(steps, shares).astype(float), np.bincount(steps, excess).astype(float)
-        )
-        window = _product(window, _power(atom, group.atoms))
-        log_scale += group.atoms * divisor
-    height = window.probability / window.probability.max()
-    kept = np.flatnonzero(height > (_TRUSTED if window.trimmed else _TRUSTED_IF_UNTRIMMED))
-    number, probability = window.first + kept, window.probability[kept]
-    logs = np.log(probability) + (log_scale - tilt * number)
-    # An untilted value has the least rounding, so it wins wherever there is one.
-    return np.array([number, logs, window.excess[kept] / probability, height[kept] + (tilt == 0)])
+        if size != UNSURE or floor == LEAST_FLOOR:
+            return size
+        floor = _DEEP_FLOOR if floor > _DEEP_FLOOR else LEAST_FLOOR
 
 
-def _power(atom: _Window, atoms: int) -> _Window:
-    result = atom
-    for bit in f"{atoms:b}"[1:]:
-        result = _product(result, result)
-        if bit == "1":
-            result = _product(result, atom)
-    return result
-
-
-def _product(one: _Window, other: _Window) -> _Window:
-    probability = _convolve(one.probability, other.probability)
-    excess = _convolve(one.excess, other.probability) + _convolve(one.probability, other.excess)
-    total, is_long = probability.sum(), len(probability) > _TRIMMED_FROM
-    kept = np.flatnonzero(probability > _TRIMMED * is_long * probability.max())
-    span = slice(kept[0], kept[-1] + 1)
-    first, trimmed = one.first + other.first + int(kept[0]), one.trimmed or other.trimmed or is_long
-    return _Window(first, probability[span] / total, excess[span] / total, trimmed)
-
-
-def _convolve(one: Floats, other: Floats) -> Floats:
-    """In steps short enough for Ctrl-C."""
-    result = np.zeros(len(one) + len(other) - 1)
-    for start in range(0, len(other), _TERMS_AT_ONCE):
-        part = np.convolve(one, other[start : start + _TERMS_AT_ONCE])
-        result[start : start + len(part)] += part
-    return result
+@kernel
+def write_envelope(store: Store, molecule: Molecule, charge: int, out: Sticks) -> bool:
+    """The m/z and probability of the monoisotopic number and those above it, if there is room."""
+    monoisotopic = 0
+    for group in molecule.groups:
+        lightest = lightest_of(molecule.isotopes[group.first : group.stop])
+        monoisotopic += group.atoms * (group.nucleons - nucleons(lightest))
+    window = convolve(store, molecule, Clip(LEAST_FLOOR, monoisotopic + len(out.mass)))
+    for column in range(len(out.mass)):
+        place = monoisotopic + column - window.first
+        out.mass[column], out.probability[column] = math.nan, 0.0
+        if 0 <= place < window.size:
+            out.mass[column] = mean_mass(store, window, place) / max(1, abs(charge))
+            out.probability[column] = store.probability[window.start + place]
+    return not store.shelf[0].is_full

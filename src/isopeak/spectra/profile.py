@@ -1,128 +1,114 @@
-"""Profiles and centroids, at a cost of O(peaks + grid points).
+"""Profiles and centroids of any sticks, at a cost of O(sticks + grid points)."""
 
-Peaks are first moved onto the grid's nodes, and each node then adds its shape to the points in
-reach. A Lorentzian's far tails are smooth, so they are summed on ever coarser grids.
-"""
-
-import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from isopeak.runtime.kernel import Floats, Ints
+from isopeak.runtime import workers
+from isopeak.runtime.kernel import Floats
 from isopeak.runtime.memory import Budget, format_count
-from isopeak.spectra.instrument import Instrument
-from isopeak.spectra.nodes import Nodes, from_nodes, onto_nodes
+from isopeak.spectra.gaussians import (
+    FINEST,
+    Grid,
+    borders_of,
+    draw_profile,
+    grid_between,
+    measure,
+    sum_basins,
+)
+from isopeak.spectra.instrument import Instrument, reaches
+from isopeak.spectra.lorentzians import lorentzian_profile
+from isopeak.spectra.nodes import onto_nodes
+from isopeak.spectra.tallest import Sticks
 
-_POINTS_PER_FWHM = 24  # Interpolation is then good to 3e-5 of a peak's height.
-_GAUSSIAN_REACH = 2.5  # In FWHM; the height there is 3e-8.
-_LORENTZIAN_DRAWN = 50.0  # The height there is 1e-4.
-_LORENTZIAN_REACH = 4 * _POINTS_PER_FWHM  # In nodes, on every grid.
-_FINEST = 1e-12
-_BYTES_PER_POINT = 96
-_PEAKS_AT_ONCE = 1 << 20
+Result = TypeVar("Result")
 
-
-class _Grid(NamedTuple):
-    origin: float
-    step: float
-    instrument: Instrument
-
-    def widths(self, places: Ints) -> Floats:
-        """In steps."""
-        fwhm: Floats = self.instrument.fwhm(self.origin + self.step * places)
-        return fwhm / self.step
+_STICKS_AT_ONCE = 1 << 22
+_WORTH_MERGING = 1 << 13
+_LONG_WORK = 1 << 28  # Points times their reach.
 
 
 class Centroids(NamedTuple):
-    mz: Floats
+    mass: Floats
     probability: Floats
-    borders: Floats  # Between one centroid's peaks and the next's.
+    borders: Floats  # Between one centroid's sticks and the next's.
 
 
-def profile(mz: Floats, height: Floats, instrument: Instrument) -> tuple[Floats, Floats]:
-    """The grid passes through the tallest peak, and skips the stretches that no peak reaches."""
-    if not len(mz):
+def checked_grid(
+    low: float, high: float, origin: float, charge: int, instrument: Instrument
+) -> Grid:
+    size = float(abs(charge) or 1)
+    if (grid := grid_between(low, high, origin, size, instrument)).step:
+        return grid
+    if not reaches(instrument, origin / size):
+        first, last = instrument.curve_mz[[0, -1]]
+        cause = f"The curve of resolution runs from m/z {first:.6g} to {last:.6g}"
+        raise ValueError(f"{cause}, and does not reach the ion at {origin / size:.6g}.")
+    raise ValueError(
+        f"At m/z {low / size:.6g} the resolution must lie between 1 and {1 / FINEST:g}."
+    )
+
+
+def profile(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Floats, Floats]:
+    """By m/z. The grid skips the stretches that no stick reaches."""
+    if not len(sticks.mass):
         return np.empty(0), np.empty(0)
-    low, high = float(mz.min()), float(mz.max())
-    if low <= 0 or not _FINEST * high < instrument.fwhm(low) <= low:
-        raise ValueError(f"At m/z {low:.6g} the resolution must lie between 1 and {1 / _FINEST:g}.")
-    grid = _Grid(float(mz[height.argmax()]), instrument.fwhm(low) / _POINTS_PER_FWHM, instrument)
-    sources, widest = onto_nodes(mz, height, *grid[:2]), instrument.fwhm(high) / grid.step
-    if instrument.shape == "gaussian":
-        places, intensity = _gaussians(sources, grid, math.ceil(_GAUSSIAN_REACH * widest))
+    sticks, grid = _prepared(sticks, charge, instrument)
+    if instrument.is_lorentzian:
+        mass, intensity = lorentzian_profile(sticks, grid, instrument)
     else:
-        margin = math.ceil(_LORENTZIAN_DRAWN * widest)
-        places, intensity = _lorentzians(sources, grid, margin, (high - low) / grid.step + margin)
-    points = grid.origin + grid.step * places
-    return points[points > 0], np.maximum(intensity[points > 0], 0.0)
+        points, room = _measured(sticks, grid, 2)
+        mass, intensity = out = Sticks(np.empty(points), np.empty(points))
+        _run(partial(draw_profile, sticks, grid, instrument, room, out), points * grid.reach)
+    first = mass.searchsorted(0.0, "right")
+    return np.divide(mass, grid.charge, out=mass)[first:], intensity[first:]
 
 
-def _around(places: Ints, margin: int) -> Ints:
-    """All the nodes within `margin` of these."""
-    breaks = np.flatnonzero(np.diff(places) > 2 * margin)
-    firsts, lasts = places[np.r_[0, breaks + 1]] - margin, places[np.r_[breaks, -1]] + margin
-    sizes = lasts - firsts + 1
-    what = f"A profile of {format_count(size := int(sizes.sum()))} points"
-    Budget(None).claim("grid", size * _BYTES_PER_POINT, what, "Lower the resolution.")
-    nodes: Ints = np.arange(size) + np.repeat(firsts - (sizes.cumsum() - sizes), sizes)
-    return nodes
+def centroids(sticks: Sticks, charge: int, instrument: Instrument, least: float = 0.0) -> Centroids:
+    """The sticks between two valleys, as their sum at their mean, if that is above `least`."""
+    if not len(sticks.mass):
+        return Centroids(*np.empty((3, 0)))
+    ordered, grid = _prepared(sticks, charge, instrument)
+    if instrument.is_lorentzian:
+        points, intensity = lorentzian_profile(ordered, grid, instrument)
+        slope = np.diff(intensity)
+        borders = points[1:-1][(slope[:-1] < 0) & (slope[1:] >= 0)]
+    else:
+        (size, room), borders = _measured(ordered, grid, 0), np.empty(len(ordered.mass))
+        find = partial(borders_of, ordered, grid, instrument, room, borders)
+        borders = borders[: _run(find, size * grid.reach)]
+    sums = Sticks(np.zeros(len(borders) + 1), np.zeros(len(borders) + 1))
+    for start in range(0, len(sticks.mass), _STICKS_AT_ONCE):
+        own = slice(start, start + _STICKS_AT_ONCE)
+        sum_basins(Sticks(sticks.mass[own], sticks.probability[own]), borders, grid.origin, sums)
+    used = (sums.probability > least).nonzero()[0]
+    total = sums.probability[used]
+    return Centroids(grid.origin + sums.mass[used] / total, total, borders[used[1:] - 1])
 
 
-def _gaussians(sources: Nodes, grid: _Grid, reach: int) -> Nodes:
-    places = _around(sources.places, reach)
-    at, total = places.searchsorted(sources.places), np.zeros(len(places))
-    rate = -4 * math.log(2) / grid.widths(sources.places) ** 2
-    for distance in range(reach + 1):
-        _add_either_side(total, at, distance, sources.values * np.exp(rate * distance**2))
-    return Nodes(places, total)
+def _prepared(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Sticks, Grid]:
+    """In mass order. Many sticks to a node are first merged into the nodes, which needs no sort."""
+    mass, probability = sticks
+    low, high, origin = (
+        mass.item(at) for at in (mass.argmin(), mass.argmax(), probability.argmax())
+    )
+    grid = checked_grid(low, high, origin, charge, instrument)
+    if len(mass) > max(_WORTH_MERGING, (high - low) / grid.step):
+        places, values = onto_nodes(mass, probability, grid.origin, grid.step)
+        return Sticks(grid.origin + grid.step * places, values), grid
+    order = mass.argsort()
+    return Sticks(mass[order], probability[order]), grid
 
 
-def _lorentzians(
-    sources: Nodes, grid: _Grid, margin: int, span: float, is_finest: bool = True
-) -> Nodes:
-    """This grid takes the distances in its reach, less what the finer one has taken.
-
-    `span` is the longest distance wanted, in this grid's steps.
-    """
-    reach, margin = _LORENTZIAN_REACH, max(margin, _LORENTZIAN_REACH)
-    places = _around(sources.places, margin)
-    at, total = places.searchsorted(sources.places), np.zeros(len(places))
-    squares = (grid.widths(sources.places) / 2) ** 2
-    for distance in range(0 if is_finest else reach // 4, reach):
-        share = _fade(distance / reach) - (0 if is_finest else _fade(2 * distance / reach))
-        terms = share * sources.values * squares / (squares + distance**2)
-        _add_either_side(total, at, distance, terms)
-    if span > reach / 2:
-        coarse = onto_nodes(sources.places.astype(float), sources.values, 0.0, 2.0)
-        wider = grid._replace(step=2 * grid.step)
-        far = _lorentzians(coarse, wider, margin // 2 + 3, span / 2, is_finest=False)
-        total += from_nodes(far, places / 2)
-    return Nodes(places, total)
+def _measured(sticks: Sticks, grid: Grid, floats_per_point: int) -> tuple[int, Floats]:
+    points, room = measure(sticks.mass, grid)
+    if (size := 8 * (floats_per_point * points + room)) > _LONG_WORK // 64:
+        what = f"A profile of {format_count(points)} points"
+        Budget(None).claim("grid", size, what, "Lower the resolution.")
+    return points, np.empty(room)
 
 
-def _fade(x: float) -> float:
-    """From 1 at a half to 0 at one, smoothly."""
-    return math.sin(math.pi * (1 - min(max(x, 0.5), 1.0))) ** 2
-
-
-def _add_either_side(total: Floats, at: Ints, distance: int, terms: Floats) -> None:
-    total[at + distance] += terms
-    if distance:
-        total[at - distance] += terms
-
-
-def centroids(mz: Floats, probability: Floats, instrument: Instrument) -> Centroids:
-    """The peaks between two valleys of the profile, as their sum at their mean."""
-    points, intensity = profile(mz, probability, instrument)
-    slope = np.diff(intensity)
-    valleys = points[1:-1][(slope[:-1] < 0) & (slope[1:] >= 0)]
-    starts = np.concatenate([points[:1], valleys])
-    total, moment = np.zeros(len(starts)), np.zeros(len(starts))
-    for first in range(0, len(mz), _PEAKS_AT_ONCE):
-        own = slice(first, first + _PEAKS_AT_ONCE)
-        basin = valleys.searchsorted(mz[own])
-        total += np.bincount(basin, probability[own], len(starts))
-        moment += np.bincount(basin, probability[own] * (mz[own] - starts[basin]), len(starts))
-    used = total > 0
-    return Centroids(starts[used] + moment[used] / total[used], total[used], starts[used][1:])
+def _run(call: Callable[[], Result], work: int) -> Result:
+    return call() if work < _LONG_WORK else workers.interruptibly(call)

@@ -1,0 +1,16 @@
+"""What a request wants made of a molecule."""
+
+from typing import NamedTuple
+
+from isopeak.selection.problem import Limits
+from isopeak.spectra.instrument import Instrument
+
+FINE, NOMINAL, CENTROIDS = range(3)
+
+
+class View(NamedTuple):
+    """Which peaks are meant: isotopologues, or those merged in one of two ways."""
+
+    kind: int
+    listed: Limits  # Of the isotopologues.
+    instrument: Instrument
