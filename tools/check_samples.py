@@ -7,6 +7,7 @@ import collections
 import contextlib
 import csv
 import gzip
+import io
 import itertools
 import re
 import subprocess
@@ -22,7 +23,7 @@ from pyteomics import proforma
 
 import isopeak
 from isopeak.files.inputs import open_input
-from isopeak.files.measured import read_measured
+from isopeak.files.measured import read_scans
 
 # Large enough to lose any of the groups that the tables list.
 MOLECULE = isopeak.Formula("C30H50Br2Cl4F4I2N4O10S2Si")
@@ -212,7 +213,7 @@ def decoys(true):
 def spectra(folder):
     for name, text, adduct in [("pcb105", "C12H5Cl5", "[M]+"), ("methionine", "C5H11NO2S", "M+H")]:
         with open_input(str(next(folder.glob(f"spectrum_{name}*")))) as given:
-            mz, intensity, _ = read_measured(given, None)
+            mz, intensity = next(read_scans(given)).arrays()
         candidates = [isopeak.Formula(text), *decoys(isopeak.Formula(text))]
         for resolution in (15_000, 30_000, 60_000, 120_000):
             true, *others = (
@@ -224,7 +225,34 @@ def spectra(folder):
             assert true > max(others), candidates[1 + np.argmax(others)]
 
 
+def match(path, *words):
+    command = [sys.executable, "-m", "isopeak", "match", path, *words]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    return pd.read_csv(io.StringIO(run.stdout), sep="\t").iloc[0], run.stderr
+
+
+def runs_and_profiles(folder):
+    for name in ("run_rams.mzML.gz", "run_rams.mzXML.gz"):
+        best, _ = match(folder / name, "C5H11NO2", "--adduct", "M+H", "--resolution", "60k")
+        assert (best["scan"], round(best["retention_time"])) == (1013, 475), best
+        yield f"{name}: betaine is found at 475 s"
+    words = "--mz", "106.077", "--elements", "CHNO", "--adduct", "[M]+", "--ppm", "200"
+    best, _ = match(folder / "profile_ethylbenzene.txt", *words)
+    assert best["formula"] == "C8H10", best
+    _, told = match(folder / "profile_xcalibur.txt", "C378H629N105O118S", "--adduct", "M+3H")
+    assert "30,023 points were centroided" in told, told
+    yield "both profiles are centroided, and C8H10 comes first"
+
+
 if __name__ == "__main__":
-    for check in (adducts, lists, contaminants, isotope_table, peptides, spectra):
+    for check in (
+        adducts,
+        lists,
+        contaminants,
+        isotope_table,
+        peptides,
+        spectra,
+        runs_and_profiles,
+    ):
         for line in check(Path(sys.argv[1])):
             print(line, flush=True)

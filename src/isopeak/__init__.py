@@ -5,7 +5,9 @@ The names in `__all__` are the public interface. Every submodule is internal.
 
 from isopeak.api.batch import envelopes, patterns
 from isopeak.api.batch_result import Patterns
-from isopeak.api.matching import Match, match
+from isopeak.api.formulas import formulas
+from isopeak.api.match_result import Match
+from isopeak.api.matching import match, rank
 from isopeak.api.result import Pattern
 from isopeak.api.single import count, pattern, warm_up
 from isopeak.api.spectra import centroids, nominal, profile
@@ -31,11 +33,13 @@ __all__ = [
     "centroids",
     "count",
     "envelopes",
+    "formulas",
     "match",
     "nominal",
     "pattern",
     "patterns",
     "profile",
+    "rank",
     "stream",
     "top_sums",
     "warm_up",

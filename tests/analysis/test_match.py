@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import molmass
 import numpy as np
@@ -38,7 +39,7 @@ def test_the_table_gives_errors_ratios_and_absences():
     assert table["composition"][:3].tolist() == ["monoisotopic", "13C1", "37Cl1"]
     assert table["ppm_error"][0] == pytest.approx(2, abs=1e-3)
     assert table["intensity_ratio"][1] == pytest.approx(0.8, abs=1e-3)
-    assert 0.5 < result.score < 0.8
+    assert 0 < result.score < 0.5
 
 
 def test_peaks_below_the_noise_do_not_count():
@@ -67,13 +68,12 @@ def test_profile_data_is_told_from_centroids(formula, resolution):
     peaks = isopeak.pattern(formula, coverage=0.9999)
     mz, intensity = peaks.profile(resolution=resolution)
     for step in (1, 8):
-        with pytest.raises(ValueError, match="profile data"):
-            isopeak.match(mz[::step], intensity[::step], formula, resolution=resolution)
+        with pytest.warns(UserWarning, match="profile data"):
+            found = isopeak.match(mz[::step], intensity[::step], formula, resolution=resolution)
+        assert found.score > 0.8
     centroids = peaks.centroids(resolution=resolution)
-    assert (
-        isopeak.match(centroids.mz, centroids.probability, formula, resolution=resolution).score
-        > 0.99
-    )
+    found = isopeak.match(centroids.mz, centroids.probability, formula, resolution=resolution)
+    assert found.score > (0.99 if formula == TRUE else 0.9)  # A protein's far tail is not listed.
 
 
 def test_a_large_protein_matches_by_nucleon_number():
@@ -97,7 +97,7 @@ def test_a_bare_doublet_is_enough_to_count_the_chlorine():
         isopeak.match([296.0237, 298.0207], [100, 64.5], text, adduct="M+H", resolution=3e4).score
         for text in ("C14H11Cl2NO2", "C12H7ClFN3O3", "C13H5N5O2S")
     ]
-    assert scores[0] > 0.95 > 0.8 > scores[1] > scores[2]
+    assert scores[0] > 0.9 > 0.7 > max(scores[1:])
 
 
 def test_noisy_or_rounded_profile_data_is_told_too():
@@ -107,7 +107,7 @@ def test_noisy_or_rounded_profile_data_is_told_too():
     )
     for step in range(1, 13):
         noisy = intensity[::step] * rng.normal(1, 0.05, len(mz[::step]))
-        with pytest.raises(ValueError, match="profile data"):
+        with pytest.warns(UserWarning, match="profile data"):
             isopeak.match(mz[::step].round(3), noisy, TRUE, resolution=3e4)
 
 
@@ -115,3 +115,68 @@ def test_a_highly_charged_envelope_is_no_profile_to_a_singly_charged_candidate()
     peaks = isopeak.nominal(INSULIN, adduct="M+4H", coverage=0.999)
     result = isopeak.match(peaks.mz, peaks.probability, "C64H105N16O19S+", resolution=6e4)
     assert result.score < 0.5
+
+
+def test_a_peak_far_taller_than_expected_counts_against_a_candidate():
+    spectrum = [467.0288, 468.0320, 469.0283], [100, 19.86, 8.01]
+    true, false = isopeak.rank(
+        *spectrum, ["C14H29N4PCl3Br", "C15H12F4N4O7S"], adduct="M-H", resolution=3e4, ppm=10
+    )
+    assert str(true.formula) == "C15H12F4N4O7S" and true.score > 2 * false.score
+
+
+def test_a_peak_is_expected_at_its_apex():
+    spectrum = [526.9614, 527.9647, 528.9562, 529.9586], [100, 10.71, 3.99, 0.4]
+    orbitrap = {"resolution": 7e4, "analyzer": "orbitrap", "reference_mz": 200}
+    table = isopeak.match(*spectrum, "C10H5F17O3S", adduct="M-H", **orbitrap).to_pandas()
+    assert table.set_index("composition")["status"]["34S1"] == "found"
+
+
+def test_the_tolerance_is_no_cliff():
+    mz, intensity = simulated(least=0.05)
+    moved = [mz * [1, 1 + 1e-6 * ppm, 1, 1, 1] for ppm in np.arange(0, 12, 0.25)]
+    scores = [isopeak.match(own, intensity, TRUE, resolution=2e4).score for own in moved]
+    assert abs(np.diff(scores)).max() < 0.05 < scores[0] - scores[-1]
+
+
+def test_fine_structure_tells_apart_what_nominal_peaks_cannot():
+    peaks = isopeak.centroids("C5H12NO2S+", resolution=3e5)
+    sharp = isopeak.match(peaks.mz, peaks.probability, peaks.formula, resolution=3e5).to_pandas()
+    assert {"15N1", "33S1", "13C1"} <= set(sharp["composition"][sharp["status"] == "found"])
+    kept = abs(peaks.mz - 151.05536) > 1e-4  # Without 15N.
+    lacking = isopeak.match(peaks.mz[kept], peaks.probability[kept], peaks.formula, resolution=3e5)
+    table = lacking.to_pandas()
+    assert table["composition"][table["status"] == "missing"].tolist() == ["15N1"]
+    assert lacking.score < 0.99
+
+
+def test_three_small_centroids_close_together_are_no_profile():
+    mz, intensity = simulated(least=0.05)
+    with warnings.catch_warnings(action="error"):
+        score(np.r_[mz, 181.069, 181.070, 181.071], np.r_[intensity, 5, 9, 5], "C6H13O6+")
+
+
+def test_rank_is_match_for_each_and_best_first():
+    rng = np.random.default_rng(3)
+    mz, intensity = simulated(least=0.02)
+    spectrum = mz * rng.normal(1, 1e-6, len(mz)), intensity * rng.normal(1, 0.03, len(mz))
+    options = {"adduct": "M+H", "resolution": 3e4, "ppm": 10}
+    fitting = isopeak.formulas(mz[0], elements="C H N O S Cl0-4", adduct="M+H", ppm=10)
+    ranked = isopeak.rank(*spectrum, fitting, **options)
+    alone = {own: isopeak.match(*spectrum, own, **options).score for own in fitting}
+    assert {own.formula: own.score for own in ranked} == alone and len(alone) > 30
+    assert [own.score for own in ranked] == sorted(alone.values(), reverse=True)
+    assert str(pickle.loads(pickle.dumps(ranked[0])).formula) == "C14H11Cl2NO2"
+    assert isopeak.rank(*spectrum, [], **options) == []
+    with pytest.raises(TypeError, match="list"):
+        isopeak.rank(*spectrum, "CH4", **options)
+
+
+@pytest.mark.parametrize("points", [2.5, 5, 24])
+def test_centroiding_finds_the_tops_of_gaussians(points):
+    mz, intensity = simulated(least=0.05)
+    grid = np.arange(295, 302, 0.01 / points)
+    curve = np.exp(-4 * np.log(2) * ((grid[:, None] - mz) / 0.01) ** 2) @ intensity
+    with pytest.warns(UserWarning, match="to 5 peaks"):
+        table = isopeak.match(grid, curve.round(), TRUE, resolution=3e4).to_pandas().dropna()
+    np.testing.assert_allclose(table["measured_mz"], mz, atol=2e-5, rtol=0)

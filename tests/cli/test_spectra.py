@@ -64,7 +64,7 @@ def test_mzml_is_read_by_openms_and_by_match(command):
     pyopenms.MzMLFile().load("out.mzML", run := pyopenms.MSExperiment())
     assert run.getNrSpectra() == 2
     assert run[1].get_peaks()[0][0] == pytest.approx(49.991779, abs=1e-6)
-    assert "--scan" in command("match", "out.mzML", *MATCH).stderr
+    assert table(command("match", "out.mzML", *MATCH))["scan"][0] == 2
     assert table(command("match", "out.mzML", *MATCH, "--scan", 2))["score"][0] > 0.99
     assert "scan 2" in command("match", "out.mzML", *MATCH, "--scan", "[M]+: [CH3Cl]+").stderr
     command("spectrum", "CH3Cl", *words, "--profile", "-o", "out.mzML")

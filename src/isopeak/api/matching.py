@@ -1,81 +1,38 @@
-"""Comparing a measured spectrum with a candidate."""
+"""Comparing a measured spectrum with candidates."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from isopeak.analysis.scoring import Comparison, Spectrum, compare, is_profile
-from isopeak.api.result import labels_of, sticks_of
-from isopeak.api.single import count, pattern
-from isopeak.api.spectra import nominal
+from isopeak.analysis.pairing import Expected, Spectrum
+from isopeak.analysis.picking import is_profile, picked
+from isopeak.analysis.scoring import Candidates, Room, Setting, new_room, score_each
+from isopeak.api.batch import patterns
+from isopeak.api.match_result import Evidence, Match
+from isopeak.api.result import Pattern, labels_of
+from isopeak.api.single import pattern
+from isopeak.api.spectra import centroids
 from isopeak.checks import positive_number
 from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.chemistry.ions import ion_of
 from isopeak.chemistry.table import IsotopeTable
-from isopeak.errors import warn
-from isopeak.pictures.drawing import draw_mirror, new_axes
-from isopeak.pictures.picture import Mirror
-from isopeak.runtime.extras import require
+from isopeak.errors import holding_warnings, warn
 from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
-from isopeak.spectra.profile import centroids
+from isopeak.spectra.profile import checked_grid
 
 if TYPE_CHECKING:
-    import pandas
-    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-_COVERAGE = 0.99999
-_MOST_ISOTOPOLOGUES = 2_000_000  # Past this the fine structure is a continuum.
-_LEAST_EXPECTED = 1e-3
-_SHOWN_AROUND = 1.5  # Nucleons.
-
-PROFILE_DATA = (
-    "This is profile data, with many points across each peak. A match needs centroids: "
-    "export those, or pick peaks first (in msconvert, with the peakPicking filter). "
-    "If these are centroids, the resolution given is too low."
-)
+_LISTED: Any = {"k": 1000, "min_relative": 1e-4, "order": "mass"}
+_SHARPER = 3  # Where those isotopologues are too few, centroids so much sharper stand in.
+_AT_ONCE = 1 << 13
 
 
-class Match:
-    """How a candidate agrees with a spectrum. `isopeak.match` makes these."""
-
-    __module__ = "isopeak"
-
-    def __init__(
-        self, score: float, name: str, table: dict[str, Any], mirror: tuple[Any, ...]
-    ) -> None:
-        self._score, self._name, self._table, self._mirror = score, name, table, mirror
-
-    @property
-    def score(self) -> float:
-        """From 0, where no peak is found, to 1, where all agree in m/z and height."""
-        return self._score
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """The expected peaks, each with its `status`: "found", "missing" or "below noise".
-
-        Found ones have a `measured_mz`, a `ppm_error` and an `intensity_ratio` to the expected.
-        """
-        frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(self._table)
-        return frame
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """A mirror plot: measured peaks above, expected below. Needs the `plot` extra."""
-        ax = new_axes() if ax is None else ax
-        draw_mirror(mirror_of(self), ax)
-        return ax
-
-    def __repr__(self) -> str:
-        return f"<Match of {self._name}: score {self._score:.3f}>"
-
-
-def mirror_of(result: Match, name: str = "") -> Mirror:
-    return Mirror(f"{name or result._name}: score {result.score:.3f}", *result._mirror)
-
-
-def table_of(result: Match) -> dict[str, Any]:
-    return result._table
+class _Question(NamedTuple):
+    measured: Spectrum
+    setting: Setting
+    chemistry: dict[str, Any]
 
 
 def match(
@@ -92,84 +49,134 @@ def match(
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
 ) -> Match:
-    """Compare measured centroids with those that a candidate would give.
+    """Compare a measured spectrum with a candidate's. Profile data is centroided, with a warning.
 
     `ppm` is the tolerance in m/z. The instrument's options are those of `Pattern.profile`, and
     the rest are `pattern`'s.
     """
     instrument = checked_instrument(resolution, analyzer, reference_mz)
-    ppm, measured = positive_number(ppm, "ppm"), Spectrum(*_checked(mz, intensity))
-    ion = ion_of(molecule, charge, adduct)
-    if not ion.charge:
-        warn(f"{ion} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
-    expected, names = _expected(ion, instrument, {"isotopes": isotopes, "purity": purity})
-    if is_profile(measured, expected.mz[expected.height.argmax()], instrument, ion.charge):
-        raise ValueError(PROFILE_DATA)
-    measured = Spectrum(*(column[measured.height > 0] for column in measured))
-    comparison = compare(measured, expected, instrument, ppm, ion.charge)
-    table = _table(measured, expected, names, comparison)
-    shown = _shown(measured, expected, comparison, ion.charge)
-    return Match(comparison.score, str(ion), table, (*shown, *expected, table["status"], names))
+    chemistry: Any = {"isotopes": isotopes, "charge": charge, "adduct": adduct, "purity": purity}
+    peaks = pattern(molecule, **_LISTED, **chemistry)
+    question = _question(checked_spectrum(mz, intensity), instrument, ppm, peaks, chemistry)
+    return _alone(molecule, peaks, question)
 
 
-def _checked(mz: "ArrayLike", intensity: "ArrayLike") -> tuple[Any, Any]:
+def rank(
+    mz: "ArrayLike",
+    intensity: "ArrayLike",
+    molecules: Iterable[FormulaLike],
+    *,
+    resolution: Resolution,
+    analyzer: str | None = None,
+    reference_mz: float | None = None,
+    ppm: float = 5.0,
+    isotopes: str | IsotopeTable = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+) -> list[Match]:
+    """`match` for each of the molecules, best first. Equals stay in their order."""
+    instrument, spectrum = (
+        checked_instrument(resolution, analyzer, reference_mz),
+        checked_spectrum(mz, intensity),
+    )
+    if isinstance(molecules, str | Mapping | Formula):
+        raise TypeError("molecules must be a list of candidates. For one, use match.")
+    chemistry: Any = {"isotopes": isotopes, "charge": charge, "adduct": adduct, "purity": purity}
+    if not all(own is None or np.isscalar(own) for own in (charge, adduct)):
+        raise TypeError("rank takes one charge and one adduct for all the molecules.")
+    listed = [own if isinstance(own, str) else Formula(own) for own in molecules]
+    if not len(found := patterns(listed, threads=1, **_LISTED, **chemistry)):
+        return []
+    question, sizes = (
+        _question(spectrum, instrument, ppm, found[0], chemistry),
+        np.diff(found.offsets),
+    )
+    scores, room = np.empty(len(found)), new_room(int(sizes.max()))
+    sticks = Spectrum(found.mz, found.probability)
+    for start in range(0, len(found), _AT_ONCE):
+        candidates = Candidates(sticks, found.offsets[start:], found._charges[start:])
+        score_each(
+            question.measured, candidates, question.setting, room, scores[start : start + _AT_ONCE]
+        )
+    matches = [
+        _alone(own, found[i], question)
+        if sizes[i] == _LISTED["k"]
+        else Match(score, own, partial(_evidence, own, question))
+        for i, (own, score) in enumerate(zip(listed, scores.tolist(), strict=True))
+    ]
+    return sorted(matches, key=lambda own: -own.score)
+
+
+def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
+    """In m/z order, and in arrays of its own."""
     columns = np.asarray(mz, float), np.asarray(intensity, float)
     if columns[0].ndim != 1 or columns[0].shape != columns[1].shape:
         raise ValueError("mz and intensity must be one-dimensional, and of one length.")
-    for name, column in zip(("mz", "intensity"), columns, strict=True):
-        if len(bad := np.flatnonzero(~np.isfinite(column) | (column < 0))):
-            raise ValueError(f"{name}[{bad[0]}] is {column[bad[0]]}; it must be finite, 0 or more.")
     if not columns[1].any():
         raise ValueError("The spectrum has no peaks.")
+    for name, column in zip(("mz", "intensity"), columns, strict=True):
+        if not 0 <= column.min() <= column.max() < np.inf:
+            bad = int((~np.isfinite(column) | (column < 0)).argmax())
+            raise ValueError(f"{name}[{bad}] is {column[bad]}; it must be finite, 0 or more.")
     order = columns[0].argsort(kind="stable")
-    return columns[0][order], columns[1][order]
+    return Spectrum(columns[0][order], columns[1][order])
 
 
-def _expected(
-    ion: Formula, instrument: Instrument, chemistry: dict[str, Any]
-) -> tuple[Spectrum, list[str]]:
-    """The centroids, and the composition of each one's tallest isotopologue."""
-    if count(ion, coverage=_COVERAGE, k=_MOST_ISOTOPOLOGUES, **chemistry) < _MOST_ISOTOPOLOGUES:
-        peaks = pattern(
-            ion, coverage=_COVERAGE, order="probability", compositions=True, **chemistry
+def as_centroids(spectrum: Spectrum, instrument: Instrument, charge: int) -> tuple[Spectrum, bool]:
+    """And whether it was a profile."""
+    if is_profile(spectrum, instrument, charge):
+        return picked(spectrum), True
+    kept = spectrum.height.nonzero()[0]
+    return Spectrum(spectrum.mz[kept], spectrum.height[kept]), False
+
+
+def _question(
+    spectrum: Spectrum, instrument: Instrument, ppm: float, first: Pattern, chemistry: Any
+) -> _Question:
+    mass = first.mass.item(first.probability.argmax())
+    checked_grid(mass, mass, mass, first.charge, instrument)
+    if not first.charge:
+        warn(
+            f"{first.formula} is neutral, and a spectrum shows ions. Give its adduct or its charge."
         )
-    else:
-        peaks = nominal(ion, coverage=_COVERAGE, order="probability", **chemistry)
-    mass, probability, borders = centroids(sticks_of(peaks), ion.charge, instrument)
-    tallest = np.unique(borders.searchsorted(peaks.mass), return_index=True)[1]
-    mz = mass / (abs(ion.charge) or 1)
-    height = probability / probability.max()
-    kept = height >= _LEAST_EXPECTED
-    return Spectrum(mz[kept], height[kept]), labels_of(peaks, tallest[kept])
+    measured, was_profile = as_centroids(spectrum, instrument, first.charge)
+    if was_profile:
+        warn(f"This is profile data. It was centroided, to {len(measured.mz):,} peaks.")
+    setting = Setting(instrument, positive_number(ppm, "ppm"), float(measured.height.min()))
+    return _Question(measured, setting, chemistry)
 
 
-def _table(
-    measured: Spectrum, expected: Spectrum, names: list[str], comparison: Comparison
-) -> dict[str, Any]:
-    partners, due = comparison.partners, comparison.scale * expected.height
-    found = partners >= 0
-    measured_mz = np.where(found, measured.mz[partners], np.nan)
-    absence = np.where(due < comparison.noise, "below noise", "missing")
-    return {
-        "mz": expected.mz,
-        "relative": expected.height,
-        "composition": names,
-        "status": np.where(found, "found", absence).tolist(),
-        "measured_mz": measured_mz,
-        "ppm_error": 1e6 * (measured_mz - expected.mz) / expected.mz,
-        "intensity_ratio": np.where(found, measured.height[partners] / due, np.nan),
-    }
+def _alone(molecule: FormulaLike, peaks: Pattern, question: _Question) -> Match:
+    kept = molecule if isinstance(molecule, str) else Formula(molecule)
+    score = _scored(_sticks(peaks, question), question)[0]
+    return Match(score, kept, partial(_evidence, kept, question))
 
 
-def _shown(
-    measured: Spectrum, expected: Spectrum, comparison: Comparison, charge: int
-) -> tuple[Any, Any, list[str]]:
-    """The measured peaks around the cluster, for the mirror plot."""
-    margin = _SHOWN_AROUND / max(abs(charge), 1)
-    own = slice(*measured.mz.searchsorted([expected.mz[0] - margin, expected.mz[-1] + margin]))
-    status = np.full(len(measured.mz), "unrelated", object)
-    status[comparison.partners[comparison.partners >= 0]] = "found"
-    status[comparison.unexplained] = "unexplained"
-    height = measured.height[own]
-    scale = height.max(initial=0.0) if np.isnan(comparison.scale) else comparison.scale
-    return measured.mz[own], height / scale, status[own].tolist()
+def _sticks(peaks: Pattern, question: _Question) -> Pattern:
+    if len(peaks) < _LISTED["k"]:
+        return peaks
+    resolution = _SHARPER * (mz := float(peaks.mz.mean())) / question.setting.instrument.fwhm(mz)
+    table = {name: question.chemistry[name] for name in ("isotopes", "purity")}
+    return centroids(peaks.formula, resolution=resolution, **table)
+
+
+def _scored(sticks: Pattern, question: _Question) -> tuple[float, Room, int, int]:
+    offsets, room, score = (
+        np.array([0, len(sticks), sticks.charge]),
+        new_room(len(sticks)),
+        np.empty(1),
+    )
+    candidate = Candidates(Spectrum(sticks.mz, sticks.probability), offsets, offsets[2:])
+    size, anchor = score_each(question.measured, candidate, question.setting, room, score)
+    return score.item(), room, size, anchor
+
+
+def _evidence(molecule: FormulaLike, question: _Question) -> Evidence:
+    with holding_warnings():  # They were given with the score.
+        peaks = pattern(molecule, compositions=True, **_LISTED, **question.chemistry)
+        sticks = _sticks(peaks, question)
+    _, room, size, anchor = _scored(sticks, question)
+    expected = Expected(*(column[:size] for column in room.expected))  # type: ignore[arg-type]
+    names, strays = labels_of(sticks, expected.tallest), room.strays[1 : 1 + room.strays[0]]
+    return Evidence(peaks.formula, question.measured, expected, names, anchor, strays)

@@ -63,7 +63,7 @@ _BAR_STEPS = 1000
 @chemistry.flags
 @options.selection
 @options.nominal
-@instrument.flags()
+@instrument.flags
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster; write Parquet.")
 def command(source: str, **flags: Any) -> None:
     """The peaks of every molecule in a list: with no limit, the top 20 of each.

@@ -1,7 +1,6 @@
 """The flags for an instrument and for pictures, and the pictures that they ask for."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -10,7 +9,7 @@ import numpy as np
 from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
-from isopeak.cli.options import Command, Flags, choice, large_number, pick, together
+from isopeak.cli.options import Flags, choice, large_number, pick, together
 from isopeak.files.curves import read_curve
 from isopeak.pictures.picture import Picture
 from isopeak.runtime.kernel import Ints
@@ -31,26 +30,20 @@ def _resolution(text: str) -> float | str:
     return text
 
 
-def flags(required: bool = False) -> Callable[[Command], Command]:
-    return together(
-        click.option(
-            "--resolution",
-            type=_resolution,
-            required=required,
-            metavar="R",
-            help="m/z over FWHM, or a file with two columns: m/z and that.",
-        ),
-        click.option(
-            "--analyzer",
-            type=choice(ANALYZERS),
-            help="Default: constant, as tof. The others fall with m/z.",
-        ),
-        click.option(
-            "--reference-mz", type=float, metavar="MZ", help="Where the resolution holds."
-        ),
-    )
-
-
+flags = together(
+    click.option(
+        "--resolution",
+        type=_resolution,
+        metavar="R",
+        help="m/z over FWHM, or a file with two columns: m/z and that.",
+    ),
+    click.option(
+        "--analyzer",
+        type=choice(ANALYZERS),
+        help="Default: constant, as tof. The others fall with m/z.",
+    ),
+    click.option("--reference-mz", type=float, metavar="MZ", help="Where the resolution holds."),
+)
 shape = click.option("--shape", type=choice(SHAPES), default="gaussian", show_default=True)
 plot = click.option(
     "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(PICTURE_FORMATS)}."

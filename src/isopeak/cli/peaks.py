@@ -33,7 +33,7 @@ _LEAST_BYTES_PER_ROW = 16
 @options.output(FORMATS)
 @instrument.plot
 @instrument.name
-@instrument.flags()
+@instrument.flags
 @instrument.shape
 def command(molecule: str, **flags: Any) -> None:
     """The most abundant isotope peaks of a molecule: with no limit, the top 20.

@@ -27,7 +27,7 @@ _DISTORTED_BELOW = 0.99
 
 @click.command("spectrum")
 @click.argument("molecule")
-@instrument.flags()
+@instrument.flags
 @instrument.shape
 @click.option("--profile", is_flag=True, help="Give the curve, not its centroids.")
 @options.nominal

@@ -13,6 +13,7 @@ _ROWS_AT_ONCE = 1 << 16
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TERMINAL_FORMATS = {"mass": ".6f", "mz": ".6f", "measured_mz": ".6f", "relative": ".6f"}
 _TERMINAL_FORMATS |= {"score": ".3f", "ppm_error": ".2f", "intensity_ratio": ".3f"}
+_TERMINAL_FORMATS |= {"retention_time": ".1f"}
 
 
 def write_csv(table: Table, file: BinaryIO) -> None:

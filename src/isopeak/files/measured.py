@@ -1,106 +1,81 @@
-"""Reading one measured spectrum, from a file whose kind is told from its content."""
+"""Reading measured spectra, from a file whose kind is told from its content."""
 
-import io
+import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from isopeak.api.matching import PROFILE_DATA
 from isopeak.bounds import SPECTRUM, Bounded
 from isopeak.errors import IsopeakError
 from isopeak.files.inputs import Input
-from isopeak.files.mzml import decoded, read_mzml
 from isopeak.files.peak_list import read_peak_list
-from isopeak.runtime.extras import require
-from isopeak.text import text_lines
+from isopeak.files.scans import Scan, mgf_scans, mzml_scans, mzxml_scans
+from isopeak.text import brief, text_lines
 
+LIST_OF_PEAKS = 0  # The place of the one scan of a file that has no scans.
 _LINES_TO_TELL_BY = 200
+_MOST_SHOWN = 8
 
 
-class Measured(NamedTuple):
-    mz: Any
-    intensity: Any
-    description: str
-
-
-class _Scan(NamedTuple):
-    number: str  # The instrument's, or else its place in the file, from 1.
-    titles: tuple[str, ...]
-    content: dict[str, Any]
-
-
-def read_measured(given: Input, scan: str | None) -> Measured:
-    if re.search(rb"<(indexed)?mzML", given.start.replace(b"\0", b"")):
-        return _one_of(_mzml_scans(given), given.name, scan)
+def read_scans(given: Input) -> Iterator[Scan]:
+    start = given.start.replace(b"\0", b"")
+    if found := re.search(rb"<(?:indexed)?(mzML|mzXML)", start):
+        return _guarded((mzml_scans if found[1] == b"mzML" else mzxml_scans)(given), given.name)
     lines = text_lines(given.file, given.name)
     top = list(islice(lines, _LINES_TO_TELL_BY))
     if any(line.strip() == "BEGIN IONS" for line in top):
-        return _one_of(_mgf_scans(chain(top, lines)), given.name, scan)
-    if scan is not None:
-        raise ValueError(f"{given.name} holds one list of peaks, so --scan has nothing to choose.")
-    return Measured(
-        *read_peak_list(list(Bounded(chain(top, lines), SPECTRUM)), given.name), given.name
+        return _guarded(mgf_scans(chain(top, lines)), given.name)
+    arrays = read_peak_list(list(Bounded(chain(top, lines), SPECTRUM)), given.name)
+    return iter([Scan(LIST_OF_PEAKS, "", (), 0, 0, math.nan, lambda: list(arrays))])
+
+
+def chosen_scan(scans: Iterator[Scan], wanted: str, name: str) -> Scan:
+    """By its number, its title, or "#" and its place. Places are numbers where no scan has one."""
+    number = wanted.lstrip("0") or wanted if wanted.isdigit() else None
+    matching, by_place, first, has_numbers, size = list[Scan](), None, None, False, 0
+    for scan in scans:
+        if scan.place == LIST_OF_PEAKS:
+            raise ValueError(f"{name} holds one list of peaks, so --scan has nothing to choose.")
+        first, has_numbers = first or scan, has_numbers or bool(scan.number)
+        by_place = scan if str(scan.place) == number else by_place
+        if scan.number == number or wanted in (f"#{scan.place}", *filter(None, scan.titles)):
+            matching, size = [*matching, scan][:_MOST_SHOWN], size + 1
+    if by_place and not (has_numbers or matching):
+        return by_place
+    if size == 1:
+        return matching[0]
+    assert first is not None
+    held = f"{name} holds {scan.place:,} scans, from {first.name} to {scan.name}"
+    place = (matching or [first])[0].place
+    listed = "".join(f"\n  #{own.place} {brief(' '.join(own.titles))}" for own in matching)
+    raise ValueError(
+        f"{held}, and {size} of them match {brief(wanted)!r}. Choose one with --scan, by its "
+        f'number, its title, or its place in the file as in "#{place}".{listed}'
     )
 
 
-def _mzml_scans(given: Input) -> Iterator[_Scan]:
-    for place, spectrum in enumerate(read_mzml(given.file), start=1):
-        numbered = re.search(r"\bscan(?:Id)?=([0-9]+)", spectrum["id"])
-        titles = (spectrum["id"], str(spectrum.get("spectrum title", "")))
-        yield _Scan(numbered[1] if numbered else str(place), titles, spectrum)
+def _guarded(scans: Iterator[Scan], name: str) -> Iterator[Scan]:
+    def arrays(scan: Scan) -> list[Any]:
+        with _as_bad_input(name):
+            return scan.arrays()
 
-
-def _mgf_scans(lines: Iterable[str]) -> Iterator[_Scan]:
-    reader = require("pyteomics.mgf", "tables", "MGF").MGF
-    spectra = (one for text in _mgf_parts(lines) for one in reader(text, read_charges=False))
-    for place, spectrum in enumerate(spectra, start=1):
-        if spectrum is None:
-            raise ValueError("a spectrum has no END IONS")
-        intensity = spectrum["intensity array"]
-        if len(intensity) != len(spectrum["m/z array"]) or np.isnan(intensity).any():
-            raise ValueError(f"in spectrum {place}, a peak has no intensity")
-        about = spectrum["params"]
-        yield _Scan(str(about.get("scans", place)), (about.get("title", ""),), spectrum)
-
-
-def _mgf_parts(lines: Iterable[str]) -> Iterator[io.StringIO]:
-    held, bounded = [], Bounded(lines, SPECTRUM)
-    for line in bounded:
-        held.append(line)
-        if line.strip() == "END IONS":
-            yield io.StringIO("\n".join(map(str.rstrip, held)))
-            held.clear()
-            bounded.next_part()
-    yield io.StringIO("\n".join(map(str.rstrip, held)))
-
-
-def _one_of(scans: Iterator[_Scan], name: str, wanted: str | None) -> Measured:
-    seen: list[str] = []
-    chosen: list[_Scan] = []
-    try:
+    scan = None
+    with _as_bad_input(name):
         for scan in scans:
-            seen.append(scan.number)
-            chosen += [scan] * (wanted in (scan.number, *scan.titles) if wanted else len(seen) == 1)
-        arrays = [
-            own.content.get(f"{key} array", [])
-            for own in chosen[:1]
-            for key in ("m/z", "intensity")
-        ]
-        arrays = [decoded(array) if hasattr(array, "decode") else array for array in arrays]
+            yield scan._replace(arrays=partial(arrays, scan))
+    if scan is None:
+        raise ValueError(f"{name} holds no spectrum.")
+
+
+@contextmanager
+def _as_bad_input(name: str) -> Iterator[None]:
+    try:
+        yield
     except (IsopeakError, OSError):
         raise
     except Exception as error:  # The libraries' errors have no common base.
         cause = " ".join(str(getattr(error, "message", error)).split())
-        raise ValueError(f"{name} cannot be read: {cause}") from None
-    if not seen:
-        raise ValueError(f"{name} holds no spectrum.")
-    if len(chosen) != 1 or (not wanted and len(seen) > 1):
-        held = f"{name} holds {len(seen):,} scans, from {seen[0]} to {seen[-1]}"
-        matches = f", and {len(chosen)} of them match {wanted!r}" if wanted else ""
-        raise ValueError(f"{held}{matches}. Choose one by its number or title with --scan.")
-    if "profile spectrum" in chosen[0].content:
-        raise ValueError(PROFILE_DATA)
-    return Measured(arrays[0], arrays[1], f"{name}, scan {chosen[0].number}")
+        raise ValueError(f"{name} cannot be read: {cause[:300]}") from None

@@ -1,9 +1,10 @@
-"""mzML, through psims and pyteomics, with the vocabulary that they carry and no network."""
+"""mzML and mzXML, through psims and pyteomics, with their own vocabulary and no network."""
 
 import io
 import zlib
 from base64 import b64decode
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -17,6 +18,7 @@ from isopeak.text import one_line
 from isopeak.version import VERSION
 
 _VOCABULARY = "http://purl.obolibrary.org/obo/ms/psi-ms.obo"  # A name only; it is never fetched.
+_ENDS = (b"</spectrum>", b"</chromatogram>", b"</offset>", b"</scan>")
 
 
 class Simulated(NamedTuple):
@@ -41,7 +43,7 @@ class _BoundedXml:
 
     def read(self, size: int) -> bytes:
         block = self._file.read(size)
-        ends = any(end in block for end in (b"</spectrum>", b"</chromatogram>", b"</offset>"))
+        ends = any(end in block for end in _ENDS)
         self._within = len(block) if ends else self._within + len(block)
         if self._within > SPECTRUM.characters:
             raise ValueError(f"A spectrum has at most {SPECTRUM.characters:,} characters.")
@@ -50,7 +52,11 @@ class _BoundedXml:
 
 def decoded(array: Any) -> Any:
     """It is measured first, as compressed numbers can unpack to any size."""
-    most = 8 * MOST_POINTS
+    if not hasattr(array, "decode"):
+        return array
+    if not array.data:
+        return np.empty(0)
+    most = 16 * MOST_POINTS  # mzXML packs m/z and intensity together.
     packed = b64decode(array.data) if "zlib" in str(array.compression) else b""
     if len(zlib.decompressobj().decompress(packed, most + 1)) > most:
         raise ValueError(f"A spectrum has at most {MOST_POINTS:,} points.")
@@ -64,6 +70,17 @@ def read_mzml(file: IO[bytes]) -> Iterator[dict[str, Any]]:
     yield from reader(
         _BoundedXml(file), cv=vocabulary, use_index=False, decode_binary=False, huge_tree=True
     )
+
+
+def read_mzxml(file: IO[bytes]) -> Iterator[dict[str, Any]]:
+    reader = require("pyteomics.mzxml", "tables", "mzXML").MzXML
+
+    class Reader(reader):  # type: ignore[misc, valid-type]
+        def _decode_peaks(self, info: dict[str, Any]) -> None:
+            with suppress(KeyError):  # The library looks for arrays in an empty scan too.
+                super()._decode_peaks(info)
+
+    yield from Reader(_BoundedXml(file), use_index=False, decode_binary=False, huge_tree=True)
 
 
 def write_mzml(spectra: Sequence[Simulated], path: Path) -> None:
