@@ -236,12 +236,52 @@ def runs_and_profiles(folder):
         best, _ = match(folder / name, "C5H11NO2", "--adduct", "M+H", "--resolution", "60k")
         assert (best["scan"], round(best["retention_time"])) == (1013, 475), best
         yield f"{name}: betaine is found at 475 s"
-    words = "--mz", "106.077", "--elements", "CHNO", "--adduct", "[M]+", "--ppm", "200"
-    best, _ = match(folder / "profile_ethylbenzene.txt", *words)
-    assert best["formula"] == "C8H10", best
+    for ppm in ("5", "50"):  # At 5 it has no rival.
+        words = "--mz", "106.077", "--elements", "CHNO", "--adduct", "[M]+", "--ppm", ppm
+        best, _ = match(folder / "profile_ethylbenzene.txt", *words)
+        assert best["formula"] == "C8H10", best
     _, told = match(folder / "profile_xcalibur.txt", "C378H629N105O118S", "--adduct", "M+3H")
     assert "30,023 points were centroided" in told, told
     yield "both profiles are centroided, and C8H10 comes first"
+
+
+def corrected(path, *words):
+    command = [sys.executable, "-m", "isopeak", "correct", path, "--purity", "0.99", *words]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    return pd.read_csv(io.StringIO(run.stdout), sep="\t")
+
+
+def accucor(folder):
+    for name, resolution in [("accucor_13C", "100k"), ("elmaven", "140k")]:
+        orbitrap = "--resolution", resolution, "--analyzer", "orbitrap", "--reference-mz", "200"
+        ours = corrected(folder / f"tracing/{name}.csv", *orbitrap)
+        ours = ours.set_index(["compound", "13C", "sample"])["fraction"]
+        sheet = pd.read_excel(folder / f"tracing/{name}_corrected.xlsx", sheet_name="Normalized")
+        theirs = sheet.set_index(["Compound", "C_Label"]).stack().rename_axis(ours.index.names)
+        assert len(theirs) == len(ours) and theirs.isna().sum() == ours.isna().sum()
+        worst = (ours - theirs).abs().max()
+        assert worst < 5e-4, worst
+        yield f"{name}: {len(ours)} fractions are within {worst:.1e} of AccuCor's"
+
+
+def isocorrector(folder):
+    ions = {"Gly": ("C2N", "C7"), "Arg": ("C6N4", "C7"), "Asn": ("C4N2", "C7")}
+    measured, theirs = (
+        pd.read_csv(folder / f"tracing/dual_{name}.csv", index_col=0).stack()
+        for name in ("measured", "corrected")
+    )
+    rows = []
+    for (row, sample), area in measured.items():
+        name, carbons, nitrogens = re.fullmatch(r"(\w+)_C(\d+)\.N(\d+)", row).groups()
+        rows.append((sample, name, *ions[name], f"13C{carbons} 15N{nitrogens}", area))
+    headings = ["sample", "compound", "formula", "derivative", "isotopologue", "area"]
+    with tempfile.TemporaryDirectory() as scratch:
+        pd.DataFrame(rows, columns=headings).to_csv(path := Path(scratch, "long.csv"), index=False)
+        ours = corrected(path, "--resolution", "inf")
+    names = ours["compound"] + "_C" + ours["13C"].astype(str) + ".N" + ours["15N"].astype(str)
+    errors = abs(ours.set_index([names, "sample"])["fraction"][theirs.index].to_numpy() - theirs)
+    assert errors.notna().all() and errors.max() < 1e-4, errors.max()
+    yield f"{len(errors)} fractions of two tracers are within {errors.max():.1e} of IsoCorrectoR's"
 
 
 if __name__ == "__main__":
@@ -253,6 +293,8 @@ if __name__ == "__main__":
         peptides,
         spectra,
         runs_and_profiles,
+        accucor,
+        isocorrector,
     ):
         for line in check(Path(sys.argv[1])):
             print(line, flush=True)

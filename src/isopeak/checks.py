@@ -3,6 +3,8 @@
 import math
 from numbers import Integral, Real
 
+_BYTE_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+
 
 def whole_number(value: object, name: str, least: int | None = 1) -> int:
     """Floats such as 1e6 pass, as that is how people write large numbers."""
@@ -15,6 +17,15 @@ def whole_number(value: object, name: str, least: int | None = 1) -> int:
     if least is not None and value < least:
         raise ValueError(f"{name} must be at least {least}, not {value}.")
     return value
+
+
+def byte_size(text: str) -> int:
+    bare = text.strip().lower().removesuffix("b").removesuffix("i")
+    unit = bare[-1:] if bare[-1:] in _BYTE_UNITS else ""
+    try:
+        return int(float(bare.removesuffix(unit)) * _BYTE_UNITS[unit])
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a size of memory, such as 500M or 4G.") from None
 
 
 def given(value: object, name: str) -> object:

@@ -107,6 +107,10 @@ def brief(text: str) -> str:
     return text if len(text) <= 60 else f"{text[:20]}...{text[-30:]}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def heading_key(cell: str) -> str:
     """A heading without its case, spacing, punctuation and unit."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell).casefold()

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from isopeak.api.batch_result import Patterns
 from isopeak.checks import one_of, whole_number
 from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.table import TableLike
 from isopeak.engine.blocks import Entries
 from isopeak.engine.counts import are_columns, checked_columns
 from isopeak.engine.envelopes import Ions, envelopes_of
@@ -29,14 +29,14 @@ def patterns(
     min_relative: float | None = None,
     order: str = "layers",
     alpha: float = 1.05,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | Iterable[int | None] | None = None,
     adduct: str | Iterable[str | None] | None = None,
     purity: Mapping[str, float] | None = None,
     compositions: bool = False,
     method: str = "cuts",
     threads: int | None = None,
-    max_memory: int | None = None,
+    max_memory: int | str | None = None,
     errors: str = "raise",
     executor: Any = None,
     nominal: bool = False,
@@ -76,7 +76,7 @@ def envelopes(
     molecules: Molecules,
     size: int,
     *,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | Iterable[int | None] | None = None,
     adduct: str | Iterable[str | None] | None = None,
     purity: Mapping[str, float] | None = None,

@@ -4,11 +4,13 @@ import operator
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 
-from isopeak.api.result import Pattern
+from isopeak.api.display import ROWS_SHOWN, html_table
+from isopeak.api.result import Pattern, name_of
+from isopeak.chemistry.nuclides import split_name
 from isopeak.engine.blocks import Compositions
 from isopeak.engine.collector import Collector
 from isopeak.engine.single import Identity, identity_of
@@ -70,18 +72,38 @@ class Patterns:
         return logs
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A long table: `molecule` (its index), then the peak columns and any `composition`."""
+        """A long table: `molecule` (its index), then the peak columns.
+
+        With compositions, also `composition` and one column for each isotope of any molecule.
+        """
         columns = {"molecule": np.arange(len(self)).repeat(np.diff(self.offsets))}
         columns |= batch_columns(self)
         if not self._charges.any():
             del columns["mz"]
+        if self._compositions:
+            columns |= self._isotope_columns()
         frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(columns)
         return frame
+
+    def _isotope_columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
+        for own, start in zip(self, self.offsets.tolist(), strict=False):
+            for place, name in enumerate(own.isotopes or ()):
+                if name not in columns:
+                    columns[name] = np.zeros(len(self.mass), np.int32)
+                columns[name][start : start + len(own)] = own.counts[:, place]  # type: ignore[index]
+        return {name: columns[name] for name in sorted(columns, key=_hill_rank)}
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def __getitem__(self, position: SupportsIndex) -> Pattern:
+    @overload
+    def __getitem__(self, position: SupportsIndex) -> Pattern: ...
+    @overload
+    def __getitem__(self, position: slice) -> "Patterns": ...
+    def __getitem__(self, position: SupportsIndex | slice) -> "Pattern | Patterns":
+        if isinstance(position, slice):
+            return self._part(range(len(self))[position])
         if not -len(self) <= (index := operator.index(position)) < len(self):
             raise IndexError(f"There is no pattern {index} among {len(self)}.")
         index %= len(self)
@@ -91,6 +113,25 @@ class Patterns:
         return Pattern(
             peaks, Identity(*identity), Options(ORDERS.index(self._order[0]), self._order[1])
         )
+
+    def _part(self, kept: range) -> "Patterns":
+        part, which = object.__new__(Patterns), np.array(kept, np.int64)
+        sizes = self.offsets[which + 1] - self.offsets[which]
+        part.offsets = np.concatenate([[0], sizes]).cumsum()
+        peaks = np.arange(part.offsets[-1]) + (self.offsets[which] - part.offsets[:-1]).repeat(
+            sizes
+        )
+        part.mass, part.probability = self.mass[peaks], self.probability[peaks]
+        part._charges = self._charges[which]
+        part._entries = tuple([column[i] for i in kept] for column in self._entries)
+        part._order, part._compositions = self._order, self._compositions
+        part._errors = {kept.index(i): cause for i, cause in self._errors.items() if i in kept}
+        part._errors = dict(sorted(part._errors.items()))
+        part._details = {}
+        for i in kept if self._compositions else filter(kept.__contains__, self._details):
+            identity, *more = self._details.get(i) or self._detail(i)
+            part._details[kept.index(i)] = (tuple(identity), *more)
+        return part
 
     def _detail(self, index: int) -> tuple[Any, ...]:
         """The identity, and the rest of the peaks, of an entry that was solved with others."""
@@ -107,9 +148,24 @@ class Patterns:
     def __iter__(self) -> Iterator[Pattern]:
         return map(self.__getitem__, range(len(self)))
 
+    def _repr_html_(self) -> str:
+        first = list(self[:ROWS_SHOWN])
+        columns = {
+            "molecule": range(len(first)),
+            "formula": [name_of(own) or self._errors.get(i, "") for i, own in enumerate(first)],
+            "peaks": list(map(len, first)),
+            "coverage": [own.coverage for own in first],
+        }
+        return html_table(self, columns, len(self))
+
     def __repr__(self) -> str:
         failed = f", {len(self._errors):,} failed" if self._errors else ""
         return f"<Patterns: {len(self):,} molecules, {len(self.mass):,} peaks{failed}>"
+
+
+def _hill_rank(isotope: str) -> tuple[bool, str, int]:
+    symbol, number = split_name(isotope)
+    return symbol not in ("C", "H"), symbol, number
 
 
 def batch_columns(patterns: Patterns) -> dict[str, Any]:

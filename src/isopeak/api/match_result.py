@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from isopeak.analysis.pairing import ABSENT, Expected, Spectrum
+from isopeak.api.display import html_table
 from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.pictures.drawing import draw_mirror, new_axes
+from isopeak.pictures.axes import new_axes
+from isopeak.pictures.fits import draw_mirror
+from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Mirror
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import Ints
@@ -69,6 +72,9 @@ class Match:
     def __repr__(self) -> str:
         return f"<Match of {self._name}: score {self._score:.3f}>"
 
+    def _repr_html_(self) -> str:
+        return html_table(self, self._table, len(self._table["mz"]))
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _KEPT}
 
@@ -127,7 +133,8 @@ def _scale(evidence: Evidence) -> float:
 
 
 def mirror_of(result: Match, name: str = "") -> Mirror:
-    return Mirror(f"{name or result._name}: score {result.score:.3f}", *result._mirror)
+    title = f"{name or typeset(result._name)}: score {result.score:.3f}"
+    return Mirror(title, *result._mirror, ppm_errors=result._table["ppm_error"])  # type: ignore[misc]
 
 
 def table_of(result: Match) -> dict[str, Any]:

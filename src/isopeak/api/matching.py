@@ -16,7 +16,7 @@ from isopeak.api.single import pattern
 from isopeak.api.spectra import centroids
 from isopeak.checks import positive_number
 from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.table import TableLike
 from isopeak.errors import holding_warnings, warn
 from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
 from isopeak.spectra.profile import checked_grid
@@ -44,7 +44,7 @@ def match(
     analyzer: str | None = None,
     reference_mz: float | None = None,
     ppm: float = 5.0,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
@@ -70,7 +70,7 @@ def rank(
     analyzer: str | None = None,
     reference_mz: float | None = None,
     ppm: float = 5.0,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,

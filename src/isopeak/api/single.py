@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from isopeak.api.result import Pattern
 from isopeak.chemistry.formula import FormulaLike
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.table import TableLike
 from isopeak.engine.request import checked_request
 from isopeak.engine.single import count_one, numbers_of, solve_one, warn_of_idle_purity
 from isopeak.runtime.kernel import load_all
@@ -20,14 +20,14 @@ def pattern(
     min_relative: float | None = None,
     order: str = "layers",
     alpha: float = 1.05,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
     compositions: bool = False,
     method: str = "cuts",
     threads: int | None = None,
-    max_memory: int | None = None,
+    max_memory: int | str | None = None,
 ) -> Pattern:
     """The most probable isotopologues of a molecule, exactly.
 
@@ -42,14 +42,14 @@ def pattern(
         order: "layers" (no peak is less probable than one in a later layer), "probability"
             (descending) or "mass" (ascending).
         alpha: How fast layers grow. 1 is a full sort; `math.inf` orders only the tallest.
-        isotopes: "nist", "ciaaw2021", "isospec" or an `IsotopeTable`.
+        isotopes: "nist", "ciaaw2021", "isospec", a table's path, or an `IsotopeTable`.
         charge: The ion's charge. It adds or removes electrons, never protons.
         adduct: An ion type, such as "[M+H]+". Its atoms join the pattern.
         purity: The purity of labelled atoms, such as `{"13C": 0.99}`. Labels are otherwise pure.
         compositions: Also give each peak's count of every isotope.
         method: "cuts", or "neutronstar" for the algorithm as published.
         threads: The most threads to use; by default the usable cores.
-        max_memory: The most bytes to use; by default most of the free memory.
+        max_memory: The most bytes to use, or a size such as "4G". By default most of what is free.
 
     Raises:
         FormulaError: The molecule or adduct cannot be read, or has two readings.
@@ -61,7 +61,7 @@ def pattern(
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
-    return Pattern(peaks, identity, request.options)
+    return Pattern(peaks, identity, request.options, request)
 
 
 def count(
@@ -71,11 +71,11 @@ def count(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
-    max_memory: int | None = None,
+    max_memory: int | str | None = None,
 ) -> int:
     """How many peaks `pattern` would give for the same arguments, without making them.
 

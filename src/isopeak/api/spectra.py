@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from isopeak.api.result import Pattern
 from isopeak.checks import given
 from isopeak.chemistry.formula import FormulaLike
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.table import TableLike
 from isopeak.engine.request import checked_request
 from isopeak.engine.single import numbers_of, profile_of, solve_one, warn_of_idle_purity
 from isopeak.runtime.kernel import Floats
@@ -19,7 +19,7 @@ def nominal(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
@@ -34,7 +34,7 @@ def nominal(
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
-    return Pattern(peaks, identity, request.options)
+    return Pattern(peaks, identity, request.options, request)
 
 
 def centroids(
@@ -48,7 +48,7 @@ def centroids(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
@@ -65,7 +65,7 @@ def centroids(
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
-    return Pattern(peaks, identity, request.options)
+    return Pattern(peaks, identity, request.options, request)
 
 
 def profile(
@@ -75,7 +75,7 @@ def profile(
     analyzer: str | None = None,
     reference_mz: float | None = None,
     shape: str = "gaussian",
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,

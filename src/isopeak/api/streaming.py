@@ -3,10 +3,11 @@
 import threading
 from collections.abc import Callable, Mapping
 
+from isopeak.api.display import html_table
 from isopeak.api.result import Pattern
 from isopeak.checks import whole_number
 from isopeak.chemistry.formula import FormulaLike
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.table import TableLike
 from isopeak.engine.request import checked_request
 from isopeak.engine.single import Identity, numbers_of, warn_of_idle_purity
 from isopeak.runtime.memory import refusal_from
@@ -54,6 +55,9 @@ class Stream:
             raise StopIteration
         return chunk
 
+    def _repr_html_(self) -> str:
+        return html_table(self, {}, 0)  # To show peaks would be to take them.
+
     def __repr__(self) -> str:
         return f"<Stream of {self._identity.formula()}: {self._taken:,} taken>"
 
@@ -66,14 +70,14 @@ def stream(
     min_probability: float | None = None,
     min_relative: float | None = None,
     alpha: float = 1.05,
-    isotopes: str | IsotopeTable = "nist",
+    isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
     compositions: bool = False,
     method: str = "cuts",
     threads: int | None = None,
-    max_memory: int | None = None,
+    max_memory: int | str | None = None,
 ) -> Stream:
     """Peaks in layer order, on demand. The arguments are `pattern`'s, and limits are optional.
 

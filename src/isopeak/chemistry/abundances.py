@@ -63,7 +63,7 @@ def built_in(name: str) -> Abundances:
     if name not in TABLE_NAMES:
         raise ValueError(
             f"There is no isotope table {name!r}. Choose from {', '.join(TABLE_NAMES)}, "
-            "or load your own with IsotopeTable.read."
+            "or give the path of your own."
         )
     elements: dict[str, dict[int, Isotope]] = {}
     for symbol, number, mass, abundance in data_rows(name):

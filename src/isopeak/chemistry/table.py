@@ -3,12 +3,22 @@
 import math
 import os
 from collections.abc import Mapping
+from functools import lru_cache
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
-from isopeak.chemistry.abundances import SUM_TOLERANCE, Abundances, Isotope, built_in, checked_share
+from isopeak.chemistry.abundances import (
+    SUM_TOLERANCE,
+    TABLE_NAMES,
+    Abundances,
+    Isotope,
+    built_in,
+    checked_share,
+)
 from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, nuclide_masses
 from isopeak.chemistry.table_file import read_elements
+
+TableLike: TypeAlias = "str | os.PathLike[str] | IsotopeTable"
 
 
 class IsotopeTable:
@@ -72,13 +82,23 @@ class IsotopeTable:
         self._contents = Abundances(state["name"], elements)
 
 
-def abundances_of(isotopes: str | IsotopeTable) -> Abundances:
-    """The table that an `isotopes=` argument means."""
-    if isinstance(isotopes, str):
-        return built_in(isotopes)
+def abundances_of(isotopes: TableLike) -> Abundances:
+    """The table that an `isotopes=` argument means. A built-in name wins over a file's."""
     if isinstance(isotopes, IsotopeTable):
         return isotopes._contents
-    raise TypeError(f"isotopes must be a table's name or an IsotopeTable, not {isotopes!r}.")
+    if not isinstance(isotopes, str | os.PathLike):
+        raise TypeError(
+            f"isotopes must be a table's name, a path or an IsotopeTable, not {isotopes!r}."
+        )
+    if isinstance(isotopes, str) and (isotopes in TABLE_NAMES or not os.path.exists(isotopes)):
+        return built_in(isotopes)
+    file = os.stat(isotopes)
+    return _read(os.path.abspath(isotopes), file.st_mtime_ns, file.st_size)
+
+
+@lru_cache(maxsize=8)  # A loop may name its file in every call.
+def _read(path: str, changed: int, size: int) -> Abundances:
+    return IsotopeTable.read(path)._contents
 
 
 def _wrap(contents: Abundances) -> IsotopeTable:

@@ -15,7 +15,7 @@ from isopeak.batch.self_check import self_checked
 from isopeak.chemistry.adducts import parse_adduct
 from isopeak.chemistry.ions import ion_charge
 from isopeak.cli import chemistry, instrument, options
-from isopeak.cli.report import counted, deliver, progress, tell
+from isopeak.cli.report import deliver, progress, tell
 from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import warn
 from isopeak.files import libraries
@@ -26,6 +26,7 @@ from isopeak.files.inputs import open_input
 from isopeak.files.records import Record, Source
 from isopeak.files.sources import read_source
 from isopeak.files.tables import Table
+from isopeak.text import counted
 
 FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
 _KINDS = ("peptide", "dna", "rna", "smiles")

@@ -12,10 +12,11 @@ from isopeak.chemistry.charges import charge_in
 from isopeak.chemistry.enrichment import checked_purity, named_masses, purity_for
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.ions import ion_of, protonation
-from isopeak.chemistry.nuclides import nuclide_named, split_name
+from isopeak.chemistry.shares import each_once, enriched, nuclide_share
 from isopeak.chemistry.table import IsotopeTable, abundances_of
-from isopeak.cli.options import Command, Flags, share, together
-from isopeak.cli.report import counted, tell
+from isopeak.cli.options import Command, Flags, together
+from isopeak.cli.report import tell
+from isopeak.text import counted
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
@@ -26,15 +27,6 @@ _KINDS = {
 }
 
 
-def _share(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        amount = share(value)
-    except ValueError:
-        raise ValueError(f"{text!r} is not of the form 13C=0.99.") from None
-    return nuclide_named(name.strip()), amount
-
-
 def kinds(*names: str) -> Callable[[Command], Command]:
     """The flags for these kinds of molecule, or for all."""
     return together(
@@ -42,7 +34,7 @@ def kinds(*names: str) -> Callable[[Command], Command]:
     )
 
 
-flags = together(
+ion_flags = together(
     click.option("--adduct", multiple=True, metavar="ION", help='Such as "[M+H]+". Can repeat.'),
     click.option(
         "-z",
@@ -51,16 +43,11 @@ flags = together(
         metavar="Z",
         help="Adds or removes electrons, no protons.",
     ),
-    click.option(
-        "--purity",
-        type=_share,
-        multiple=True,
-        metavar="13C=P",
-        help="Of the labelled atoms.",
-    ),
+)
+table_flags = together(
     click.option(
         "--abundance",
-        type=_share,
+        type=nuclide_share,
         multiple=True,
         metavar="15N=P",
         help="In the whole element.",
@@ -72,6 +59,10 @@ flags = together(
         help="nist (default), ciaaw2021, isospec or a file.",
     ),
 )
+_purity = click.option(
+    "--purity", type=nuclide_share, multiple=True, metavar="13C=P", help="Of the labelled atoms."
+)
+flags = together(ion_flags, _purity, table_flags)
 
 
 class Ion(NamedTuple):
@@ -122,18 +113,11 @@ def enrichment_of(flags: Flags) -> Flags:
     if name not in TABLE_NAMES and not Path(name).exists():
         raise ValueError(f"{name!r} is no file, nor one of the tables {', '.join(TABLE_NAMES)}.")
     table = IsotopeTable.named(name) if name in TABLE_NAMES else IsotopeTable.read(name)
-    changes: dict[str, dict[int, float]] = {}
-    for nuclide, amount in _each_once(flags, "abundance").items():
-        symbol, number = split_name(nuclide)
-        changes.setdefault(symbol, {})[number] = amount
-    purity = checked_purity(_each_once(flags, "purity"))
-    return {"isotopes": table.replace(changes) if changes else table, "purity": purity or None}
-
-
-def _each_once(flags: Flags, name: str) -> dict[str, float]:
-    if len(shares := dict(flags[name])) < len(flags[name]):
-        raise ValueError(f"--{name} names a nuclide twice.")
-    return shares
+    table = enriched(table, each_once(flags["abundance"], "--abundance"))
+    return {
+        "isotopes": table,
+        "purity": checked_purity(each_once(flags["purity"], "--purity")) or None,
+    }
 
 
 def summarise_pattern(ion: Ion, settings: Flags, peaks: Pattern) -> None:

@@ -1,6 +1,7 @@
 """The flags for an instrument and for pictures, and the pictures that they ask for."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -9,9 +10,11 @@ import numpy as np
 from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
-from isopeak.cli.options import Flags, choice, large_number, pick, together
+from isopeak.cli.options import Flags, choice, pick, together
 from isopeak.files.curves import read_curve
+from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Picture
+from isopeak.quantities import large_number
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
 from isopeak.text import one_line
@@ -67,9 +70,9 @@ def instrument_of(flags: Flags) -> Instrument | None:
     return checked_instrument(**settings(flags))
 
 
-def title_of(ion: Ion, flags: Flags) -> str:
-    called = one_line(f"{flags['name']} {ion.adduct}").strip()
-    return f"{called}: {ion.formula}" if called else str(ion.formula)
+def title_of(ion: Ion, flags: Flags, setting: Callable[[str], str] = typeset) -> str:
+    called = one_line(f"{flags['name']} {setting(ion.adduct)}").strip()
+    return f"{called}: " * bool(called) + setting(str(ion.formula))
 
 
 def picture(peaks: Pattern, ion: Ion, request: Flags, flags: Flags) -> Picture:

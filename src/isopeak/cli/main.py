@@ -18,7 +18,7 @@ from isopeak.runtime.kernel import MODE
 from isopeak.text import brief
 from isopeak.version import VERSION
 
-COMMANDS = ("peaks", "count", "batch", "spectrum", "match")
+COMMANDS = ("peaks", "count", "batch", "spectrum", "match", "unmix", "correct", "serve")
 _MOST_WARNINGS = 50
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 

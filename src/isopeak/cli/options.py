@@ -1,63 +1,27 @@
 """Flags that several commands share, and their conversion to the library's keywords."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from decimal import Decimal
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from isopeak.checks import byte_size
 from isopeak.chemistry.table import abundances_of
 from isopeak.engine.request import METHODS
 from isopeak.files.atomic import refuse_overwrite
+from isopeak.quantities import count, share
 from isopeak.selection.problem import ORDERS
-from isopeak.text import brief
 from isopeak.version import VERSION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = dict[str, Any]
 
 LIMITS = ("k", "coverage", "min_probability", "min_relative")
-_MULTIPLES = {"k": "1e3", "K": "1e3", "M": "1e6"}
-_BYTE_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
-
-
-def _decimal(text: str, units: Mapping[str, str], example: str) -> Decimal:
-    bare = text.strip()
-    unit = units.get(bare[-1:], "")
-    with suppress(ArithmeticError):
-        return Decimal(bare[:-1]) * Decimal(unit) if unit else Decimal(bare)
-    raise ValueError(f"{brief(text)!r} is not a number such as {example}.")
-
-
-def share(text: str) -> float:
-    return float(_decimal(text, {"%": "0.01"}, "0.99 or 99%"))
-
-
-def large_number(text: str) -> float:
-    return float(_decimal(text, _MULTIPLES, "60000 or 60k"))
-
-
-def _whole_number(text: str) -> int:
-    with suppress(ValueError, ArithmeticError):
-        number = _decimal(text, _MULTIPLES, "")
-        if number == number.to_integral_value() and abs(number) < 1e300:
-            return int(number)
-    raise ValueError(f"{brief(text)!r} is not a whole number.")
 
 
 def choice(names: Iterable[str]) -> "click.Choice[str]":
     return click.Choice(list(names), case_sensitive=False)
-
-
-def _byte_size(text: str) -> int:
-    bare = text.lower().removesuffix("b").removesuffix("i")
-    unit = bare[-1:] if bare[-1:] in _BYTE_UNITS else ""
-    try:
-        return int(float(bare.removesuffix(unit)) * _BYTE_UNITS[unit])
-    except (ValueError, OverflowError):
-        raise ValueError(f"{text!r} is not a size such as 500M or 4G.") from None
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -70,7 +34,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 limits = together(
-    click.option("-k", "--k", type=_whole_number, metavar="N", help="The N most probable peaks."),
+    click.option("-k", "--k", type=count, metavar="N", help="The N most probable peaks."),
     click.option(
         "--coverage",
         type=share,
@@ -90,7 +54,7 @@ limits = together(
 
 max_memory = click.option(
     "--max-memory",
-    type=_byte_size,
+    type=byte_size,
     metavar="SIZE",
     help="Such as 4G. Default: most of what is free.",
 )

@@ -46,7 +46,3 @@ def progress(total: int, label: str, wanted: bool = True) -> Iterator[Callable[[
             yield bar.update
         finally:
             _bars.clear()
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -11,17 +11,18 @@ from isopeak.api.single import pattern
 from isopeak.api.spectra import centroids, nominal, profile
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
-from isopeak.cli.report import counted, deliver, tell, with_adducts
+from isopeak.cli.report import deliver, tell, with_adducts
 from isopeak.errors import warn
 from isopeak.files.formats import checked_extension
 from isopeak.files.mzml import Simulated, write_mzml
 from isopeak.files.pictures import write_pictures
 from isopeak.files.tables import Chunk, Table
 from isopeak.pictures.picture import Picture
+from isopeak.text import counted
 
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
 _NOMINAL_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
-_STICKS_DRAWN = {"coverage": 0.9999, "k": 3_000_000}
+_STICKS_DRAWN = {"coverage": 0.9999, "k": 200_000}
 _DISTORTED_BELOW = 0.99
 
 
@@ -140,5 +141,5 @@ def _picture(
 def _simulated(ion: chemistry.Ion, table: Chunk, flags: options.Flags) -> Simulated:
     mz = table["mz" if "mz" in table else "mass"]
     intensity = table["intensity" if flags["profile"] else "probability"]
-    title = instrument.title_of(ion, flags)
+    title = instrument.title_of(ion, flags, str)
     return Simulated(title, mz, intensity, ion.formula.charge, flags["profile"])

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from isopeak.checks import fraction, one_of, real_number, whole_number
-from isopeak.chemistry.abundances import Abundances
+from isopeak.checks import byte_size, fraction, one_of, real_number, whole_number
+from isopeak.chemistry.abundances import TABLE_NAMES, Abundances
 from isopeak.chemistry.enrichment import checked_purity
-from isopeak.chemistry.table import IsotopeTable, abundances_of
+from isopeak.chemistry.table import TableLike, abundances_of
 from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.selection.problem import NO_COUNT_LIMIT, ORDERS, Limits, Options
 from isopeak.spectra.instrument import Instrument, checked_instrument
@@ -32,7 +32,7 @@ class Request(NamedTuple):
 def checked_request(
     limits: tuple[Any, ...],
     options: tuple[Any, ...],
-    isotopes: str | IsotopeTable,
+    isotopes: TableLike,
     purity: Mapping[str, float] | None,
     compositions: bool = False,
     method: str = "cuts",
@@ -43,7 +43,9 @@ def checked_request(
     `view` has `nominal`, and then perhaps the arguments of `checked_instrument`.
     """
     shares = () if purity is None else tuple(checked_purity(purity).items())
-    table = isotopes if type(isotopes) is str else abundances_of(isotopes)
+    table = (
+        isotopes if type(isotopes) is str and isotopes in TABLE_NAMES else abundances_of(isotopes)
+    )
     arguments = limits + options + (table, shares, compositions, method) + view
     try:
         return _checked(*arguments)
@@ -90,6 +92,7 @@ def _checked_options(order: Any, alpha: Any, threads: Any, max_memory: Any) -> O
     if not growth >= 1:
         raise ValueError(f"alpha must be at least 1, not {alpha}.")
     most_threads = 0 if threads is None else whole_number(threads, "threads")
+    max_memory = byte_size(max_memory) if isinstance(max_memory, str) else max_memory
     most_bytes = 0 if max_memory is None else whole_number(max_memory, "max_memory (in bytes)")
     place = ORDERS.index(one_of(order, "order", ORDERS))
     return Options(

@@ -64,7 +64,7 @@ def write_aligned(table: Table, file: BinaryIO) -> None:
     widths: list[int] = []
     for number, chunk in enumerate(in_slices(table.chunks, _ROWS_AT_ONCE)):
         columns = [
-            [name] * (number == 0) + _readable(name, column) for name, column in chunk.items()
+            [name] * (number == 0) + readable(name, column) for name, column in chunk.items()
         ]
         needed = [max(map(len, column), default=0) for column in columns]
         widths = list(map(max, needed, widths or needed))
@@ -74,7 +74,7 @@ def write_aligned(table: Table, file: BinaryIO) -> None:
             file.write(f"{'  '.join(cells).rstrip()}\n".encode())
 
 
-def _readable(name: str, column: Any) -> list[str]:
+def readable(name: str, column: Any) -> list[str]:
     if isinstance(column, list):
         return list(map(one_line, column))
     style = "d" if column.dtype.kind == "i" else _TERMINAL_FORMATS.get(name, "#.6g")

@@ -33,6 +33,13 @@ def open_input(path: str) -> Iterator[Input]:
             pipe, stored = stored, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, stored)
             stored.seek(0)
+        with input_of(stored, name) as given:
+            yield given
+
+
+@contextmanager
+def input_of(stored: IO[bytes], name: str) -> Iterator[Input]:
+    with ExitStack() as stack:
         file, is_packed = stored, stored.read(2) == b"\x1f\x8b"
         stored.seek(0)
         if is_packed:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from isopeak.runtime.kernel import Ints
 
 # Columns of equal length: NumPy arrays of numbers, lists of text or, after the first, `Repeated`.
@@ -25,6 +27,16 @@ class Table(NamedTuple):
 
 def chunk_length(chunk: Chunk) -> int:
     return len(next(iter(chunk.values())))
+
+
+def joined(chunks: list[Chunk]) -> Chunk:
+    """As one, so that a terminal's columns line up. None may have `Repeated` text."""
+    return {
+        name: [cell for chunk in chunks for cell in chunk[name]]
+        if isinstance(first, list)
+        else np.concatenate([chunk[name] for chunk in chunks])
+        for name, first in chunks[0].items()
+    }
 
 
 def in_slices(chunks: Iterable[Chunk], rows: int) -> Iterable[Chunk]:

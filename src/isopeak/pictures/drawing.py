@@ -1,175 +1,170 @@
-"""Pictures on Matplotlib's axes."""
+"""A pattern on Matplotlib's axes."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from isopeak.pictures.axes import frame, legend
 from isopeak.pictures.picture import (
     FAINT,
+    PALETTE,
     PROFILE,
-    STICKS,
-    Mirror,
     Picture,
     as_strokes,
-    mirror_series,
     outline,
     skyline,
     tallest,
 )
-from isopeak.runtime.extras import require
+from isopeak.pictures.scene import Label, Scene, labels_of, scene_of, stick_labels, subtitle
 from isopeak.runtime.kernel import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIGURE_SIZE = (10, 4.8)
 _COLUMNS = 4000
 _TOP = 1.3  # Leaves room for labels.
-_INSET = (0.64, 0.47, 0.35, 0.46)
-_CLEAR_OF_THE_INSET = 0.36  # Peaks taller than this stay to its left.
+_INSET = (0.65, 0.45, 0.34, 0.44)
+_CLEAR_OF_THE_INSET = 0.42  # What is taller than this stays to its left.
 _MOST_LABELS = 8
-_VISIBLE = 0.002
-_CLUSTER_SPACING = 1.002
+_WORTH_AN_INSET = 0.03  # A cluster's second peak, over its first.
+_WORTH_A_LOOK = 0.02  # The cluster, over the tallest.
+_STICKS, _OWN_INSET = "isopeak sticks", "isopeak inset"
 
 
-def new_axes() -> "Axes":
-    pyplot = require("matplotlib.pyplot", "plot", "A picture")
-    ax: Axes = pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
-    return ax
-
-
-def draw_pattern(picture: Picture, ax: "Axes") -> None:
-    _frame(ax, picture.title, picture.x_label, "relative intensity")
+def draw_pattern(picture: Picture, ax: "Axes", colour: Any = None, name: str | None = None) -> None:
+    """A named or coloured pattern may share its axes, so it has no inset and one legend entry."""
+    earlier = sum(line.get_gid() == _STICKS for line in ax.lines)
+    is_alone = not earlier and colour is None and name is None
+    title = "" if earlier else f"{picture.title}\n{subtitle(picture)}"
+    frame(ax, title, picture.x_label, "relative intensity")
     if not len(picture.mz):
         return
-    shown = skyline(picture.mz, picture.probability, _COLUMNS)
-    cluster = _richest_cluster(picture)
-    ax.set_xlim(_range(picture, shown, with_inset=cluster is not None))
-    ax.set_yticks(np.linspace(0, 1, 6))
-    tops = _draw_peaks(picture, shown, ax)
-    if picture.profile is not None:
-        ax.legend(loc="upper left", frameon=False, fontsize=8, ncols=2, borderaxespad=0.1)
+    scene = scene_of(picture, skyline(picture.mz, picture.probability, _COLUMNS))
+    cluster = _fine_structure(scene) if is_alone else None
+    ends = (*_span(scene, cluster is not None), *(ax.get_xlim() if earlier else ()))
+    ax.set(xlim=(min(ends), max(ends)), ylim=(0, _TOP), yticks=np.linspace(0, 1, 6))
+    for inset in [own for own in ax.child_axes if own.get_gid() == _OWN_INSET]:
+        inset.remove()
+    colour = PALETTE[earlier % len(PALETTE)] if colour is None else colour
+    entry = None if is_alone else (name or picture.title) + scene.name.removeprefix("peaks")
+    drawn = _draw_scene(scene, ax, colour, entry)
+    if not is_alone or scene.bars or picture.profile:
+        legend(ax, loc="upper left", ncols=4, borderaxespad=0.1)
     if cluster is not None:
-        inset = ax.inset_axes(_INSET)
-        own = cluster[skyline(picture.mz[cluster], picture.probability[cluster], _COLUMNS)]
-        _frame_inset(picture, own, inset)
-        ax.plot(np.mean(inset.get_xlim()), 0, "k", marker=6, ms=6, clip_on=False, zorder=5)
-        inset_tops = _draw_peaks(picture, own, inset)
+        _draw_inset(scene, cluster, ax)
     ax.figure.canvas.figure.draw_without_rendering()  # Labels need the final layout.
-    if cluster is not None:
-        _label(picture, own[tallest(picture.probability[own], _MOST_LABELS)], inset, inset_tops)
-    obstacles = [child.get_tightbbox() for child in ax.child_axes]
-    obstacles += [legend.get_window_extent()] if (legend := ax.get_legend()) else []
-    _label(picture, _cluster_tops(picture, shown)[:_MOST_LABELS], ax, tops, obstacles)
+    obstacles = [own.get_tightbbox() for own in (*ax.child_axes, *ax.texts, ax.get_legend()) if own]
+    _label(labels_of(scene, _MOST_LABELS if is_alone else 1), ax, drawn, obstacles)
 
 
-def _frame(ax: "Axes", title: str, x_label: str, y_label: str) -> None:
-    ax.set_title(title, parse_math=False, fontsize=11)
-    ax.set(xlabel=x_label, ylabel=y_label)
-    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
-    ax.spines[["top", "right"]].set_visible(False)
+def _span(scene: Scene, with_inset: bool) -> tuple[float, float]:
+    low, high = scene.span()
+    if not with_inset:
+        return low, high
+    curves = [(scene.mz, scene.height), *(own[1:3] for own in scene.bars)]
+    if scene.picture.profile:
+        curves.append((scene.picture.profile[0], scene.picture.profile[1] / scene.scale))
+    last_tall = max(x[y > _CLEAR_OF_THE_INSET].max(initial=low) for x, y in curves)
+    return low, max(high, low + (last_tall - low) / (_INSET[0] - 0.07))
 
 
-def _clusters(picture: Picture, peaks: Ints) -> Ints:
-    """Nucleons from the first of these peaks."""
-    distance = (picture.mz[peaks] - picture.mz[peaks[0]]) * max(abs(picture.charge), 1)
-    steps: Ints = np.rint(distance / _CLUSTER_SPACING).astype(np.int64)
-    return steps
+def _draw_scene(scene: Scene, ax: "Axes", colour: Any, entry: str | None) -> Floats:
+    """Returns the points drawn."""
+    picture, points = scene.picture, [(scene.mz, scene.height)]
+    width, name = 1.2 if len(scene.shown) < 300 else 0.6, entry or scene.name
+    ax.plot(*as_strokes(*points[0]), color=colour, lw=width, label=name, gid=_STICKS, zorder=4)
+    apart = 72 * ax.bbox.width / ax.figure.dpi / np.ptp(ax.get_xlim()) / picture.size
+    for name, mz, height, opacity in scene.bars:
+        style = {"lw": min(9.0, max(0.6, 0.6 * apart)), "solid_capstyle": "butt", "alpha": opacity}
+        ax.plot(*as_strokes(mz, height), color=colour, label=None if entry else name, **style)
+        points.append((mz, height))
+    if picture.profile is not None:
+        points.append(_profile_in_view(picture.profile, scene.scale, ax))
+        name, colour = ("", colour) if entry else (picture.profile_name, PROFILE)
+        ax.plot(*points[-1], color=colour, lw=1.1, label=name, zorder=3)
+    return np.concatenate([np.column_stack(own) for own in points])
 
 
-def _cluster_tops(picture: Picture, shown: Ints) -> Ints:
-    ranked = shown[tallest(picture.probability[shown], len(shown))]
-    ranked = ranked[picture.probability[ranked] >= _VISIBLE * picture.probability[ranked[0]]]
-    tops: Ints = ranked[np.sort(np.unique(_clusters(picture, ranked), return_index=True)[1])]
-    return tops
+def _profile_in_view(
+    profile: tuple[Floats, Floats], scale: float, ax: "Axes"
+) -> tuple[Floats, Floats]:
+    first, stop = profile[0].searchsorted(ax.get_xlim())
+    in_view = slice(max(first - 1, 0), stop + 1)
+    return outline(profile[0][in_view], profile[1][in_view] / scale, _COLUMNS)
 
 
-def _richest_cluster(picture: Picture) -> Ints | None:
-    """The peaks of the cluster whose second peak is the tallest, if any has two."""
-    ranked = tallest(picture.probability, 2000)
-    seconds = np.delete(ranked, np.unique(_clusters(picture, ranked), return_index=True)[1])
-    if not len(seconds):
+def _fine_structure(scene: Scene) -> Ints | None:
+    """The peaks of the cluster whose second is tallest, among those where it would show."""
+    picture = scene.picture
+    if picture.is_mixture:
         return None
-    centre, reach = picture.mz[seconds[0]], 0.45 / max(abs(picture.charge), 1)
+    ranked = tallest(picture.probability, 2000)
+    heights, means = picture.probability[ranked], scene.sums.mz
+    clusters = ((means[1:] + means[:-1]) / 2).searchsorted(picture.mz[ranked])
+    _, firsts, which = np.unique(clusters, return_index=True, return_inverse=True)
+    shows = heights >= _WORTH_AN_INSET * heights[firsts][which]
+    shows &= scene.sums.height[clusters] >= _WORTH_A_LOOK * scene.sums.height.max()
+    shows[firsts] = False
+    if not shows.any():
+        return None
+    centre, reach = means[clusters[shows.argmax()]], 0.45 / picture.size
     return np.flatnonzero((picture.mz > centre - reach) & (picture.mz < centre + reach))
 
 
-def _range(picture: Picture, shown: Ints, with_inset: bool) -> tuple[float, float]:
-    mz, height = picture.mz[shown], picture.probability[shown]
-    curves = [(mz, height)] + ([picture.profile] if picture.profile else [])
-    visible = np.concatenate([x[y >= _VISIBLE * y.max()] for x, y in curves])
-    margin = max(0.1 * np.ptp(visible), 0.6 / max(abs(picture.charge), 1))
-    low, high = visible.min() - margin, visible.max() + margin / 2
-    if with_inset:
-        last_tall = max(x[y > _CLEAR_OF_THE_INSET * y.max()].max() for x, y in curves)
-        high = max(high, low + (last_tall - low) / (_INSET[0] - 0.07))
-    return low, high
-
-
-def _frame_inset(picture: Picture, own: Ints, inset: "Axes") -> None:
-    height = picture.probability[own]
-    visible = picture.mz[own][height >= min(0.01 * height.max(), np.sort(height)[-2:][0])]
+def _draw_inset(scene: Scene, cluster: Ints, ax: "Axes") -> None:
+    """On one scale with the profile, which is left out if it would dwarf the sticks."""
+    picture, inset = scene.picture, ax.inset_axes(_INSET, gid=_OWN_INSET)
+    own = cluster[skyline(picture.mz[cluster], picture.probability[cluster], _COLUMNS)]
+    mz, height = picture.mz[own], picture.probability[own] / picture.probability[own].max()
+    visible = mz[height >= 0.01]
     margin = max(0.25 * np.ptp(visible), 1e-4)
-    inset.set_xlim(visible.min() - margin, visible.max() + margin)
-    inset.set_title("fine structure at ▲", fontsize=8, pad=3)
+    inset.set(xlim=(visible.min() - margin, visible.max() + margin), yticks=[])
+    inset.set_title(f"fine structure near {mz[height.argmax()]:.2f}", fontsize=8, pad=3)
     inset.ticklabel_format(axis="x", useOffset=False, style="plain")
-    inset.locator_params(axis="x", nbins=4)
+    inset.locator_params(axis="x", nbins=3 if mz[0] > 1e4 else 4)
     inset.tick_params(labelsize=7)
-    inset.set_yticks([])
+    inset.plot(
+        *as_strokes(mz, height), color=PALETTE[0], lw=1.2 if len(mz) < 300 else 0.6, zorder=4
+    )
+    drawn = np.column_stack([mz, height])
+    if picture.profile is not None:
+        curve = _profile_in_view(picture.profile, picture.probability[own].max(), inset)
+        if curve[1].max(initial=0.0) < 4:
+            inset.plot(*curve, color=PROFILE, lw=1.1)
+            drawn = np.concatenate([drawn, np.column_stack(curve)])
+    inset.set_ylim(0, 1.45 * drawn[:, 1].max())
+    ax.figure.canvas.figure.draw_without_rendering()
+    named = tallest(height, _MOST_LABELS)
+    named = named[height[named] >= 0.01]
+    _label(stick_labels(picture, own[named], height[named]), inset, drawn)
 
 
-def _draw_peaks(picture: Picture, peaks: Ints, ax: "Axes") -> Floats:
-    """Sticks and profile, each scaled to its tallest in view. Returns the points drawn."""
-    mz, height = picture.mz[peaks], picture.probability[peaks] / picture.probability[peaks].max()
-    width = 1.2 if len(mz) < 300 else 0.6
-    ax.plot(*as_strokes(mz, height), color=STICKS, lw=width, label="peaks", zorder=4)
-    ax.set_ylim(0, _TOP)
-    if picture.profile is None:
-        return np.column_stack([mz, height])
-    points, intensity = picture.profile
-    first, stop = points.searchsorted(ax.get_xlim())
-    in_view = slice(max(first - 1, 0), stop + 1)
-    points, intensity = outline(points[in_view], intensity[in_view], _COLUMNS)
-    intensity = intensity / intensity.max()
-    ax.plot(points, intensity, color=PROFILE, lw=1.3, label=picture.profile_name, zorder=3)
-    return np.column_stack([np.r_[mz, points], np.r_[height, intensity]])
-
-
-def _label(
-    picture: Picture, peaks: Ints, ax: "Axes", drawn: Floats, obstacles: Sequence[Any] = ()
-) -> None:
+def _label(labels: list[Label], ax: "Axes", drawn: Floats, obstacles: Sequence[Any] = ()) -> None:
     """Each label rises clear of all that lies under it, and is left out if there is no room."""
-    pixels, frame = ax.transData.transform(drawn), ax.get_window_extent()
+    pixels, bounds = ax.transData.transform(drawn), ax.get_window_extent()
     placed: list[Any] = []
-    gap = frame.height / 60
-    heights = picture.probability[peaks] / picture.probability[peaks].max()
-    for mz, height, name in zip(picture.mz[peaks], heights, picture.name(peaks), strict=True):
-        text = ax.text(mz, height, name or f"{mz:.4f}", fontsize=7.5, va="bottom", in_layout=False)
-        x, box = ax.transData.transform((mz, height))[0], text.get_window_extent()
-        left = min(max(x - box.width / 2, frame.x0 + gap), frame.x1 - box.width - gap)
+    gap = bounds.height / 70
+    for mz, height, lines in labels:
+        style = {"fontsize": 7.5, "va": "bottom", "multialignment": "center", "in_layout": False}
+        text = ax.text(mz, height, "\n".join(lines), style)
+        (x, y), box = ax.transData.transform((mz, height)), text.get_window_extent()
+        left = min(max(x - box.width / 2, bounds.x0 + gap), bounds.x1 - box.width - gap)
         under = pixels[(pixels[:, 0] > left - gap) & (pixels[:, 0] < left + box.width + gap), 1]
         beside = [b for b in placed if b.x0 - 2 * gap < left + box.width and left < b.x1 + 2 * gap]
-        bottom = max([under.max(initial=frame.y0), *(b.y1 for b in beside)]) + gap
+        bottom = max([under.max(initial=bounds.y0), *(b.y1 for b in beside)]) + gap
         box = box.translated(left - box.x0, bottom - box.y0)
-        is_inside = frame.x0 <= min(x, left) and x <= frame.x1 and box.y1 <= frame.y1
-        if not is_inside or any(b.x0 < x < b.x1 for b in beside) or box.count_overlaps(obstacles):
+        fits = bounds.x0 <= min(x, left) and x <= bounds.x1 and box.y1 <= bounds.y1
+        is_far = bool(placed) and bottom - y > bounds.height / 3
+        if (
+            not fits
+            or is_far
+            or any(b.x0 < x < b.x1 for b in beside)
+            or box.count_overlaps(obstacles)
+        ):
             text.remove()
             continue
         position = ax.transData.inverted().transform((left, bottom))
         text.set_position((position[0], position[1]))
         ax.plot([mz, mz], [height, position[1]], color=FAINT, lw=0.5, ls=":", zorder=1)
         placed.append(box)
-
-
-def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
-    _frame(ax, mirror.title, "m/z", "expected, below; measured, above")
-    for name, colour, mz, height, _ in mirror_series(mirror):
-        ax.plot(*as_strokes(mz, height), color=colour, lw=1.4, label=name)
-        if name.endswith(("missing", "unexplained")):
-            ax.plot(mz, height, "x", color=colour, ms=5)
-    ax.axhline(0, color="black", lw=0.6)
-    related = mirror.measured_height[np.array(mirror.measured_status, str) != "unrelated"]
-    ax.set_ylim(-1.1, 1.1 * related.max(initial=1.0))
-    ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.2f}")
-    ax.legend(loc="best", frameon=False, fontsize=8)

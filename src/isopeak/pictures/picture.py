@@ -1,13 +1,25 @@
-"""What a picture shows, thinned to what can be seen, whichever library draws it."""
+"""What each kind of picture shows, and thinning it to what can be seen."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.runtime.kernel import Floats, Ints
+from isopeak.runtime.kernel import FloatRows, Floats, Ints
 
 STICKS, PROFILE, FAINT = "#1f4e79", "#e07b00", "#aaaaaa"
+PALETTE = (STICKS, "#c0392b", "#1b8a5a", "#8e44ad", "#b8860b", "#17a2b8", "#d63384", "#555555")
+_STACKED: tuple[str, ...] = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#f0e442",
+    "#332288",
+)
+_STACKED += ("#88ccaa", "#882255", "#999933", "#222222")
 _COLOURS = {
     "measured": {"unrelated": FAINT, "found": STICKS, "unexplained": "#8e44ad"},
     "expected": {"below noise": "#d8c3a5", "found": PROFILE, "missing": "#c0392b"},
@@ -23,6 +35,14 @@ class Picture(NamedTuple):
     name: Callable[[Ints], list[str]]  # The compositions of these peaks; empty where unknown.
     profile: tuple[Floats, Floats] | None = None
     profile_name: str = ""
+    envelope: tuple[Floats, Floats] | None = None  # The whole molecule's, if the peaks are a part.
+    is_mixture: bool = False
+    is_close_up: bool = False  # Within a cluster or two, so that their sums are not drawn.
+
+    @property
+    def size(self) -> int:
+        """Of the charge, or 1."""
+        return abs(self.charge) or 1
 
     @property
     def x_label(self) -> str:
@@ -40,6 +60,39 @@ class Mirror(NamedTuple):
     expected_height: Floats
     expected_status: list[str]  # "found", "missing" or "below noise".
     compositions: list[str]
+    ppm_errors: Floats  # Of each expected peak; NaN unless it was found.
+
+    @property
+    def top(self) -> float:
+        is_related = np.array(self.measured_status, str) != "unrelated"
+        return float(self.measured_height[is_related].max(initial=1.0))
+
+
+class Fit(NamedTuple):
+    title: str
+    names: list[str]
+    mz: Floats
+    measured: Floats
+    parts: FloatRows  # Peaks by species.
+    stray_mz: Floats
+    stray_height: Floats
+
+    def visible(self) -> "Fit":
+        """Relative to the tallest measured peak, and without what is too small to see."""
+        top = self.measured.max()
+        kept = np.maximum(self.measured, self.parts.sum(axis=1)) > 0.002 * top
+        peaks = self.mz[kept], self.measured[kept] / top, self.parts[kept] / top
+        return Fit(self.title, self.names, *peaks, self.stray_mz, self.stray_height / top)
+
+
+class Stack(NamedTuple):
+    title: str
+    samples: list[str]
+    species: list[str]  # The unlabelled first.
+    fractions: FloatRows  # Samples by species.
+
+
+Drawable = Picture | Mirror | Fit | Stack
 
 
 class Series(NamedTuple):
@@ -68,6 +121,50 @@ def mirror_series(mirror: Mirror) -> Iterator[Series]:
                 yield Series(f"{side}: {status}", colour, mz[own], height[own], named)
 
 
+def mirror_spans(mirrors: Sequence[Mirror]) -> list[tuple[float, float]]:
+    """Those that overlap share one range of m/z."""
+    each = [np.concatenate([own.measured_mz, own.expected_mz]) for own in mirrors]
+    spans = []
+    for own in each:
+        near = [mz for mz in each if mz.min() < own.max() + 1 and own.min() < mz.max() + 1]
+        low, high = min(map(np.min, near)), max(map(np.max, near))
+        margin = max(0.07 * (high - low), 0.2)
+        spans.append((float(low - margin), float(high + margin)))
+    return spans
+
+
+def error_labels(mirror: Mirror, across: float) -> list[tuple[float, float, str]]:
+    """Over the tallest found peaks, where there is room for so many labels side by side."""
+    labels: list[tuple[float, float, str]] = []
+    width = np.ptp(np.concatenate([mirror.measured_mz, mirror.expected_mz])) / across
+    for peak in (-mirror.expected_height).argsort().tolist():
+        error, mz = mirror.ppm_errors[peak], float(mirror.expected_mz[peak])
+        if np.isnan(error) or not len(mirror.measured_mz):
+            continue
+        top = float(
+            mirror.measured_height[abs(mirror.measured_mz - mz * (1 + 1e-6 * error)).argmin()]
+        )
+        if not any(
+            abs(mz - x) < width and (abs(top - y) < 0.1 or abs(mz - x) < width / 2)
+            for x, y, _ in labels
+        ):
+            labels.append((mz, top, f"{error:+.1f} ppm".replace("-", "−")))
+    return labels
+
+
+def stack_parts(stack: Stack) -> Iterator[tuple[str, str, Floats]]:
+    """Each species' name, colour and fractions. Past the colours, the smallest are put together."""
+    peak = stack.fractions.max(axis=0)
+    shown = np.sort(tallest(peak, len(_STACKED)))
+    shown = shown[peak[shown] > 1e-3]
+    is_few = len(stack.species) <= len(_STACKED) + 1  # Then a species has one colour in all stacks.
+    for place, i in enumerate(shown.tolist()):
+        colour = _STACKED[i - 1 if is_few else place] if i else "#cccccc"
+        yield stack.species[i], colour, stack.fractions[:, i]
+    if (rest := np.delete(stack.fractions, shown, axis=1).sum(axis=1)).max() > 2e-3:
+        yield "others", "#777777", rest
+
+
 def tallest(height: Floats, count: int) -> Ints:
     """In descending order."""
     top = (
@@ -93,6 +190,8 @@ def skyline(mz: Floats, height: Floats, columns: int) -> Ints:
 
 def outline(mz: Floats, intensity: Floats, columns: int) -> tuple[Floats, Floats]:
     """A curve's highest and lowest point in each column."""
+    if len(mz) <= columns:
+        return mz, intensity
     kept = np.union1d(skyline(mz, intensity, columns), skyline(mz, -intensity, columns))
     return mz[kept], intensity[kept]
 

@@ -2,25 +2,33 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isopeak.analysis.pairing import Spectrum
 from isopeak.analysis.picking import is_profile, resolution_near
 from isopeak.api.matching import as_centroids, checked_spectrum
-from isopeak.cli import instrument
-from isopeak.cli.options import Flags
-from isopeak.cli.report import counted, tell
+from isopeak.api.single import pattern
+from isopeak.api.spectra import nominal
+from isopeak.chemistry.formula import Formula
 from isopeak.errors import warn
 from isopeak.files.inputs import Input
 from isopeak.files.measured import LIST_OF_PEAKS, chosen_scan, read_scans
 from isopeak.files.scans import Scan
-from isopeak.spectra.instrument import Instrument
+from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.text import counted
 
 _AROUND_A_TIME = 30.0  # Seconds.
+
+
+class Inquiry(NamedTuple):
+    settings: dict[str, Any]  # Keywords of `rank`. A resolution of None is measured, and filled in.
+    tell: Callable[[str], None]
+    scan: str | None = None
+    seconds: tuple[float, float] | None = None
 
 
 class Target(NamedTuple):
@@ -31,7 +39,17 @@ class Target(NamedTuple):
 
 class Found(NamedTuple):
     spectrum: Spectrum  # Centroids.
-    scan: Scan | None  # If it was searched for.
+    raw: Spectrum  # As it is in the file.
+    scan: Scan | None  # If it was searched for; likewise the target's height.
+    height: float = 0.0
+
+
+def target_of(ion: Formula, inquiry: Inquiry) -> Target:
+    """The tallest isotopologue; or where that is only a small part of its cluster, the cluster."""
+    table = {name: inquiry.settings[name] for name in ("isotopes", "purity")}
+    peak, cluster = pattern(ion, k=1, **table), nominal(ion, k=1, **table)
+    mz = float((peak if 2 * peak.coverage > cluster.coverage else cluster).mz[0])
+    return Target(mz, 1e-6 * inquiry.settings["ppm"] * mz, ion.charge)
 
 
 def time_range(text: str) -> tuple[float, float]:
@@ -43,19 +61,19 @@ def time_range(text: str) -> tuple[float, float]:
     return unit * float(found[1]) - margin, unit * float(found[2] or found[1]) + margin
 
 
-def spectra_for(targets: list[Target], given: Input, flags: Flags) -> list[Found | None]:
-    """For each target its spectrum, or None if no scan has it. May set the flag of resolution."""
+def spectra_for(targets: list[Target], given: Input, inquiry: Inquiry) -> list[Found | None]:
+    """For each target its spectrum, or None if no scan has it."""
     scans = read_scans(given)
-    if flags["scan"] is not None:
-        if flags["rt"]:
+    if inquiry.scan is not None:
+        if inquiry.seconds:
             raise ValueError("Give only one of --scan and --rt.")
-        first = [chosen_scan(scans, flags["scan"], given.name)]
-    elif len(first := list(islice(scans, 2))) > 1 or flags["rt"]:
-        return _searched(chain(first, scans), targets, given.name, flags)
-    return [Found(_of_one(first[0], targets, given.name, flags), None)] * len(targets)
+        first = [chosen_scan(scans, inquiry.scan, given.name)]
+    elif len(first := list(islice(scans, 2))) > 1 or inquiry.seconds:
+        return _searched(chain(first, scans), targets, given.name, inquiry)
+    return [_of_one(first[0], targets, given.name, inquiry)] * len(targets)
 
 
-def _of_one(scan: Scan, targets: list[Target], name: str, flags: Flags) -> Spectrum:
+def _of_one(scan: Scan, targets: list[Target], name: str, inquiry: Inquiry) -> Found:
     name += "" if scan.place == LIST_OF_PEAKS else f", scan {scan.number or scan.place}"
     if scan.level > 1:
         warn(f"{name} is MS{scan.level}. Isolation may have cut off its isotope peaks.")
@@ -68,28 +86,29 @@ def _of_one(scan: Scan, targets: list[Target], name: str, flags: Flags) -> Spect
         raise ValueError(f"{name} has no peaks.")
     raw = checked_spectrum(mz, intensity)
     spectrum, was_profile = as_centroids(
-        raw, _instrument(raw, targets[0], flags), _most_charge(targets)
+        raw, _instrument(raw, targets[0], inquiry), _most_charge(targets)
     )
     span = f"m/z {spectrum.mz[0]:.4f} to {spectrum.mz[-1]:.4f}"
-    tell(f"{name}: {counted(len(spectrum.mz), 'peak')}, {span}")
+    inquiry.tell(f"{name}: {counted(len(spectrum.mz), 'peak')}, {span}")
     if was_profile:
-        tell(f"Note: this is profile data. Its {len(raw.mz):,} points were centroided.")
-    return spectrum
+        inquiry.tell(f"Note: this is profile data. Its {len(raw.mz):,} points were centroided.")
+    return Found(spectrum, raw, None)
 
 
 def _most_charge(targets: list[Target]) -> int:
     return max(abs(target.charge) for target in targets)
 
 
-def _instrument(raw: Spectrum, target: Target, flags: Flags) -> Instrument:
-    if flags["resolution"] is None:
-        if flags["analyzer"] or not is_profile(raw, None, target.charge):
+def _instrument(raw: Spectrum, target: Target, inquiry: Inquiry) -> Instrument:
+    settings = inquiry.settings
+    if settings["resolution"] is None:
+        if settings["analyzer"] or not is_profile(raw, None, target.charge):
             raise ValueError("Give --resolution. It can be measured only on profile data.")
-        flags["resolution"] = float(f"{resolution_near(raw, target.mz):.3g}")
-        tell(f"Note: the profile has a resolution of {flags['resolution']:,.0f}.")
-    own = instrument.instrument_of(flags)
-    assert own is not None
-    return own
+        settings["resolution"] = float(f"{resolution_near(raw, target.mz):.3g}")
+        inquiry.tell(f"Note: the profile has a resolution of {settings['resolution']:,.0f}.")
+    return checked_instrument(
+        *(settings[own] for own in ("resolution", "analyzer", "reference_mz"))
+    )
 
 
 def _eligible(scans: Iterable[Scan], seconds: tuple[float, float] | None) -> Iterator[Scan]:
@@ -101,28 +120,31 @@ def _eligible(scans: Iterable[Scan], seconds: tuple[float, float] | None) -> Ite
 
 
 def _searched(
-    scans: Iterable[Scan], targets: list[Target], name: str, flags: Flags
+    scans: Iterable[Scan], targets: list[Target], name: str, inquiry: Inquiry
 ) -> list[Found | None]:
     """Only the best scan so far is kept for each target."""
     mz, tolerance, charge = map(np.array, zip(*targets, strict=True))
     best: list[Found | None] = [None] * len(targets)
     heights, searched, profiles, most = np.zeros(len(targets)), 0, 0, _most_charge(targets)
-    for scan in _eligible(scans, flags["rt"]):
+    for scan in _eligible(scans, inquiry.seconds):
         is_wanted = charge * scan.polarity >= 0
         searched += bool(is_wanted.any())
         if not is_wanted.any() or not np.any((arrays := scan.arrays())[1]):
             continue
         raw = checked_spectrum(*arrays)
-        spectrum, was_profile = as_centroids(raw, _instrument(raw, targets[0], flags), most)
+        spectrum, was_profile = as_centroids(raw, _instrument(raw, targets[0], inquiry), most)
         starts, stops = spectrum.mz.searchsorted([mz - tolerance, mz + tolerance])
         profiles += was_profile
         for i in np.flatnonzero(is_wanted & (stops > starts)):
             if (height := spectrum.height[starts[i] : stops[i]].max()) > heights[i]:
-                heights[i], best[i] = height, Found(spectrum, scan._replace(arrays=list))
+                heights[i], best[i] = (
+                    height,
+                    Found(spectrum, raw, scan._replace(arrays=list), height),
+                )
     if not searched:
-        within = " within --rt, which is in seconds" * bool(flags["rt"])
+        within = " within --rt, which is in seconds" * bool(inquiry.seconds)
         raise ValueError(f"{name} has no MS1 scan of this polarity{within}. --scan takes any scan.")
-    tell(f"{name}: searched {counted(searched, 'scan')} for where each ion is tallest.")
+    inquiry.tell(f"{name}: searched {counted(searched, 'scan')} for where each ion is tallest.")
     if profiles:
-        tell(f"Note: {profiles:,} of them are profile data, and were centroided.")
+        inquiry.tell(f"Note: {profiles:,} of them are profile data, and were centroided.")
     return best

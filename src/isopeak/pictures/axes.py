@@ -1,0 +1,31 @@
+"""What all pictures on Matplotlib's axes share."""
+
+from typing import TYPE_CHECKING, Any
+
+from isopeak.runtime.extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FIGURE_SIZE = (10.0, 4.8)
+
+
+def new_axes() -> "Axes":
+    pyplot = require("matplotlib.pyplot", "plot", "A picture")
+    ax: Axes = pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    return ax
+
+
+def frame(ax: "Axes", title: str, x_label: str, y_label: str) -> None:
+    ax.set_title(title, parse_math=False, fontsize=11)
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend(ax: "Axes", **placing: Any) -> None:
+    own = ax.legend(frameon=False, fontsize=8, **placing)
+    for text in own.get_texts():
+        text.set_parse_math(False)
+    for line in own.get_lines():
+        line.set_linewidth(min(line.get_linewidth(), 6))

@@ -1,0 +1,75 @@
+"""Measured data on Matplotlib's axes: mirror plots, fitted mixtures and labelled fractions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from isopeak.pictures.axes import frame, legend
+from isopeak.pictures.picture import (
+    FAINT,
+    PALETTE,
+    Fit,
+    Mirror,
+    Stack,
+    as_strokes,
+    error_labels,
+    mirror_series,
+    stack_parts,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
+    frame(ax, mirror.title, "m/z", "expected, below; measured, above")
+    for name, colour, mz, height, _ in mirror_series(mirror):
+        ax.plot(*as_strokes(mz, height), color=colour, lw=1.4, label=name)
+        if name.endswith(("missing", "unexplained")):
+            ax.plot(mz, height, "x", color=colour, ms=5)
+    for at, top, text in error_labels(mirror, 12):
+        ax.annotate(text, (at, top), (0, 3), textcoords="offset points", ha="center", fontsize=7.5)
+    ax.axhline(0, color="black", lw=0.6)
+    ax.set_ylim(-1.1, 1.15 * mirror.top)
+    ax.margins(x=0.07)
+    ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.2f}")
+    legend(ax, loc="lower right")
+
+
+def draw_fit(fit: Fit, ax: "Axes") -> None:
+    frame(ax, fit.title, "m/z", "relative intensity")
+    fit = fit.visible()
+    span = max(float(np.ptp(fit.mz)), 1.0)
+    width = span / max(40, 2 * len(fit.mz))
+    bottoms = fit.parts.cumsum(axis=1) - fit.parts
+    for i, name in enumerate(fit.names):
+        colour = PALETTE[i % len(PALETTE)]
+        ax.bar(fit.mz, fit.parts[:, i], width, bottoms[:, i], color=colour, alpha=0.65, label=name)
+    is_seen = fit.measured > 0
+    ax.plot(*as_strokes(fit.mz, fit.measured), color="black", lw=0.8)
+    ax.plot(fit.mz[is_seen], fit.measured[is_seen], "ko", ms=4, label="measured")
+    if len(fit.stray_mz):
+        ax.plot(*as_strokes(fit.stray_mz, fit.stray_height), color=FAINT, label="of no species")
+    ax.set_ylim(0, 1.25 * max(1.0, fit.parts.sum(axis=1).max()))
+    legend(ax, loc="upper right")
+
+
+def draw_stack(stack: Stack, ax: "Axes") -> None:
+    places, bottom = np.arange(len(stack.samples)), np.zeros(len(stack.samples))
+    for name, colour, fractions in stack_parts(stack):
+        ax.bar(places, fractions, 0.8, bottom, color=colour, label=name, ec="white", lw=0.3)
+        bottom = bottom + fractions
+    ax.set_title(stack.title, parse_math=False, fontsize=10)
+    named = slice(None, None, -(-len(places) // 30))
+    ax.set_xticks(places[named], stack.samples[named], rotation=90, fontsize=7, parse_math=False)
+    ax.set(ylim=(0, 1), xlim=(-0.6, len(places) - 0.4), ylabel="fraction")
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.containers:
+        legend(
+            ax,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            reverse=True,
+            labelspacing=0.2,
+            handlelength=1,
+        )

@@ -1,0 +1,121 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+# Bare carbon, so that the binomial gives the answer: half is unlabelled, and half has two labels.
+A = 0.0107
+AREAS = [5e4 * (1 - A) ** 2, 1e5 * A * (1 - A), 5e4 * (1 + A * A)]
+LABELS = ["C12 PARENT", "C13-label-1", "C13-label-2"]
+SIMPLE = pd.DataFrame(
+    {"Compound": "=a", "Formula": "C2", "IsotopeLabel": LABELS, "s 1": AREAS, "blank": 0}
+)
+MAVEN = SIMPLE.rename(columns=lambda name: name[0].lower() + name[1:])
+MAVEN.insert(3, "parent", 24.0)
+for name, value in [("medRt", 6.5), ("medMz", 24.0), ("metaGroupId", 1), ("label", "g")]:
+    MAVEN.insert(0, name, value)
+LONG = SIMPLE.melt(list(SIMPLE)[:3], var_name="sample", value_name="area")
+LONG = LONG.rename(columns={"IsotopeLabel": "isotopologue"})
+
+
+def run(command, table, *words, **saving):
+    table.to_csv("in.csv", **{"index": False} | saving)
+    result = command("correct", "in.csv", *words)
+    return pd.read_csv(io.StringIO(result.stdout or "none"), sep="\t"), result
+
+
+@pytest.mark.parametrize(
+    ("table", "words", "saving"),
+    [
+        (SIMPLE, [], {}),
+        (SIMPLE, [], {"sep": ";", "decimal": ",", "encoding": "utf-16"}),
+        (SIMPLE, [], {"index": True}),
+        (SIMPLE.assign(Compound=["=a", "", ""], Formula=["C2", "", ""], HMDB="HMDB1"), [], {}),
+        (MAVEN, [], {}),
+        (LONG, [], {}),
+        (LONG.assign(isotopologue=["M+0", "M+1", "M+2"] * 2), ["--tracer", "13C"], {}),
+        (LONG.assign(isotopologue=[0, 1, 2] * 2), ["--tracer", "13C", "--resolution", "inf"], {}),
+        (LONG.assign(isotopologue=["13C0", "13C", "[13C]2"] * 2), [], {}),
+    ],
+)
+def test_every_form_gives_the_binomials_answer(command, table, words, saving):
+    found, result = run(command, table, *words, **saving)
+    assert result.exit_code == 0 and set(found["compound"]) == {"'=a"}
+    assert found["sample"].tolist() == ["s 1"] * 3 + ["blank"] * 3
+    np.testing.assert_allclose(found["fraction"], [0.5, 0, 0.5] + [np.nan] * 3, atol=1e-9)
+    np.testing.assert_allclose(found["corrected_area"], [5e4, 0, 5e4, 0, 0, 0], atol=1e-4)
+    assert found["enrichment"][0] == pytest.approx(0.5) and abs(found["residual"][1]) < 1e-9
+    assert "13C at a purity of 1, with un" in result.stderr and "absent row" in result.stderr
+
+
+@pytest.mark.parametrize("picture", ["a.svg", "a.html"])
+def test_a_workbook_is_read_written_and_drawn(command, picture):
+    SIMPLE.assign(Compound="$<b>x$").to_excel("in.xlsx", index=False, startrow=2)
+    assert command("correct", "in.xlsx", "-o", "out.xlsx", "--plot", picture).exit_code == 0
+    assert pd.read_excel("out.xlsx")["fraction"][2] == pytest.approx(0.5)
+    assert "unlabelled" in Path(picture).read_text()
+
+
+def test_two_tracers_serve_a_compound_that_has_only_one(command):
+    labels = ["C12 PARENT", "C13N15-label-1-1", "N15-label-1"]
+    dual = SIMPLE.assign(Compound="b", Formula="CN", IsotopeLabel=labels)
+    dual["s 1"] = [(1 - A) * (1 - 0.00364), 3, 0]
+    found, result = run(command, pd.concat([SIMPLE, dual]), "--resolution", "inf")
+    own = found[found["sample"] == "s 1"].set_index(["compound", "isotopologue"])
+    assert own["fraction"]["b", "13C1 15N1"] == pytest.approx(0.75, abs=1e-4)
+    assert own["enrichment_15N"]["'=a"].isna().all() and "no N" in result.stderr
+    assert own["fraction"]["'=a", "13C2 15N0"] == pytest.approx(0.5)
+    assert "cannot tell" in run(command, dual)[1].stderr
+
+
+def test_a_derivative_adds_atoms_that_take_no_label(command):
+    table = SIMPLE[:2].assign(Formula="C", derivative="C")
+    table["s 1"] = [(1 - A) ** 2, 2 * A * (1 - A) + (1 - A)]
+    assert run(command, table)[0]["fraction"][:2].tolist() == pytest.approx([0.5, 0.5])
+
+
+def test_two_peaks_of_one_compound_stay_apart(command):
+    found, _ = run(command, pd.concat([MAVEN, MAVEN.assign(medRt=9.1)]))
+    assert set(found["compound"]) == {"'=a (peak 1, at 6.5)", "'=a (peak 2, at 9.1)"}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"s 1": [1, -1, 1]}, "Line 6, 'b': The area -1.0 of 's 1' is negative"),
+        ({"s 1": [1, "x", 1]}, "'x' is no area"),
+        ({"Formula": "CH4"}, "Line 7, 'b': 'C13-label-2' has 2 13C, and 1 can be"),
+        ({"Formula": "H2O"}, "no atom for 13C"),
+        ({"Formula": ["C2", "C3", "C2"]}, "has C2 and C3"),
+        ({"Formula": "C2Xx"}, "Xx"),
+        ({"IsotopeLabel": LABELS[:1] * 3}, "on line 5 too"),
+        ({"IsotopeLabel": ["0", "1", "heavy"]}, "'heavy' is no isotopologue"),
+    ],
+)
+def test_a_bad_compound_is_reported_and_the_others_are_written(command, change, cause):
+    table = pd.concat([SIMPLE, SIMPLE.assign(Compound="b", **change)])
+    _, result = run(command, table, "-o", "out.csv")
+    assert result.exit_code == 1 and cause in result.stderr
+    assert len(pd.read_csv("out.csv")) == 6
+    assert pd.read_csv("out.csv.errors.csv")["name"].tolist() == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("table", "words", "cause"),
+    [
+        (SIMPLE.drop(columns="Formula"), [], "needs columns headed formula"),
+        (SIMPLE.assign(IsotopeLabel=[0, 1, 2]), [], "--tracer"),
+        (
+            SIMPLE.assign(IsotopeLabel=["M+0", "M+2", "M+4"], Formula="O2"),
+            ["--tracer", "18O"],
+            "18O1",
+        ),
+        (SIMPLE.assign(**{"s 1": ["1,234", "5", "6"]}), [], "may group thousands"),
+        (SIMPLE, ["--purity", "99"], "fraction from 0 to 1"),
+    ],
+)
+def test_what_is_unclear_is_refused(command, table, words, cause):
+    _, result = run(command, table, *words)
+    assert result.exit_code == 2 and cause in result.stderr
