@@ -47,7 +47,7 @@ def test_there_is_no_inset_without_fine_structure_to_see(formula):
 
 def test_a_few_peaks_show_their_coverage_and_the_whole_envelope():
     ax = isopeak.pattern("C2934H4615N781O897S39", k=20).plot(ax=new_axes())
-    assert "C₂₉₃₄H₄₆₁₅" in ax.get_title() and "20 peaks, with 0.9" in ax.get_title()
+    assert "C₂₉₃₄H₄₆₁₅" in ax.get_title() and "20 peaks, with 0.884%" in ax.get_title()
     lines = drawn(ax)
     envelope, sticks = lines["whole envelope"], lines["peaks, × 50"]
     assert np.average(envelope[:, 0], weights=envelope[:, 1]) == pytest.approx(66432.4, abs=0.6)

@@ -23,6 +23,7 @@ from isopeak.text import counted
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
 _NOMINAL_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
 _STICKS_DRAWN = {"coverage": 0.9999, "k": 200_000}
+_TOO_FEW_TO_DRAW = 0.5  # A coverage.
 _DISTORTED_BELOW = 0.99
 
 
@@ -128,14 +129,18 @@ def _columns(
 def _picture(
     peaks: Pattern | None, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
 ) -> Picture:
-    if peaks is None:
-        sticks: options.Flags = request | _STICKS_DRAWN
-        drawn = instrument.picture(pattern(ion.formula, **sticks), ion, sticks, flags)
-        return drawn._replace(profile=profile(ion.formula, **instrument.settings(flags), **request))
-    if not flags["nominal"]:
+    by_nucleons = f"{instrument.title_of(ion, flags)}, by nucleon number"
+    if peaks is not None and flags["nominal"]:
+        return picture_of(peaks, instrument.instrument_of(flags))._replace(title=by_nucleons)
+    if peaks is not None:
         return instrument.picture(peaks, ion, request, flags)
-    title = f"{instrument.title_of(ion, flags)}, by nucleon number"
-    return picture_of(peaks, instrument.instrument_of(flags))._replace(title=title)
+    limited: options.Flags = request | _STICKS_DRAWN
+    if (sticks := pattern(ion.formula, **limited)).coverage > _TOO_FEW_TO_DRAW:
+        drawn = instrument.picture(sticks, ion, limited, flags)
+    else:
+        drawn = picture_of(nominal(ion.formula, **limited), None)._replace(title=by_nucleons)
+    curve = profile(ion.formula, **instrument.settings(flags), **request)
+    return drawn._replace(profile=curve, profile_name=f"profile, {instrument.instrument_of(flags)}")
 
 
 def _simulated(ion: chemistry.Ion, table: Chunk, flags: options.Flags) -> Simulated:

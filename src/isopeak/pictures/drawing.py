@@ -27,8 +27,9 @@ _TOP = 1.3  # Leaves room for labels.
 _INSET = (0.65, 0.45, 0.34, 0.44)
 _CLEAR_OF_THE_INSET = 0.42  # What is taller than this stays to its left.
 _MOST_LABELS = 8
-_WORTH_AN_INSET = 0.03  # A cluster's second peak, over its first.
-_WORTH_A_LOOK = 0.02  # The cluster, over the tallest.
+_WORTH_AN_INSET = 0.1  # A cluster's second peak, over its first.
+_WORTH_A_LOOK = 0.01  # The cluster, over the tallest.
+_SOLID = 600  # So many tall sticks in an inset make one block.
 _STICKS, _OWN_INSET = "isopeak sticks", "isopeak inset"
 
 
@@ -72,7 +73,7 @@ def _span(scene: Scene, with_inset: bool) -> tuple[float, float]:
 def _draw_scene(scene: Scene, ax: "Axes", colour: Any, entry: str | None) -> Floats:
     """Returns the points drawn."""
     picture, points = scene.picture, [(scene.mz, scene.height)]
-    width, name = 1.2 if len(scene.shown) < 300 else 0.6, entry or scene.name
+    width, name = 1.2 if len(scene.shown) < 1000 else 0.6, entry or scene.name
     ax.plot(*as_strokes(*points[0]), color=colour, lw=width, label=name, gid=_STICKS, zorder=4)
     apart = 72 * ax.bbox.width / ax.figure.dpi / np.ptp(ax.get_xlim()) / picture.size
     for name, mz, height, opacity in scene.bars:
@@ -109,11 +110,13 @@ def _fine_structure(scene: Scene) -> Ints | None:
     if not shows.any():
         return None
     centre, reach = means[clusters[shows.argmax()]], 0.45 / picture.size
-    return np.flatnonzero((picture.mz > centre - reach) & (picture.mz < centre + reach))
+    cluster = np.flatnonzero((picture.mz > centre - reach) & (picture.mz < centre + reach))
+    own = picture.probability[cluster]
+    return cluster if len(own) and np.count_nonzero(own > own.max() / 2) < _SOLID else None
 
 
 def _draw_inset(scene: Scene, cluster: Ints, ax: "Axes") -> None:
-    """On one scale with the profile, which is left out if it would dwarf the sticks."""
+    """On one scale with the profile, unless that dwarfs the sticks or runs flat over them."""
     picture, inset = scene.picture, ax.inset_axes(_INSET, gid=_OWN_INSET)
     own = cluster[skyline(picture.mz[cluster], picture.probability[cluster], _COLUMNS)]
     mz, height = picture.mz[own], picture.probability[own] / picture.probability[own].max()
@@ -130,7 +133,7 @@ def _draw_inset(scene: Scene, cluster: Ints, ax: "Axes") -> None:
     drawn = np.column_stack([mz, height])
     if picture.profile is not None:
         curve = _profile_in_view(picture.profile, picture.probability[own].max(), inset)
-        if curve[1].max(initial=0.0) < 4:
+        if 2 * curve[1].min(initial=np.inf) < curve[1].max(initial=0.0) < 4:
             inset.plot(*curve, color=PROFILE, lw=1.1)
             drawn = np.concatenate([drawn, np.column_stack(curve)])
     inset.set_ylim(0, 1.45 * drawn[:, 1].max())

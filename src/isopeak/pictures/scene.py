@@ -19,6 +19,7 @@ NEARLY_ALL = 0.99
 _SPACING = 1.002  # Of clusters, in daltons.
 _PEAKS_AT_ONCE = 1 << 20
 _MAGNIFIED_BELOW, _MAGNIFIED_TO = 0.08, 0.5
+_UNSEEN_UNDER_A_PROFILE = 0.01
 _HIDDEN = 0.01  # A cluster's sum is drawn if it adds this much to its tallest stick.
 _GAPS_IN_A_MIXTURE = 400
 
@@ -81,12 +82,12 @@ def scene_of(picture: Picture, shown: Ints) -> Scene:
     scale = float(max(own.max() for own in [tops if picture.is_close_up else sums, *others]))
     summed, bars = Bars("sum of each cluster", mz, sums / scale, 0.28), []
     if picture.envelope:
-        bars.append(Bars("whole envelope", picture.envelope[0], picture.envelope[1] / scale, 0.14))
+        bars.append(Bars("whole envelope", picture.envelope[0], picture.envelope[1] / scale, 0.17))
         summed = summed._replace(name="sum of these peaks in each cluster", opacity=0.35)
     if not picture.is_close_up and (sums - tops).max() > _HIDDEN * scale:
         bars.append(summed)
     magnified, tallest = 1.0, tops.max() / scale
-    if 0 < tallest < _MAGNIFIED_BELOW and (picture.profile is None or picture.is_close_up):
+    if 0 < tallest < (_MAGNIFIED_BELOW if picture.profile is None else _UNSEEN_UNDER_A_PROFILE):
         power = 10.0 ** math.floor(math.log10(room := _MAGNIFIED_TO / tallest))
         magnified = max(step * power for step in (1, 2, 5) if step * power <= room)
     return Scene(picture, shown, clusters, summed, bars, scale or 1.0, magnified)

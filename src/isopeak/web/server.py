@@ -104,7 +104,7 @@ def application(host: str, limits: Limits) -> Any:
 
 
 def listening(host: str, port: int, limits: Limits) -> Any:
-    """A server that is ready to `run`. Its buffers stay in memory, so no upload reaches the disk."""
+    """Ready to `run`. Its buffers stay in memory, so no upload reaches the disk."""
     waitress = require("waitress", "web", "isopeak serve")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     own = socket.create_server(

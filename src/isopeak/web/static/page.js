@@ -3,7 +3,7 @@
 import settings from "/settings.js";
 import { byId, clearErrors, save, showError, showNotes, showTable } from "./show.js";
 
-const fields = [...byId("settings").elements].filter((field) => field.name);
+const fields = [...document.querySelectorAll("input[name], select[name]")];
 const defaults = new Map(fields.map((field) => [field.name, field.value]));
 const tabs = [...document.querySelectorAll("[role=tab]")];
 const toggles = [...byId("usual").children];
