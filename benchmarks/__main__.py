@@ -19,8 +19,11 @@ from benchmarks import (
     paper,
     peers,
     processes,
+    serving,
     spectra,
+    tracing,
 )
+from benchmarks.report import shortened
 from isopeak.runtime.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -31,7 +34,14 @@ def machine(quick):
     commit = subprocess.run(["git", "rev-parse", "--short", "HEAD"], capture_output=True, text=True)
     packages = ", ".join(
         f"{name} {version(name)}"
-        for name in ("numpy", "numba", "IsoSpecPy", "pyopenms", "brain-isotopic-distribution")
+        for name in (
+            "numpy",
+            "numba",
+            "IsoSpecPy",
+            "pyopenms",
+            "brain-isotopic-distribution",
+            "IsoCor",
+        )
     )
     yield (
         f"{cpu[1] if cpu else platform.machine()}, {usable_cores()} cores; Python "
@@ -47,6 +57,7 @@ SECTIONS = {
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
         spectra.nominal, spectra.envelopes, spectra.centroids, spectra.spectra,
+        tracing.tracing, serving.serving,
     ]
 }  # fmt: skip
 
@@ -61,14 +72,15 @@ def main():
         parser.error(f"no section {', '.join(unknown)}")
     isopeak.warm_up()
     contenders.ours("H2O", k=1, method="neutronstar")()
-    for name in arguments.sections or SECTIONS:
+    published = re.findall(r"<!-- (?!end)(\w+) -->", PAGE.read_text(encoding="utf-8"))
+    for name in arguments.sections or (published if arguments.publish else SECTIONS):
         print(f"\n## {name}\n")
         lines = []
         for line in SECTIONS[name](arguments.quick):
             print(line, flush=True)
             lines.append(line)
-        if arguments.publish:
-            publish(name, lines)
+        if arguments.publish and name in published:
+            publish(name, shortened(lines))
 
 
 def publish(name, lines):

@@ -2,6 +2,9 @@
 
 import math
 import statistics
+from itertools import groupby
+
+_MOST_PUBLISHED = 25  # Lines of a section.
 
 
 def duration(seconds):
@@ -41,6 +44,22 @@ def row(*cells):
         + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
         + " |"
     )
+
+
+def shortened(lines):
+    """Of a long table, each molecule's first row, its last, and that with the least speed-up."""
+    if len(lines) <= _MOST_PUBLISHED:
+        return lines
+    place, kept = lines[0].split(" | ").index("speed-up") if "speed-up | " in lines[0] else -1, []
+
+    def speed_up(line):
+        return float(line.split(" | ")[place].rstrip("x |").replace(",", "") or "inf")
+
+    for _, group in groupby(lines, lambda line: line.split()[:2]):
+        own = list(group)
+        chosen = {own[0], own[-1], min(own, key=speed_up)} if len(own) > 3 else own
+        kept += [line for line in own if line in chosen]
+    return kept
 
 
 def heading(*cells):

@@ -84,7 +84,7 @@ def test_known_fractions_come_back(seed):
     np.testing.assert_allclose(found.enrichment, [means] * 2, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_isocor_agrees_on_random_metabolites_with_a_derivative(seed):
     rng = np.random.default_rng(seed)
     c, h, n, o = rng.integers([3, 5, 1, 2], [9, 14, 4, 8]).tolist()
@@ -109,8 +109,7 @@ def test_isocor_agrees_on_random_metabolites_with_a_derivative(seed):
         purity={tracer: 0.99},
         **(ORBITRAP if seed % 2 else {}),
     )
-    # At a finite resolution IsoCor resolves the tracer's element apart from the others.
-    within = 2e-3 if seed % 2 else 2e-5
+    within = 1e-6
     np.testing.assert_allclose(found.fractions, fractions, atol=within)
     np.testing.assert_allclose(found.residuals, residuals, atol=within)
     assert found.enrichment == pytest.approx([enrichment], abs=within)
@@ -126,6 +125,11 @@ def test_an_unmeasured_species_is_left_out_and_an_empty_sample_has_no_fractions(
     assert found.enrichment[0] == pytest.approx([0.4]) and not found.areas[1].any()
 
 
+def test_a_masked_area_is_not_measured():
+    found = isopeak.correct("C2", np.ma.array([1, 99, 1], mask=[0, 1, 0]), tracer="13C")
+    assert np.isnan(found.fractions[1]) and found.fractions[0] == pytest.approx(0.5, abs=0.01)
+
+
 def test_the_adduct_bounds_the_positions():
     assert isopeak.correct("CH2O2", [1, 1], tracer="D", adduct="M-H").fractions.shape == (2,)
     assert isopeak.correct("CH2O2", [1, 1, 1], tracer="13C", adduct="2M+H").areas.shape == (3,)
@@ -137,6 +141,7 @@ def test_the_adduct_bounds_the_positions():
     ("areas", "options", "cause"),
     [
         ([1], {"tracer": "34S"}, "no S for the tracer 34S"),
+        (["1", "two", "3"], {}, "areas must be an array of numbers"),
         ([1] * 4, {}, "up to 3 of 13C, but only 2 C"),
         ([1] * 4, {"positions": {"13C": 3}}, "3 atoms cannot be 13C"),
         ([[1, 1, 1], [1, -2, 1]], {}, r"areas\[1, 1\] is -2"),

@@ -51,6 +51,15 @@ def test_a_profile_is_unmixed_however_far_its_peaks_merge(resolution):
     assert pickle.loads(pickle.dumps(mixture)).fractions == pytest.approx([0.7, 0.3], abs=0.01)
 
 
+def test_a_profile_counts_heights_where_peaks_widen_with_mz():
+    mz = np.arange(18, 128, 0.0005)
+    curve = sum(
+        np.exp(-4 * np.log(2) * (2000 * (mz / at - 1)) ** 2) for at in (18.99895, 126.90502)
+    )
+    mixture = isopeak.unmix(mz, curve, ["F-", "I-"], resolution=2000)
+    assert mixture.fractions == pytest.approx([0.5, 0.5], abs=1e-3)
+
+
 def test_an_absent_species_gets_nothing_and_a_missing_one_is_warned_of():
     rng, options = np.random.default_rng(1), {"adduct": "M+H", "resolution": 1e6}
     alone = centroided(ions([50_000, 0], rng), 0.002)

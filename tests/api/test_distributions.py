@@ -90,3 +90,8 @@ def test_titin_is_drawn_whole_and_a_seed_repeats_it():
     assert isopeak.sample(TITIN, 50_000, seed=1).mass.tolist() == drawn.mass.tolist()
     assert isopeak.sample(TITIN, 9).mass.tolist() != isopeak.sample(TITIN, 9).mass.tolist()
     assert isopeak.sample("F2", 5).probability.tolist() == [1]
+
+
+def test_a_bad_seed_is_named():
+    with pytest.raises(ValueError, match="seed must be at least 0"):
+        isopeak.sample("C", 10, seed=-1)

@@ -34,6 +34,8 @@ def run(command, table, *words, **saving):
         (SIMPLE, [], {"index": True}),
         (SIMPLE.assign(Compound=["=a", "", ""], Formula=["C2", "", ""], HMDB="HMDB1"), [], {}),
         (MAVEN, [], {}),
+        (SIMPLE.assign(adduct=["[M]+", "", ""], blank="N/F", **{"Calc. MW": 24}), [], {}),
+        (LONG.assign(sample=["s 1", "", "", "blank", "", ""]), [], {}),
         (LONG, [], {}),
         (LONG.assign(isotopologue=["M+0", "M+1", "M+2"] * 2), ["--tracer", "13C"], {}),
         (LONG.assign(isotopologue=[0, 1, 2] * 2), ["--tracer", "13C", "--resolution", "inf"], {}),
@@ -71,14 +73,16 @@ def test_two_tracers_serve_a_compound_that_has_only_one(command):
 
 
 def test_a_derivative_adds_atoms_that_take_no_label(command):
-    table = SIMPLE[:2].assign(Formula="C", derivative="C")
-    table["s 1"] = [(1 - A) ** 2, 2 * A * (1 - A) + (1 - A)]
+    table = SIMPLE.assign(Formula="C", derivative="C")
+    table["s 1"] = [(1 - A) ** 2, 2 * A * (1 - A) + (1 - A), A * A + A]
     assert run(command, table)[0]["fraction"][:2].tolist() == pytest.approx([0.5, 0.5])
 
 
 def test_two_peaks_of_one_compound_stay_apart(command):
-    found, _ = run(command, pd.concat([MAVEN, MAVEN.assign(medRt=9.1)]))
-    assert set(found["compound"]) == {"'=a (peak 1, at 6.5)", "'=a (peak 2, at 9.1)"}
+    for other in (MAVEN[:1].assign(medRt=9.1), MAVEN[:1].assign(medRt=9.1, metaGroupId=2)):
+        found, _ = run(command, pd.concat([MAVEN[:1], other, MAVEN[1:]]))
+        means = found.groupby("compound")["enrichment"].first().to_dict()
+        assert means == pytest.approx({"'=a (peak 1, at 6.5)": 0.5, "'=a (peak 2, at 9.1)": 0})
 
 
 @pytest.mark.parametrize(
@@ -113,6 +117,8 @@ def test_a_bad_compound_is_reported_and_the_others_are_written(command, change, 
             "18O1",
         ),
         (SIMPLE.assign(**{"s 1": ["1,234", "5", "6"]}), [], "may group thousands"),
+        (SIMPLE.assign(**{"s 1": ["25.000", "950", "6"]}), [], "may group thousands"),
+        (SIMPLE, ["--adduct", "[M+H]+", "-z", "2"], "but 2 was given"),
         (SIMPLE, ["--purity", "99"], "fraction from 0 to 1"),
     ],
 )

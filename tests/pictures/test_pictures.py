@@ -147,6 +147,7 @@ def test_the_page_draws_zooms_and_shows_a_composition_offline(command):
         page.wait_for_selector(".scatterlayer .js-line", state="attached")
         assert NAME in page.text_content(".gtitle") and NAME in page.title()
         assert page.evaluate("window.forged") is None
+        page.wait_for_selector(".annotation:has-text('150.0583')")
         page.mouse.move(*page.evaluate(where, [151.9, 0.5]))
         page.mouse.down()
         page.mouse.move(*page.evaluate(where, [152.2, 0.5]), steps=5)
@@ -158,5 +159,4 @@ def test_the_page_draws_zooms_and_shows_a_composition_offline(command):
         buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
         assert len(buttons) == 4 and not any("hare" in own or "loud" in own for own in buttons)
         assert page.locator("#plot0").bounding_box()["height"] > 0.9 * page.viewport_size["height"]
-        assert "150.0583" in page.text_content(".annotation")
         assert not trouble

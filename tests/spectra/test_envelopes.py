@@ -65,6 +65,7 @@ def test_a_probability_below_the_floats_is_zero():
     assert np.isnan(mz).all() and not probability.any()
 
 
+@pytest.mark.filterwarnings("ignore:.*a zero may have been typed")
 def test_columns_text_and_threads_give_the_same_bits():
     rng, size = np.random.default_rng(1), 6000
     most = {"O": 40, "C": 3000, "H": 5000, "Fe": 2, "13C": 3, "D": 2, "S": 3}

@@ -60,6 +60,24 @@ def test_on_every_interface_it_takes_addresses_and_still_no_strange_name():
     assert not is_served("elsewhere.invalid")
 
 
+@pytest.mark.parametrize(
+    ("path", "fields", "field"),
+    [
+        ("/pattern", {"molecule": "Cl", "from": "30"}, "to"),
+        ("/pattern", {"molecule": "Cl", "from": "40", "to": "30"}, "to"),
+        ("/match", {"mz": "35", "elements": "C Xx"}, "elements"),
+    ],
+)
+def test_an_error_names_its_field(address, path, fields, field):
+    status, answer = ask(address, path, b"35 3\n37 1\n", **fields)
+    assert (status, answer["field"]) == (400, field)
+
+
+def test_a_list_is_of_the_kind_chosen(address):
+    table = ask(address, "/list", b"CCO\nOC\n", kind="smiles")[1]["table"]
+    assert set(table["columns"][2]) == {"C2H6O", "CH4O"}
+
+
 def test_no_path_in_a_request_is_read(address, tmp_path):
     (path := tmp_path / "own.csv").write_text("element,isotope,mass,abundance\nC,13,13.003,1\n")
     for field in ("isotopes", "resolution"):

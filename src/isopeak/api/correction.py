@@ -147,7 +147,12 @@ def _check_purity(ion: Formula, tracers: list[str], request: Request) -> None:
 
 
 def _checked_areas(given: "ArrayLike", tracers: list[Tracer]) -> Floats:
-    areas, axes = np.asarray(given, float), len(tracers)
+    try:
+        areas, axes = np.asarray(given, float), len(tracers)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"areas must be an array of numbers, by labels: {error}") from None
+    if isinstance(given, np.ndarray) and hasattr(given, "mask"):
+        areas = np.where(given.mask, np.nan, areas)
     if not axes <= areas.ndim <= axes + 1 or not all(areas.shape[-axes:]):
         raise ValueError(
             f"areas has the shape {areas.shape}. It needs one axis for each of the {axes} tracers, "

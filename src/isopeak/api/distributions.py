@@ -91,6 +91,8 @@ def sample(
     """
     if (size := whole_number(ions, "ions")) > NO_COUNT_LIMIT:
         raise ValueError(f"ions must be at most {NO_COUNT_LIMIT:.3g}, not {ions}.")
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole_number(seed, "seed", least=0)
     request = checked_request((1, None, None, None), ("mass", 1, None, None), isotopes, purity)
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _SHARPER = 3
 _ALIKE, _NEARLY_ALIKE = 0.02, 0.1
-_POORLY_EXPLAINED = 0.2
+_POORLY_EXPLAINED, _UNEXPLAINED = 0.2, 0.9
 
 
 class Mixture:
@@ -104,18 +104,23 @@ def unmix(
     fwhm, tolerance = instrument.fwhm(highest), 1e-6 * positive_number(ppm, "ppm") * highest
     measured = checked_spectrum(mz, intensity)
     if was_profile := is_profile(measured, instrument, max(abs(ion.charge) for ion in ions)):
-        measured = _areas_of_points(measured, fwhm)
+        measured = _areas_of_points(measured, instrument)
     pools = pooled(species, measured, fwhm, tolerance, tolerance + fwhm * (1 + was_profile))
     _check_distinct(pools, ions)
-    if not pools.measured.any():
+    noise = float(measured.height[measured.height > 0].min())
+    mixture = None
+    if pools.measured.any():
+        mixture = Mixture(ions, pools, fitted_amounts(pools, noise), noise)
+    if mixture is None or not mixture.unexplained < _UNEXPLAINED:
         raise ValueError(
-            f"No measured peak lies where a species has one, near m/z {highest:.4f}. "
+            f"No measured peaks fit these species, near m/z {highest:.4f}. "
             "Check the adduct, or raise ppm."
         )
-    noise = float(measured.height[measured.height > 0].min())
-    mixture = Mixture(ions, pools, fitted_amounts(pools, noise), noise)
     if mixture.unexplained > _POORLY_EXPLAINED:
-        warn(f"{mixture.unexplained:.0%} of the cluster is unexplained. A species may be missing.")
+        warn(
+            f"{mixture.unexplained:.0%} of the cluster is unexplained, so the shares are unsure. "
+            "A species may be missing, ppm too low, or a baseline left in."
+        )
     return mixture
 
 
@@ -129,8 +134,9 @@ def _sticks(ion: Formula, instrument: Instrument, **chemistry: Any) -> Spectrum:
     return Spectrum(peaks.mz, peaks.probability)
 
 
-def _areas_of_points(profile: Spectrum, fwhm: float) -> Spectrum:
-    """A point stands for the shorter step beside it, as a profile may skip its empty stretches."""
+def _areas_of_points(profile: Spectrum, instrument: Instrument) -> Spectrum:
+    """In widths, so that they add up as heights do. A profile may skip its empty stretches."""
+    fwhm = np.maximum(instrument.fwhm(profile.mz), 1e-12)
     steps = np.diff(profile.mz, prepend=-np.inf, append=np.inf)
     before, after = steps[:-1], steps[1:]
     is_at_a_gap = np.maximum(before, after) > fwhm

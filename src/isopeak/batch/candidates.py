@@ -72,7 +72,8 @@ def ranked(
         for (text, adduct, ion), found in zip(named, places, strict=False)
     ]
     for own in zip(sought, targets[len(named) :], places[len(named) :], strict=True):
-        candidates += _fitting(*own, inquiry)
+        listed = {(each.formula, each.adduct) for each in candidates}
+        candidates += [each for each in _fitting(*own, inquiry) if each[:2] not in listed]
     if not candidates:
         raise ValueError("No formula fits. Check --adduct, or widen --elements or --ppm.")
     return sorted(candidates, key=lambda own: -own.result.score)

@@ -29,6 +29,7 @@ class Inquiry(NamedTuple):
     tell: Callable[[str], None]
     scan: str | None = None
     seconds: tuple[float, float] | None = None
+    uses_centroids: bool = True
 
 
 class Target(NamedTuple):
@@ -90,7 +91,7 @@ def _of_one(scan: Scan, targets: list[Target], name: str, inquiry: Inquiry) -> F
     )
     span = f"m/z {spectrum.mz[0]:.4f} to {spectrum.mz[-1]:.4f}"
     inquiry.tell(f"{name}: {counted(len(spectrum.mz), 'peak')}, {span}")
-    if was_profile:
+    if was_profile and inquiry.uses_centroids:
         inquiry.tell(f"Note: this is profile data. Its {len(raw.mz):,} points were centroided.")
     return Found(spectrum, raw, None)
 
@@ -145,6 +146,6 @@ def _searched(
         within = " within --rt, which is in seconds" * bool(inquiry.seconds)
         raise ValueError(f"{name} has no MS1 scan of this polarity{within}. --scan takes any scan.")
     inquiry.tell(f"{name}: searched {counted(searched, 'scan')} for where each ion is tallest.")
-    if profiles:
+    if profiles and inquiry.uses_centroids:
         inquiry.tell(f"Note: {profiles:,} of them are profile data, and were centroided.")
     return best

@@ -16,7 +16,7 @@ from isopeak.chemistry.nuclides import split_name
 from isopeak.chemistry.tracers import species_name
 from isopeak.errors import warn
 from isopeak.files.tables import Chunk, Repeated
-from isopeak.files.tracing import Compound, Entry, Experiment
+from isopeak.files.tracing import Compound, Experiment
 from isopeak.pictures.lettering import typeset_isotopes
 from isopeak.pictures.picture import Stack
 from isopeak.runtime.kernel import Floats, Ints
@@ -68,11 +68,11 @@ def corrected(compound: Compound, experiment: Experiment, design: Design) -> Cor
     if compound.derivative:
         whole += Formula(compound.derivative)
     adduct = compound.adduct or design.adduct
-    charge = None if adduct else design.charge
+    charge = None if compound.adduct else design.charge
     if compound.charge and not adduct:
         charge = charge_in(compound.charge)[0]
     positions = _positions(compound, molecule, ion_of(whole, charge, adduct), design)
-    samples, areas = _areas(compound.entries, positions, experiment, design)
+    samples, areas = _areas(compound, positions, experiment, design)
     purity = design.settings["purity"] or {}
     kept = {n: own for n, own in purity.items() if n in positions or n not in design.tracers}
     options = {**design.settings, "purity": kept, "adduct": adduct, "charge": charge}
@@ -97,18 +97,24 @@ def _positions(
 
 
 def _areas(
-    entries: list[Entry], positions: dict[str, int], experiment: Experiment, design: Design
+    compound: Compound, positions: dict[str, int], experiment: Experiment, design: Design
 ) -> tuple[list[str], Floats]:
-    names = dict.fromkeys(sample for entry in entries for sample in entry.cells)
+    names = dict.fromkeys(sample for entry in compound.entries for sample in entry.cells)
     samples = {name: place for place, name in enumerate(names)}
     areas = np.zeros((len(samples), *(count + 1 for count in positions.values())))
     lines: dict[tuple[int, ...], int] = {}
-    for line, label, cells, _ in entries:
+    for line, label, cells, _ in compound.entries:
         try:
             labels = labels_in(label, design.tracers)
-            for name, count in labels.items():
-                if count > (most := positions.get(name, 0)):
-                    raise ValueError(f"{label!r} has {count} {name}, and {most} can be labelled.")
+            if beyond := [name for name, n in labels.items() if n > positions.get(name, 0)]:
+                name = beyond[0]
+                if not compound.derivative and labels[name] <= design.positions.get(name, math.inf):
+                    most = positions.get(name, 0)
+                    raise ValueError(
+                        f"{label!r} has {labels[name]} {name}, and {most} can be labelled."
+                    )
+                warn("Rows with more labels than a derivative or --positions allows are left out.")
+                continue
             for sample, cell in cells.items():
                 place = (samples[sample], *(labels.get(name, 0) for name in positions))
                 if lines.setdefault(place, line) != line:

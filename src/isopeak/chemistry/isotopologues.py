@@ -12,9 +12,13 @@ _COUNTED = re.compile(r"\[?(\d{1,3})\]?([A-Z][a-z]?)\]?(\d{0,6})|(D)()(\d{1,6})"
 _NUMBER = re.compile(r"(?i)(M ?\+? ?)?(\d{1,6})(?:\.0+)?")
 
 
+def is_unlabelled(text: str) -> bool:
+    return bool(_UNLABELLED.fullmatch(text))
+
+
 def named_labels(text: str) -> dict[str, int] | None:
     """The count of each tracer. None if the text does not name them."""
-    if _UNLABELLED.fullmatch(text):
+    if is_unlabelled(text):
         return {}
     if found := _MAVEN.fullmatch(text):
         atoms = re.findall(r"(?i)(d)2?|([a-z]{1,2})(\d*)", found[1])

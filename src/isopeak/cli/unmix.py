@@ -35,7 +35,7 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
       isopeak unmix cluster.txt C10H8 --adduct "[M]+" --adduct M+H --resolution 5k --plot fit.png
     """
     match.check_files(spectrum, flags)
-    inquiry = match.inquiry_of(flags)
+    inquiry = match.inquiry_of(flags)._replace(uses_centroids=False)
     species = [(text, ion) for text in molecules for ion in chemistry.ions_of(text, flags)]
     targets = [target_of(ion.formula, inquiry) for _, ion in species]
     with open_input(spectrum) as given:

@@ -1,17 +1,25 @@
 """The tables of a tracer experiment: El-MAVEN's export, AccuCor's simple form, or a long one."""
 
-import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from isopeak.chemistry.isotopologues import is_unlabelled
 from isopeak.errors import warn
+from isopeak.files.areas import are_areas, area_reader
 from isopeak.files.cells import MISSING
 from isopeak.files.inputs import Input
 from isopeak.files.workbook import sheet_rows
-from isopeak.text import LINES_ABOVE_A_HEADER, Row, brief, delimited_rows, heading_key, text_lines
+from isopeak.text import (
+    LINES_ABOVE_A_HEADER,
+    Row,
+    brief,
+    counted,
+    delimited_rows,
+    heading_key,
+    text_lines,
+)
 
 # The first of a role's headings that a table has is taken.
 _HEADINGS = {
@@ -21,15 +29,17 @@ _HEADINGS = {
     "adduct": ("adduct", "adductname", "precursortype", "iontype"),
     "charge": ("charge",),
     "derivative": ("derivative", "derivativeformula"),
-    "sample": ("sample", "samplename", "sampleid"),
-    "area": ("area", "peakarea", "intensity", "abundance", "height"),
+    "sample": ("sample", "samplename", "sampleid", "filename", "replicatename"),
+    "area": ("area", "peakarea", "intensity", "abundance", "height", "value"),
     "time": ("medrt",),
+    "group": ("metagroupid",),
 }
+_OF_AN_ION = ("adduct", "charge", "derivative")
 _NO_SAMPLE = re.compile(
-    r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime|mass"
+    r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime"
+    r"|(calc|calculated|exact|monoisotopic)?(mass|mw|molecularweight)|resolution|purity"
     r"|maxquality|expectedrtdiff|ppmdiff|parent|notes?|comments?|sum|total|mean|average"
 )
-_GROUPING = "'’ \xa0\u202f"
 
 
 class Entry(NamedTuple):
@@ -62,13 +72,18 @@ def read_experiment(given: Input, sheet: str | None, encoding: str | None) -> Ex
     rows = [_fitted(row, header) for row in rows if row.cells != header.cells]
     if not rows:
         raise ValueError(f"{given.name} has no rows under its headings.")
-    if is_long := "sample" in places and "area" in places:
+    for name in {"tracer", "resolution", "purity"} & set(map(heading_key, header.cells)):
+        warn(f"The column of {name} is not read. --{name} sets that, for the whole table.")
+    if is_long := "sample" in places:
+        if "area" not in places:
+            raise ValueError(f"{given.name} has a column of samples, and needs one headed area.")
         samples, form = {"": places["area"]}, "a long table"
     else:
         samples = _sample_columns(header.cells, rows, places)
-        first, last = (brief(list(samples)[end]) for end in (0, -1))
-        form = f"{len(samples):,} columns of samples, from {first!r} to {last!r}"
-    area_of = _number_reader([row.cells[place] for row in rows for place in samples.values()])
+        names = [repr(brief(name)) for name in samples]
+        shown = names if len(names) < 13 else [*names[:6], "...", *names[-6:]]
+        form = f"{counted(len(names), 'sample')} ({', '.join(shown)})"
+    area_of = area_reader([row.cells[place] for row in rows for place in samples.values()])
     return Experiment(_compounds(rows, places, samples, is_long), form, area_of)
 
 
@@ -114,15 +129,13 @@ def _fitted(row: Row, header: Row) -> Row:
 
 def _sample_columns(header: list[str], rows: list[Row], places: dict[str, int]) -> dict[str, int]:
     keys = list(map(heading_key, header))
-    taken = {place for role, place in places.items() if role not in ("sample", "area")}
+    taken = {place for role, place in places.items() if role != "area"}
     start = keys.index("parent") + 1 if "parent" in keys and "time" in places else 0
     samples: dict[str, int] = {}
     for place in sorted(set(range(start, len(header))) - taken):
         name, cells = header[place], [row.cells[place] for row in rows]
-        filled = [cell for cell in cells if cell and cell not in MISSING]
-        numbers = sum(bool(re.fullmatch(rf"[-+.,\deE{_GROUPING}]+", cell)) for cell in filled)
-        if _NO_SAMPLE.fullmatch(keys[place]) or 2 * numbers < len(filled):
-            if name and filled:
+        if _NO_SAMPLE.fullmatch(keys[place]) or not are_areas(cells):
+            if name:
                 warn(f"The column {brief(name)!r} was not taken for a sample.")
         elif samples.setdefault(name, place) != place:
             raise ValueError(f"Two columns are headed {brief(name)!r}.")
@@ -131,54 +144,69 @@ def _sample_columns(header: list[str], rows: list[Row], places: dict[str, int]) 
     return samples
 
 
-def _number_reader(cells: list[str]) -> Callable[[str], float]:
-    """The table as a whole shows which mark is the decimal one. The other may group thousands."""
-    commas = [cell for cell in cells if "," in cell]
-    grouped = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-    is_comma = 2 * sum(not grouped.fullmatch(cell) for cell in commas) > len(commas)
-    if commas and not is_comma and not any("." in own or own.count(",") > 1 for own in cells):
-        raise ValueError(
-            f"The comma in {commas[0]} may group thousands or mark decimals. Use a point."
-        )
-    point, other = ",." if is_comma else ".,"
-    grouping = re.compile(rf"(?<=\d)[{other}{_GROUPING}](?=\d{{3}}(?!\d))")
+def _filled_down(rows: list[Row], places: dict[str, int]) -> Iterator[dict[str, str]]:
+    """Each row's cells by role. What holds for a compound or sample may stand on its first row."""
+    above = blank = dict.fromkeys(_HEADINGS, "")
+    for row in rows:
+        own = blank | {
+            role: row.cells[i] * (row.cells[i] not in MISSING) for role, i in places.items()
+        }
+        if not own["compound"]:
+            continues = own["formula"] in ("", above["formula"]) and own["label"]
+            own["compound"] = above["compound"] if continues else own["formula"]
+        is_next = not own["formula"] or not is_unlabelled(own["label"])
+        if own["compound"] == above["compound"] and is_next:
+            own |= {role: own[role] or above[role] for role in ("formula", *_OF_AN_ION)}
+        own["sample"] = row.cells[places["sample"]] or above["sample"] if "sample" in places else ""
+        yield (above := own)
 
-    def area_of(cell: str) -> float:
-        if not cell or cell in MISSING:
-            return math.nan
-        plain = grouping.sub("", cell).replace("−", "-")
-        if not re.fullmatch(rf"[-+]?(\d+[{point}]?\d*|[{point}]\d+)([eE][-+]?0*\d\d?)?", plain):
-            raise ValueError(f"{brief(cell)!r} is no area.")
-        return float(plain.replace(point, "."))
 
-    return area_of
+def _with_peaks(rows: list[dict[str, str]]) -> list[dict[str, str]]:
+    """In El-MAVEN's export a compound may have several peaks, each with a parent.
+
+    A row belongs to the parent of its group, and of several to the nearest in time.
+    """
+    parents: dict[str, list[dict[str, str]]] = {}
+    for own in rows:
+        if is_unlabelled(own["label"]):
+            parents.setdefault(own["compound"], []).append(own)
+    named = []
+    for own in rows:
+        peaks = parents.setdefault(own["compound"], [])
+        fitting = [peak for peak in peaks if own["group"] in (peak["group"], "0", "")]
+        if not fitting:
+            peaks.append(own)
+        apart = [(peak is not own, abs(_time(peak) - _time(own))) for peak in fitting]
+        named.append((own, peaks, fitting[apart.index(min(apart))] if fitting else own))
+
+    def name(peaks: list[dict[str, str]], peak: dict[str, str]) -> str:
+        number = [other is peak for other in peaks].index(True) + 1
+        return peak["compound"] + f" (peak {number}, at {peak['time']})" * (len(peaks) > 1)
+
+    return [
+        own | {"compound": name(peaks, peak), "adduct": own["adduct"] or peak["adduct"]}
+        for own, peaks, peak in named
+    ]
+
+
+def _time(row: dict[str, str]) -> float:
+    found = re.match(r"\d+([.,]\d+)?", row["time"])
+    return float(found[0].replace(",", ".")) if found else 0.0
 
 
 def _compounds(
     rows: list[Row], places: dict[str, int], samples: dict[str, int], is_long: bool
 ) -> list[Compound]:
-    """In El-MAVEN's export a compound may have several peaks. Each starts with its parent."""
-    found: dict[tuple[Any, ...], Compound] = {}
-    peaks, times = Counter[str](), dict[tuple[Any, ...], str]()
-    name = last_formula = ""
-    for line, cells, fault in rows:
-        own = {role: cells[place] * (cells[place] not in MISSING) for role, place in places.items()}
-        formula, given = own["formula"], own.get("compound", own["formula"])
-        # Under merged cells, only a compound's first row has its name.
-        name = given or (name if formula in ("", last_formula) and own["label"] else formula)
-        last_formula = formula or last_formula
-        adduct, charge, derivative = (own.get(r, "") for r in ("adduct", "charge", "derivative"))
-        key: tuple[Any, ...] = (name, adduct, charge, derivative)
-        if "time" in own:
-            peaks[name] += "parent" in own["label"].lower()
-            times.setdefault(key := (name, max(peaks[name], 1)), own["time"])
-        compound = found.setdefault(key, Compound(name, [], adduct, charge, derivative, []))
-        compound.formulas.extend({formula} - {"", *compound.formulas})
-        areas = {cells[places["sample"]] if is_long else n: cells[i] for n, i in samples.items()}
+    roles = list(_filled_down(rows, places))
+    found: dict[tuple[str, ...], Compound] = {}
+    has_peaks = "time" in places and not is_long
+    for (line, cells, fault), own in zip(
+        rows, _with_peaks(roles) if has_peaks else roles, strict=True
+    ):
+        adduct, charge, derivative = (own[role] for role in _OF_AN_ION)
+        key = (own["compound"], adduct, charge, derivative)
+        compound = found.setdefault(key, Compound(key[0], [], adduct, charge, derivative, []))
+        compound.formulas.extend({own["formula"]} - {"", *compound.formulas})
+        areas = {own["sample"] if is_long else name: cells[i] for name, i in samples.items()}
         compound.entries.append(Entry(line, own["label"], areas, fault))
-    return [
-        own._replace(name=f"{own.name} (peak {key[1]}, at {times[key]})")
-        if peaks[own.name] > 1
-        else own
-        for key, own in found.items()
-    ]
+    return list(found.values())

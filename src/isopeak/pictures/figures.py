@@ -148,14 +148,19 @@ def _labels(scenes: list[Scene], mz_per_pixel: float) -> list[Figure]:
     """A label is left out if it would cover a stick, a bar or another label."""
     notes: list[Figure] = []
     taken: list[tuple[float, float, float]] = []
+    drawn = [(scene.mz, scene.height) for scene in scenes]
+    drawn += [(own.mz, own.height) for scene in scenes for own in scene.bars]
     for scene in scenes:
-        drawn = [(scene.mz, scene.height), *(own[1:3] for own in scene.bars)]
         mz, heights = (np.concatenate(own) for own in zip(*drawn, strict=True))
         for x, y, lines in labels_of(scene, 8):
             half = mz_per_pixel * _PIXELS_PER_LETTER * max(map(len, lines)) / 2
             top = float(heights[abs(mz - x) < half].max(initial=y))
+            is_clear = top < y + _LABEL_HEIGHT / 3
+            if curve := scene.picture.profile:
+                under = curve[1][slice(*curve[0].searchsorted([x - half, x + half]))]
+                top = max(top, float(under.max(initial=0.0)) / scene.scale)
             meets = (abs(x - a) < half + c and abs(top - b) < _LABEL_HEIGHT for a, b, c in taken)
-            if top < y + _LABEL_HEIGHT / 3 and not any(meets):
+            if is_clear and not any(meets):
                 taken.append((x, top, half))
                 notes.append(_note(float(x), top, "<br>".join(lines)))
     return notes

@@ -1,7 +1,7 @@
 """A pattern's picture, scaled and thinned, whichever library draws it.
 
-All heights are probabilities over one scale. Only sticks that would vanish on it are magnified,
-by a round factor that their name gives.
+All heights are probabilities over one scale. Only sticks that would vanish on it, sums and all, are
+magnified, by a round factor that their name gives.
 """
 
 import math
@@ -87,7 +87,8 @@ def scene_of(picture: Picture, shown: Ints) -> Scene:
     if not picture.is_close_up and (sums - tops).max() > _HIDDEN * scale:
         bars.append(summed)
     magnified, tallest = 1.0, tops.max() / scale
-    if 0 < tallest < (_MAGNIFIED_BELOW if picture.profile is None else _UNSEEN_UNDER_A_PROFILE):
+    unseen = _MAGNIFIED_BELOW if picture.profile is None else _UNSEEN_UNDER_A_PROFILE
+    if 0 < tallest < unseen and (picture.is_close_up or summed.height.max() < _MAGNIFIED_TO / 2):
         power = 10.0 ** math.floor(math.log10(room := _MAGNIFIED_TO / tallest))
         magnified = max(step * power for step in (1, 2, 5) if step * power <= room)
     return Scene(picture, shown, clusters, summed, bars, scale or 1.0, magnified)

@@ -12,6 +12,8 @@ from isopeak.batch.ions import Reading
 from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
 from isopeak.batch.runs import Inquiry
 from isopeak.batch.self_check import self_checked
+from isopeak.checks import positive_number
+from isopeak.chemistry.valences import bounds_in
 from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import IsopeakError, holding_warnings
 from isopeak.files.columns import Layout
@@ -67,7 +69,8 @@ def _pattern(form: Form, _: bytes, __: Callable[[str], None]) -> Answer:
 
 def _match(form: Form, upload: bytes, tell: Callable[[str], None]) -> Answer:
     table, purity = form.enrichment()
-    ppm = form.number("ppm") or 5.0
+    with form.reading("ppm") as text:
+        ppm = positive_number(form.number("ppm"), "ppm") if text else 5.0
     settings = {**form.instrument(), "ppm": ppm, "isotopes": table, "purity": purity}
     others = [text for text in re.split(r"[\s,;]+", form["rivals"]) if text]
     texts = [("molecule", form["molecule"])] * bool(form["molecule"])
@@ -76,10 +79,11 @@ def _match(form: Form, upload: bytes, tell: Callable[[str], None]) -> Answer:
         for field, text in texts + [("rivals", text) for text in others]
         for adduct, ion in form.ions(text, field)
     ]
+    with form.reading("elements") as elements:
+        if elements:
+            bounds_in(elements)
     with form.reading("mz") as mz:
-        sought = [
-            Sought(written_mz(mz), form["elements"], own, None) for own in form.adducts() if mz
-        ]
+        sought = [Sought(written_mz(mz), elements, own, None) for own in form.adducts() if mz]
     if not named and not sought:
         raise FieldError("mz", "Type a molecule, or the m/z for which to find formulas.")
     with _about("spectrum"), input_of(io.BytesIO(upload), "The spectrum") as given:
@@ -101,12 +105,14 @@ def _list(form: Form, upload: bytes, tell: Callable[[str], None]) -> Answer:
     request = checked_request(limits, options, table, purity, view == "peaks", "cuts", merging)
     adducts, bad = tuple(filter(None, form.adducts())), list[BadRow]()
     with _about("list"), input_of(io.BytesIO(upload), "The list") as given:
-        listed = read_source(given, Layout({}))
+        kind = form.kind()
+        listed = read_source(
+            given, Layout({}, {"formula": "", "smiles": kind}.get(kind, "sequence"))
+        )
         tell(f"Read as {listed.description}.")
         holds, roles, charge_is = listed.plan
-        job = Job(
-            request, Reading(holds.replace("sequence", "peptide"), adducts, None, charge_is), {}
-        )
+        kind = holds.replace("sequence", "peptide") if kind == "formula" else kind
+        job = Job(request, Reading(kind, adducts, None, charge_is), {})
         records = listed.records
         if not roles or "mass" in roles or "mz" in roles:
             records = self_checked(records, job.reading)

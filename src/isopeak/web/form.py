@@ -52,9 +52,13 @@ class Form:
 
     def span(self) -> tuple[float, float] | None:
         low, high = self.number("from"), self.number("to")
-        if low is not None and high is not None and low >= high:
+        if low is None and high is None:
+            return None
+        if low is None or high is None:
+            raise FieldError("from" if low is None else "to", "The range needs both its ends.")
+        if low >= high:
             raise FieldError("to", "The range must end above its start.")
-        return None if low is None or high is None else (low, high)
+        return low, high
 
     def adducts(self) -> list[str]:
         """One empty one, if there is none."""
@@ -63,10 +67,13 @@ class Form:
             raise FieldError("adducts", f"The page takes up to {MOST_ADDUCTS} adducts.")
         return list(dict.fromkeys(given)) or [""]
 
+    def kind(self) -> str:
+        return one_of(self["kind"] or "formula", "kind", _KINDS)
+
     def ions(self, text: str, field: str) -> list[tuple[str, Formula]]:
         """With each adduct."""
         with self.reading(field):
-            kind = one_of(self["kind"] or "formula", "kind", _KINDS)
+            kind = self.kind()
             molecule = (
                 Formula(text) if kind == "formula" else getattr(Formula, f"from_{kind}")(text)
             )

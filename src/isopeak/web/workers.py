@@ -92,7 +92,7 @@ def _serve(pipe: Connection, memory: int) -> None:
     if sys.platform != "win32":
         with suppress(ValueError, OSError):  # A lower limit may hold already.
             resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
-    with suppress(EOFError, BrokenPipeError):
+    with suppress(EOFError, OSError):
         pipe.send(True)
         while True:
             pipe.send(_guarded(pipe.recv()))
