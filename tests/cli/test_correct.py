@@ -34,6 +34,8 @@ def run(command, table, *words, **saving):
         (SIMPLE, [], {"index": True}),
         (SIMPLE.assign(Compound=["=a", "", ""], Formula=["C2", "", ""], HMDB="HMDB1"), [], {}),
         (MAVEN, [], {}),
+        (MAVEN[[name for name in MAVEN if name != "parent"] + ["parent"]], [], {}),
+        (SIMPLE.assign(IsotopeLabel=["C12\xa0PARENT", *LABELS[1:]]), [], {}),
         (SIMPLE.assign(adduct=["[M]+", "", ""], blank="N/F", **{"Calc. MW": 24}), [], {}),
         (LONG.assign(sample=["s 1", "", "", "blank", "", ""]), [], {}),
         (LONG, [], {}),
@@ -50,6 +52,12 @@ def test_every_form_gives_the_binomials_answer(command, table, words, saving):
     np.testing.assert_allclose(found["corrected_area"], [5e4, 0, 5e4, 0, 0, 0], atol=1e-4)
     assert found["enrichment"][0] == pytest.approx(0.5) and abs(found["residual"][1]) < 1e-9
     assert "13C at a purity of 1, with un" in result.stderr and "absent row" in result.stderr
+
+
+@pytest.mark.parametrize("slip", ["MALATE", "malate.", "ｍａｌａｔｅ"])
+def test_a_name_spelled_two_ways_draws_a_warning(command, slip):
+    _, result = run(command, SIMPLE.assign(Compound=["malate", slip, "malate"]))
+    assert f"Line 3: {slip!r} is taken as another compound than 'malate'" in result.stderr
 
 
 @pytest.mark.parametrize("picture", ["a.svg", "a.html"])

@@ -1,6 +1,7 @@
 """The tables of a tracer experiment: El-MAVEN's export, AccuCor's simple form, or a long one."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -39,6 +40,7 @@ _NO_SAMPLE = re.compile(
     r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime"
     r"|(calc|calculated|exact|monoisotopic)?(mass|mw|molecularweight)|resolution|purity"
     r"|maxquality|expectedrtdiff|ppmdiff|parent|notes?|comments?|sum|total|mean|average"
+    r"|label|compoundid"
 )
 
 
@@ -84,7 +86,9 @@ def read_experiment(given: Input, sheet: str | None, encoding: str | None) -> Ex
         shown = names if len(names) < 13 else [*names[:6], "...", *names[-6:]]
         form = f"{counted(len(names), 'sample')} ({', '.join(shown)})"
     area_of = area_reader([row.cells[place] for row in rows for place in samples.values()])
-    return Experiment(_compounds(rows, places, samples, is_long), form, area_of)
+    compounds = _compounds(rows, places, samples, is_long)
+    _warn_of_respellings(compounds)
+    return Experiment(compounds, form, area_of)
 
 
 def _places(header: list[str]) -> dict[str, int]:
@@ -130,12 +134,12 @@ def _fitted(row: Row, header: Row) -> Row:
 def _sample_columns(header: list[str], rows: list[Row], places: dict[str, int]) -> dict[str, int]:
     keys = list(map(heading_key, header))
     taken = {place for role, place in places.items() if role != "area"}
-    start = keys.index("parent") + 1 if "parent" in keys and "time" in places else 0
+    is_maven = "parent" in keys and "time" in places  # Its own columns go without saying.
     samples: dict[str, int] = {}
-    for place in sorted(set(range(start, len(header))) - taken):
+    for place in sorted(set(range(len(header))) - taken):
         name, cells = header[place], [row.cells[place] for row in rows]
         if _NO_SAMPLE.fullmatch(keys[place]) or not are_areas(cells):
-            if name:
+            if name and not (is_maven and _NO_SAMPLE.fullmatch(keys[place])):
                 warn(f"The column {brief(name)!r} was not taken for a sample.")
         elif samples.setdefault(name, place) != place:
             raise ValueError(f"Two columns are headed {brief(name)!r}.")
@@ -208,5 +212,17 @@ def _compounds(
         compound = found.setdefault(key, Compound(key[0], [], adduct, charge, derivative, []))
         compound.formulas.extend({own["formula"]} - {"", *compound.formulas})
         areas = {own["sample"] if is_long else name: cells[i] for name, i in samples.items()}
-        compound.entries.append(Entry(line, own["label"], areas, fault))
+        compound.entries.append(Entry(line, " ".join(own["label"].split()), areas, fault))
     return list(found.values())
+
+
+def _warn_of_respellings(compounds: list[Compound]) -> None:
+    """A slip in one row's name would part it from its compound, and change every fraction."""
+    first: dict[tuple[str, ...], str] = {}
+    for name, formulas, *_, entries in compounds:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).casefold()
+        if (other := first.setdefault((letters, *formulas), name)) != name:
+            warn(
+                f"Line {entries[0].line}: {brief(name)!r} is taken as another compound than "
+                f"{brief(other)!r}. If they are one, spell them alike."
+            )
