@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -45,3 +46,8 @@ def command(tmp_path, monkeypatch):
     return lambda *words, **options: CliRunner().invoke(
         main, list(map(str, words)), catch_exceptions=False, **options
     )
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would every process that the tests start.
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -60,6 +60,38 @@ def test_a_name_spelled_two_ways_draws_a_warning(command, slip):
     assert f"Line 3: {slip!r} is taken as another compound than 'malate'" in result.stderr
 
 
+def test_a_sample_with_an_empty_cell_is_named_and_marked(command):
+    _, result = run(command, SIMPLE.assign(**{"s 2": [None, 1, 5]}), "--plot", "a.html")
+    assert "has empty cells in s 2, so" in result.stderr
+    page = Path("a.html").read_text()
+    assert "s 2 (incomplete)" in page and "s 1 (incomplete)" not in page
+
+
+@pytest.mark.parametrize(
+    ("mz", "words", "fits"),
+    [
+        (25.0073, [], True),
+        (25.0073, ["--adduct", "M+H"], True),
+        (25.0073, ["--adduct", "M+Na"], False),
+        (145.0073, [], False),
+    ],
+)
+def test_a_parents_mz_checks_the_formula(command, mz, words, fits):
+    _, result = run(command, MAVEN.assign(medMz=[mz, mz + 1.0034, mz + 2.0067]), *words)
+    assert result.exit_code == 0 and (f"Line 2: m/z {mz} does not fit" not in result.stderr) == fits
+
+
+def test_a_compound_and_its_derivative_can_be_told_apart(command):
+    found, _ = run(command, pd.concat([SIMPLE.assign(derivative=own) for own in ("", "F2")]))
+    assert found["derivative"].fillna("").tolist() == [""] * 6 + ["F2"] * 6
+    np.testing.assert_allclose(found["fraction"][6:9], [0.5, 0, 0.5], atol=1e-9)
+
+
+def test_the_tables_adduct_wins_and_says_so(command):
+    found, result = run(command, SIMPLE.assign(adduct="[M]+"), "--adduct", "M+H")
+    assert set(found["adduct"]) == {"[M]+"} and "own [M]+ is used" in result.stderr
+
+
 @pytest.mark.parametrize("picture", ["a.svg", "a.html"])
 def test_a_workbook_is_read_written_and_drawn(command, picture):
     SIMPLE.assign(Compound="$<b>x$").to_excel("in.xlsx", index=False, startrow=2)

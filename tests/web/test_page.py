@@ -133,8 +133,16 @@ def test_a_zoom_fetches_the_fine_structure_and_hovering_names_it(page):
     assert tallest(page) == mz_of("C5H11NO2[34S]") and "2H2" in table(page)["composition"]
     page.mouse.move(*page.evaluate(WHERE, [tallest(page), 1]), steps=3)
     expect(page.locator(".hovertext")).to_contain_text("³⁴S")
-    page.click("#whole")
+    page.keyboard.press("0")  # The drag gave the picture the focus.
+    expect(page.locator("#from")).to_have_value("")
     assert tallest(page) == mz_of("C5H11NO2S")
+    for show_all in (page.locator("#whole").click, page.locator("#plot").dblclick):
+        page.fill("#from", "150.9")
+        page.fill("#to", "151.2")
+        assert tallest(page) == mz_of("C5H11NO2[34S]")
+        show_all()
+        expect(page.locator("#from")).to_have_value("")
+        assert tallest(page) == mz_of("C5H11NO2S")
 
 
 def test_titin_can_be_zoomed_far_from_its_tallest_peaks(page):

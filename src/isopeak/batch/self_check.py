@@ -48,6 +48,13 @@ def self_checked(records: Iterable[Record], reading: Reading) -> Iterator[Record
         warn(_message(checked, lines, differences, causes))
 
 
+def is_at(cell: str, ion: Formula) -> bool:
+    """Unless the cell's m/z says otherwise. A neutral formula stands for any usual ion."""
+    if not listed_number(cell):
+        return True
+    return _fits(ion, cell) or (not ion.charge and _cause(ion, cell).startswith("["))
+
+
 def _mz(ion: Formula) -> float:
     return ion.monoisotopic_mass / (abs(ion.charge) or 1)
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.api.correction import MOST_SPECIES, Correction, correct
+from isopeak.batch.self_check import is_at
 from isopeak.chemistry.charges import charge_in
 from isopeak.chemistry.formula import Formula
 from isopeak.chemistry.ions import ion_of
-from isopeak.chemistry.isotopologues import labels_in, named_labels
+from isopeak.chemistry.isotopologues import is_unlabelled, labels_in, named_labels
 from isopeak.chemistry.nuclides import split_name
 from isopeak.chemistry.tracers import species_name
 from isopeak.errors import warn
@@ -71,13 +72,37 @@ def corrected(compound: Compound, experiment: Experiment, design: Design) -> Cor
     charge = None if compound.adduct else design.charge
     if compound.charge and not adduct:
         charge = charge_in(compound.charge)[0]
-    positions = _positions(compound, molecule, ion_of(whole, charge, adduct), design)
+    positions = _positions(compound, molecule, ion := ion_of(whole, charge, adduct), design)
     samples, areas = _areas(compound, positions, experiment, design)
+    _warn_of_doubts(compound, ion, design)
     purity = design.settings["purity"] or {}
     kept = {n: own for n, own in purity.items() if n in positions or n not in design.tracers}
     options = {**design.settings, "purity": kept, "adduct": adduct, "charge": charge}
     result = correct(whole, areas, tracer=list(positions), positions=positions, **options)
-    return Corrected(compound, adduct or "", list(positions), samples, areas, result)
+    own = Corrected(compound, adduct or "", list(positions), samples, areas, result)
+    if partial := _partly_measured(own):
+        warn(
+            f"{brief(compound.name)!r} has empty cells in {brief(', '.join(partial))}, so its "
+            "fractions there are shares of the other species. Write 0 for what was not detected."
+        )
+    return own
+
+
+def _warn_of_doubts(compound: Compound, ion: Formula, design: Design) -> None:
+    if design.adduct and compound.adduct not in ("", design.adduct):
+        warn(f"The table's own {compound.adduct} is used where it stands, and not --adduct.")
+    for entry in compound.entries:
+        if is_unlabelled(entry.label) and not is_at(entry.mz, ion):
+            warn(
+                f"Line {entry.line}: m/z {brief(entry.mz)} does not fit {ion}. Check the formula "
+                "and the adduct."
+            )
+
+
+def _partly_measured(own: Corrected) -> list[str]:
+    rows = own.measured.reshape(len(own.samples), -1)
+    is_partial = np.isnan(rows).any(axis=1) & (rows > 0).any(axis=1)
+    return [own.samples[place] for place in np.flatnonzero(is_partial)]
 
 
 def _positions(
@@ -103,7 +128,7 @@ def _areas(
     samples = {name: place for place, name in enumerate(names)}
     areas = np.zeros((len(samples), *(count + 1 for count in positions.values())))
     lines: dict[tuple[int, ...], int] = {}
-    for line, label, cells, _ in compound.entries:
+    for line, label, cells, *_ in compound.entries:
         try:
             labels = labels_in(label, design.tracers)
             if beyond := [name for name, n in labels.items() if n > positions.get(name, 0)]:
@@ -132,7 +157,7 @@ def _labels(own: Corrected) -> Ints:
     return np.indices(own.measured.shape[1:]).reshape(len(own.tracers), -1)
 
 
-def tidy(own: Corrected, tracers: list[str]) -> Chunk:
+def tidy(own: Corrected, tracers: list[str], has_derivatives: bool) -> Chunk:
     """A row for each sample and species."""
     labels, result = dict(zip(own.tracers, _labels(own), strict=True)), own.result
     sample, species = np.divmod(np.arange(own.measured.size), own.measured[0].size)
@@ -143,6 +168,11 @@ def tidy(own: Corrected, tracers: list[str]) -> Chunk:
         "sample": [own.samples[place] for place in sample.tolist()],
         "compound": Repeated([own.compound.name], 0 * sample),
         "formula": Repeated(own.compound.formulas, 0 * sample),
+        **(
+            {"derivative": Repeated([own.compound.derivative], 0 * sample)}
+            if has_derivatives
+            else {}
+        ),
         "adduct": Repeated([own.adduct], 0 * sample),
         "isotopologue": Repeated(names, species),
         **{name: column[species] for name, column in counts.items()},
@@ -163,5 +193,7 @@ def stack_of(own: Corrected) -> Stack:
         for row in _labels(own).T
     ]
     fractions = np.nan_to_num(own.result.fractions.reshape(len(own.samples), -1))
-    title, samples = one_line(f"{own.compound.name} {own.adduct}"), list(map(one_line, own.samples))
+    parts = own.compound.name, own.compound.derivative, own.adduct
+    title, partial = one_line(" ".join(filter(None, parts))), set(_partly_measured(own))
+    samples = [one_line(name) + " (incomplete)" * (name in partial) for name in own.samples]
     return Stack(title.strip(), samples, ["unlabelled", *names[1:]], fractions)

@@ -87,7 +87,9 @@ def command(source: str, **flags: Any) -> None:
         about = {**design.settings, "tracer": design.tracers, "adduct": design.adduct}
         if flags["resolution"] == math.inf:
             about["resolution"] = "unlimited"  # JSON has no infinity.
-        deliver(Table((tidy(own, design.tracers) for own in results), options.about(about)), output)
+        has_derivatives = any(own.derivative for own in experiment.compounds)
+        chunks = (tidy(own, design.tracers, has_derivatives) for own in results)
+        deliver(Table(chunks, options.about(about)), output)
     failed = len(experiment.compounds) - len(results)
     listing = f", listed in {bad_rows_path(output)}" if output else ""
     ending = f" {failed:,} failed{listing}." if failed else ""

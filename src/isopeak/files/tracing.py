@@ -32,6 +32,7 @@ _HEADINGS = {
     "derivative": ("derivative", "derivativeformula"),
     "sample": ("sample", "samplename", "sampleid", "filename", "replicatename"),
     "area": ("area", "peakarea", "intensity", "abundance", "height", "value"),
+    "mz": ("medmz", "mz"),
     "time": ("medrt",),
     "group": ("metagroupid",),
 }
@@ -51,6 +52,7 @@ class Entry(NamedTuple):
     label: str
     cells: dict[str, str]
     fault: str
+    mz: str
 
 
 class Compound(NamedTuple):
@@ -212,7 +214,8 @@ def _compounds(
         compound = found.setdefault(key, Compound(key[0], [], adduct, charge, derivative, []))
         compound.formulas.extend({own["formula"]} - {"", *compound.formulas})
         areas = {own["sample"] if is_long else name: cells[i] for name, i in samples.items()}
-        compound.entries.append(Entry(line, " ".join(own["label"].split()), areas, fault))
+        label = " ".join(own["label"].split())
+        compound.entries.append(Entry(line, label, areas, fault, own["mz"]))
     return list(found.values())
 
 

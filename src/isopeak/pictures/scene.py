@@ -21,6 +21,7 @@ _PEAKS_AT_ONCE = 1 << 20
 _MAGNIFIED_BELOW, _MAGNIFIED_TO = 0.08, 0.5
 _UNSEEN_UNDER_A_PROFILE = 0.01
 _HIDDEN = 0.01  # A cluster's sum is drawn if it adds this much to its tallest stick.
+_NAMED_FROM = 0.02  # Of the tallest stick in a close-up.
 _GAPS_IN_A_MIXTURE = 400
 
 
@@ -131,7 +132,8 @@ def labels_of(scene: Scene, most: int) -> list[Label]:
     picture, height = scene.picture, scene.height
     ranked = (-height).argsort(kind="stable")
     if picture.is_close_up:
-        return stick_labels(picture, scene.shown[ranked[:most]], height[ranked[:most]])
+        seen = ranked[height[ranked] >= _NAMED_FROM * height.max()][:most]
+        return stick_labels(picture, scene.shown[seen], height[seen])
     if picture.envelope and scene.sums.height.max() < _MAGNIFIED_TO:
         _, mz, sums, _ = scene.bars[0]
         return [Label(mz[i], sums[i], [f"{mz[i]:.3f}"]) for i in (-sums).argsort()[:1]]

@@ -100,7 +100,8 @@ async function show(answer) {
   if (!answer.figure) return;
   const config = { ...settings.plotly, displayModeBar: false, doubleClick: view === "match" && "reset" };
   await Plotly.react(plot, answer.figure.data, answer.figure.layout, config);
-  plot.removeAllListeners("plotly_relayout");
+  for (const name of ["plotly_relayout", "plotly_doubleclick"]) plot.removeAllListeners(name);
+  plot.on("plotly_doubleclick", () => zoom());
   plot.on("plotly_relayout", (change) => "xaxis.range[0]" in change && zoom(...plot.layout.xaxis.range));
 }
 
@@ -178,7 +179,7 @@ for (const [name, id] of Object.entries(sources)) {
 byId("settings").onsubmit = (event) => event.preventDefault();
 byId("whole").onclick = () => zoom();
 plot.addEventListener("keydown", onPlotKey);
-plot.addEventListener("dblclick", () => zoom());
+plot.addEventListener("pointerdown", () => plot.focus({ preventScroll: true })); // Plotly keeps the click.
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", onDrop);
 window.addEventListener("hashchange", readAddress);
