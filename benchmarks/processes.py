@@ -48,7 +48,7 @@ print("mass\\tprobability")
 for i in probabilities.argsort()[:-101:-1]:
     print(masses[i], probabilities[i], sep="\\t")
 """
-_SECONDS_TO_REPEAT = 3.0
+_SECONDS_TO_REPEAT = 6.0
 
 
 def _run(arguments, given=""):

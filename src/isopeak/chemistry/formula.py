@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from numbers import Integral, Real
 from types import MappingProxyType
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from isopeak.chemistry.abundances import built_in
 from isopeak.chemistry.charges import charge_text
@@ -20,11 +20,16 @@ from isopeak.chemistry.nuclides import (
     nuclide_masses,
     split_name,
 )
-from isopeak.chemistry.parser import parse_formula
-from isopeak.chemistry.sequences import AVERAGINE, AVERAGINE_MASS, peptide_atoms, strand_atoms
-from isopeak.chemistry.structures import inchi_atoms, smiles_atoms
 from isopeak.errors import FormulaError
+from isopeak.runtime.deferred import Deferred
 from isopeak.text import brief
+
+if TYPE_CHECKING:
+    from isopeak.chemistry import parser, sequences, structures
+else:
+    parser = Deferred("isopeak.chemistry.parser")
+    sequences = Deferred("isopeak.chemistry.sequences")
+    structures = Deferred("isopeak.chemistry.structures")
 
 FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
 
@@ -44,7 +49,8 @@ class Formula:
         if isinstance(molecule, Formula):
             return molecule
         if isinstance(molecule, str):
-            read = inchi_atoms if molecule.lstrip().startswith("InChI=") else parse_formula
+            is_inchi = molecule.lstrip().startswith("InChI=")
+            read = structures.inchi_atoms if is_inchi else parser.parse_formula
             atoms, charge = read(molecule)
             try:
                 return assemble(atoms, charge)
@@ -59,28 +65,28 @@ class Formula:
     @classmethod
     def from_peptide(cls, sequence: str) -> "Formula":
         """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
-        atoms, charge = peptide_atoms(sequence)
+        atoms, charge = sequences.peptide_atoms(sequence)
         return assemble(_checked_mapping(atoms), charge)
 
     @classmethod
     def from_smiles(cls, text: str) -> "Formula":
         """With its charges and labels. Needs the `structures` extra."""
-        return assemble(*smiles_atoms(text))
+        return assemble(*structures.smiles_atoms(text))
 
     @classmethod
     def from_inchi(cls, text: str) -> "Formula":
         """With its charges and labels. Needs the `structures` extra."""
-        return assemble(*inchi_atoms(text))
+        return assemble(*structures.inchi_atoms(text))
 
     @classmethod
     def from_dna(cls, sequence: str) -> "Formula":
         """A single strand of DNA, as the free acid, with a hydroxyl at each end."""
-        return assemble(strand_atoms(sequence, "DNA"), 0)
+        return assemble(sequences.strand_atoms(sequence, "DNA"), 0)
 
     @classmethod
     def from_rna(cls, sequence: str) -> "Formula":
         """A single strand of RNA, as the free acid, with a hydroxyl at each end."""
-        return assemble(strand_atoms(sequence, "RNA"), 0)
+        return assemble(sequences.strand_atoms(sequence, "RNA"), 0)
 
     @classmethod
     def averagine(cls, mass: float) -> "Formula":
@@ -89,8 +95,8 @@ class Formula:
             raise TypeError(f"mass must be a number, not {mass!r}.")
         if not _LIGHTEST_AVERAGINE <= mass < math.inf:
             raise ValueError(f"mass must be finite and at least {_LIGHTEST_AVERAGINE}, not {mass}.")
-        units = float(mass) / AVERAGINE_MASS
-        atoms = {symbol: round(units * n) for symbol, n in AVERAGINE.items() if symbol != "H"}
+        units = float(mass) / sequences.AVERAGINE_MASS
+        atoms = {name: round(units * n) for name, n in sequences.AVERAGINE.items() if name != "H"}
         while (missing := mass - assemble(atoms, 0).average_mass) < 0:
             atoms["C"] -= 1
         return assemble(atoms | {"H": round(missing / cls("H").average_mass)}, 0)

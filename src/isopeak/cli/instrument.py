@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import numpy as np
@@ -11,13 +12,18 @@ from isopeak.api.result import Pattern, labels_of, picture_of
 from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Flags, choice, pick, together
-from isopeak.files.curves import read_curve
 from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Picture
 from isopeak.quantities import large_number
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
 from isopeak.text import one_line
+
+if TYPE_CHECKING:
+    from isopeak.files import curves
+else:
+    curves = Deferred("isopeak.files.curves")
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 SETTINGS = ("resolution", "analyzer", "reference_mz", "shape")
@@ -58,7 +64,8 @@ def settings(flags: Flags) -> Flags:
     """The library's keywords."""
     given = pick(flags, *(name for name in SETTINGS if name in flags))
     if isinstance(given["resolution"], str):
-        given["resolution"] = flags["curve"] = flags.get("curve") or read_curve(given["resolution"])
+        flags["curve"] = flags.get("curve") or curves.read_curve(given["resolution"])
+        given["resolution"] = flags["curve"]
     return given
 
 

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,9 +14,14 @@ from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
 from isopeak.files.formats import checked_extension
-from isopeak.files.pictures import write_pictures
 from isopeak.files.tables import Chunk, Table
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.memory import format_bytes, format_count
+
+if TYPE_CHECKING:
+    from isopeak.files import pictures as picture_files
+else:
+    picture_files = Deferred("isopeak.files.pictures")
 
 FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")
 _STREAMED_FROM = 1 << 16
@@ -100,7 +105,7 @@ def _draw(ions: list[chemistry.Ion], request: options.Flags, flags: options.Flag
     ]
     if any(len(picture.mz) == _MOST_DRAWN for picture in pictures):
         tell(f"The plot shows the tallest {_MOST_DRAWN:,} peaks.")
-    write_pictures(pictures, flags["plot"])
+    picture_files.write_pictures(pictures, flags["plot"])
 
 
 def _check_disk(size: int, output: Path | None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from isopeak.chemistry.enrichment import purity_for
 from isopeak.chemistry.formula import Formula, FormulaLike
@@ -21,16 +21,21 @@ from isopeak.engine.solving import (
     solve_lines,
 )
 from isopeak.engine.views import FINE, NOMINAL
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.runtime.memory import Budget, refusal_from
 from isopeak.selection.cuts import method as cuts
 from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.halves import Halves
-from isopeak.selection.neutronstar import method as neutronstar
 from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import Molecule, Peaks
 from isopeak.spectra.tails import nominal_peaks
 from isopeak.spectra.whole import Whole
+
+if TYPE_CHECKING:
+    from isopeak.selection.neutronstar import method as neutronstar
+else:
+    neutronstar = Deferred("isopeak.selection.neutronstar.method")
 
 _FIXED = (str, Formula)
 
