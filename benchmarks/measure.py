@@ -39,13 +39,13 @@ class Measured(NamedTuple):
     failure: str = ""
 
 
-def measure(work, summarise=Answer.of):
+def measure(work, summarise=Answer.of, cap=SECONDS_CAP):
     receiver, sender = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.get_context("fork").Process(target=_run, args=(work, summarise, sender))
     child.start()
     sender.close()
     try:
-        return receiver.recv() if receiver.poll(SECONDS_CAP) else Measured(failure="time cap")
+        return receiver.recv() if receiver.poll(cap) else Measured(failure="time cap")
     except EOFError:
         return Measured(failure="crashed")
     finally:
@@ -53,9 +53,9 @@ def measure(work, summarise=Answer.of):
         child.join()
 
 
-def race(*works, rounds=3, summarise=Answer.of):
+def race(*works, rounds=3, summarise=Answer.of, cap=SECONDS_CAP):
     """Measure in turns and keep each one's best, so that a slow spell does not pick the winner."""
-    best = [measure(work, summarise) for work in works]
+    best = [measure(work, summarise, cap) for work in works]
     for _ in range(rounds - 1 if best[0].seconds > 5e-3 else 2 * rounds):
         for i, work in enumerate(works):
             if best[i].seconds < 0.5:

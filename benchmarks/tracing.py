@@ -1,5 +1,7 @@
 """Natural abundance correction, against IsoCor."""
 
+from functools import partial
+
 import numpy as np
 from isocor.mscorrectors import MetaboliteCorrectorFactory
 
@@ -7,6 +9,7 @@ import isopeak
 from benchmarks.measure import race
 from benchmarks.report import heading, row, timed, times
 
+SECONDS_CAP = 600  # IsoCor needs about the usual cap for the Orbitrap.
 INSTRUMENTS = {
     "unit": ({}, {}),
     "Orbitrap, 140,000": (
@@ -48,7 +51,9 @@ def tracing(quick):
                 found.append([corrector.correct(sample)[1] for sample in areas.tolist()])
             return found
 
-        fast, peer = race(own, isocor, summarise=lambda found: np.concatenate(found, axis=1))
+        fast, peer = race(own, isocor, summarise=partial(np.concatenate, axis=1), cap=SECONDS_CAP)
+        if fast.failure or peer.failure:
+            raise SystemExit(f"{name}: isopeak {timed(fast)}, IsoCor {timed(peer)}")
         difference = abs(fast.answer - peer.answer).max()
         assert difference < 5e-3, difference
         ratio = times(peer.seconds / fast.seconds)
