@@ -16,7 +16,7 @@ demo: .venv-demo/installed
 	.venv-demo/bin/isopeak peaks $(BRCA2) --coverage 0.5 -o build/brca2.npz
 
 test: kernels
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses 2
 
 lint: .venv/installed
 	.venv/bin/ruff check .
