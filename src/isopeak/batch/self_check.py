@@ -1,8 +1,9 @@
 """Holding a list to its own masses, which shows the misreads that nobody has thought of."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 from isopeak.api.single import pattern
 from isopeak.batch.ions import Reading, ions_of, listed_number
@@ -55,8 +56,13 @@ def is_at(cell: str, ion: Formula) -> bool:
     return _fits(ion, cell) or (not ion.charge and _cause(ion, cell).startswith("["))
 
 
+@lru_cache(maxsize=64)  # A long table asks about one molecule's usual ions for every sample.
+def _masses(ion: Formula) -> tuple[float, float]:
+    return ion.monoisotopic_mass, ion.average_mass
+
+
 def _mz(ion: Formula) -> float:
-    return ion.monoisotopic_mass / (abs(ion.charge) or 1)
+    return _masses(ion)[0] / (abs(ion.charge) or 1)
 
 
 def _is_tallest(ion: Formula, listed: float) -> bool:
@@ -69,15 +75,23 @@ def _fits(ion: Formula, cell: str, is_mz: bool = True) -> bool:
     rounding, charge = 0.5 * 10.0 ** -len(decimals), abs(ion.charge) or 1
     within = _AT_UNIT_RESOLUTION if len(decimals) == 1 else _WITHIN + rounding
     least, most = -within, within if decimals else 0.95  # A nominal mass is below the true one.
+    monoisotopic, average = _masses(ion)
     return any(
-        least <= ion.monoisotopic_mass / divisor - listed <= most
-        or abs(ion.average_mass / divisor - listed) <= _AVERAGE_WITHIN + rounding
+        least <= monoisotopic / divisor - listed <= most
+        or abs(average / divisor - listed) <= _AVERAGE_WITHIN + rounding
         for divisor in ([charge] if is_mz else [1, charge])
     )
 
 
 def _cause(molecule: Formula, cell: str) -> str:
     """The nearest of the usual slips, if it fits."""
+    others, listed = _usual_slips(molecule), listed_number(cell) or 0
+    nearest = min(others, key=lambda name: abs(_mz(others[name]) - listed))
+    return nearest if _fits(others[nearest], cell) else ""
+
+
+@lru_cache(maxsize=1)
+def _usual_slips(molecule: Formula) -> Mapping[str, Formula]:
     others = {"the formula as it stands, with no adduct": molecule}
     for adduct in _USUAL_IONS.split():
         with suppress(*BAD_ENTRY):
@@ -86,8 +100,7 @@ def _cause(molecule: Formula, cell: str) -> str:
         others[f"the formula with {name}"] = molecule + Formula(part)
         with suppress(*BAD_ENTRY):
             others[f"the formula without {name}"] = molecule - Formula(part)
-    nearest = min(others, key=lambda name: abs(_mz(others[name]) - (listed_number(cell) or 0)))
-    return nearest if _fits(others[nearest], cell) else ""
+    return others
 
 
 def _message(
