@@ -1,5 +1,6 @@
 import http.client
 import json
+import mimetypes
 import os
 import signal
 import socket
@@ -10,7 +11,8 @@ from urllib.parse import urlencode, urlsplit
 
 import pytest
 
-from isopeak.web.server import refusal
+from isopeak.web.server import application, refusal
+from isopeak.web.workers import Limits
 
 TIGHT = """
 import sys
@@ -50,6 +52,20 @@ def ask(address, path="/pattern", body=None, headers=None, **fields):
 )
 def test_only_its_own_names_and_page_are_served(address, headers, status):
     assert ask(address, headers=headers, molecule="Cl")[0] == status
+
+
+def test_the_page_and_its_scripts_keep_their_types_whatever_the_system_says(monkeypatch):
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
+    client = application("127.0.0.1", Limits(workers=0)).test_client()
+    types = {
+        "/": "text/html",
+        "/static/page.css": "text/css",
+        "/static/page.js": "text/javascript",
+        "/static/show.js": "text/javascript",
+        "/settings.js": "text/javascript",
+        "/plotly.js": "text/javascript",
+    }
+    assert {path: client.get(path).mimetype for path in types} == types
 
 
 def test_on_every_interface_it_takes_addresses_and_still_no_strange_name():

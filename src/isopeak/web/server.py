@@ -4,7 +4,7 @@ import ipaddress
 import json
 import logging
 import socket
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -16,6 +16,8 @@ from isopeak.web.workers import Limits, Workers, failure
 
 _THREADS = 32  # They only wait for workers.
 _LONGEST_ADDRESS = 1 << 18  # Bytes. A sequence travels in it.
+# The system's own table of types can be wrong, and a browser runs no script that is plain text.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
     "style-src 'self' 'unsafe-inline'; img-src data: blob:; form-action 'none'; base-uri 'none'; "
@@ -77,6 +79,9 @@ def application(host: str, limits: Limits) -> Any:
 
     def with_headers(response: Any) -> Any:
         response.headers.update(_HEADERS)
+        suffix = ".html" if flask.request.path == "/" else PurePosixPath(flask.request.path).suffix
+        if response.status_code == 200 and suffix in _TYPES:
+            response.mimetype = _TYPES[suffix]
         return response
 
     def ask(question: str) -> Any:
@@ -92,10 +97,8 @@ def application(host: str, limits: Limits) -> Any:
     app.after_request(with_headers)
     app.register_error_handler(413, lambda _: reply(*failure(413, too_large)))
     app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
-    app.add_url_rule("/plotly.js", "plotly", lambda: flask.send_file(plotly, "text/javascript"))
-    app.add_url_rule(
-        "/settings.js", "settings", lambda: flask.Response(script, mimetype="text/javascript")
-    )
+    app.add_url_rule("/plotly.js", "plotly", lambda: flask.send_file(plotly))
+    app.add_url_rule("/settings.js", "settings", lambda: script)
     app.add_url_rule("/alive", "alive", lambda: ("", 200))
     app.add_url_rule(
         f"/<any({', '.join(QUESTIONS)}):question>", "ask", ask, methods=["GET", "POST"]
