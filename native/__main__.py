@@ -4,57 +4,46 @@ It does nothing if the module there is up to date. Where the C tools are lacking
 leaves no module, and succeeds. A kernel that does not compile is an error.
 """
 
-import multiprocessing
 import os
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
-_MOST_PROCESSES = 4  # Each one compiles again the helpers that it shares with the others.
 
 
 def build(folder: Path) -> None:
-    # Numba and isopeak read these as they are imported.
-    for name in [name for name in os.environ if name.startswith("NUMBA_")]:
-        del os.environ[name]
-    os.environ.update(ISOPEAK_JIT="1", NUMBA_CPU_NAME="generic", NUMBA_OPT="0")
-    os.environ.update(NUMBA_LOOP_VECTORIZE="0", NUMBA_DISABLE_INTEL_SVML="1")
-    sys.path.insert(0, str(SOURCE))
-    from isopeak.runtime import kernel, sources, workers
+    _set_environment()
+    from isopeak.runtime import kernel, sources
+    from native import recipe
+    from native.entries import Stamp
 
-    fingerprint = sources.fingerprint()
+    stamp = Stamp(sources=sources.fingerprint(), tools=recipe.tools_key())
     for earlier in folder.glob("_compiled.*"):
-        if fingerprint.encode() in earlier.read_bytes() and not _is_older_than_build(earlier):
+        if all(text.encode() in earlier.read_bytes() for text in stamp):
             return
         earlier.unlink()
 
-    from setuptools.errors import BaseError, CCompilerError
-
-    from native.linking import link
-    from native.objects import compile_entry
+    from native.compiling import compiled_entries
+    from native.linking import link, why_linking_fails
 
     with tempfile.TemporaryDirectory() as scratch:
-        try:
-            link([], "", Path(scratch))  # Find out now, not after the long step.
-        except (BaseError, CCompilerError, OSError) as error:
-            print(f"No compiled module can be made here, so isopeak will use Numba's JIT: {error}")
+        if cause := why_linking_fails(Path(scratch)):  # Find out now, not after the long step.
+            print(f"isopeak: no module can be compiled here, so Numba's JIT will serve: {cause}")
             return
-        print("Compiling the kernels.", flush=True)
         kernel.declare_all()
-        processes = min(workers.usable_cores(), _MOST_PROCESSES)
-        with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
-            entries = list(pool.map(compile_entry, kernel.ENTRIES))
-        module = link(entries, fingerprint, Path(scratch))
+        module = link(compiled_entries(kernel.ENTRIES), stamp, Path(scratch))
         draft = shutil.copy(module, folder / f".{module.name}")
         os.replace(draft, folder / module.name)
 
 
-def _is_older_than_build(module: Path) -> bool:
-    newest = max(path.stat().st_mtime for path in Path(__file__).parent.glob("*.*"))
-    return module.stat().st_mtime < newest
+def _set_environment() -> None:
+    """Numba and isopeak read these as they are imported. No setting of the user's may count."""
+    for name in [name for name in os.environ if name.startswith("NUMBA_")]:
+        del os.environ[name]
+    os.environ.update(ISOPEAK_JIT="1", NUMBA_CPU_NAME="generic", NUMBA_DISABLE_INTEL_SVML="1")
+    sys.path.insert(0, str(SOURCE))
 
 
 if __name__ == "__main__":

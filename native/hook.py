@@ -1,5 +1,6 @@
 """Hatchling's build hook: a wheel gets the compiled module, or else a dependency on Numba."""
 
+import platform
 import shutil
 import subprocess
 import sys
@@ -23,9 +24,18 @@ class CompileKernels(BuildHookInterface):
         if module is None:
             build_data["dependencies"] += self.metadata.core.optional_dependencies["jit"]
         elif not is_editable:
-            platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-            build_data.update(pure_python=False, tag=f"cp311-abi3-{platform}")
+            build_data.update(pure_python=False, tag=f"cp311-abi3-{_platform_tag()}")
             build_data["force_include"][str(module)] = f"{_PACKAGE}/{module.name}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         shutil.rmtree(self._scratch)
+
+
+def _platform_tag() -> str:
+    name = sysconfig.get_platform()
+    if sys.platform == "darwin":  # Python may be universal, but the kernels are for one CPU.
+        least_version = name.split("-")[1]
+        if platform.machine() == "arm64" and least_version.startswith("10."):
+            least_version = "11.0"  # The first that runs on ARM.
+        name = f"macosx-{least_version}-{platform.machine()}"
+    return name.replace("-", "_").replace(".", "_")

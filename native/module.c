@@ -22,14 +22,14 @@ typedef union {
     double real;
 } Word;
 
-typedef int32_t Kernel(Word *addresses, Word *integers, Word *reals);
+typedef int32_t Kernel(Word *words);
 
 typedef struct {
     const char *name, *parameters, *results;
     Kernel *for_any_cpu, *for_avx2;
 } Entry;
 
-#include "entries.h" /* Written by the build: ENTRIES, MOST_WORDS and SOURCES. */
+#include "entries.h" /* Written by the build: ENTRIES, MOST_WORDS, SOURCES and TOOLS. */
 
 #define ENTRY_COUNT (sizeof ENTRIES / sizeof *ENTRIES)
 
@@ -123,7 +123,7 @@ static PyObject *call(PyObject *number, PyObject *const *arguments, Py_ssize_t c
 
     int32_t raised;
     Py_BEGIN_ALLOW_THREADS
-    raised = (has_avx2 ? entry->for_avx2 : entry->for_any_cpu)(words, words, words);
+    raised = (has_avx2 ? entry->for_avx2 : entry->for_any_cpu)(words);
     Py_END_ALLOW_THREADS
     if (raised) return PyErr_Format(PyExc_RuntimeError, "The kernel %s failed.", entry->name);
     return result_of(entry->results, words);
@@ -147,6 +147,7 @@ PyMODINIT_FUNC PyInit__compiled(void) {
     has_avx2 = detect_avx2();
     PyObject *module = PyModule_Create(&definition);
     if (module && PyModule_AddStringConstant(module, "SOURCES", SOURCES) < 0) Py_CLEAR(module);
+    if (module && PyModule_AddStringConstant(module, "TOOLS", TOOLS) < 0) Py_CLEAR(module);
     for (size_t number = 0; module && number < ENTRY_COUNT; number++)
         if (add_entry(module, number) < 0) Py_CLEAR(module);
     return module;

@@ -1,57 +1,74 @@
 """Machine code for one entry point, for each target.
 
-Numba is told to optimise nothing and to assume no CPU, so that nothing of the host can leak
-into its IR. LLVM then optimises that IR once for each target.
+Numba has optimised nothing and assumed no CPU, so nothing of the host is in its IR. LLVM inlines
+and simplifies that IR once, and then vectorises it for each target.
 """
 
 import platform
 import re
-from typing import NamedTuple
 
 import llvmlite.binding as llvm
 
-from isopeak.runtime import jit, kernel
-from native.shims import Shim, shim_for
+from native.entries import TARGETS, Target, symbols_of
 
-IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
-# The first runs on any CPU of the platform. `module.c` takes the second where there is AVX2.
-_ONLY_AVX2 = "-bmi,-bmi2,-f16c,-fma,-lzcnt,-movbe"
-TARGETS = [("x86-64", ""), ("x86-64-v3", _ONLY_AVX2)] if IS_X86 else [("generic", "")]
+_NEEDS_NUMBA = re.compile(r"(numba|NRT|_?Py)\w+")
 
-_NEEDS_NUMBA = re.compile(r"^declare .*@((?:numba|NRT|_?Py)\w+)", re.MULTILINE)
-
-
-class Compiled(NamedTuple):
-    shim: Shim
-    symbols: list[str]  # One for each target, as are the objects.
-    objects: list[bytes]
+# glibc gave these functions new symbols in 2.29 and 2.35, which older systems lack. The first
+# symbols run the same code, and differ only in how they report errors.
+_REVERSIONED = ("exp", "exp2", "log", "log2", "pow", "hypot")
+_FIRST_GLIBC = {"x86_64": "GLIBC_2.2.5", "aarch64": "GLIBC_2.17"}
 
 
-def compile_entry(name: str) -> Compiled:
-    kernel.declare_all()
-    jit.register(kernel.HELPERS)
-    shim = shim_for(name, kernel.ENTRIES[name])
-    symbols = [f"{name.replace('.', '_')}_{number}" for number in range(len(TARGETS))]
-    objects = [_object(shim, own, *target) for own, target in zip(symbols, TARGETS, strict=True)]
-    return Compiled(shim._replace(ir=""), symbols, objects)
+def objects_for(name: str, symbol: str, modules: list[str]) -> list[bytes]:
+    """Return an object file for each target, whose one export is the function `symbol`."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    llvm.initialize_native_asmparser()
+    inlined = _linked(modules, symbol)
+    _optimise(inlined, _machine(TARGETS[0]), vectorise=False)
+    _refuse_numba_runtime(inlined, name)
+    objects = []
+    for target, exported in zip(TARGETS, symbols_of(name), strict=True):
+        module = inlined.clone()
+        module.get_function(symbol).name = exported
+        machine = _machine(target)
+        _optimise(module, machine, vectorise=True)
+        objects.append(machine.emit_object(module))
+    return objects
 
 
-def _object(shim: Shim, symbol: str, cpu: str, features: str) -> bytes:
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=cpu, features=features, opt=3, reloc="pic", codemodel="small"
-    )
-    module = llvm.parse_assembly(shim.ir)
-    for value in [*module.functions, *module.global_variables]:
-        if value.name == shim.symbol:
-            value.name = symbol
-        elif not value.is_declaration:
+def _linked(modules: list[str], symbol: str) -> llvm.ModuleRef:
+    whole = llvm.parse_assembly(modules[0] + _old_glibc_symbols())
+    for module in modules[1:]:
+        whole.link_in(llvm.parse_assembly(module))
+    for value in [*whole.functions, *whole.global_variables]:
+        if value.name != symbol and not value.is_declaration:
             value.linkage = llvm.Linkage.internal  # So that unused arguments can be dropped.
-    for vectorise in (False, True):  # The first round inlines, which the second builds on.
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_vectorization = tuning.loop_unrolling = vectorise
-        builder = llvm.create_pass_builder(machine, tuning)
-        builder.getModulePassManager().run(module, builder)
-    if needed := _NEEDS_NUMBA.findall(str(module)):
-        raise TypeError(f"{shim.name} needs {', '.join(needed)}. Does it allocate, or use objects?")
-    code: bytes = machine.emit_object(module)
-    return code
+    whole.verify()
+    return whole
+
+
+def _old_glibc_symbols() -> str:
+    version = _FIRST_GLIBC.get(platform.machine())
+    if platform.libc_ver()[0] != "glibc" or version is None:
+        return ""
+    return "".join(f'\nmodule asm ".symver {name},{name}@{version}"' for name in _REVERSIONED)
+
+
+def _machine(target: Target) -> llvm.TargetMachine:
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        cpu=target.cpu, features=target.features, opt=3, reloc="pic", codemodel="small"
+    )
+
+
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, vectorise: bool) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = tuning.loop_unrolling = vectorise
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+
+
+def _refuse_numba_runtime(module: llvm.ModuleRef, name: str) -> None:
+    imported = (function.name for function in module.functions if function.is_declaration)
+    if needed := list(filter(_NEEDS_NUMBA.match, imported)):
+        raise TypeError(f"{name} needs {', '.join(needed)}. Does it allocate, or use objects?")

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from isopeak.runtime import sources, workers
+from isopeak.runtime.cache_folder import cache_folder
 from isopeak.runtime.extras import require
 from isopeak.runtime.records import array_type
 
@@ -38,10 +39,11 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def register(helpers: list[Callable[..., Any]]) -> None:
+def register(helpers: list[Callable[..., Any]], **more_options: Any) -> None:
     """Let compiled code call these, and empty the list."""
+    options = OPTIONS | more_options | {"no_cfunc_wrapper": True}
     while helpers:
-        numba.extending.register_jitable(no_cfunc_wrapper=True, **OPTIONS)(helpers.pop())
+        numba.extending.register_jitable(**options)(helpers.pop())
 
 
 def compiled(function: Callable[..., Any], helpers: list[Callable[..., Any]]) -> Any:
@@ -58,7 +60,7 @@ def compiled(function: Callable[..., Any], helpers: list[Callable[..., Any]]) ->
 
 
 def _through_cache(function: Callable[..., Any]) -> Any:
-    folder = _cache_folder() / f"{function.__module__}.{function.__name__}"
+    folder = _folder_for_these_sources() / f"{function.__module__}.{function.__name__}"
     seal = folder / "seal"
     if not _is_sealed(folder):
         if seal.exists() or not folder.parent.exists():
@@ -83,26 +85,24 @@ def _compile(function: Callable[..., Any], folder: Path | None) -> Any:
         numba.config.CACHE_DIR = users_folder
     _dispatchers.append(dispatcher)
     hints = (hint for name, hint in function.__annotations__.items() if name != "return")
-    return dispatcher.compile(tuple(map(_numba_type, hints)))
+    return dispatcher.compile(tuple(map(numba_type, hints)))
 
 
-def _numba_type(hint: Any) -> Any:
+def numba_type(hint: Any) -> Any:
+    """Return the Numba type that an entry point's annotation means."""
     if array := array_type(hint):
         return numba.types.Array(numba.from_dtype(array[0]), array[1], "C")
     if hasattr(hint, "_fields"):
-        members = [_numba_type(member) for member in hint.__annotations__.values()]
+        members = [numba_type(member) for member in hint.__annotations__.values()]
         return numba.types.BaseTuple.from_types(members, hint)
     return numba.int64 if hint is int else numba.typeof(hint())
 
 
 @cache
-def _cache_folder() -> Path:
+def _folder_for_these_sources() -> Path:
     build = (sources.fingerprint(), sys.version, numba.__version__, numba.config.BOUNDSCHECK)
     key = hashlib.sha256(repr(build).encode()).hexdigest()[:16]
-    if chosen := os.environ.get("ISOPEAK_CACHE_DIR"):
-        return Path(chosen, key)
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(base or Path.home() / ".cache", "isopeak", key)
+    return cache_folder() / key
 
 
 def _is_sealed(folder: Path) -> bool:
