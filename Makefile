@@ -1,6 +1,12 @@
+SHELL = bash
 PYTHON ?= python3
 BRCA2 = C16802H26738N4640O5411S121
 SOURCES = $(shell find src native -name '*.py' -o -name '*.c')
+
+# pip shows a build's words only among all its own. Show those, and the rest only if it fails.
+install = set -o pipefail; echo "Installing isopeak into $(1)"; \
+	$(1)/bin/python -m pip install --verbose --editable $(2) 2>&1 | tee $(1)/install.log \
+	| { grep --line-buffered -E "^ *isopeak: " || true; } || { cat $(1)/install.log; exit 1; }
 
 .PHONY: kernels demo test lint bench bench-quick dist check-dist
 
@@ -30,11 +36,13 @@ bench: kernels
 bench-quick: kernels
 	.venv/bin/python -m benchmarks --quick $(SECTIONS)
 
-# The wheel is built from the sdist. auditwheel refuses one that has no compiled module.
+# The wheel is built from the sdist. auditwheel refuses one that has no compiled module, or that
+# needs a newer glibc than 2.28.
 dist: .venv/installed
 	rm -rf dist build/dist
 	.venv/bin/python -m build --outdir build/dist
-	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --wheel-dir dist build/dist/*.whl
+	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --wheel-dir dist \
+		--plat manylinux_2_28_$(shell uname -m) build/dist/*.whl
 	.venv/bin/auditwheel show dist/*.whl
 	cp build/dist/*.tar.gz dist
 
@@ -52,10 +60,10 @@ endif
 
 .venv-demo/installed: pyproject.toml $(SOURCES)
 	$(PYTHON) -m venv .venv-demo
-	.venv-demo/bin/python -m pip install --quiet --editable .
+	@$(call install,.venv-demo,.)
 	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --editable ".[dev]"
+	@$(call install,.venv,".[dev]")
 	touch $@

@@ -5,12 +5,14 @@ import zlib
 from base64 import b64decode
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from isopeak.bounds import MOST_POINTS, SPECTRUM
+from isopeak.errors import MissingExtraError
 from isopeak.files.atomic import whole_file
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import Floats
@@ -56,6 +58,12 @@ def decoded(array: Any) -> Any:
         return array
     if not array.data:
         return np.empty(0)
+    if "Numpress" in str(array.compression) and not find_spec("pynumpress"):
+        raise MissingExtraError(
+            "This file is compressed with MS-Numpress, which needs pynumpress. That has no wheel "
+            "for every platform. With a C++ compiler at hand, run: pip install pynumpress. Or "
+            "convert the file again, with zlib compression only."
+        )
     most = 16 * MOST_POINTS  # mzXML packs m/z and intensity together.
     packed = b64decode(array.data) if "zlib" in str(array.compression) else b""
     if len(zlib.decompressobj().decompress(packed, most + 1)) > most:
