@@ -15,7 +15,7 @@ import isopeak
 from benchmarks.contenders import isospec
 from benchmarks.measure import Answer, check_same, race
 from benchmarks.report import duration, figure, heading, row, timed, times
-from isopeak.chemistry.nuclides import ELECTRON_MASS
+from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS
 
 # Roughly each residue's percentage in proteins.
 _RESIDUES = {"A": 8, "C": 1, "D": 5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6, "L": 10}

@@ -9,7 +9,7 @@ from benchmarks.contenders import arrays
 from benchmarks.measure import Answer, check_same, race_over
 from benchmarks.report import heading, row, timed, times
 from isopeak import Formula, pattern
-from isopeak.chemistry.nuclides import ELECTRON_MASS
+from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS
 
 COVERAGE = 0.999
 HEAVY_LYSINE = Formula("[13C]6[15N]2"), Formula("C6N2")

@@ -15,9 +15,9 @@ from benchmarks.contenders import BRCA2, HEAVY, INSULIN, NAMES
 from benchmarks.measure import Answer, Measured, check_same, measure
 from benchmarks.paper import PAPER
 from benchmarks.report import duration, heading, row, spread, timed, times
-from isopeak.api.result import peak_columns, table_chunks
-from isopeak.files.formats import write_table
-from isopeak.files.tables import Table
+from isopeak.peaks.result import peak_columns, table_chunks
+from isopeak.writers.formats import write_table
+from isopeak.writers.tables import Table
 
 SCRIPT = """
 import sys, {package}

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 import isopeak
-from isopeak.chemistry.table import abundances_of
+from isopeak.chemistry.isotopes.table import abundances_of
 
 BRCA2 = "C16802H26738N4640O5411S121"
 INSULIN = "C254H377N65O75S6"

@@ -22,8 +22,8 @@ import pandas as pd
 from pyteomics import proforma
 
 import isopeak
-from isopeak.files.inputs import open_input
-from isopeak.files.measured import read_scans
+from isopeak.measured.reading import read_scans
+from isopeak.tabular.inputs import open_input
 
 # Large enough to lose any of the groups that the tables list.
 MOLECULE = isopeak.Formula("C30H50Br2Cl4F4I2N4O10S2Si")

@@ -12,7 +12,7 @@ from IsoSpecPy import PeriodicTbl
 from periodictable.mass import isotope_abundance
 from periodictable.util import parse_uncertainty
 
-FOLDER = Path(__file__).parents[1] / "src/isopeak/chemistry/data"
+FOLDER = Path(__file__).parents[1] / "src/isopeak/chemistry/isotopes/data"
 ELEMENTS = [element for element in periodictable.elements if element.number]
 
 # Some packages give the other elements a made-up abundance of 1.

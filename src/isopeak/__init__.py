@@ -44,41 +44,41 @@ __all__ = [
 
 # A name is imported on first use, so that a short script loads only what it calls.
 _NAMES_BY_MODULE = {
-    "api.batch": "envelopes patterns",
-    "api.batch_result": "Patterns",
-    "api.correction": "Correction correct",
-    "api.distributions": "distance mix sample",
-    "api.formulas": "formulas",
-    "api.match_result": "Match",
-    "api.matching": "match rank",
-    "api.result": "Pattern",
-    "api.single": "count pattern warm_up",
-    "api.spectra": "centroids nominal profile",
-    "api.streaming": "Stream stream",
-    "api.sums": "top_sums",
-    "api.unmixing": "Mixture unmix",
-    "chemistry.formula": "Formula",
-    "chemistry.table": "IsotopeTable",
+    "peaks.batch": "envelopes patterns",
+    "peaks.batch_result": "Patterns",
+    "tracing.correction": "Correction correct",
+    "mixtures.distributions": "distance mix sample",
+    "matching.formulas": "formulas",
+    "matching.result": "Match",
+    "matching.ranking": "match rank",
+    "peaks.result": "Pattern",
+    "peaks.single": "count pattern warm_up",
+    "peaks.merged": "centroids nominal profile",
+    "peaks.streaming": "Stream stream",
+    "peaks.sums": "top_sums",
+    "mixtures.unmixing": "Mixture unmix",
+    "chemistry.notation.formula": "Formula",
+    "chemistry.isotopes.table": "IsotopeTable",
     "errors": "FormulaError IsopeakError TooManyPeaksError",
 }
 
 if TYPE_CHECKING:
-    from isopeak.api.batch import envelopes, patterns
-    from isopeak.api.batch_result import Patterns
-    from isopeak.api.correction import Correction, correct
-    from isopeak.api.distributions import distance, mix, sample
-    from isopeak.api.formulas import formulas
-    from isopeak.api.match_result import Match
-    from isopeak.api.matching import match, rank
-    from isopeak.api.result import Pattern
-    from isopeak.api.single import count, pattern, warm_up
-    from isopeak.api.spectra import centroids, nominal, profile
-    from isopeak.api.streaming import Stream, stream
-    from isopeak.api.sums import top_sums
-    from isopeak.api.unmixing import Mixture, unmix
-    from isopeak.chemistry.formula import Formula
-    from isopeak.chemistry.table import IsotopeTable
+    from isopeak.chemistry.isotopes.table import IsotopeTable
+    from isopeak.chemistry.notation.formula import Formula
     from isopeak.errors import FormulaError, IsopeakError, TooManyPeaksError
+    from isopeak.matching.formulas import formulas
+    from isopeak.matching.ranking import match, rank
+    from isopeak.matching.result import Match
+    from isopeak.mixtures.distributions import distance, mix, sample
+    from isopeak.mixtures.unmixing import Mixture, unmix
+    from isopeak.peaks.batch import envelopes, patterns
+    from isopeak.peaks.batch_result import Patterns
+    from isopeak.peaks.merged import centroids, nominal, profile
+    from isopeak.peaks.result import Pattern
+    from isopeak.peaks.single import count, pattern, warm_up
+    from isopeak.peaks.streaming import Stream, stream
+    from isopeak.peaks.sums import top_sums
+    from isopeak.tracing.correction import Correction, correct
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,13 +1,14 @@
-"""Checks of single arguments, with errors that name them."""
+"""Checks of single arguments. Each returns the value, or raises an error that names it."""
 
 import math
 from numbers import Integral, Real
+from typing import TypeVar
 
-_BYTE_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+Choice = TypeVar("Choice", bound=str)
 
 
 def whole_number(value: object, name: str, least: int | None = 1) -> int:
-    """Floats such as 1e6 pass, as that is how people write large numbers."""
+    """Check an integer. Floats such as 1e6 pass, as that is how people write large numbers."""
     if type(value) is not int:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise TypeError(f"{name} must be a whole number, not {value!r}.")
@@ -19,19 +20,9 @@ def whole_number(value: object, name: str, least: int | None = 1) -> int:
     return value
 
 
-def byte_size(text: str) -> int:
-    bare = text.strip().lower().removesuffix("b").removesuffix("i")
-    unit = bare[-1:] if bare[-1:] in _BYTE_UNITS else ""
-    try:
-        return int(float(bare.removesuffix(unit)) * _BYTE_UNITS[unit])
-    except (ValueError, OverflowError):
-        raise ValueError(f"{text!r} is not a size of memory, such as 500M or 4G.") from None
-
-
-def given(value: object, name: str) -> object:
+def required(value: object, name: str) -> None:
     if value is None:
         raise TypeError(f"{name} must be given.")
-    return value
 
 
 def real_number(value: object, name: str) -> float:
@@ -50,14 +41,15 @@ def positive_number(value: object, name: str) -> float:
 
 
 def fraction(value: object, name: str) -> float:
-    number = value if type(value) is float else real_number(value, name)
+    number = real_number(value, name)
     if not 0 < number <= 1:
         raise ValueError(f"{name} must be above 0 and at most 1, not {value}.")
     return number
 
 
-def one_of(value: object, name: str, choices: tuple[str, ...]) -> str:
-    """In any case."""
-    if not isinstance(value, str) or value.lower() not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    return value.lower()
+def one_of(value: object, name: str, choices: tuple[Choice, ...]) -> Choice:
+    """Return the choice that the value spells, in upper or lower case."""
+    for choice in choices:
+        if isinstance(value, str) and value.lower() == choice:
+            return choice
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -3,7 +3,7 @@ import pytest
 from oracle import INSULIN
 
 import isopeak
-from isopeak.api.close_up import close_up
+from isopeak.peaks.close_up import close_up
 
 NIST = isopeak.IsotopeTable.named("nist")
 

@@ -5,7 +5,7 @@ import pytest
 from oracle import ALLOY, BRCA2, METHODS, brute_force, random_case, same_peaks, tolerance
 
 import isopeak
-from isopeak.chemistry.table import abundances_of
+from isopeak.chemistry.isotopes.table import abundances_of
 
 
 @pytest.mark.parametrize("method", METHODS)

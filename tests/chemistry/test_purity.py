@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.signal import convolve2d
 
 import isopeak
-from isopeak.chemistry.nuclides import split_name
-from isopeak.chemistry.table import abundances_of
+from isopeak.chemistry.isotopes.nuclides import split_name
+from isopeak.chemistry.isotopes.table import abundances_of
 
 
 def labelled_group(nuclide, atoms, purity):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from oracle import atoms_of, same_peaks
 
 from isopeak import Formula, FormulaError, pattern
-from isopeak.chemistry.adducts import parse_adduct
+from isopeak.chemistry.notation.adducts import parse_adduct
 
 pytestmark = pytest.mark.filterwarnings("ignore:Read")
 

@@ -11,7 +11,7 @@ import pyarrow.parquet
 import pytest
 
 import isopeak
-from isopeak.files import workbook
+from isopeak.tabular import workbook
 
 NAMES = ["=1+1", "x\r\nEND IONS\n\nName: forged\u2028BEGIN IONS", "<r>&</r>"]
 READERS = {"csv": pd.read_csv, "tsv": lambda path: pd.read_csv(path, sep="\t")}

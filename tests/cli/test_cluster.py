@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import isopeak
-from isopeak.batch import cluster
+from isopeak.lists import cluster
 
 ROWS, PARTS = 60_000, 30
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from isopeak.bounds import LONGEST_LINE
+from isopeak.tabular.bounds import LONGEST_LINE
 
 TABLE = "isotope,abundance\n6Li,95\n7Li,5\n"
 COMMANDS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import isopeak
-from isopeak.chemistry.ions import ion_of
+from isopeak.chemistry.notation.ions import ion_of
 from isopeak.engine import single
 
 WORDS = ["C", "H", "N", "O", "S", "Cl", "Co", "Na", "Tc", "D", "Xx", "c", "l", "[13C]", "[2H]"]

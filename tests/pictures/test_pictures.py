@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from oracle import BRCA2, INSULIN
 
 import isopeak
-from isopeak.api.match_result import mirror_of
+from isopeak.matching.result import mirror_of
 from isopeak.pictures.picture import mirror_spans, skyline
 
 NAME = "</script><script>window.forged=1</script><b>$x^$"

@@ -69,7 +69,7 @@ def test_the_version_names_the_mode(python):
 
 @needs_the_module
 @pytest.mark.parametrize(
-    "edited", ["spectra/nodes.py", "selection/multinomial.py", "chemistry/nuclides.py"]
+    "edited", ["spectra/nodes.py", "selection/multinomial.py", "chemistry/isotopes/nuclides.py"]
 )
 def test_a_stale_module_refuses_to_run(python, copy, edited):
     assert python("-c", ONE_ENTRY).stdout == MOMENTS

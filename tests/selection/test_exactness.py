@@ -21,7 +21,7 @@ from oracle import (
 )
 
 import isopeak
-from isopeak.chemistry.table import abundances_of
+from isopeak.chemistry.isotopes.table import abundances_of
 from isopeak.engine.solving import borrow_workspace
 from isopeak.selection.neutronstar.heaps import layer_order
 

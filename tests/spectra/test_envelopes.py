@@ -6,7 +6,7 @@ import pytest
 from oracle import TITIN
 
 import isopeak
-from isopeak.chemistry.nuclides import split_name
+from isopeak.chemistry.isotopes.nuclides import split_name
 
 CASES = [
     ("C6H12O6", {}),

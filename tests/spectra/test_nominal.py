@@ -10,7 +10,7 @@ import pytest
 from oracle import BRCA2, TITIN, brute_force, exact_log, random_case
 
 import isopeak
-from isopeak.chemistry.nuclides import split_name
+from isopeak.chemistry.isotopes.nuclides import split_name
 
 
 def by_nucleons(rows):

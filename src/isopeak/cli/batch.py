@@ -7,26 +7,26 @@ from typing import Any
 
 import click
 
-from isopeak.batch import cluster
-from isopeak.batch.bad_rows import bad_rows_file, bad_rows_path
-from isopeak.batch.ions import Reading
-from isopeak.batch.job import BadRow, Job, Solved, as_chunk, solve_records
-from isopeak.batch.self_check import self_checked
-from isopeak.chemistry.adducts import parse_adduct
-from isopeak.chemistry.ions import ion_charge
+from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.notation.ions import ion_charge
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell
 from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import warn
-from isopeak.files import libraries
-from isopeak.files.columns import ROLES, Layout
-from isopeak.files.fasta import ENZYMES, Digest, digested, without_nucleotides
-from isopeak.files.formats import checked_extension
-from isopeak.files.inputs import open_input
-from isopeak.files.records import Record, Source
-from isopeak.files.sources import read_source
-from isopeak.files.tables import Table
+from isopeak.lists import cluster
+from isopeak.lists.bad_rows import bad_rows_file, bad_rows_path
+from isopeak.lists.columns import ROLES, Layout
+from isopeak.lists.fasta import ENZYMES, Digest, digested, without_nucleotides
+from isopeak.lists.ions import Reading
+from isopeak.lists.job import BadRow, Job, Solved, as_chunk, solve_records
+from isopeak.lists.records import Record, Source
+from isopeak.lists.self_check import self_checked
+from isopeak.lists.sources import read_source
+from isopeak.tabular.inputs import open_input
 from isopeak.text import counted
+from isopeak.writers import libraries
+from isopeak.writers.formats import checked_extension
+from isopeak.writers.tables import Table
 
 FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *libraries.FORMATS)
 _KINDS = ("peptide", "dna", "rna", "smiles")

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import click
 
-from isopeak.api.result import Pattern
-from isopeak.chemistry.abundances import TABLE_NAMES
-from isopeak.chemistry.charges import charge_in
-from isopeak.chemistry.enrichment import checked_purity, named_masses, purity_for
-from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.ions import ion_of, protonation
-from isopeak.chemistry.shares import each_once, enriched, nuclide_share
-from isopeak.chemistry.table import IsotopeTable, abundances_of
+from isopeak.chemistry.isotopes.abundances import TABLE_NAMES
+from isopeak.chemistry.isotopes.enrichment import checked_purity, named_masses, purity_for
+from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
+from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
+from isopeak.chemistry.notation.charges import charge_in
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.chemistry.notation.ions import ion_of, protonation
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
+from isopeak.peaks.result import Pattern
 from isopeak.text import counted
 
 _KINDS = {

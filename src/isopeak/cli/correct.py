@@ -6,23 +6,23 @@ from typing import Any
 
 import click
 
-from isopeak.batch.bad_rows import bad_rows_file, bad_rows_path
-from isopeak.batch.job import BadRow
-from isopeak.batch.tracing import Corrected, Design, corrected, stack_of, tidy, tracers_named
-from isopeak.chemistry.adducts import parse_adduct
-from isopeak.chemistry.nuclides import nuclide_named
-from isopeak.chemistry.shares import nuclide_share
-from isopeak.chemistry.tracers import tracer_names
+from isopeak.chemistry.isotopes.nuclides import nuclide_named
+from isopeak.chemistry.isotopes.shares import nuclide_share
+from isopeak.chemistry.notation.adducts import parse_adduct
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, tell
 from isopeak.errors import TooManyPeaksError
-from isopeak.files.formats import checked_extension
-from isopeak.files.inputs import open_input
-from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Table
-from isopeak.files.tracing import Experiment, read_experiment
-from isopeak.quantities import share
+from isopeak.lists.bad_rows import bad_rows_file, bad_rows_path
+from isopeak.lists.job import BadRow
+from isopeak.tabular.inputs import open_input
+from isopeak.tabular.numbers import typed_share
 from isopeak.text import counted
+from isopeak.tracing.compounds import Corrected, Design, corrected, stack_of, tidy, tracers_named
+from isopeak.tracing.experiment import Experiment, read_experiment
+from isopeak.tracing.tracers import tracer_names
+from isopeak.writers.formats import checked_extension
+from isopeak.writers.pictures import write_pictures
+from isopeak.writers.tables import Table
 
 FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx")
 _MOST_DRAWN = 60
@@ -37,7 +37,7 @@ def _positions(text: str) -> tuple[str, int]:
 
 def _purity(text: str) -> tuple[str, float]:
     """With no nuclide, it is for every tracer."""
-    return nuclide_share(text) if "=" in text else ("", share(text))
+    return nuclide_share(text) if "=" in text else ("", typed_share(text))
 
 
 @click.command("correct")

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from isopeak.api.single import count
 from isopeak.cli import chemistry, options
 from isopeak.cli.report import tell
+from isopeak.peaks.single import count
 
 
 @click.command("count")

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
-from isopeak.api.result import Pattern, labels_of, picture_of
-from isopeak.api.single import pattern
 from isopeak.cli.chemistry import Ion
 from isopeak.cli.options import Flags, choice, pick, together
+from isopeak.peaks.result import Pattern, labels_of, picture_of
+from isopeak.peaks.single import pattern
 from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Picture
-from isopeak.quantities import large_number
 from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.kernel import Ints
 from isopeak.spectra.instrument import ANALYZERS, SHAPES, Instrument, checked_instrument
+from isopeak.tabular.numbers import typed_number
 from isopeak.text import one_line
 
 if TYPE_CHECKING:
-    from isopeak.files import curves
+    from isopeak.measured import curves
 else:
-    curves = Deferred("isopeak.files.curves")
+    curves = Deferred("isopeak.measured.curves")
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 SETTINGS = ("resolution", "analyzer", "reference_mz", "shape")
@@ -32,7 +32,7 @@ _MOST_NAMED = 200_000
 
 def _resolution(text: str) -> float | str:
     try:
-        return large_number(text)
+        return typed_number(text)
     except ValueError as error:
         if not os.path.exists(text):
             raise ValueError(f"{str(error).rstrip('.')}, nor a file.") from None

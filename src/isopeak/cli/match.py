@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
-from isopeak.api.formulas import USUAL_ELEMENTS
-from isopeak.batch.candidates import Named, Sought, ranked, ranking, written_mz
-from isopeak.batch.runs import Inquiry, time_range
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, tell
-from isopeak.files.formats import checked_extension
-from isopeak.files.inputs import open_input
-from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Table
+from isopeak.matching.candidates import Named, Sought, ranked, ranking, written_mz
+from isopeak.matching.formulas import USUAL_ELEMENTS
+from isopeak.matching.runs import Inquiry, time_range
+from isopeak.tabular.inputs import open_input
+from isopeak.writers.formats import checked_extension
+from isopeak.writers.pictures import write_pictures
+from isopeak.writers.tables import Table
 
 FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx")
 _MOST_DRAWN = 4

@@ -6,13 +6,12 @@ from typing import Any, TypeVar
 
 import click
 
-from isopeak.checks import byte_size
-from isopeak.chemistry.table import abundances_of
+from isopeak.chemistry.isotopes.table import abundances_of
 from isopeak.engine.request import METHODS
-from isopeak.files.atomic import refuse_overwrite
-from isopeak.quantities import count, share
 from isopeak.selection.problem import ORDERS
+from isopeak.tabular.numbers import typed_bytes, typed_count, typed_share
 from isopeak.version import VERSION
+from isopeak.writers.atomic import refuse_overwrite
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = dict[str, Any]
@@ -34,27 +33,27 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 limits = together(
-    click.option("-k", "--k", type=count, metavar="N", help="The N most probable peaks."),
+    click.option("-k", "--k", type=typed_count, metavar="N", help="The N most probable peaks."),
     click.option(
         "--coverage",
-        type=share,
+        type=typed_share,
         metavar="P",
         help="The fewest peaks that sum to P; 1 for all.",
     ),
     click.option(
         "--min-probability",
-        type=share,
+        type=typed_share,
         metavar="P",
         help="All peaks at least this probable.",
     ),
     click.option(
-        "--min-relative", type=share, metavar="R", help="All at least R times the tallest."
+        "--min-relative", type=typed_share, metavar="R", help="All at least R times the tallest."
     ),
 )
 
 max_memory = click.option(
     "--max-memory",
-    type=byte_size,
+    type=typed_bytes,
     metavar="SIZE",
     help="Such as 4G. Default: most of what is free.",
 )

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from isopeak.api.result import table_chunks
-from isopeak.api.single import count, pattern
-from isopeak.api.streaming import stream
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import deliver, progress, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
-from isopeak.files.formats import checked_extension
-from isopeak.files.tables import Chunk, Table
+from isopeak.peaks.result import table_chunks
+from isopeak.peaks.single import count, pattern
+from isopeak.peaks.streaming import stream
 from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.memory import format_bytes, format_count
+from isopeak.writers.formats import checked_extension
+from isopeak.writers.tables import Chunk, Table
 
 if TYPE_CHECKING:
-    from isopeak.files import pictures as picture_files
+    from isopeak.writers import pictures as picture_files
 else:
-    picture_files = Deferred("isopeak.files.pictures")
+    picture_files = Deferred("isopeak.writers.pictures")
 
 FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")
 _STREAMED_FROM = 1 << 16

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from isopeak.files.delimited import write_aligned, write_tsv
-from isopeak.files.formats import write_table
-from isopeak.files.tables import Chunk, Table, chunk_length
+from isopeak.writers.delimited import write_aligned, write_tsv
+from isopeak.writers.formats import write_table
+from isopeak.writers.tables import Chunk, Table, chunk_length
 
 _WIPE_LINE = "\r\x1b[K"
 _bars: list[object] = []  # Those now on the terminal.

@@ -5,20 +5,20 @@ from typing import Any
 
 import click
 
-from isopeak.api.contents import main_isotopologues
-from isopeak.api.result import Pattern, peak_columns, picture_of
-from isopeak.api.single import pattern
-from isopeak.api.spectra import centroids, nominal, profile
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
 from isopeak.cli.report import deliver, tell, with_adducts
 from isopeak.errors import warn
-from isopeak.files.formats import checked_extension
-from isopeak.files.mzml import Simulated, write_mzml
-from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Chunk, Table
+from isopeak.measured.mzml import Simulated, write_mzml
+from isopeak.peaks.contents import main_isotopologues
+from isopeak.peaks.merged import centroids, nominal, profile
+from isopeak.peaks.result import Pattern, peak_columns, picture_of
+from isopeak.peaks.single import pattern
 from isopeak.pictures.picture import Picture
 from isopeak.text import counted
+from isopeak.writers.formats import checked_extension
+from isopeak.writers.pictures import write_pictures
+from isopeak.writers.tables import Chunk, Table
 
 FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
 _NOMINAL_LIMITS = {"coverage": 0.9999, "k": 30_000_000}

@@ -5,14 +5,14 @@ from typing import Any
 import click
 import numpy as np
 
-from isopeak.api.unmixing import fit_of, unmix
-from isopeak.batch.runs import spectra_for, target_of
 from isopeak.cli import chemistry, instrument, match, options
 from isopeak.cli.report import deliver, tell
-from isopeak.files.inputs import open_input
-from isopeak.files.pictures import write_pictures
-from isopeak.files.tables import Table
+from isopeak.matching.runs import spectra_for, target_of
+from isopeak.mixtures.unmixing import fit_of, unmix
 from isopeak.pictures.lettering import caption
+from isopeak.tabular.inputs import open_input
+from isopeak.writers.pictures import write_pictures
+from isopeak.writers.tables import Table
 
 
 @click.command("unmix")

@@ -5,9 +5,14 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from isopeak.chemistry.abundances import Abundances, commonest_number
-from isopeak.chemistry.enrichment import labelled
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, is_natural, nuclide_masses, split_name
+from isopeak.chemistry.isotopes.abundances import Abundances, commonest_number
+from isopeak.chemistry.isotopes.enrichment import labelled
+from isopeak.chemistry.isotopes.nuclides import (
+    ATOMIC_NUMBERS,
+    is_natural,
+    nuclide_masses,
+    split_name,
+)
 from isopeak.engine.codes import SYMBOLS, Alphabet, Atom, code_of
 from isopeak.engine.request import Purity, Request
 from isopeak.runtime.records import extended, new_records

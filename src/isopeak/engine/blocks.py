@@ -20,11 +20,10 @@ from isopeak.engine.solving import (
     return_workspace,
     solve_lines,
 )
-from isopeak.errors import IsopeakError, TooManyPeaksError
+from isopeak.errors import BAD_ENTRY, TooManyPeaksError
 from isopeak.runtime.kernel import CountRows, Counts, Ints
 from isopeak.selection.problem import Peaks, no_peaks
 
-BAD_ENTRY = (IsopeakError, ValueError, TypeError)
 _MODEST_BYTES = 1 << 28
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.chemistry.nuclides import HYDROGENS, MOST_ATOMS, is_natural, nuclide_masses
+from isopeak.chemistry.isotopes.nuclides import HYDROGENS, MOST_ATOMS, is_natural, nuclide_masses
 from isopeak.errors import FormulaError
 from isopeak.runtime.kernel import Ints
 

@@ -13,11 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.checks import whole_number
-from isopeak.chemistry.adducts import parse_adduct
-from isopeak.chemistry.ions import ion_charge
-from isopeak.chemistry.nuclides import MOST_ATOMS, split_name
+from isopeak.chemistry.isotopes.nuclides import MOST_ATOMS, split_name
+from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.notation.ions import ion_charge
 from isopeak.engine.alphabet import alphabet_for
-from isopeak.engine.blocks import BAD_ENTRY
 from isopeak.engine.codes import code_of
 from isopeak.engine.counts import CountColumns
 from isopeak.engine.lines import line_of, lines_of, parsed_ion
@@ -25,6 +24,7 @@ from isopeak.engine.request import Request
 from isopeak.engine.rows import CountTable, Envelopes, envelopes_of_counts, envelopes_of_lines
 from isopeak.engine.single import numbers_of
 from isopeak.engine.solving import Workspace, borrow_workspace, return_workspace
+from isopeak.errors import BAD_ENTRY
 from isopeak.runtime import workers
 from isopeak.runtime.kernel import Ints
 from isopeak.runtime.memory import Budget, format_count

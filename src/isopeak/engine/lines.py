@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from isopeak.checks import whole_number
-from isopeak.chemistry.adducts import parse_adduct
-from isopeak.chemistry.enrichment import atom_groups
-from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.ions import ion_charge, ion_of
-from isopeak.chemistry.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
+from isopeak.chemistry.isotopes.enrichment import atom_groups
+from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
+from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.chemistry.notation.ions import ion_charge, ion_of
 from isopeak.engine.codes import END, FIELD, TRUSTED
 from isopeak.engine.request import Request
 from isopeak.errors import holding_warnings

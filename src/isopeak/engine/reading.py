@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from isopeak.chemistry.nuclides import ELECTRON_MASS, LONGEST_TEXT, MOST_ATOMS
+from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS, LONGEST_TEXT, MOST_ATOMS
 from isopeak.engine.codes import END, FIELD, LETTERS, SYMBOLS, TRUSTED, Alphabet, code_of
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records
@@ -109,7 +109,7 @@ def is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
 
 @kernel
 def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
-    """False for all that `chemistry/doubts.py` warns of, and for little else."""
+    """False for all that `chemistry/notation/doubts.py` warns of, and for little else."""
     carbons = hydrogens = most = 0
     for group in reader.groups[: reader.group_count]:
         symbol = alphabet.isotopes[group.first].nuclide % SYMBOLS

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from isopeak.checks import byte_size, fraction, one_of, real_number, whole_number
-from isopeak.chemistry.abundances import TABLE_NAMES, Abundances
-from isopeak.chemistry.enrichment import checked_purity
-from isopeak.chemistry.table import TableLike, abundances_of
+from isopeak.checks import fraction, one_of, real_number, whole_number
+from isopeak.chemistry.isotopes.abundances import TABLE_NAMES, Abundances
+from isopeak.chemistry.isotopes.enrichment import checked_purity
+from isopeak.chemistry.isotopes.table import TableLike, abundances_of
 from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.selection.problem import NO_COUNT_LIMIT, ORDERS, Limits, Options
 from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.spectra.whole import first_listing
+from isopeak.tabular.numbers import typed_bytes
 
 METHODS = ("cuts", "neutronstar")
 USUAL_MIN_RELATIVE = 1e-4  # Of centroids, where no limit is given.
@@ -92,7 +93,7 @@ def _checked_options(order: Any, alpha: Any, threads: Any, max_memory: Any) -> O
     if not growth >= 1:
         raise ValueError(f"alpha must be at least 1, not {alpha}.")
     most_threads = 0 if threads is None else whole_number(threads, "threads")
-    max_memory = byte_size(max_memory) if isinstance(max_memory, str) else max_memory
+    max_memory = typed_bytes(max_memory) if isinstance(max_memory, str) else max_memory
     most_bytes = 0 if max_memory is None else whole_number(max_memory, "max_memory (in bytes)")
     place = ORDERS.index(one_of(order, "order", ORDERS))
     return Options(

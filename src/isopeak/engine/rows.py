@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from isopeak.chemistry.nuclides import MOST_ATOMS
+from isopeak.chemistry.isotopes.nuclides import MOST_ATOMS
 from isopeak.engine.codes import Alphabet
 from isopeak.engine.reading import Reader, is_within_limits, molecule_read, read_line
 from isopeak.runtime.kernel import FloatRows, IntRows, Ints, entry_point, kernel

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from isopeak.chemistry.enrichment import purity_for
-from isopeak.chemistry.formula import Formula, FormulaLike
-from isopeak.chemistry.ions import ion_of
+from isopeak.chemistry.isotopes.enrichment import purity_for
+from isopeak.chemistry.notation.formula import Formula, FormulaLike
+from isopeak.chemistry.notation.ions import ion_of
 from isopeak.engine.alphabet import alphabet_for
 from isopeak.engine.codes import name_of
 from isopeak.engine.lines import line_of, parsed_ion

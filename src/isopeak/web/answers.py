@@ -7,25 +7,25 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from isopeak.batch.candidates import Named, Sought, ranked, ranking, written_mz
-from isopeak.batch.ions import Reading
-from isopeak.batch.job import BadRow, Job, as_chunk, solve_records
-from isopeak.batch.runs import Inquiry
-from isopeak.batch.self_check import self_checked
 from isopeak.checks import positive_number
-from isopeak.chemistry.valences import bounds_in
 from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import IsopeakError, holding_warnings
-from isopeak.files.columns import Layout
-from isopeak.files.delimited import write_csv
-from isopeak.files.inputs import input_of
-from isopeak.files.sources import read_source
-from isopeak.files.tables import Chunk, Table, chunk_length
+from isopeak.lists.columns import Layout
+from isopeak.lists.ions import Reading
+from isopeak.lists.job import BadRow, Job, as_chunk, solve_records
+from isopeak.lists.self_check import self_checked
+from isopeak.lists.sources import read_source
+from isopeak.matching.candidates import Named, Sought, ranked, ranking, written_mz
+from isopeak.matching.runs import Inquiry
+from isopeak.matching.valences import bounds_in
 from isopeak.pictures.figures import mirror_figure
 from isopeak.pictures.picture import mirror_spans
+from isopeak.tabular.inputs import input_of
 from isopeak.text import counted
 from isopeak.web.form import FieldError, Form
 from isopeak.web.views import pattern_view, shown
+from isopeak.writers.delimited import write_csv
+from isopeak.writers.tables import Chunk, Table, chunk_length
 
 MOST_ROWS = 500_000  # Of a list's table.
 MOST_CANDIDATES = 500

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from isopeak.checks import one_of
-from isopeak.chemistry.enrichment import checked_purity
-from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.ions import ion_of
-from isopeak.chemistry.shares import each_once, enriched, nuclide_share
-from isopeak.chemistry.table import IsotopeTable
+from isopeak.chemistry.isotopes.enrichment import checked_purity
+from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
+from isopeak.chemistry.isotopes.table import IsotopeTable
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.chemistry.notation.ions import ion_of
 from isopeak.errors import IsopeakError
-from isopeak.quantities import large_number
 from isopeak.spectra.instrument import checked_instrument
+from isopeak.tabular.numbers import typed_number
 
 MOST_ADDUCTS = 8
 _KINDS = ("formula", "peptide", "smiles", "dna", "rna")
@@ -43,9 +43,9 @@ class Form:
 
     def number(self, field: str) -> float | None:
         with self.reading(field) as text:
-            if text and not math.isfinite(large_number(text)):
+            if text and not math.isfinite(typed_number(text)):
                 raise ValueError(f"{text!r} is not finite.")
-            return large_number(text) if text else None
+            return typed_number(text) if text else None
 
     def pixels(self) -> float:
         return min(max(self.number("pixels") or 1000, 200), 4000)

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from isopeak.api.close_up import close_up
-from isopeak.api.result import Pattern, peak_columns, picture_of
-from isopeak.api.single import pattern
-from isopeak.api.spectra import centroids, nominal, profile
-from isopeak.chemistry.enrichment import named_masses
-from isopeak.chemistry.formula import Formula
-from isopeak.chemistry.table import abundances_of
-from isopeak.files.delimited import readable
-from isopeak.files.tables import Chunk, chunk_length, in_slices, joined
+from isopeak.chemistry.isotopes.enrichment import named_masses
+from isopeak.chemistry.isotopes.table import abundances_of
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.peaks.close_up import close_up
+from isopeak.peaks.merged import centroids, nominal, profile
+from isopeak.peaks.result import Pattern, peak_columns, picture_of
+from isopeak.peaks.single import pattern
 from isopeak.pictures.figures import Figure, pattern_figure
 from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Picture, outline
 from isopeak.spectra.instrument import checked_instrument
 from isopeak.web.form import Form
+from isopeak.writers.delimited import readable
+from isopeak.writers.tables import Chunk, chunk_length, in_slices, joined
 
 MOST_PEAKS, LEAST_RELATIVE = 2000, 1e-4
 ROWS_SHOWN = 200

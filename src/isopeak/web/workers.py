@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from queue import Empty, LifoQueue
 from typing import Any, NamedTuple
 
-from isopeak.api.single import warm_up
+from isopeak.peaks.single import warm_up
 from isopeak.web.answers import answer
 
 if sys.platform != "win32":

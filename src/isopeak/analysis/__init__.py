@@ -1,1 +1,0 @@
-"""Measured numbers in: how well they agree with expected ones."""

@@ -1,1 +1,0 @@
-"""From a list's records to their patterns, here or on a cluster."""

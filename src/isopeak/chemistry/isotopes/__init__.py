@@ -1,0 +1,1 @@
+"""Nuclides, their abundances, and tables of them."""

@@ -1,0 +1,134 @@
+"""The `IsotopeTable` type."""
+
+import math
+import os
+from collections.abc import Mapping
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, TypeAlias
+
+from isopeak.chemistry.isotopes.abundances import (
+    SUM_TOLERANCE,
+    TABLE_NAMES,
+    Abundances,
+    Isotope,
+    built_in,
+    checked_share,
+)
+from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS, nuclide_masses
+from isopeak.chemistry.isotopes.table_file import read_elements
+
+TableLike: TypeAlias = "str | os.PathLike[str] | IsotopeTable"
+
+
+class IsotopeTable:
+    """Masses and abundances of isotopes. Immutable; get one from `named` or `read`."""
+
+    __module__ = "isopeak"
+    __slots__ = ("_contents",)
+    _contents: Abundances
+
+    def __init__(self) -> None:
+        raise TypeError("Get a table from IsotopeTable.named or IsotopeTable.read.")
+
+    @classmethod
+    def named(cls, name: str) -> "IsotopeTable":
+        """A built-in table: "nist", "ciaaw2021" or "isospec"."""
+        return _wrap(built_in(name))
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "IsotopeTable":
+        """A table from a text file with the columns element, isotope, mass and abundance.
+
+        Abundances are fractions or percent. Elements that it does not list are as in "nist".
+        """
+        elements = {**built_in("nist").elements, **read_elements(os.fspath(path))}
+        return _wrap(Abundances(f"{os.path.basename(path)} over nist", elements))
+
+    def replace(self, abundances: Mapping[str, Mapping[int, float]]) -> "IsotopeTable":
+        """A copy with new abundances, such as `{"C": {12: 0.01, 13: 0.99}}`.
+
+        Given one isotope of an element, the others are scaled to fit. Given several, they must
+        sum to one, and the rest are zero.
+        """
+        if not isinstance(abundances, Mapping):
+            raise TypeError('abundances must be a mapping, such as {"C": {13: 0.99}}.')
+        elements, changes = dict(self._contents.elements), []
+        for symbol, given in abundances.items():
+            elements[symbol] = _replaced(symbol, elements.get(symbol, {}), given)
+            changes += [f"{number}{symbol}={float(share)!r}" for number, share in given.items()]
+        return _wrap(Abundances(", ".join([self._contents.name, *changes]), elements))
+
+    def __repr__(self) -> str:
+        return f"<IsotopeTable {self._contents.name}>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, IsotopeTable):
+            return NotImplemented
+        mine, theirs = self._contents, other._contents
+        return (mine.places, mine.isotopes) == (theirs.places, theirs.isotopes)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._contents.isotopes))
+
+    def __getstate__(self) -> dict[str, Any]:
+        elements = self._contents.elements.items()
+        rows = {symbol: [tuple(isotope) for isotope in own.values()] for symbol, own in elements}
+        return {"name": self._contents.name, "elements": rows}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        rows = state["elements"].items()
+        elements = {symbol: {row[0]: Isotope(*row) for row in own} for symbol, own in rows}
+        self._contents = Abundances(state["name"], elements)
+
+
+def abundances_of(isotopes: TableLike) -> Abundances:
+    """The table that an `isotopes=` argument means. A built-in name wins over a file's."""
+    if isinstance(isotopes, IsotopeTable):
+        return isotopes._contents
+    if not isinstance(isotopes, str | os.PathLike):
+        raise TypeError(
+            f"isotopes must be a table's name, a path or an IsotopeTable, not {isotopes!r}."
+        )
+    if isinstance(isotopes, str) and (isotopes in TABLE_NAMES or not os.path.exists(isotopes)):
+        return built_in(isotopes)
+    file = os.stat(isotopes)
+    return _read(os.path.abspath(isotopes), file.st_mtime_ns, file.st_size)
+
+
+@lru_cache(maxsize=8)  # A loop may name its file in every call.
+def _read(path: str, changed: int, size: int) -> Abundances:
+    return IsotopeTable.read(path)._contents
+
+
+def _wrap(contents: Abundances) -> IsotopeTable:
+    table = IsotopeTable.__new__(IsotopeTable)
+    table._contents = contents
+    return table
+
+
+def _replaced(
+    symbol: str, old: Mapping[int, Isotope], given: Mapping[int, float]
+) -> dict[int, Isotope]:
+    if symbol not in ATOMIC_NUMBERS:
+        raise ValueError(f"There is no element {symbol!r}.")
+    if not isinstance(given, Mapping) or not all(isinstance(number, Integral) for number in given):
+        raise TypeError(f"The abundances of {symbol} must map mass numbers to fractions.")
+    masses = {number: isotope.mass for number, isotope in old.items()}
+    shares = {}
+    for number, share in given.items():
+        if number not in masses:
+            if f"{number}{symbol}" not in nuclide_masses():
+                raise ValueError(f"There is no nuclide {number}{symbol}.")
+            masses[int(number)] = nuclide_masses()[f"{number}{symbol}"]
+        shares[int(number)] = checked_share(share, f"The abundance of {number}{symbol}")
+    others = {number: isotope.abundance for number, isotope in old.items() if number not in shares}
+    if len(shares) == 1 and any(others.values()):
+        scale = (1 - sum(shares.values())) / math.fsum(others.values())
+        shares |= {number: scale * share for number, share in others.items()}
+    total = math.fsum(shares.values())
+    if abs(total - 1) > SUM_TOLERANCE:
+        raise ValueError(f"The abundances of {symbol} sum to {total:.6g}, not 1.")
+    return {
+        number: Isotope(number, mass, shares.get(number, 0.0)) for number, mass in masses.items()
+    }

@@ -1,0 +1,1 @@
+"""Formulas, charges and adducts as people write them."""

@@ -1,0 +1,219 @@
+"""The `Formula` type: atoms and a charge."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from numbers import Integral, Real
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+
+from isopeak.chemistry.isotopes.abundances import built_in
+from isopeak.chemistry.isotopes.enrichment import named_masses
+from isopeak.chemistry.isotopes.nuclides import (
+    ATOMIC_NUMBERS,
+    HYDROGENS,
+    MOST_ATOMS,
+    is_natural,
+    name_a_nuclide,
+    nuclide_masses,
+    split_name,
+)
+from isopeak.chemistry.notation.charges import charge_text
+from isopeak.errors import FormulaError
+from isopeak.runtime.deferred import Deferred
+from isopeak.text import brief
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.notation import parser, structures
+    from isopeak.chemistry.sequences import chains as sequences
+else:
+    parser = Deferred("isopeak.chemistry.notation.parser")
+    sequences = Deferred("isopeak.chemistry.sequences.chains")
+    structures = Deferred("isopeak.chemistry.notation.structures")
+
+FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
+
+_ATOM_NAME = re.compile(r"([1-9][0-9]{0,2})?[A-Z][a-z]?")
+_LIGHTEST_AVERAGINE = 50
+
+
+class Formula:
+    """A molecule or ion, from text or a mapping such as `{"C": 5, "13C": 1}`. Immutable."""
+
+    __module__ = "isopeak"
+    __slots__ = ("_atoms", "_charge")
+    _atoms: dict[str, int]
+    _charge: int
+
+    def __new__(cls, molecule: FormulaLike) -> "Formula":
+        if isinstance(molecule, Formula):
+            return molecule
+        if isinstance(molecule, str):
+            is_inchi = molecule.lstrip().startswith("InChI=")
+            read = structures.inchi_atoms if is_inchi else parser.parse_formula
+            atoms, charge = read(molecule)
+            try:
+                return assemble(atoms, charge)
+            except FormulaError as error:
+                raise FormulaError(str(error), molecule or None) from None
+        if isinstance(molecule, Mapping):
+            return assemble(_checked_mapping(molecule), 0)
+        raise TypeError(
+            f"A molecule is a formula's text, a mapping or a Formula, not {molecule!r}."
+        )
+
+    @classmethod
+    def from_peptide(cls, sequence: str) -> "Formula":
+        """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
+        atoms, charge = sequences.peptide_atoms(sequence)
+        return assemble(_checked_mapping(atoms), charge)
+
+    @classmethod
+    def from_smiles(cls, text: str) -> "Formula":
+        """With its charges and labels. Needs the `structures` extra."""
+        return assemble(*structures.smiles_atoms(text))
+
+    @classmethod
+    def from_inchi(cls, text: str) -> "Formula":
+        """With its charges and labels. Needs the `structures` extra."""
+        return assemble(*structures.inchi_atoms(text))
+
+    @classmethod
+    def from_dna(cls, sequence: str) -> "Formula":
+        """A single strand of DNA, as the free acid, with a hydroxyl at each end."""
+        return assemble(sequences.strand_atoms(sequence, "DNA"), 0)
+
+    @classmethod
+    def from_rna(cls, sequence: str) -> "Formula":
+        """A single strand of RNA, as the free acid, with a hydroxyl at each end."""
+        return assemble(sequences.strand_atoms(sequence, "RNA"), 0)
+
+    @classmethod
+    def averagine(cls, mass: float) -> "Formula":
+        """A typical peptide whose average mass is within half a hydrogen of `mass`."""
+        if isinstance(mass, bool) or not isinstance(mass, Real):
+            raise TypeError(f"mass must be a number, not {mass!r}.")
+        if not _LIGHTEST_AVERAGINE <= mass < math.inf:
+            raise ValueError(f"mass must be finite and at least {_LIGHTEST_AVERAGINE}, not {mass}.")
+        units = float(mass) / sequences.AVERAGINE_MASS
+        atoms = {name: round(units * n) for name, n in sequences.AVERAGINE.items() if name != "H"}
+        while (missing := mass - assemble(atoms, 0).average_mass) < 0:
+            atoms["C"] -= 1
+        return assemble(atoms | {"H": round(missing / cls("H").average_mass)}, 0)
+
+    @property
+    def atoms(self) -> Mapping[str, int]:
+        """The count of each element and label, in Hill order."""
+        return MappingProxyType(self._atoms)
+
+    @property
+    def charge(self) -> int:
+        return self._charge
+
+    @property
+    def monoisotopic_mass(self) -> float:
+        """The mass with every unlabelled atom its element's commonest natural isotope."""
+        return named_masses(self, built_in("nist"), {})[0]
+
+    @property
+    def average_mass(self) -> float:
+        """The mean mass over natural abundances, labels kept."""
+        return named_masses(self, built_in("nist"), {})[1]
+
+    def __add__(self, other: "Formula") -> "Formula":
+        return self._combined(other, 1) if isinstance(other, Formula) else NotImplemented
+
+    def __sub__(self, other: "Formula") -> "Formula":
+        return self._combined(other, -1) if isinstance(other, Formula) else NotImplemented
+
+    def _combined(self, other: "Formula", sign: int) -> "Formula":
+        atoms = Counter(self._atoms)
+        atoms.update({atom: sign * count for atom, count in other._atoms.items()})
+        return assemble(atoms, self._charge + sign * other._charge)
+
+    def __mul__(self, times: int) -> "Formula":
+        if not isinstance(times, Integral):
+            return NotImplemented
+        atoms = {atom: int(times) * count for atom, count in self._atoms.items()}
+        return assemble(atoms, int(times) * self._charge)
+
+    __rmul__ = __mul__
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        return (self._atoms, self._charge) == (other._atoms, other._charge)
+
+    def __hash__(self) -> int:
+        return hash((*self._atoms.items(), self._charge))
+
+    def __str__(self) -> str:
+        text = "".join(
+            (f"[{atom}]" if atom[0].isdigit() else atom) + (str(count) if count > 1 else "")
+            for atom, count in self._atoms.items()
+        )
+        return f"[{text}]{charge_text(self._charge)}" if self._charge else text
+
+    def __repr__(self) -> str:
+        return f"Formula({str(self)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (str(self),)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A Formula cannot be changed.")
+
+
+def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
+    """A formula from known atom names, whose counts are yet to be checked."""
+    per_element: dict[str, int] = {}
+    for atom, count in atoms.items():
+        if count < 0:
+            raise FormulaError(f"The formula would have {count} atoms of {atom}.")
+        if count:
+            symbol = split_name(atom)[0]
+            if symbol == atom and not is_natural(symbol):
+                raise FormulaError(f"{symbol} has no natural isotopes. {name_a_nuclide(symbol)}")
+            per_element[symbol] = per_element.get(symbol, 0) + count
+            if per_element[symbol] > MOST_ATOMS:
+                raise FormulaError(too_many_atoms(symbol))
+    if not per_element:
+        raise FormulaError("The formula is empty: it has no atoms.")
+    if abs(charge) > MOST_ATOMS:
+        raise FormulaError(f"A charge is at most {MOST_ATOMS:,} either way.")
+    ahead = ("C", "H") if "C" in per_element else ()
+
+    def hill_rank(atom: str) -> tuple[bool, str, int]:
+        symbol, number = split_name(atom)
+        return symbol not in ahead, symbol, number
+
+    formula = object.__new__(Formula)
+    ordered = {atom: atoms[atom] for atom in sorted(atoms, key=hill_rank) if atoms[atom]}
+    object.__setattr__(formula, "_atoms", ordered)
+    object.__setattr__(formula, "_charge", charge)
+    return formula
+
+
+def too_many_atoms(symbol: str) -> str:
+    return (
+        f"Too many atoms of {symbol}: the limit is {MOST_ATOMS:,} of one element. Check the count."
+    )
+
+
+def _checked_mapping(given: Mapping[Any, Any]) -> dict[str, int]:
+    atoms: Counter[str] = Counter()
+    for name, count in given.items():
+        if not isinstance(name, str):
+            raise TypeError(f'An atom is named by text, such as "C" or "13C", not {name!r}.')
+        atom = HYDROGENS.get(name, name)
+        if atom not in ATOMIC_NUMBERS and not (
+            _ATOM_NAME.fullmatch(atom) and atom in nuclide_masses()
+        ):
+            raise FormulaError(f"There is no element or nuclide {brief(name)!r}.")
+        if isinstance(count, bool) or not isinstance(count, Real):
+            raise TypeError(f"The count of {name} must be a whole number, not {count!r}.")
+        if not isinstance(count, Integral) and not float(count).is_integer():
+            raise FormulaError(f"The count of {name} must be a whole number, not {count}.")
+        atoms[atom] += int(count) if isinstance(count, Integral) else int(float(count))
+    return atoms

@@ -1,1 +1,0 @@
-"""Modified peptides: their spellings, and the atoms of their modifications."""

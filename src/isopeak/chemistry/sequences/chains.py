@@ -1,0 +1,56 @@
+"""Atoms of peptides, oligonucleotides and the average protein."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+from isopeak.chemistry.sequences.composition import modified_peptide
+from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
+from isopeak.errors import FormulaError
+
+_HYDROXYL_ENDS = {"H": 1, "O": -2, "P": -1}  # Water, less the phosphate that no link uses.
+_PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")
+_CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
+_THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
+_STRAND_ENDS = re.compile(r"\A\s*+5['′’]-?|-?3['′’]\s*+\Z")
+
+# Senko, Beu and McLafferty's mean residue.
+AVERAGINE = {"C": 4.9384, "H": 7.7583, "N": 1.3577, "O": 1.4773, "S": 0.0417}
+AVERAGINE_MASS = 111.1254
+
+
+def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
+    """The atoms and the charge."""
+    if _THREE_LETTER_CODES.fullmatch(_checked(sequence)):
+        raise FormulaError(
+            "These look like three-letter codes.", sequence, 0, "Use one letter each."
+        )
+    if _PLAIN.fullmatch(sequence):
+        return _chain(sequence.replace("*", " "), "peptide", WATER), 0
+    return modified_peptide(sequence.strip())
+
+
+def strand_atoms(sequence: str, kind: str) -> Mapping[str, int]:
+    bare = _STRAND_ENDS.sub(lambda end: " " * len(end[0]), _checked(sequence))
+    return _chain(bare, kind, _HYDROXYL_ENDS)
+
+
+def _checked(sequence: object) -> str:
+    if not isinstance(sequence, str):
+        raise TypeError(f"A sequence is text, not {sequence!r}.")
+    return sequence
+
+
+def _chain(sequence: str, kind: str, ends: Mapping[str, int]) -> Mapping[str, int]:
+    if sequence.isascii() and (sequence.islower() or kind != "peptide"):
+        sequence = sequence.upper()
+    letters = Counter("".join(sequence.split()))
+    if not letters:
+        raise FormulaError("The sequence is empty.")
+    atoms, known = dict(ends), residues(kind)
+    for letter, times in letters.items():
+        if letter not in known:
+            raise no_residue(letter, sequence, sequence.index(letter), kind)
+        for atom, count in known[letter].items():
+            atoms[atom] = atoms.get(atom, 0) + times * count
+    return atoms

@@ -1,0 +1,41 @@
+"""The residues of peptides and oligonucleotides."""
+
+import re
+from functools import cache
+
+from isopeak.errors import FormulaError
+
+# Each residue less its water. J is leucine or isoleucine, which are isomers.
+_AMINO_ACIDS = """
+G C2H3NO  A C3H5NO  S C3H5NO2  P C5H7NO  V C5H9NO  T C4H7NO2  C C3H5NOS  L C6H11NO  I C6H11NO
+J C6H11NO  N C4H6N2O2  D C4H5NO3  Q C5H8N2O2  K C6H12N2O  E C5H7NO3  M C5H9NOS  H C6H7N3O
+F C9H9NO  R C6H12N4O  Y C9H9NO2  W C11H10N2O  U C3H5NOSe  O C12H19N3O2
+"""
+_RESIDUES = {
+    "peptide": _AMINO_ACIDS,
+    "DNA": "A C10H12N5O5P  C C9H12N3O6P  G C10H12N5O6P  T C10H13N2O7P",
+    "RNA": "A C10H12N5O6P  C C9H12N3O7P  G C10H12N5O7P  U C9H11N2O8P",
+}
+_UNCERTAIN = {"X": "any residue", "B": "D or N", "Z": "E or Q"}
+WATER = {"H": 2, "O": 1}
+
+
+@cache
+def residues(kind: str) -> dict[str, dict[str, int]]:
+    words = _RESIDUES[kind].split()
+    return {code: _atoms(formula) for code, formula in zip(words[::2], words[1::2], strict=True)}
+
+
+def _atoms(formula: str) -> dict[str, int]:
+    return {symbol: int(n or 1) for symbol, n in re.findall(r"([A-Z][a-z]?)(\d*)", formula)}
+
+
+def no_residue(letter: str, sequence: str, at: int, kind: str) -> FormulaError:
+    cause, advice = f"{letter!r} is no residue of {kind}.", f"Use {' '.join(residues(kind))}."
+    if kind == "peptide" and letter in _UNCERTAIN:
+        cause = f"{letter} stands for {_UNCERTAIN[letter]}, so it has no one formula."
+        advice = "Put the residue itself in its place."
+    elif kind == "peptide":
+        cause = f"A lone lower-case {letter} may mark a modified residue, or a three-letter code."
+        advice = "Use one capital for each residue, and name modifications, as in M[Oxidation]."
+    return FormulaError(cause, sequence, at, advice)

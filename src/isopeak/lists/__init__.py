@@ -1,0 +1,1 @@
+"""Lists of molecules: reading them, and writing their patterns."""

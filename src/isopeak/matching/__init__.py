@@ -1,0 +1,1 @@
+"""Comparing candidate molecules with a measured spectrum."""

@@ -1,0 +1,1 @@
+"""Several species in one spectrum: mixing, unmixing and comparing them."""

@@ -1,0 +1,1 @@
+"""The functions that give peaks, and the types that hold them."""

@@ -1,0 +1,1 @@
+"""Text, workbooks and Parquet as rows, with their headings and numbers."""

@@ -1,0 +1,1 @@
+"""Correcting tracer experiments for natural abundance."""

@@ -1,0 +1,1 @@
+"""Output files, with one module for each format."""
