@@ -59,3 +59,8 @@ def may_end_in_a_charge(count: int, counted: str, others: Mapping[str, int]) -> 
         )
     heavy = sum(n for atom, n in others.items() if split_name(atom)[0] != "H")
     return count > _MOST_PER_ATOM.get(counted.lstrip("0123456789"), 1) * heavy + 2
+
+
+def mz_divisor(charge: int) -> int:
+    """Return what a mass is divided by to give its m/z. A neutral molecule's m/z is its mass."""
+    return abs(charge) or 1
