@@ -47,11 +47,12 @@ dist: .venv/installed
 	cp build/dist/*.tar.gz dist
 
 # The wheel with the oldest NumPy, on a CPU without AVX, and bit for bit against the JIT.
+# A machine may tell NumPy's OpenBLAS to use instructions that the emulated CPU lacks.
 check-dist: dist
 	$(PYTHON) -m venv --clear build/venv
 	build/venv/bin/python -m pip install --quiet dist/*.whl "numpy==2.0.*"
 ifeq ($(shell uname -m),x86_64)
-	qemu-x86_64 -cpu Nehalem build/venv/bin/python tools/check_install.py
+	env -u OPENBLAS_CORETYPE qemu-x86_64 -cpu Nehalem build/venv/bin/python tools/check_install.py
 endif
 	build/venv/bin/python -m pip install --quiet \
 		"numpy==$$(.venv/bin/python -c 'import numpy; print(numpy.__version__)')"
