@@ -15,15 +15,20 @@ __all__ = [
     "Formula",
     "FormulaError",
     "IsopeakError",
+    "IsopeakWarning",
     "IsotopeTable",
     "Match",
+    "MissingExtraError",
     "Mixture",
+    "Molecules",
     "Pattern",
     "Patterns",
+    "Spectrum",
     "Stream",
     "TooManyPeaksError",
     "centroids",
     "correct",
+    "correct_table",
     "count",
     "distance",
     "envelopes",
@@ -35,42 +40,63 @@ __all__ = [
     "patterns",
     "profile",
     "rank",
+    "read_molecules",
+    "read_spectrum",
     "sample",
     "stream",
     "top_sums",
     "unmix",
     "warm_up",
+    "write_patterns",
 ]
 
 # A name is imported on first use, so that a short script loads only what it calls.
 _NAMES_BY_MODULE = {
+    "chemistry.isotopes.table": "IsotopeTable",
+    "chemistry.notation.formula": "Formula",
+    "errors": "FormulaError IsopeakError IsopeakWarning MissingExtraError TooManyPeaksError",
+    "lists.molecules": "Molecules read_molecules",
+    "lists.writing": "write_patterns",
+    "matching.formulas": "formulas",
+    "matching.ranking": "match rank",
+    "matching.result": "Match",
+    "measured.reading": "read_spectrum",
+    "measured.spectrum": "Spectrum",
+    "mixtures.distributions": "distance mix sample",
+    "mixtures.result": "Mixture",
+    "mixtures.unmixing": "unmix",
     "peaks.batch": "envelopes patterns",
     "peaks.batch_result": "Patterns",
-    "tracing.correction": "Correction correct",
-    "mixtures.distributions": "distance mix sample",
-    "matching.formulas": "formulas",
-    "matching.result": "Match",
-    "matching.ranking": "match rank",
+    "peaks.merged": "centroids nominal profile",
     "peaks.result": "Pattern",
     "peaks.single": "count pattern warm_up",
-    "peaks.merged": "centroids nominal profile",
     "peaks.streaming": "Stream stream",
     "peaks.sums": "top_sums",
-    "mixtures.unmixing": "Mixture unmix",
-    "chemistry.notation.formula": "Formula",
-    "chemistry.isotopes.table": "IsotopeTable",
-    "errors": "FormulaError IsopeakError TooManyPeaksError",
+    "tracing.correction": "correct",
+    "tracing.result": "Correction",
+    "tracing.table": "correct_table",
 }
 
 if TYPE_CHECKING:
     from isopeak.chemistry.isotopes.table import IsotopeTable
     from isopeak.chemistry.notation.formula import Formula
-    from isopeak.errors import FormulaError, IsopeakError, TooManyPeaksError
+    from isopeak.errors import (
+        FormulaError,
+        IsopeakError,
+        IsopeakWarning,
+        MissingExtraError,
+        TooManyPeaksError,
+    )
+    from isopeak.lists.molecules import Molecules, read_molecules
+    from isopeak.lists.writing import write_patterns
     from isopeak.matching.formulas import formulas
     from isopeak.matching.ranking import match, rank
     from isopeak.matching.result import Match
+    from isopeak.measured.reading import read_spectrum
+    from isopeak.measured.spectrum import Spectrum
     from isopeak.mixtures.distributions import distance, mix, sample
-    from isopeak.mixtures.unmixing import Mixture, unmix
+    from isopeak.mixtures.result import Mixture
+    from isopeak.mixtures.unmixing import unmix
     from isopeak.peaks.batch import envelopes, patterns
     from isopeak.peaks.batch_result import Patterns
     from isopeak.peaks.merged import centroids, nominal, profile
@@ -78,7 +104,9 @@ if TYPE_CHECKING:
     from isopeak.peaks.single import count, pattern, warm_up
     from isopeak.peaks.streaming import Stream, stream
     from isopeak.peaks.sums import top_sums
-    from isopeak.tracing.correction import Correction, correct
+    from isopeak.tracing.correction import correct
+    from isopeak.tracing.result import Correction
+    from isopeak.tracing.table import correct_table
 else:
 
     def __getattr__(name: str) -> object:

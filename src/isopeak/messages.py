@@ -30,7 +30,7 @@ class Remedy(Enum):
     TAKE_ANY_SCAN = "scan= takes any scan."
     WIDEN_SEARCH = "Check adduct=, or widen elements= or ppm=."
     GIVE_TRACER = 'Give one, as in tracer="13C".'
-    LIMIT_POSITIONS = "Give positions= to correct and leave out the rest."
+    LIMIT_POSITIONS = "Give positions=."
     SET_FOR_WHOLE_TABLE = "{setting}= sets that, for the whole table."
 
 

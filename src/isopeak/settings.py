@@ -49,6 +49,15 @@ class InstrumentSettings(TypedDict):
     reference_mz: float | None
 
 
+class ShapeSettings(TypedDict):
+    """How wide a peak is, and what shape, where a resolution is certain to be given."""
+
+    resolution: Resolution
+    analyzer: Analyzer | None
+    reference_mz: float | None
+    shape: Shape
+
+
 class SelectionSettings(TypedDict):
     """How peaks are selected and delivered. None of these changes which peaks they are."""
 
@@ -57,3 +66,9 @@ class SelectionSettings(TypedDict):
     method: Method
     threads: int | None
     max_memory: int | str | None
+
+
+class MatchSettings(InstrumentSettings, IsotopeSettings):
+    """How a measured spectrum is compared with theoretical ones."""
+
+    ppm: float

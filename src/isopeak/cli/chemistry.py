@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -10,13 +10,17 @@ from isopeak.chemistry.isotopes.abundances import TABLE_NAMES
 from isopeak.chemistry.isotopes.enrichment import checked_purity, named_masses, purity_for
 from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
 from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
-from isopeak.chemistry.notation.charges import charge_in
+from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
-from isopeak.chemistry.notation.ions import ion_of, protonation
+from isopeak.chemistry.notation.ions import ion_of
+from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
 from isopeak.peaks.result import Pattern
-from isopeak.text import counted
+from isopeak.pictures.lettering import typeset
+from isopeak.settings import IsotopeSettings
+from isopeak.tabular.numbers import typed_number
+from isopeak.text import counted, one_line
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
@@ -28,9 +32,9 @@ _KINDS = {
 
 
 def kinds(*names: str) -> Callable[[Command], Command]:
-    """The flags for these kinds of molecule, or for all."""
+    """Return the flags for these kinds of molecule, or for all."""
     return together(
-        *(click.option(f"--{n}", is_flag=True, help=_KINDS[n]) for n in names or _KINDS)
+        *(click.option(f"--{name}", is_flag=True, help=_KINDS[name]) for name in names or _KINDS)
     )
 
 
@@ -65,73 +69,89 @@ _purity = click.option(
 flags = together(ion_flags, _purity, table_flags)
 
 
-class Ion(NamedTuple):
+class TypedIon(NamedTuple):
     formula: Formula
     adduct: str  # As typed, or empty.
 
 
-def ions_of(text: str, flags: Flags) -> list[Ion]:
-    molecule = _molecule(text, flags)
+name_flag = click.option(
+    "--name", default="", metavar="TEXT", help="The molecule's name, for titles."
+)
+
+
+def title_of(ion: TypedIon, name: str, lettering: Callable[[str], str] = typeset) -> str:
+    called = one_line(f"{name} {lettering(ion.adduct)}").strip()
+    formula = lettering(str(ion.formula))
+    return f"{called}: {formula}" if called else formula
+
+
+def kind_in(flags: Flags) -> Any:
+    """Return the kind of molecule that a flag names, or None if none does."""
+    given = [kind for kind in _KINDS if flags.get(kind)]
+    if len(given) > 1:
+        raise ValueError(f"Give only one of --{given[0]} and --{given[1]}.")
+    return given[0] if given else None
+
+
+def molecule_in(text: str, flags: Flags) -> Formula:
+    kind = kind_in(flags) or "formula"
+    if kind in (*SEQUENCE_KINDS, "averagine"):
+        note_bare_charge(flags["charge"], flags["adduct"])
+    if kind != "averagine":
+        return molecule_of_kind(text, kind)
+    try:
+        mass = typed_number(text)
+    except ValueError:
+        raise ValueError(f"--averagine takes a mass in daltons, not {text!r}.") from None
+    return Formula.averagine(mass)
+
+
+def ions_in(text: str, flags: Flags) -> list[TypedIon]:
+    molecule = molecule_in(text, flags)
     return [
-        Ion(ion_of(molecule, flags["charge"], adduct), adduct or "")
+        TypedIon(ion_of(molecule, flags["charge"], adduct), adduct or "")
         for adduct in flags["adduct"] or [None]
     ]
 
 
-def kind_of(flags: Flags) -> str:
-    given = [kind for kind in _KINDS if flags.get(kind)]
-    if len(given) > 1:
-        raise ValueError(f"Give only one of --{given[0]} and --{given[1]}.")
-    return given[0] if given else "formula"
-
-
-def _molecule(text: str, flags: Flags) -> Formula:
-    if (kind := kind_of(flags)) == "formula":
-        return Formula(text)
-    if kind != "smiles":
-        note_bare_charge(flags)
-    if flags["averagine"]:
-        try:
-            mass = float(text)
-        except ValueError:
-            raise ValueError(f"--averagine takes a mass in daltons, not {text!r}.") from None
-        return Formula.averagine(mass)
-    molecule: Formula = getattr(Formula, f"from_{kind}")(text)
-    return molecule
-
-
-def note_bare_charge(flags: Flags) -> None:
-    """For sequences, whose ions nearly always differ by protons."""
-    if (charge := flags["charge"]) and not flags["adduct"]:
-        tell(f'Note: --charge adds no protons. For those, use --adduct "{protonation(charge)}".')
-
-
-def enrichment_of(flags: Flags) -> Flags:
-    """The keywords `isotopes` and `purity`."""
+def table_in(flags: Flags) -> IsotopeTable:
     name = flags["isotopes"]
-    name = name.lower() if name.lower() in TABLE_NAMES and not Path(name).exists() else name
-    if name not in TABLE_NAMES and not Path(name).exists():
+    is_file = name not in TABLE_NAMES and Path(name).exists()
+    if not is_file and name.lower() not in TABLE_NAMES:
         raise ValueError(f"{name!r} is no file, nor one of the tables {', '.join(TABLE_NAMES)}.")
-    table = IsotopeTable.named(name) if name in TABLE_NAMES else IsotopeTable.read(name)
-    table = enriched(table, each_once(flags["abundance"], "--abundance"))
-    return {
-        "isotopes": table,
-        "purity": checked_purity(each_once(flags["purity"], "--purity")) or None,
-    }
+    table = IsotopeTable.read(name) if is_file else IsotopeTable.named(name.lower())
+    return enriched(table, each_once(flags["abundance"], "--abundance"))
 
 
-def summarise_pattern(ion: Ion, settings: Flags, peaks: Pattern) -> None:
-    tallest = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
-    summarise(ion, settings, len(peaks), peaks.coverage, tallest)
+def isotopes_in(flags: Flags) -> IsotopeSettings:
+    purity = checked_purity(each_once(flags["purity"], "--purity"))
+    return IsotopeSettings(isotopes=table_in(flags), purity=purity or None)
 
 
-def summarise(ion: Ion, settings: Flags, size: int, coverage: float, tallest: float | None) -> None:
-    """`tallest` is a mass."""
+class Summary(NamedTuple):
+    """What a command says of the peaks that it found."""
+
+    peaks: int
+    coverage: float
+    tallest_mass: float | None
+
+
+def summary_of(peaks: Pattern) -> Summary:
+    tallest_mass = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
+    return Summary(len(peaks), peaks.coverage, tallest_mass)
+
+
+def summarise(ion: TypedIon, isotopes: IsotopeSettings, summary: Summary) -> None:
     formula = ion.formula
     name = f"{formula} as {ion.adduct}" if ion.adduct else formula
-    tell(f"{name}: {counted(size, 'peak')}, coverage {coverage:.9g}")
-    table, purity = abundances_of(settings["isotopes"]), purity_for(formula, settings["purity"])
-    masses = (*named_masses(formula, table, purity), tallest)
-    named = zip(("monoisotopic", "average", "tallest peak"), masses, strict=True)
-    figures = (f"{name} {mass / (abs(formula.charge) or 1):.6f}" for name, mass in named if mass)
+    tell(f"{name}: {counted(summary.peaks, 'peak')}, coverage {summary.coverage:.9g}")
+    purity = purity_for(formula, isotopes["purity"])
+    monoisotopic, average = named_masses(formula, abundances_of(isotopes["isotopes"]), purity)
+    masses = {
+        "monoisotopic": monoisotopic,
+        "average": average,
+        "tallest peak": summary.tallest_mass,
+    }
+    divisor = mz_divisor(formula.charge)
+    figures = (f"{what} {mass / divisor:.6f}" for what, mass in masses.items() if mass)
     tell(f"{'m/z' if formula.charge else 'mass'}: {', '.join(figures)}")

@@ -23,9 +23,10 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak count C16802H26738N4640O5411S121 --coverage 0.999
       isopeak count C254H377N65O75S6
     """
-    settings = options.limits_or(flags, {"coverage": 1.0}) | chemistry.enrichment_of(flags)
-    ions = chemistry.ions_of(molecule, flags)
+    limits = options.limits_in(flags, default={"coverage": 1.0})
+    isotopes = chemistry.isotopes_in(flags)
+    ions = chemistry.ions_in(molecule, flags)
     for formula, adduct in ions:
-        peaks = count(formula, **settings, max_memory=flags["max_memory"])
+        peaks = count(formula, **limits, **isotopes, max_memory=flags["max_memory"])
         tell(str(formula))
         click.echo(f"{adduct}\t{peaks}" if len(ions) > 1 else peaks)

@@ -12,13 +12,16 @@ from typing import Any, NoReturn
 
 import click
 
-from isopeak.cli.report import tell
+from isopeak.cli.report import Terminal, tell
 from isopeak.errors import IsopeakError
+from isopeak.messages import message_of, prefixed, worded
+from isopeak.runtime.audience import reporting_to
 from isopeak.runtime.kernel import MODE
 from isopeak.text import brief
 from isopeak.version import VERSION
 
 COMMANDS = ("peaks", "count", "batch", "spectrum", "match", "unmix", "correct", "serve")
+_MOLECULE_OR_FILE = r"[A-Z(\[]|.*\.\w+\Z"
 _MOST_WARNINGS = 50
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -40,14 +43,14 @@ class Commands(click.Group):
         return command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        if args[0] not in COMMANDS and re.match(r"[A-Z(\[]|.*\.\w+\Z", args[0]):
+        if args[0] not in COMMANDS and re.match(_MOLECULE_OR_FILE, args[0]):
             meant = "batch" if os.path.isfile(args[0]) else "peaks"
             ctx.fail(f"A command comes first, as in: isopeak {meant} {shlex.quote(brief(args[0]))}")
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), reporting_to(Terminal()):
                 warnings.showwarning = partial(_show_warning, set())
                 return super().invoke(ctx)
         except BrokenPipeError:
@@ -58,20 +61,23 @@ class Commands(click.Group):
             place = f"{error.filename}: " if error.filename else ""
             raise BadInput(f"{place}{error.strerror or error}") from None
         except (IsopeakError, ValueError) as error:
-            raise BadInput(str(error)) from None
+            raise BadInput(worded(message_of(error), Terminal.wording)) from None
         except KeyboardInterrupt:
             _stop_at_once()
 
 
-def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
-    if str(message) not in shown and len(shown) <= _MOST_WARNINGS:
-        shown.add(str(message))
-        text = message if len(shown) <= _MOST_WARNINGS else "Further warnings are not shown."
-        tell(f"Warning: {text}")
+def _show_warning(shown: set[str], warning: Warning, *_: Any, **__: Any) -> None:
+    message = message_of(warning)
+    if message in shown or len(shown) > _MOST_WARNINGS:
+        return
+    shown.add(message)
+    if len(shown) > _MOST_WARNINGS:
+        message = "Further warnings are not shown."
+    tell(prefixed("Warning: ", message))
 
 
 def _stop_at_once() -> NoReturn:
-    """Files are tidied by now. Threads may still be in compiled code, so do not wait for them."""
+    """Exit without waiting for threads, which may be in compiled code. Files are tidied by now."""
     click.echo("\nStopped.", err=True)
     os._exit(130)
 
@@ -91,7 +97,8 @@ def main() -> None:
 
 
 def run() -> None:
-    """As a process of its own. It makes few cycles, and searching for them takes time."""
+    """Run the command as a process of its own."""
+    # It makes few reference cycles, and searching for them takes time.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     main(prog_name="isopeak")

@@ -1,22 +1,22 @@
-"""Flags that several commands share, and their conversion to the library's keywords."""
+"""The flags for limits, selection and output files, which several commands share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from isopeak.chemistry.isotopes.table import abundances_of
 from isopeak.engine.request import METHODS
 from isopeak.selection.problem import ORDERS
-from isopeak.tabular.numbers import typed_bytes, typed_count, typed_share
-from isopeak.version import VERSION
+from isopeak.settings import LimitSettings, SelectionSettings
+from isopeak.tabular.numbers import typed_bytes, typed_count, typed_number, typed_share
 from isopeak.writers.atomic import refuse_overwrite
+from isopeak.writers.formats import checked_extension
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-Flags = dict[str, Any]
+Flags = Mapping[str, Any]  # As click gives them. A command turns them into typed settings at once.
 
-LIMITS = ("k", "coverage", "min_probability", "min_relative")
+PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
 
 
 def choice(names: Iterable[str]) -> "click.Choice[str]":
@@ -24,6 +24,8 @@ def choice(names: Iterable[str]) -> "click.Choice[str]":
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Return one decorator that adds all these flags, in this order."""
+
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -41,35 +43,43 @@ limits = together(
         help="The fewest peaks that sum to P; 1 for all.",
     ),
     click.option(
-        "--min-probability",
-        type=typed_share,
-        metavar="P",
-        help="All peaks at least this probable.",
+        "--min-probability", type=typed_share, metavar="P", help="All peaks at least this probable."
     ),
     click.option(
         "--min-relative", type=typed_share, metavar="R", help="All at least R times the tallest."
     ),
 )
-
 max_memory = click.option(
     "--max-memory",
     type=typed_bytes,
     metavar="SIZE",
     help="Such as 4G. Default: most of what is free.",
 )
-
 compositions = click.option("--compositions", is_flag=True, help="Add what each peak is made of.")
 nominal = click.option("--nominal", is_flag=True, help="Give one peak for each nucleon number.")
-
 selection = together(
     compositions,
-    click.option("--order", type=choice(ORDERS), default="probability", show_default=True),
+    click.option("--order", type=choice(ORDERS), help="Default: probability."),
     click.option(
-        "--alpha", type=float, default=1.05, show_default=True, help="How fast layers grow."
+        "--alpha",
+        type=typed_number,
+        default="1.05",
+        show_default=True,
+        metavar="A",
+        help="How fast layers grow.",
     ),
     click.option("--method", type=choice(METHODS), default="cuts", show_default=True),
-    click.option("--threads", type=int, metavar="N", help="Default: the usable cores."),
+    click.option("--threads", type=typed_count, metavar="N", help="Default: the usable cores."),
     max_memory,
+)
+table_file = together(
+    click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
+    click.option(
+        "--encoding", metavar="NAME", help="Such as cp1250, if it is not found by itself."
+    ),
+)
+plot = click.option(
+    "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(PICTURE_FORMATS)}."
 )
 
 
@@ -79,23 +89,30 @@ def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
     )
 
 
-def check_outputs(flags: Flags, *inputs: str, also: Path | None = None) -> None:
-    """Before any work: no output may be an input, or read-only."""
-    outputs = [path for path in (flags.get("output"), flags.get("plot"), also) if path]
-    named = (flags["isotopes"], flags.get("resolution"))
-    refuse_overwrite([*inputs, *(own for own in named if isinstance(own, str))], outputs)
+def limits_in(flags: Flags, default: LimitSettings) -> LimitSettings:
+    """Return the limits that were given, or else the command's own."""
+    given: Any = {name: flags[name] for name in LimitSettings.__annotations__}
+    return {name: limit for name, limit in given.items() if limit is not None} or default  # type: ignore[return-value]
 
 
-def pick(flags: Flags, *names: str) -> Flags:
-    return {name: flags[name] for name in names}
+def selection_in(flags: Flags) -> SelectionSettings:
+    return SelectionSettings(
+        alpha=flags["alpha"],
+        compositions=flags["compositions"],
+        method=flags["method"],
+        threads=flags["threads"],
+        max_memory=flags["max_memory"],
+    )
 
 
-def about(settings: Flags) -> Flags:
-    """What an output file records of how it was made."""
-    recorded = {name: value for name, value in settings.items() if value or type(value) is int}
-    return {"isopeak": VERSION} | recorded | {"isotopes": abundances_of(settings["isotopes"]).name}
-
-
-def limits_or(flags: Flags, default: Flags) -> Flags:
-    """The limits that were given, or else the command's own."""
-    return {name: flags[name] for name in LIMITS if flags[name] is not None} or default
+def check_outputs(
+    flags: Flags, formats: tuple[str, ...], inputs: Iterable[str] = (), also: Path | None = None
+) -> None:
+    """Before any work, refuse an output that has no known format, is read-only, or is an input."""
+    if flags["output"]:
+        checked_extension(flags["output"], formats)
+    if flags.get("plot"):
+        checked_extension(flags["plot"], PICTURE_FORMATS)
+    outputs = [path for path in (flags["output"], flags.get("plot"), also) if path]
+    other_files = [text for text in (flags["isotopes"], flags["resolution"]) if type(text) is str]
+    refuse_overwrite([*inputs, *other_files], outputs)

@@ -3,19 +3,24 @@
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from isopeak.cli import chemistry, instrument, options
-from isopeak.cli.report import deliver, progress, tell, with_adducts
+from isopeak.cli.chemistry import Summary, TypedIon
+from isopeak.cli.report import destination, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
+from isopeak.peaks.pictures import named_picture
 from isopeak.peaks.result import table_chunks
 from isopeak.peaks.single import count, pattern
 from isopeak.peaks.streaming import stream
+from isopeak.runtime.audience import audience
 from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.memory import format_bytes, format_count
-from isopeak.writers.formats import checked_extension
+from isopeak.settings import IsotopeSettings, LimitSettings, Order, SelectionSettings
+from isopeak.spectra.instrument import checked_instrument
+from isopeak.writers.destinations import PEAK_FORMATS, deliver, provenance
 from isopeak.writers.tables import Chunk, Table
 
 if TYPE_CHECKING:
@@ -23,10 +28,16 @@ if TYPE_CHECKING:
 else:
     picture_files = Deferred("isopeak.writers.pictures")
 
-FORMATS = (".csv", ".tsv", ".json", ".npz", ".parquet", ".xlsx")
 _STREAMED_FROM = 1 << 16
 _MOST_DRAWN = 30_000_000
 _LEAST_BYTES_PER_ROW = 16
+
+
+class _PeaksAsked(NamedTuple):
+    limits: LimitSettings
+    isotopes: IsotopeSettings
+    selection: SelectionSettings
+    order: Order
 
 
 @click.command("peaks")
@@ -35,9 +46,9 @@ _LEAST_BYTES_PER_ROW = 16
 @chemistry.kinds()
 @chemistry.flags
 @options.selection
-@options.output(FORMATS)
-@instrument.plot
-@instrument.name
+@options.output(PEAK_FORMATS)
+@options.plot
+@chemistry.name_flag
 @instrument.flags
 @instrument.shape
 def command(molecule: str, **flags: Any) -> None:
@@ -54,66 +65,82 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak peaks C2934H4615N781O897S39 --coverage 0.99 -o albumin.csv
       isopeak peaks C16802H26738N4640O5411S121 -k 1e8 --order layers -o brca2.parquet
     """
-    output = flags["output"]
-    if output:
-        checked_extension(output, FORMATS)
-    if flags["plot"]:
-        checked_extension(flags["plot"], instrument.PICTURE_FORMATS)
-    elif instrument.instrument_of(flags):
+    options.check_outputs(flags, PEAK_FORMATS)
+    if instrument.settings_in(flags)["resolution"] is not None and not flags["plot"]:
         raise ValueError("Here --resolution needs --plot. For a table, use isopeak spectrum.")
-    options.check_outputs(flags)
-    ions = chemistry.ions_of(molecule, flags)
-    request = options.limits_or(flags, {"k": 20}) | chemistry.enrichment_of(flags)
-    request |= options.pick(flags, "max_memory")
-    tables = [(ion.adduct, _chunks(ion, request, flags)) for ion in ions]
+    ions = chemistry.ions_in(molecule, flags)
+    asked = _PeaksAsked(
+        options.limits_in(flags, default={"k": 20}),
+        chemistry.isotopes_in(flags),
+        options.selection_in(flags),
+        flags["order"] or "probability",
+    )
+    tables = [(ion.adduct, _chunks(ion, asked, flags["output"])) for ion in ions]
     if flags["plot"]:
-        _draw(ions, request, flags)
-    about = request | options.pick(flags, "order", "alpha", "method", "adduct")
-    about["formula"] = " ".join(str(ion.formula) for ion in ions)
-    deliver(Table(with_adducts(tables), options.about(about)), output)
+        _draw(ions, asked, flags)
+    settings = {
+        **asked.limits,
+        **asked.isotopes,
+        "order": asked.order,
+        **{name: flags[name] for name in ("max_memory", "alpha", "method", "adduct")},
+        "formula": " ".join(str(ion.formula) for ion in ions),
+    }
+    deliver(Table(with_adducts(tables), provenance(settings)), destination(flags["output"]))
 
 
-def _chunks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) -> Iterator[Chunk]:
-    settings = request | options.pick(flags, "alpha", "compositions", "method", "threads")
-    size = count(ion.formula, **request) if flags["order"] == "layers" else 0
-    if size > _STREAMED_FROM:
-        _check_disk(size, flags["output"])
-        return _streamed(ion, size, settings, bool(flags["output"]))
-    peaks = pattern(ion.formula, order=flags["order"], **settings)
-    chemistry.summarise_pattern(ion, settings, peaks)
+def _chunks(ion: TypedIon, asked: _PeaksAsked, output: Path | None) -> Iterator[Chunk]:
+    limits, isotopes, selection, order = asked
+    if order == "layers":
+        size = count(ion.formula, **limits, **isotopes, max_memory=selection["max_memory"])
+        if size > _STREAMED_FROM:
+            _check_disk(size, output)
+            return _streamed(ion, asked, size)
+    peaks = pattern(ion.formula, order=order, **limits, **isotopes, **selection)
+    chemistry.summarise(ion, isotopes, chemistry.summary_of(peaks))
     return table_chunks(peaks)
 
 
-def _streamed(
-    ion: chemistry.Ion, size: int, settings: options.Flags, show_bar: bool
-) -> Iterator[Chunk]:
-    height, tallest, coverage, written = 0.0, None, 0.0, 0
-    with progress(size, "Writing", show_bar) as advance:
-        for chunk in stream(ion.formula, **settings):
-            if not written:
-                height, tallest = float(chunk.probability[0]), float(chunk.mass[0])
-            coverage, written = coverage + chunk.coverage, written + len(chunk)
-            yield from table_chunks(chunk, height)
-            advance(len(chunk))
-    chemistry.summarise(ion, settings, written, coverage, tallest)
+def _streamed(ion: TypedIon, asked: _PeaksAsked, size: int) -> Iterator[Chunk]:
+    tallest = None
+    coverage = 0.0
+    written = 0
+    with audience().progress("Writing") as show_progress:
+        for chunk in stream(ion.formula, **asked.limits, **asked.isotopes, **asked.selection):
+            if tallest is None:
+                tallest = chunk[[0]]
+            coverage += chunk.coverage
+            written += len(chunk)
+            yield from table_chunks(chunk, tallest.probability.item())
+            show_progress(written / size)
+    tallest_mass = None if tallest is None else tallest.mass.item()
+    chemistry.summarise(ion, asked.isotopes, Summary(written, coverage, tallest_mass))
 
 
-def _draw(ions: list[chemistry.Ion], request: options.Flags, flags: options.Flags) -> None:
-    capped: options.Flags = request | {"k": min(request.get("k", _MOST_DRAWN), _MOST_DRAWN)}
-    pictures = [
-        instrument.picture(pattern(ion.formula, **capped), ion, request, flags) for ion in ions
-    ]
+def _draw(ions: list[TypedIon], asked: _PeaksAsked, flags: options.Flags) -> None:
+    limits = asked.limits.copy()
+    limits["k"] = min(limits.get("k") or _MOST_DRAWN, _MOST_DRAWN)
+    settings = instrument.settings_in(flags)
+    drawn_with = None
+    if settings["resolution"] is not None:
+        drawn_with = checked_instrument(**settings, shape=flags["shape"])
+    pictures = []
+    for ion in ions:
+        peaks = pattern(ion.formula, **limits, **asked.isotopes, max_memory=flags["max_memory"])
+        picture = named_picture(peaks, ion.formula, asked.isotopes, drawn_with)
+        pictures.append(picture._replace(title=chemistry.title_of(ion, flags["name"])))
     if any(len(picture.mz) == _MOST_DRAWN for picture in pictures):
         tell(f"The plot shows the tallest {_MOST_DRAWN:,} peaks.")
     picture_files.write_pictures(pictures, flags["plot"])
 
 
-def _check_disk(size: int, output: Path | None) -> None:
-    if output is not None and output.parent.is_dir():
-        needed, free = size * _LEAST_BYTES_PER_ROW, shutil.disk_usage(output.parent).free
-        if needed > free:
-            raise TooManyPeaksError(
-                f"Writing {format_count(size)} peaks would take over {format_bytes(needed)}, "
-                f"and the disk has {format_bytes(free)} free. "
-                "Ask for fewer peaks, or write to another disk."
-            )
+def _check_disk(peaks: int, output: Path | None) -> None:
+    if output is None or not output.parent.is_dir():
+        return
+    needed = peaks * _LEAST_BYTES_PER_ROW
+    free = shutil.disk_usage(output.parent).free
+    if needed > free:
+        raise TooManyPeaksError(
+            f"Writing {format_count(peaks)} peaks would take over {format_bytes(needed)}, "
+            f"and the disk has {format_bytes(free)} free. "
+            "Ask for fewer peaks, or write to another disk."
+        )

@@ -7,42 +7,73 @@ from pathlib import Path
 
 import click
 
-from isopeak.writers.delimited import write_aligned, write_tsv
-from isopeak.writers.formats import write_table
-from isopeak.writers.tables import Chunk, Table, chunk_length
+from isopeak.cli.wording import COMMAND_WORDING
+from isopeak.messages import worded
+from isopeak.runtime.audience import Audience, BadRow, audience
+from isopeak.writers.destinations import Destination
+from isopeak.writers.tables import Chunk, chunk_length
 
 _WIPE_LINE = "\r\x1b[K"
-_bars: list[object] = []  # Those now on the terminal.
+_BAR_STEPS = 1000
+_LONGEST_QUOTED = 60
+
+
+class Terminal(Audience):
+    """Prints notes and bad rows on standard error, and shows progress if that is a terminal."""
+
+    wording = COMMAND_WORDING
+
+    def __init__(self) -> None:
+        self.prints_data = False  # A bar would then be drawn among the rows.
+        self._has_bar = False
+
+    def note(self, text: str) -> None:
+        if self._has_bar:
+            click.echo(_WIPE_LINE, err=True, nl=False)
+        click.echo(worded(text, self.wording), err=True)
+
+    def bad_row(self, row: BadRow) -> None:
+        cells = [repr(text[:_LONGEST_QUOTED]) for text in (row.name, row.text, row.adduct) if text]
+        self.note(f"Line {row.line}, {' '.join(cells) or 'empty'}: {row.cause}")
+
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Callable[[float], None]]:
+        self._has_bar = sys.stderr.isatty() and not self.prints_data
+        try:
+            with click.progressbar(
+                length=_BAR_STEPS, label=label, file=sys.stderr, hidden=not self._has_bar
+            ) as bar:
+                yield lambda share_done: bar.update(int(_BAR_STEPS * share_done) - bar.pos)
+        finally:
+            self._has_bar = False
 
 
 def tell(message: str) -> None:
-    if _bars:
-        click.echo(_WIPE_LINE, err=True, nl=False)
-    click.echo(message, err=True)
+    audience().note(message)
 
 
-def deliver(table: Table, output: Path | None) -> None:
+def destination(output: Path | None) -> Destination:
+    """Return where a command's table goes: to its output file, or else to standard output."""
     if output is not None:
-        write_table(table, output)
-        return
-    (write_aligned if sys.stdout.isatty() else write_tsv)(table, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
+        return output
+    terminal = audience()
+    if isinstance(terminal, Terminal):
+        terminal.prints_data = True
+    return sys.stdout.buffer
 
 
 def with_adducts(tables: Sequence[tuple[str, Iterable[Chunk]]]) -> Iterator[Chunk]:
-    """Several ions' tables as one, told apart by a first column. One ion needs none."""
+    """Yield several ions' tables as one, told apart by a first column. One ion needs none."""
     for adduct, chunks in tables:
         for chunk in chunks:
             yield {"adduct": [adduct] * chunk_length(chunk), **chunk} if len(tables) > 1 else chunk
 
 
-@contextmanager
-def progress(total: int, label: str, wanted: bool = True) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances a bar, which shows only on a terminal."""
-    hidden = not (wanted and sys.stderr.isatty())
-    with click.progressbar(length=total, label=label, file=sys.stderr, hidden=hidden) as bar:
-        _bars.extend([bar] * (not hidden))
-        try:
-            yield bar.update
-        finally:
-            _bars.clear()
+def finish(written: str, failed: int, bad_rows_file: Path | None) -> None:
+    """Say what was written. If any rows failed, say so too, and exit with status 1."""
+    if not failed:
+        tell(f"Wrote {written}.")
+        return
+    listing = f", listed in {bad_rows_file}" if bad_rows_file else ""
+    tell(f"Wrote {written}. {failed:,} failed{listing}.")
+    raise click.exceptions.Exit(1)

@@ -1,30 +1,43 @@
 """`isopeak spectrum`"""
 
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from isopeak.cli import chemistry, instrument, options
-from isopeak.cli.peaks import FORMATS as TABLE_FORMATS
-from isopeak.cli.report import deliver, tell, with_adducts
+from isopeak.cli.chemistry import TypedIon
+from isopeak.cli.options import PICTURE_FORMATS
+from isopeak.cli.report import destination, tell, with_adducts
 from isopeak.errors import warn
-from isopeak.measured.mzml import Simulated, write_mzml
 from isopeak.peaks.contents import main_isotopologues
 from isopeak.peaks.merged import centroids, nominal, profile
+from isopeak.peaks.pictures import named_picture
 from isopeak.peaks.result import Pattern, peak_columns, picture_of
 from isopeak.peaks.single import pattern
 from isopeak.pictures.picture import Picture
+from isopeak.settings import IsotopeSettings, LimitSettings, ShapeSettings
+from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.text import counted
-from isopeak.writers.formats import checked_extension
+from isopeak.writers.destinations import PEAK_FORMATS, deliver, provenance
+from isopeak.writers.mzml import SimulatedSpectrum, write_mzml
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Chunk, Table
 
-FORMATS = (*TABLE_FORMATS, ".mzML", *instrument.PICTURE_FORMATS)
-_NOMINAL_LIMITS = {"coverage": 0.9999, "k": 30_000_000}
-_STICKS_DRAWN = {"coverage": 0.9999, "k": 200_000}
-_TOO_FEW_TO_DRAW = 0.5  # A coverage.
-_DISTORTED_BELOW = 0.99
+FORMATS = (*PEAK_FORMATS, ".mzML", *PICTURE_FORMATS)
+_NOMINAL_LIMITS = LimitSettings(coverage=0.9999, k=30_000_000)
+_STICKS_DRAWN = LimitSettings(coverage=0.9999, k=200_000)
+_TOO_FEW_TO_DRAW = 0.5  # Sticks with less coverage give way to nominal peaks.
+_DISTORTED_BELOW = 0.99  # Coverage.
+
+
+class _SpectrumAsked(NamedTuple):
+    limits: LimitSettings  # Empty for the whole distribution.
+    isotopes: IsotopeSettings
+    widths: ShapeSettings
+    instrument: Instrument | None
+    is_nominal: bool
+    is_profile: bool
+    has_compositions: bool
 
 
 @click.command("spectrum")
@@ -38,8 +51,8 @@ _DISTORTED_BELOW = 0.99
 @chemistry.kinds()
 @chemistry.flags
 @options.output(FORMATS)
-@instrument.plot
-@instrument.name
+@options.plot
+@chemistry.name_flag
 def command(molecule: str, **flags: Any) -> None:
     """What an instrument sees: by default, the centroids at a resolution.
 
@@ -52,99 +65,114 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak spectrum C254H377N65O75S6 --resolution 2e4 --profile -o insulin.mzML
       isopeak spectrum C169719H270466N45688O52238S911 --nominal -o titin.png
     """
-    _check(flags)
-    options.check_outputs(flags)
+    options.check_outputs(flags, FORMATS)
+    asked = _asked_in(flags)
     output = flags["output"]
-    extension = checked_extension(output, FORMATS) if output else ""
-    drawn_to = [
-        path
-        for path in (flags["plot"], output)
-        if path and path.suffix.lower() in instrument.PICTURE_FORMATS
-    ]
-    limits = options.limits_or(flags, _NOMINAL_LIMITS if flags["nominal"] else {})
-    request = limits | chemistry.enrichment_of(flags)
-    ions, tables, pictures = chemistry.ions_of(molecule, flags), [], []
+    extension = output.suffix.lower() if output else ""
+    picture_paths = [flags["plot"]] if flags["plot"] else []
+    if extension in PICTURE_FORMATS:
+        picture_paths.append(output)
+    ions = chemistry.ions_in(molecule, flags)
+    tables, pictures = [], []
     for ion in ions:
-        peaks = _peaks(ion, request, flags) if limits else None
-        tables.append(_columns(peaks, ion, request, flags))
-        pictures += [_picture(peaks, ion, request, flags)] if drawn_to else []
-    for path in drawn_to:
+        peaks = _limited_peaks(ion, asked) if asked.limits else None
+        tables.append(_columns(peaks, ion, asked))
+        if picture_paths:
+            pictures.append(_picture(peaks, ion, asked, chemistry.title_of(ion, flags["name"])))
+    for path in picture_paths:
         write_pictures(pictures, path)
+    with_tables = list(zip(ions, tables, strict=True))
     if extension == ".mzml":
-        write_mzml([_simulated(*own, flags) for own in zip(ions, tables, strict=True)], output)
-    elif output not in drawn_to:
-        about = (
-            request
-            | instrument.settings(flags)
-            | options.pick(flags, "adduct", "profile", "nominal")
-        )
-        about["formula"] = " ".join(str(ion.formula) for ion in ions)
-        parts = [(ion.adduct, [table]) for ion, table in zip(ions, tables, strict=True)]
-        deliver(Table(with_adducts(parts), options.about(about)), output)
+        write_mzml([_simulated(ion, table, flags["name"]) for ion, table in with_tables], output)
+    elif extension not in PICTURE_FORMATS:
+        settings = {
+            **asked.limits,
+            **asked.isotopes,
+            **asked.widths,
+            **{name: flags[name] for name in ("adduct", "profile", "nominal")},
+            "formula": " ".join(str(ion.formula) for ion in ions),
+        }
+        chunks = with_adducts([(ion.adduct, [table]) for ion, table in with_tables])
+        deliver(Table(chunks, provenance(settings)), destination(output))
 
 
-def _check(flags: options.Flags) -> None:
-    if flags["plot"]:
-        checked_extension(flags["plot"], instrument.PICTURE_FORMATS)
-    if instrument.instrument_of(flags) is None and (flags["profile"] or not flags["nominal"]):
+def _asked_in(flags: options.Flags) -> _SpectrumAsked:
+    widths: Any = {**instrument.settings_in(flags), "shape": flags["shape"]}
+    has_resolution = widths["resolution"] is not None
+    if not has_resolution and (flags["profile"] or not flags["nominal"]):
         raise ValueError("Give --resolution, or --nominal for one peak for each nucleon number.")
     if flags["nominal"] and flags["profile"]:
         raise ValueError("Give only one of --profile and --nominal.")
     if flags["profile"] and flags["compositions"]:
         raise ValueError("A profile's points have no compositions. Leave out one of the flags.")
+    return _SpectrumAsked(
+        limits=options.limits_in(flags, default=_NOMINAL_LIMITS if flags["nominal"] else {}),
+        isotopes=chemistry.isotopes_in(flags),
+        widths=widths,
+        instrument=checked_instrument(**widths) if has_resolution else None,
+        is_nominal=flags["nominal"],
+        is_profile=flags["profile"],
+        has_compositions=flags["compositions"],
+    )
 
 
-def _peaks(ion: chemistry.Ion, request: options.Flags, flags: options.Flags) -> Pattern:
-    peaks = nominal(ion.formula, **request) if flags["nominal"] else pattern(ion.formula, **request)
-    chemistry.summarise_pattern(ion, request, peaks)
-    if peaks.coverage < _DISTORTED_BELOW and not flags["nominal"]:
+def _limited_peaks(ion: TypedIon, asked: _SpectrumAsked) -> Pattern:
+    if asked.is_nominal:
+        peaks = nominal(ion.formula, **asked.limits, **asked.isotopes)
+    else:
+        peaks = pattern(ion.formula, **asked.limits, **asked.isotopes)
+    chemistry.summarise(ion, asked.isotopes, chemistry.summary_of(peaks))
+    if peaks.coverage < _DISTORTED_BELOW and not asked.is_nominal:
         warn("So low a coverage distorts the envelope. Raise the limit, or leave it out.")
     return peaks
 
 
-def _columns(
-    peaks: Pattern | None, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
-) -> Chunk:
-    """Of these peaks, or else of the whole distribution."""
-    settings = instrument.settings(flags)
+def _columns(peaks: Pattern | None, ion: TypedIon, asked: _SpectrumAsked) -> Chunk:
+    """Return the table that these peaks give, or with None the whole distribution."""
     if peaks is None:
-        merged = centroids(ion.formula, **settings, **request)
-        chemistry.summarise_pattern(ion, request, merged)
-    if flags["profile"]:
-        whole = partial(profile, ion.formula, **request)
-        mz, intensity = (whole if peaks is None else peaks.profile)(**settings)
+        merged = centroids(ion.formula, **asked.widths, **asked.isotopes)
+        chemistry.summarise(ion, asked.isotopes, chemistry.summary_of(merged))
+    if asked.is_profile:
+        if peaks is None:
+            mz, intensity = profile(ion.formula, **asked.widths, **asked.isotopes)
+        else:
+            mz, intensity = peaks.profile(**asked.widths)
         tell(f"A profile of {counted(len(mz), 'point')}")
         return {"mz": mz, "intensity": intensity}
     if peaks is not None:
-        merged = peaks if flags["nominal"] else peaks.centroids(**settings)
-    if not flags["nominal"]:
+        merged = peaks if asked.is_nominal else peaks.centroids(**asked.widths)
+    if not asked.is_nominal:
         tell(counted(len(merged), "centroid"))
-    if not flags["compositions"]:
-        return peak_columns(merged)
-    used = None if flags["nominal"] else instrument.instrument_of(flags)
-    names = main_isotopologues(merged, used, options.pick(request, "isotopes", "purity"))
-    return peak_columns(merged) | {"composition": names}
+    columns = peak_columns(merged)
+    if asked.has_compositions:
+        merged_by = None if asked.is_nominal else asked.instrument
+        columns["composition"] = main_isotopologues(merged, merged_by, **asked.isotopes)
+    return columns
 
 
-def _picture(
-    peaks: Pattern | None, ion: chemistry.Ion, request: options.Flags, flags: options.Flags
-) -> Picture:
-    by_nucleons = f"{instrument.title_of(ion, flags)}, by nucleon number"
-    if peaks is not None and flags["nominal"]:
-        return picture_of(peaks, instrument.instrument_of(flags))._replace(title=by_nucleons)
+def _picture(peaks: Pattern | None, ion: TypedIon, asked: _SpectrumAsked, title: str) -> Picture:
+    nominal_title = f"{title}, by nucleon number"
+    if peaks is not None and asked.is_nominal:
+        return picture_of(peaks, asked.instrument)._replace(title=nominal_title)
     if peaks is not None:
-        return instrument.picture(peaks, ion, request, flags)
-    limited: options.Flags = request | _STICKS_DRAWN
-    if (sticks := pattern(ion.formula, **limited)).coverage > _TOO_FEW_TO_DRAW:
-        drawn = instrument.picture(sticks, ion, limited, flags)
+        picture = named_picture(peaks, ion.formula, asked.isotopes, asked.instrument)
+        return picture._replace(title=title)
+    sticks = pattern(ion.formula, **_STICKS_DRAWN, **asked.isotopes)
+    if sticks.coverage > _TOO_FEW_TO_DRAW:
+        picture = named_picture(sticks, ion.formula, asked.isotopes, None)._replace(title=title)
     else:
-        drawn = picture_of(nominal(ion.formula, **limited), None)._replace(title=by_nucleons)
-    curve = profile(ion.formula, **instrument.settings(flags), **request)
-    return drawn._replace(profile=curve, profile_name=f"profile, {instrument.instrument_of(flags)}")
+        sticks = nominal(ion.formula, **_STICKS_DRAWN, **asked.isotopes)
+        picture = picture_of(sticks, None)._replace(title=nominal_title)
+    curve = profile(ion.formula, **asked.widths, **asked.isotopes)
+    return picture._replace(profile=curve, profile_name=f"profile, {asked.instrument}")
 
 
-def _simulated(ion: chemistry.Ion, table: Chunk, flags: options.Flags) -> Simulated:
-    mz = table["mz" if "mz" in table else "mass"]
-    intensity = table["intensity" if flags["profile"] else "probability"]
-    title = instrument.title_of(ion, flags, str)
-    return Simulated(title, mz, intensity, ion.formula.charge, flags["profile"])
+def _simulated(ion: TypedIon, table: Chunk, name: str) -> SimulatedSpectrum:
+    is_profile = "intensity" in table
+    return SimulatedSpectrum(
+        title=chemistry.title_of(ion, name, lettering=str),
+        mz=table["mz" if "mz" in table else "mass"],
+        intensity=table["intensity" if is_profile else "probability"],
+        charge=ion.formula.charge,
+        is_profile=is_profile,
+    )

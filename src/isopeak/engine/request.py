@@ -2,22 +2,28 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from isopeak.checks import fraction, one_of, real_number, whole_number
 from isopeak.chemistry.isotopes.abundances import TABLE_NAMES, Abundances
 from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.table import TableLike, abundances_of
 from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
+from isopeak.runtime.deferred import Deferred
 from isopeak.selection.problem import NO_COUNT_LIMIT, ORDERS, Limits, Options
-from isopeak.spectra.instrument import Instrument, checked_instrument
+from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
 from isopeak.spectra.whole import first_listing
-from isopeak.tabular.numbers import typed_bytes
+
+if TYPE_CHECKING:
+    from isopeak.tabular import numbers
+else:
+    numbers = Deferred("isopeak.tabular.numbers")
 
 METHODS = ("cuts", "neutronstar")
-USUAL_MIN_RELATIVE = 1e-4  # Of centroids, where no limit is given.
+USUAL_MIN_RELATIVE = 1e-4  # Of nominal peaks and centroids, where no limit is given.
+_NO_INSTRUMENT = Instrument(resolution=1.0)  # A kernel's argument cannot be None.
 
-Purity = tuple[tuple[str, float], ...]
+Purity = tuple[tuple[str, float], ...]  # Pairs of a label and its purity, which can be hashed.
 
 
 class Request(NamedTuple):
@@ -30,72 +36,121 @@ class Request(NamedTuple):
     method: str
 
 
-def checked_request(
-    limits: tuple[Any, ...],
-    options: tuple[Any, ...],
+def make_request(
+    *,
+    k: int | None = None,
+    coverage: float | None = None,
+    min_probability: float | None = None,
+    min_relative: float | None = None,
+    order: str = "mass",
+    alpha: float = 1.0,
+    threads: int | None = None,
+    max_memory: int | str | None = None,
     isotopes: TableLike,
     purity: Mapping[str, float] | None,
     compositions: bool = False,
     method: str = "cuts",
-    view: tuple[Any, ...] = (False,),
+    nominal: bool = False,
+    resolution: Resolution | None = None,
+    analyzer: str | None = None,
+    reference_mz: float | None = None,
+    shape: str = "gaussian",
 ) -> Request:
-    """The public functions' arguments, in the order of the fields of `Limits` and `Options`.
+    """Check the keywords of a public function, and return them as a request.
 
-    `view` has `nominal`, and then perhaps the arguments of `checked_instrument`.
+    Checks cost as much as a small molecule's peaks, and a loop repeats its options, so requests are
+    cached. The cache is asked by position: by name, it would add a third to a small call.
     """
-    shares = () if purity is None else tuple(checked_purity(purity).items())
-    table = (
-        isotopes if type(isotopes) is str and isotopes in TABLE_NAMES else abundances_of(isotopes)
-    )
-    arguments = limits + options + (table, shares, compositions, method) + view
+    purities = () if purity is None else tuple(checked_purity(purity).items())
+    is_built_in = type(isotopes) is str and isotopes in TABLE_NAMES
+    table = isotopes if is_built_in else abundances_of(isotopes)  # A file may have changed.
+    arguments: tuple[Any, ...] = (
+        k, coverage, min_probability, min_relative, order, alpha, threads, max_memory,
+        table, purities, compositions, method, nominal,
+    )  # fmt: skip
+    if resolution is not None or analyzer is not None or reference_mz is not None:
+        arguments += (resolution, analyzer, reference_mz, shape)
     try:
-        return _checked(*arguments)
+        return _cached_request(*arguments)
     except TypeError:  # Perhaps only the cache's, for an argument that has no hash.
         pass
-    return _checked.__wrapped__(*arguments)
+    return _checked_request(*arguments)
 
 
-@lru_cache(maxsize=64, typed=True)  # A loop repeats its options, and checks cost as much as peaks.
-def _checked(*arguments: Any) -> Request:
-    table, purity, compositions, method, nominal, *instrument = arguments[8:]
-    table = abundances_of(table) if type(table) is str else table
-    has_instrument = any(own is not None for own in instrument[:3])
-    given = arguments[:4]
-    if has_instrument and all(own is None for own in given):
-        given = (None, None, None, USUAL_MIN_RELATIVE)
-    limits, options = _checked_limits(*given), _checked_options(*arguments[4:8])
-    view, method = View(FINE, limits, Instrument(1.0)), one_of(method, "method", METHODS)
-    if nominal and has_instrument:
-        raise ValueError("Give only one of nominal and resolution.")
-    if nominal or has_instrument:
-        if compositions or method != "cuts":
-            raise ValueError("Merged peaks have no compositions, and no choice of method.")
-        view = view._replace(kind=NOMINAL)
-        options = options._replace(alpha=1.0)
-    if has_instrument:
-        view = View(CENTROIDS, first_listing(limits), checked_instrument(*instrument))
-    return Request(limits, options, view, bool(compositions), table, purity, method)
-
-
-def _checked_limits(k: Any, coverage: Any, min_probability: Any, min_relative: Any) -> Limits:
+def _checked_request(
+    k: object,
+    coverage: object,
+    min_probability: object,
+    min_relative: object,
+    order: object,
+    alpha: object,
+    threads: object,
+    max_memory: object,
+    table: str | Abundances,
+    purities: Purity,
+    compositions: object,
+    method: object,
+    nominal: object,
+    *instrument: object,
+) -> Request:
+    is_merged = bool(nominal or instrument)
     if k is None and coverage is None and min_probability is None and min_relative is None:
-        raise ValueError("Give at least one limit: k, coverage, min_probability or min_relative.")
-    return Limits(
-        NO_COUNT_LIMIT if k is None else min(whole_number(k, "k"), NO_COUNT_LIMIT),
-        1.0 if coverage is None else fraction(coverage, "coverage"),
-        0.0 if min_probability is None else fraction(min_probability, "min_probability"),
-        0.0 if min_relative is None else fraction(min_relative, "min_relative"),
+        if not is_merged:
+            raise ValueError(
+                "Give at least one limit: k, coverage, min_probability or min_relative."
+            )
+        min_relative = USUAL_MIN_RELATIVE
+    limits = _checked_limits(k, coverage, min_probability, min_relative)
+    options = _checked_options(order, alpha, threads, max_memory)
+    method = one_of(method, "method", METHODS)
+    if nominal and instrument:
+        raise ValueError("Give only one of nominal and resolution.")
+    if is_merged and (compositions or method != "cuts"):
+        raise ValueError("Merged peaks have no compositions, and no choice of method.")
+    if instrument:
+        view = View(CENTROIDS, first_listing(limits), checked_instrument(*instrument))
+    else:
+        view = View(NOMINAL if nominal else FINE, limits, _NO_INSTRUMENT)
+    return Request(
+        limits=limits,
+        options=options._replace(alpha=1.0) if is_merged else options,
+        view=view,
+        compositions=bool(compositions),
+        table=abundances_of(table) if isinstance(table, str) else table,
+        purity=purities,
+        method=method,
     )
 
 
-def _checked_options(order: Any, alpha: Any, threads: Any, max_memory: Any) -> Options:
+_cached_request = lru_cache(maxsize=64, typed=True)(_checked_request)
+
+
+def _checked_limits(
+    k: object, coverage: object, min_probability: object, min_relative: object
+) -> Limits:
+    return Limits(
+        k=NO_COUNT_LIMIT if k is None else min(whole_number(k, "k"), NO_COUNT_LIMIT),
+        coverage=_fraction_or(1.0, coverage, "coverage"),
+        min_probability=_fraction_or(0.0, min_probability, "min_probability"),
+        min_relative=_fraction_or(0.0, min_relative, "min_relative"),
+    )
+
+
+def _fraction_or(default: float, value: object, name: str) -> float:
+    return default if value is None else fraction(value, name)
+
+
+def _checked_options(order: object, alpha: object, threads: object, max_memory: object) -> Options:
     growth = real_number(alpha, "alpha")
     if not growth >= 1:
         raise ValueError(f"alpha must be at least 1, not {alpha}.")
     most_threads = 0 if threads is None else whole_number(threads, "threads")
-    max_memory = typed_bytes(max_memory) if isinstance(max_memory, str) else max_memory
+    if isinstance(max_memory, str):
+        max_memory = numbers.typed_bytes(max_memory)
     most_bytes = 0 if max_memory is None else whole_number(max_memory, "max_memory (in bytes)")
-    place = ORDERS.index(one_of(order, "order", ORDERS))
     return Options(
-        place, growth, min(most_threads, NO_COUNT_LIMIT), min(most_bytes, NO_COUNT_LIMIT)
+        order=ORDERS.index(one_of(order, "order", ORDERS)),
+        alpha=growth,
+        threads=min(most_threads, NO_COUNT_LIMIT),
+        max_memory=min(most_bytes, NO_COUNT_LIMIT),
     )

@@ -4,24 +4,32 @@ import re
 from functools import lru_cache
 
 from isopeak.chemistry.notation.spelling import evened
+from isopeak.tabular.numbers import MISSING
 
-MISSING = frozenset(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"])
-
-_TERMS = r"(?: ?[+-] ?[0-9]*[A-Z(\[][\w()\[\]]*)"
-_ADDUCT = rf"[\[(][0-9]?M(?:[0-9]?|[0-9A-Z]\w*{_TERMS}){_TERMS}*[\])].{{0,3}}"
-_ADDUCT += rf"|[0-9]?M{_TERMS}+[ ;]?[0-9]?[+-]*|[+-] ?(H|Na|K|NH4|Cl)|MH\+|M[+-][.·]?"
-_SOURCE, _MODE = r"(?:h?esi?|apci|appi|maldi)?[ _(]*", r"[.)]*(?: ions?)?(?: mode)?"
+_TERM = r"(?: ?[+-] ?[0-9]*[A-Z(\[][\w()\[\]]*)"  # Such as +Na or -2H2O.
+_ADDUCT = "|".join(
+    [
+        rf"[\[(][0-9]?M(?:[0-9]?|[0-9A-Z]\w*{_TERM}){_TERM}*[\])].{{0,3}}",  # [M+H]+, [M6C13+H]
+        rf"[0-9]?M{_TERM}+[ ;]?[0-9]?[+-]*",  # M+H
+        r"[+-] ?(H|Na|K|NH4|Cl)|MH\+|M[+-][.·]?",
+    ]
+)
+_SOURCE = r"(?:h?esi?|apci|appi|maldi)?[ _(]*"
+_MODE = r"[.)]*(?: ions?)?(?: mode)?"
 _POLARITIES = {
     1: rf"{_SOURCE}(?:\+(?:1|ve)?|1|p|pos|positive?){_MODE}",
     -1: rf"{_SOURCE}(?:-(?:1|ve)?|n|neg|negative?){_MODE}",
     0: r"|both|any|unknown|\+ ?/? ?-|pos\w* ?/ ?neg\w*",
 }
-_LONGEST = 99
+_FLANKS_AND_CHARGE = r"\A\[?.\]?\.|\.\[?.\]?\Z|[_\d]+\Z|\A_"  # As in K.PEPTIDE.A or _PEPTIDE_2.
+_NOT_RESIDUES = r"\[[^\]]*\]+|\([^)]*\)+|[\W\d_]"
+_LONGEST = 99  # Of a cell, only so much is looked at.
+_LONGEST_SEQUENCE = 999
 
 
 @lru_cache(maxsize=64)
 def polarity_in(cell: str) -> int | None:
-    """0 where it says neither or both, and None where it is not understood."""
+    """Return 1 or -1; 0 where the cell says neither or both; None where it is not understood."""
     text = "" if cell in MISSING else evened(cell[:_LONGEST]).lower()
     return next((sign for sign, usual in _POLARITIES.items() if re.fullmatch(usual, text)), None)
 
@@ -34,17 +42,23 @@ def count_adducts(cells: list[str]) -> int:
     return sum(bool(re.fullmatch(_ADDUCT, evened(cell[:_LONGEST]))) for cell in cells)
 
 
+def are_adducts(cells: list[str]) -> bool:
+    """Tell whether most cells are adducts. A column with one here and there is someone's notes."""
+    adducts = count_adducts(cells)
+    return 2 * adducts >= len(cells) and 2 * adducts > len(filled(cells))
+
+
 def are_polarities(cells: list[str]) -> bool:
-    """In words, as a sign or a number alone may mean anything."""
-    own = filled(cells)
-    return bool(own) and all(len(cell) > 2 and polarity_in(cell) for cell in own)
+    """Tell whether the cells are polarities in words. A sign alone may mean anything."""
+    words = filled(cells)
+    return bool(words) and all(len(word) > 2 and polarity_in(word) for word in words)
 
 
-def modify(cells: list[str], sequences: list[str]) -> bool:
-    """Do these cells repeat plain sequences, and some with modifications?"""
+def are_modified_forms(cells: list[str], sequences: list[str]) -> bool:
+    """Tell whether any cell repeats its row's plain sequence, with modifications added."""
     for cell, sequence in zip(cells, sequences, strict=True):
-        bare = re.sub(r"\A\[?.\]?\.|\.\[?.\]?\Z|[_\d]+\Z|\A_", "", cell[:999])
-        letters = re.sub(r"\[[^\]]*\]+|\([^)]*\)+|[\W\d_]", "", bare)
-        if sequence.isalpha() and bare != sequence and letters.upper() == sequence:
+        peptide = re.sub(_FLANKS_AND_CHARGE, "", cell[:_LONGEST_SEQUENCE])
+        residues = re.sub(_NOT_RESIDUES, "", peptide)
+        if sequence.isalpha() and peptide != sequence and residues.upper() == sequence:
             return True
     return False

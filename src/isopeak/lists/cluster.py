@@ -4,20 +4,20 @@ Parts gather in a folder named after the input and the options, where a rerun fi
 complete folder takes the output's name.
 """
 
-import hashlib
 import json
 import os
 import shutil
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
 
 from isopeak.errors import IsopeakError, holding_warnings, warn
-from isopeak.lists.job import BadRow, Job, as_chunk, solve_records
-from isopeak.lists.records import Record
+from isopeak.lists.job import Job, as_chunk, in_blocks, solve_records
+from isopeak.lists.records import ListRecord
+from isopeak.messages import Wording, worded
+from isopeak.runtime.audience import BadRow, audience
 from isopeak.runtime.extras import require
 from isopeak.version import VERSION
 from isopeak.writers.atomic import whole_file
@@ -25,124 +25,145 @@ from isopeak.writers.formats import write_table
 from isopeak.writers.tables import Chunk, Table
 
 RECORDS_PER_PART = 20_000
-_MARK = "_isopeak"  # Readers of data sets skip names that start with an underscore.
+_KEY_FILE = "_isopeak"  # Readers of data sets skip names that start with an underscore.
 _PARTS_AHEAD_PER_THREAD = 3
 _CONNECT_SECONDS = 10
+_MOST_WARNINGS = 100  # Of one part.
 
 
-@dataclass
-class Part:
-    path: Path
-    records: list[Record]
+class Work(NamedTuple):
     job: Job
-    about: Mapping[str, Any]
+    about: Mapping[str, Any]  # What each part records of how it was made.
+    scheduler: str
+
+
+class PartNote(NamedTuple):
+    """What a worker found as it wrote a part. It is kept beside the part, for a rerun."""
+
+    patterns: int
+    peaks: int
+    bad_rows: list[BadRow]
+    warnings: list[str]
+
+
+@dataclass  # Dask would search a tuple's items for its own keys.
+class _PartTask:
+    path: Path
+    records: list[ListRecord]
+    work: Work
+    wording: Wording
 
     def write(self) -> None:
-        """On a worker. The note comes first, so a part that exists always has one."""
-        if self.about["isopeak"] != VERSION:
-            raise IsopeakError(f"A worker has isopeak {VERSION}, not {self.about['isopeak']}.")
-        if not (self.path.parent / _MARK).exists():
+        """Write the part, on a worker. Its note comes first, so a part that exists has one."""
+        wanted_version = self.work.about["isopeak"]
+        if wanted_version != VERSION:
+            raise IsopeakError(f"A worker has isopeak {VERSION}, not {wanted_version}.")
+        if not (self.path.parent / _KEY_FILE).exists():
             raise IsopeakError(f"A worker cannot see {self.path.parent}. Write to a shared disk.")
-        write_table(Table(self._chunks(), self.about), self.path)
+        write_table(Table(self._chunks(), self.work.about), self.path)
 
     def _chunks(self) -> Iterator[Chunk]:
-        bad: list[BadRow] = []
+        bad_rows: list[BadRow] = []
         patterns = peaks = 0
         with holding_warnings() as warnings:  # The user cannot see a worker's.
-            for solved in solve_records(self.records, self.job, bad.append):
-                patterns, peaks = patterns + solved.written, peaks + len(solved.patterns.mass)
-                yield as_chunk(solved, self.job)
-        note = {"patterns": patterns, "peaks": peaks, "bad": bad, "warnings": list(warnings)[:100]}
-        with whole_file(_note_of(self.path)) as file:
+            for solved in solve_records(self.records, self.work.job, bad_rows.append):
+                patterns += solved.with_peaks
+                peaks += len(solved.patterns.mass)
+                yield as_chunk(solved, self.work.job)
+        note = {
+            "patterns": patterns,
+            "peaks": peaks,
+            "bad": [row._replace(cause=worded(row.cause, self.wording)) for row in bad_rows],
+            "warnings": [worded(text, self.wording) for text in warnings][:_MOST_WARNINGS],
+        }
+        with whole_file(_note_path(self.path)) as file:
             file.write(json.dumps(note).encode())
 
 
-def _note_of(part: Path) -> Path:
-    return part.with_name(f"_{part.stem}.json")
-
-
-def fingerprint(stored: IO[bytes], job: Job, about: Mapping[str, Any]) -> str:
-    """Of all that decides a part's content."""
-    position = stored.tell()
-    stored.seek(0)
-    digest = hashlib.sha256(repr((about, job.request.table.isotopes, RECORDS_PER_PART)).encode())
-    while block := stored.read(1 << 20):
-        digest.update(block)
-    stored.seek(position)
-    return digest.hexdigest()
-
-
 class DataSet:
+    """The folder of parts for one output. `key` is a digest of the input and the options."""
+
     def __init__(self, output: Path, key: str) -> None:
-        self.output = Path(os.path.realpath(output))
-        if self.output.is_dir() and any(self.output.iterdir()) and not _key_of(self.output):
+        self._output = Path(os.path.realpath(output))
+        self._key = key
+        earlier_key = _key_of(self._output)
+        if self._output.is_dir() and any(self._output.iterdir()) and not earlier_key:
             raise ValueError(
                 f"{output} is a folder that isopeak did not write. Choose another name."
             )
-        draft = self.output.with_name(f"{self.output.name}.{key[:12]}.partial")
-        self.folder = self.output if _key_of(self.output) == key else draft
-        self._key = key
-        self.parts = self.reused = 0
+        draft = self._output.with_name(f"{self._output.name}.{key[:12]}.partial")
+        self._folder = self._output if earlier_key == key else draft
+        self.parts = 0
+        self.reused = 0
 
-    def notes(
-        self, client: Any, records: Iterable[Record], job: Job, about: Mapping[str, Any]
-    ) -> Iterator[dict[str, Any]]:
-        """Has the missing parts written, and yields every part's note in order."""
-        self.folder.mkdir(exist_ok=True)
-        with whole_file(self.folder / _MARK) as file:
-            file.write(self._key.encode())
-        records = iter(records)
-        waiting: deque[tuple[Path, Any]] = deque()
-        while (block := list(islice(records, RECORDS_PER_PART))) or not self.parts:
-            path = self.folder / f"part-{self.parts:07}.parquet"
-            is_done = path.exists() and _note_of(path).exists()
-            write = Part(path, block, job, about).write
-            future = None if is_done else client.submit(write, pure=False)
-            waiting.append((path, future))
-            self.parts, self.reused = self.parts + 1, self.reused + is_done
-            while len(waiting) > _PARTS_AHEAD_PER_THREAD * sum(client.nthreads().values()) + 1:
-                yield _finished(*waiting.popleft())
-        while waiting:
-            yield _finished(*waiting.popleft())
+    def write_parts(self, records: Iterable[ListRecord], work: Work) -> Iterator[PartNote]:
+        """Have the missing parts written, and yield every part's note in order."""
+        with _connect(work.scheduler) as client:
+            self._folder.mkdir(exist_ok=True)
+            with whole_file(self._folder / _KEY_FILE) as file:
+                file.write(self._key.encode())
+            waiting: deque[tuple[Path, Any]] = deque()  # Each part with its future, if it has one.
+            for block in in_blocks(records, RECORDS_PER_PART):
+                path = self._folder / f"part-{self.parts:07}.parquet"
+                self.parts += 1
+                if path.exists() and _note_path(path).exists():
+                    self.reused += 1
+                    waiting.append((path, None))
+                else:
+                    task = _PartTask(path, block, work, audience().wording)
+                    waiting.append((path, client.submit(task.write, pure=False)))
+                while len(waiting) > _PARTS_AHEAD_PER_THREAD * sum(client.nthreads().values()) + 1:
+                    yield _wait_for(*waiting.popleft())
+            while waiting:
+                yield _wait_for(*waiting.popleft())
 
     def publish(self) -> None:
-        if self.folder == self.output:
+        """Give the complete folder the output's name, in place of any earlier output."""
+        if self._folder == self._output:
             return
-        earlier = self.folder.with_suffix(".earlier")
-        if self.output.exists():
-            self.output.rename(earlier)
-        self.folder.rename(self.output)
+        earlier = self._folder.with_suffix(".earlier")
+        if self._output.exists():
+            self._output.rename(earlier)
+        self._folder.rename(self._output)
         if earlier.is_dir():
             _remove_data_set(earlier)
         else:
             earlier.unlink(missing_ok=True)
 
 
-def _remove_data_set(folder: Path) -> None:
-    """Files that someone else put there are kept, and the folder with them."""
-    own = {*folder.glob("part-*.parquet"), *folder.glob("_part-*.json"), *folder.glob(_MARK)}
-    if own == set(folder.iterdir()):
-        shutil.rmtree(folder)
-    else:
-        warn(f"The earlier data set holds other files too, so it is kept as {folder}.")
+def _connect(address: str) -> Any:
+    distributed = require("distributed", "cluster", "A cluster")
+    client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    if not client.nthreads():
+        audience().note("The scheduler has no workers yet. Waiting for one.")
+    return client
 
 
-def _key_of(folder: Path) -> str:
-    return (folder / _MARK).read_text() if (folder / _MARK).is_file() else ""
-
-
-def _finished(path: Path, future: Any) -> dict[str, Any]:
+def _wait_for(part: Path, future: Any) -> PartNote:
     try:
         if future is not None:
             future.result()
     except (IsopeakError, OSError):
         raise
     except Exception as error:  # Dask's own: lost workers, a lost scheduler.
-        raise IsopeakError(f"{path.name} failed: {error!r}. Run again to resume.") from None
-    note: dict[str, Any] = json.loads(_note_of(path).read_bytes())
-    return note
+        raise IsopeakError(f"{part.name} failed: {error!r}. Run again to resume.") from None
+    note = json.loads(_note_path(part).read_bytes())
+    bad_rows = [BadRow(*fields) for fields in note["bad"]]
+    return PartNote(note["patterns"], note["peaks"], bad_rows, note.get("warnings", []))
 
 
-def connect(address: str) -> Any:
-    distributed = require("distributed", "cluster", "--scheduler")
-    return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+def _note_path(part: Path) -> Path:
+    return part.with_name(f"_{part.stem}.json")
+
+
+def _key_of(folder: Path) -> str:
+    return (folder / _KEY_FILE).read_text() if (folder / _KEY_FILE).is_file() else ""
+
+
+def _remove_data_set(folder: Path) -> None:
+    """Remove a data set, unless someone else has put files in its folder."""
+    ours = {*folder.glob("part-*.parquet"), *folder.glob("_part-*.json"), *folder.glob(_KEY_FILE)}
+    if ours == set(folder.iterdir()):
+        shutil.rmtree(folder)
+    else:
+        warn(f"The earlier data set holds other files too, so it is kept as {folder}.")

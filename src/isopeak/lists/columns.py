@@ -1,179 +1,217 @@
-"""Which column of a table holds what, by its heading or else by its cells."""
+"""Which column of a table holds what: by the user's choice, by its heading, or by its cells."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS
 from isopeak.errors import warn
-from isopeak.lists.cells import are_polarities, count_adducts, filled, modify
-from isopeak.tabular.headings import by_pattern, headed, heading_key, side_of
-from isopeak.text import brief
+from isopeak.lists.cells import are_adducts, are_modified_forms, are_polarities, count_adducts
+from isopeak.lists.records import ChargeOwner, Plan
+from isopeak.messages import Message, Remedy
+from isopeak.settings import Kind
+from isopeak.tabular.headings import heading_key, places_by_pattern, places_of, side_of
+from isopeak.tabular.rows import HeaderTest, Row
+from isopeak.text import brief, first_few
 
-ROLES = ("formula", "name", "adduct", "charge", "polarity")  # Those that a flag can choose.
-_MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype|(modifications?|^mods|^ptms?)$"
+CHOOSABLE_ROLES = ("formula", "name", "adduct", "charge", "polarity")
+_OTHER_ROLES = ("name", "adduct", "charge", "polarity", "mass", "mz")
+_NEVER_GUESSED = (
+    "formula",
+    "name",
+    "adduct",
+    "charge",
+)  # Two columns for one of these is an error.
+# The headings under which molecules stand, in the order in which they are sought. So a title such
+# as "Peptides" hides no column of formulas.
+_KIND_BY_NOTATION: dict[str, Kind] = {
+    "formula": "formula",
+    "smiles": "smiles",
+    "inchi": "formula",
+    "sequence": "peptide",
+}
+_MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype"
+_MAY_HOLD_MODIFICATIONS = "(modifications?|^mods|^ptms?)$"
+_MOST_HEADINGS_SHOWN = 60
 
 
-class Plan(NamedTuple):
-    """How a table is read."""
+class Choices(NamedTuple):
+    """What the user has said about a list."""
 
-    kind: str  # What the formula's column holds: "formula", "sequence" or "smiles".
-    places: dict[str, int]  # By role.
-    charge_is: str = "plain"  # Or by its heading: the molecule's "own", or the "ion's".
+    columns: Mapping[str, str]  # Headings by role; an empty one means to use no column.
+    kind: Kind | None = None  # None is to go by the headings.
+    seeks_proteins: bool = False  # As a digest does.
 
+    def notations(self) -> list[str]:
+        """Return the roles under which the column of molecules is sought, in order."""
+        if self.kind is not None:
+            return [self.kind if self.kind in ("formula", "smiles") else "sequence"]
+        if self.seeks_proteins:
+            return ["sequence"]
+        return ["formula"] if "formula" in self.columns else list(_KIND_BY_NOTATION)
 
-class Layout(NamedTuple):
-    """What the user has said about the input."""
+    def kind_or(self, usual: Kind) -> Kind:
+        """Return the kind of molecule, where the format's own is `usual`."""
+        return self.kind or ("peptide" if self.seeks_proteins else usual)
 
-    columns: Mapping[str, str]  # Headings by role; an empty one means to use none.
-    kind: str = ""  # As in a plan, or empty to go by the headings.
-    sheet: str | None = None
-    encoding: str | None = None
+    def header_tests(self) -> list[HeaderTest]:
+        return [partial(self.is_header, notation=notation) for notation in self.notations()]
 
-    def readings(self) -> Iterator["Layout"]:
-        """In the order to be tried, so that a title such as "Peptides" hides no formula column."""
-        kinds = ["formula", "smiles", "inchi", "sequence"]
-        for kind in [self.kind] if self.kind else kinds[: 1 if "formula" in self.columns else None]:
-            yield self._replace(kind=kind)
-
-    def is_header(self, cells: list[str]) -> bool:
-        is_a_peptide = cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
-        return not is_a_peptide and bool(
-            self._chosen("formula", cells)
-            or ("formula" not in self.columns and headed(self.kind, cells))
-        )
-
-    def is_molecule(self, cell: str) -> bool:
-        """Beyond much doubt, as a title may spell atoms too."""
-        if self.kind == "sequence":
-            return bool(re.fullmatch("[A-Z]{6,}", cell))
-        is_usual = re.fullmatch(r"(?=.*[0-9])([A-Z][a-z]?[0-9]*+)++", cell)
-        return bool(is_usual) and set(re.findall("[A-Z][a-z]?", cell)) <= ATOMIC_NUMBERS.keys()
-
-    def plan(self, header: list[str], sample: Sequence[list[str]], kind: str) -> Plan:
-        """`sample` has some of the first rows, and `kind` is the reading that found the header."""
-        places = self._molecule(header, kind)
-        molecule = header[places["formula"]]
-        if not self.kind and "formula" in self.columns:
-            kind = next((own for own in ("sequence", "smiles") if headed(own, [molecule])), kind)
-        if kind == "sequence":
-            places = self._with_modifications(header, places)
-        side = "product" if side_of(molecule) == "product" else "precursor"
-        for role in (*ROLES[1:], "mass", "mz"):
-            places |= self._one(role, header, _paired(role, header, side))
-        if "name" not in places and "name" not in self.columns:
-            is_found = kind == "sequence" and not self.kind
-            ids = [places["formula"]] if is_found else headed("id", header)
-            places |= {"name": ids[0]} if len(ids) == 1 else {}
-        unused = [i for i, cell in enumerate(header) if side_of(cell) in ("", side)]
-        unused = [i for i in unused if i not in places.values()]
-        free = [i for i in unused if side == "precursor" or side_of(header[i])]
-        for role, place in _by_cells(free, sample).items():
-            if role not in self.columns:
-                places.setdefault(role, place)
-        _warn_of_doubts(header, sample, unused, places)
-        charge = header[places["charge"]] if "charge" in places else ""
-        return Plan(
-            kind.replace("inchi", "formula"), places, _charge_is(charge, "adduct" in places)
-        )
-
-    def _with_modifications(self, header: list[str], places: dict[str, int]) -> dict[str, int]:
-        """FragPipe's modified sequences are rounded, and lack the fixed modifications."""
-        sequences = (place for found in by_pattern("sequence", header) for place in found)
-        plain = [place for place in sequences if "modif" not in header[place].lower()]
+    def is_header(self, cells: list[str], notation: str) -> bool:
         if "formula" in self.columns:
-            plain = [place for place in plain if place == places["formula"]]
-        assigned = headed("modifications", header)
-        return {"formula": plain[0], "modifications": assigned[0]} if plain and assigned else places
+            return bool(self.chosen("formula", cells))
+        is_a_peptide = cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
+        return not is_a_peptide and bool(places_of(notation, cells))
 
-    def first_places(self, names: list[str]) -> dict[str, int]:
-        """For one record's fields, which others may lack or repeat."""
-        found = {
-            role: self._chosen(role, names)
-            if role in self.columns
-            else _paired(role, names, "precursor")
-            for role in (*ROLES, "mass", "mz")
-        }
-        return {role: places[0] for role, places in found.items() if places}
-
-    def _molecule(self, header: list[str], kind: str) -> dict[str, int]:
-        found = headed(kind, header)
-        precursors = [i for i in found if side_of(header[i]) != "product"]
-        return self._one("formula", header, precursors or found)
-
-    def _chosen(self, role: str, header: list[str]) -> list[int]:
-        wanted = self.columns.get(role, "").strip()
-        exact = [i for i, cell in enumerate(header) if wanted and cell == wanted]
-        return exact or [i for i, c in enumerate(header) if c and c.casefold() == wanted.casefold()]
-
-    def _one(self, role: str, header: list[str], found: list[int]) -> dict[str, int]:
-        found = self._chosen(role, header) if role in self.columns else found
-        if len(found) > 1 and role in ROLES[:4]:
-            both = " and ".join(repr(brief(header[i])) for i in found)
-            raise ValueError(f"{both} could each be the {role}. Choose with --{role}-column.")
-        if not found and (role == "formula" or self.columns.get(role)):
-            raise self.no_column(role, header)
-        return {role: found[0]} if found else {}
-
-    def no_column(self, role: str, header: list[str]) -> ValueError:
-        wanted = repr(self.columns[role]) if role in self.columns else f"for the {role}"
-        headings = ", ".join(repr(brief(cell)) for cell in header[:60]) + ", ..." * (
-            len(header) > 60
-        )
-        return ValueError(
-            f"There is no column {wanted} among {headings}. "
-            f"Give the table a header, and name the column with --{role}-column."
-        )
+    def chosen(self, role: str, header: list[str]) -> list[int]:
+        """Return the places of the heading that the user gave, in any case if none has it as is."""
+        wanted = self.columns[role].strip()
+        if not wanted:
+            return []
+        exact = [place for place, heading in enumerate(header) if heading == wanted]
+        folded = wanted.casefold()
+        return exact or [i for i, heading in enumerate(header) if heading.casefold() == folded]
 
 
-def _paired(role: str, header: list[str], side: str) -> list[int]:
-    """Never a column of a transition's other side. A plain heading goes with a plain formula."""
-    sided, plain = ([cell * (side_of(cell) == own) for cell in header] for own in (side, ""))
+def plan_for(header: list[str], sample: Sequence[Row], choices: Choices) -> Plan:
+    """Decide how to read a table, from its header and some of its first rows."""
+    notation = _notation_of(header, choices)
+    places = _molecule_places(header, notation, choices)
+    side = "product" if side_of(header[places["formula"]]) == "product" else "precursor"
+    for role in _OTHER_ROLES:
+        places |= _one_place(role, header, _places_on_side(role, header, side), choices)
+    if "name" not in places and "name" not in choices.columns:
+        is_named_by_sequence = notation == "sequence" and choices.kind_or("formula") == "formula"
+        ids = [places["formula"]] if is_named_by_sequence else places_of("id", header)
+        if len(ids) == 1:
+            places["name"] = ids[0]
+    unused = [
+        place
+        for place, heading in enumerate(header)
+        if side_of(heading) in ("", side) and place not in places.values()
+    ]
+    free = [place for place in unused if side == "precursor" or side_of(header[place])]
+    for role, place in _places_by_cells(free, sample).items():
+        if role not in choices.columns:
+            places.setdefault(role, place)
+    _warn_of_unused(header, sample, unused, places)
+    return Plan(choices.kind_or(_KIND_BY_NOTATION[notation]), places, _charge_owner(header, places))
+
+
+def field_places(names: list[str], choices: Choices) -> dict[str, int]:
+    """Return the place of each role among one record's fields, which others may lack or repeat."""
+    places = {}
+    for role in ("formula", *_OTHER_ROLES):
+        if role in choices.columns:
+            found = choices.chosen(role, names)
+        else:
+            found = _places_on_side(role, names, "precursor")
+        if found:
+            places[role] = found[0]
+    return places
+
+
+def no_column_error(role: str, header: list[str], choices: Choices) -> ValueError:
+    wanted = repr(choices.columns[role]) if role in choices.columns else f"for the {role}"
+    headings = first_few([repr(brief(heading)) for heading in header], _MOST_HEADINGS_SHOWN)
+    cause = f"There is no column {wanted} among {headings}."
+    return ValueError(Message(cause, Remedy.NAME_COLUMN, role=role, headings=header))
+
+
+def _notation_of(header: list[str], choices: Choices) -> str:
+    if choices.kind is None and not choices.seeks_proteins and "formula" in choices.columns:
+        chosen = [choices.columns["formula"].strip()]
+        return next((role for role in ("sequence", "smiles") if places_of(role, chosen)), "formula")
+    notations = choices.notations()
+    return next((role for role in notations if choices.is_header(header, role)), notations[0])
+
+
+def _molecule_places(header: list[str], notation: str, choices: Choices) -> dict[str, int]:
+    found = places_of(notation, header)
+    precursors = [place for place in found if side_of(header[place]) != "product"]
+    places = _one_place("formula", header, precursors or found, choices)
+    assigned = places_of("modifications", header)
+    if notation != "sequence" or not assigned:
+        return places
+    # FragPipe's modified sequences are rounded, and lack the fixed modifications.
+    sequences = (place for found in places_by_pattern("sequence", header) for place in found)
+    plain = [place for place in sequences if "modif" not in header[place].lower()]
+    if "formula" in choices.columns:
+        plain = [place for place in plain if place == places["formula"]]
+    return {"formula": plain[0], "modifications": assigned[0]} if plain else places
+
+
+def _one_place(role: str, header: list[str], found: list[int], choices: Choices) -> dict[str, int]:
+    """Return the role with its column, or nothing. The user's choice overrides what was found."""
+    if role in choices.columns:
+        found = choices.chosen(role, header)
+    if len(found) > 1 and role in _NEVER_GUESSED:
+        headings = [header[place] for place in found]
+        rivals = " and ".join(repr(brief(heading)) for heading in headings)
+        cause = f"{rivals} could each be the {role}."
+        raise ValueError(Message(cause, Remedy.CHOOSE_COLUMN, role=role, headings=headings))
+    if not found and (role == "formula" or choices.columns.get(role)):
+        raise no_column_error(role, header, choices)
+    return {role: found[0]} if found else {}
+
+
+def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
+    """Return a role's columns for one side of a transition, and never those of the other side."""
+    sided = [heading if side_of(heading) == side else "" for heading in header]
+    plain = [heading if not side_of(heading) else "" for heading in header]
     if side == "product":
-        is_shared = role in ("name", "polarity") or not headed("formula", plain)
-        return headed(role, sided) or headed(role, plain) * is_shared
+        # A plain heading belongs to a plain column of formulas, if the table has one.
+        is_shared = role in ("name", "polarity") or not places_of("formula", plain)
+        return places_of(role, sided) or (places_of(role, plain) if is_shared else [])
     if role == "name":
-        return headed(role, plain) or headed(role, sided)
-    return headed(role, [one or other for one, other in zip(sided, plain, strict=True)])
+        return places_of(role, plain) or places_of(role, sided)
+    return places_of(role, [one or other for one, other in zip(sided, plain, strict=True)])
 
 
-def _column(place: int, sample: Sequence[list[str]]) -> list[str]:
-    return ["".join(row[place : place + 1]) for row in sample]
+def _column(place: int, sample: Sequence[Row]) -> list[str]:
+    return [row.cell(place) for row in sample]
 
 
-def _by_cells(unused: list[int], sample: Sequence[list[str]]) -> dict[str, int]:
-    """A column with an adduct here and there is someone's notes."""
-    found: dict[str, list[int]] = {"adduct": [], "polarity": []}
-    for place in unused:
-        cells = _column(place, sample)
-        adducts = count_adducts(cells)
-        found["adduct"] += [place] * (
-            2 * adducts >= len(cells) and 2 * adducts > len(filled(cells))
-        )
-        found["polarity"] += [place] * are_polarities(cells)
-    return {role: places[0] for role, places in found.items() if len(places) == 1}
+def _places_by_cells(free: list[int], sample: Sequence[Row]) -> dict[str, int]:
+    places = {}
+    for role, fits in (("adduct", are_adducts), ("polarity", are_polarities)):
+        found = [place for place in free if fits(_column(place, sample))]
+        if len(found) == 1:
+            places[role] = found[0]
+    return places
 
 
-def _charge_is(heading: str, has_adducts: bool) -> str:
-    key = heading_key(heading)
+def _charge_owner(header: list[str], places: Mapping[str, int]) -> ChargeOwner:
+    key = heading_key(header[places["charge"]]) if "charge" in places else ""
+    has_adducts = "adduct" in places
     if key.startswith("formal") or (key.startswith("net") and not has_adducts):
-        return "own"
-    return "ion's" if has_adducts or side_of(key) or re.match("ion|chargestate|z", key) else "plain"
+        return "molecule"
+    if has_adducts or side_of(key) or key.startswith(("ion", "chargestate", "z")):
+        return "ion"
+    return "plain"
 
 
-def _warn_of_doubts(
-    header: list[str], sample: Sequence[list[str]], unused: list[int], places: Mapping[str, int]
+def _warn_of_unused(
+    header: list[str], sample: Sequence[Row], unused: list[int], places: Mapping[str, int]
 ) -> None:
-    molecule, molecules = header[places["formula"]], _column(places["formula"], sample)
-    is_modified = "modifications" in places or re.search("(?i)mod|proforma|full", molecule)
-    for place in sorted(set(unused) - set(places.values())):
-        key, cells = heading_key(header[place]), _column(place, sample)
-        found = re.search(_MAY_CHANGE_THE_ION, key)
-        if found and found[1] and is_modified:
-            found = None if "modifications" in places or "assigned" not in key else found
-        if key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}:
+    """Warn of the columns that are not read, and yet may change what a row means."""
+    molecule_heading = header[places["formula"]]
+    molecules = _column(places["formula"], sample)
+    has_assigned = "modifications" in places
+    is_modified = has_assigned or bool(re.search("(?i)mod|proforma|full", molecule_heading))
+    for place in unused:
+        key = heading_key(header[place])
+        cells = _column(place, sample)
+        is_all_light = key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}
+        if place in places.values() or is_all_light:
             continue
-        if found or count_adducts(cells) or (not is_modified and modify(cells, molecules)):
+        may_change_ion = re.search(_MAY_CHANGE_THE_ION, key) or count_adducts(cells)
+        may_modify = re.search(_MAY_HOLD_MODIFICATIONS, key)
+        if is_modified:
+            adds_modifications = may_modify and "assigned" in key and not has_assigned
+        else:
+            adds_modifications = may_modify or are_modified_forms(cells, molecules)
+        if may_change_ion or adds_modifications:
             warn(f"The column {brief(header[place])!r} is not used.")
-    if "ionformula" in heading_key(molecule) and "adduct" in places and "mz" not in places:
-        warn(f"Adducts are added to {molecule!r}. If it has them already, give --adduct-column ''.")
+    if "ionformula" in heading_key(molecule_heading) and "adduct" in places and "mz" not in places:
+        warn(Message(f"Adducts are added to {molecule_heading!r}.", Remedy.IGNORE_ADDUCT_COLUMN))

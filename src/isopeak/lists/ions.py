@@ -1,140 +1,200 @@
-"""The ions that a record means, given its cells and the command's flags."""
+"""The ions that a record means, given its cells and the caller's adducts and charge."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.nuclides import count_electrons
 from isopeak.chemistry.notation.adducts import parse_adduct
-from isopeak.chemistry.notation.charges import charge_in
+from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
-from isopeak.chemistry.notation.ions import ion_of, protonation
+from isopeak.chemistry.notation.ions import ion_charge, ion_of, protonation
+from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
 from isopeak.errors import warn
-from isopeak.lists.cells import MISSING, polarity_in
-from isopeak.lists.records import Record
+from isopeak.lists.cells import polarity_in
+from isopeak.lists.records import ChargeOwner, ListRecord, Plan
+from isopeak.messages import Message, Remedy
+from isopeak.runtime.audience import audience
+from isopeak.settings import Kind
+from isopeak.tabular.numbers import MISSING, number_in
 from isopeak.text import brief
 
 _CARBAMIDOMETHYL = "C2H3NO"
-_FITS_WITHIN = 0.02
+_FITS_WITHIN = 0.02  # Of m/z.
+_HEAVIEST = 1e9
+# FragPipe's N-term(42.0106) or 8M(15.9949).
+_ASSIGNED = re.compile(
+    r" *(?:(?P<end>[NC])-term|(?P<place>[0-9]{1,9})(?P<residue>[A-Z]))\((?P<mass>-?[0-9.]+)\) *"
+)
+_MODIFICATION_WITH_ITS_CYSTEINE = r"C?(\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])"
 
 
-class Reading(NamedTuple):
-    kind: str  # "formula", "smiles", "peptide", "dna" or "rna".
-    adducts: tuple[str, ...]  # For the records that have none.
-    charge: int | None
-    charge_is: str  # As in a table's plan.
+class IonRules(NamedTuple):
+    """What holds for every record of a list."""
+
+    kind: Kind
+    charge_owner: ChargeOwner
+    adducts: tuple[str, ...]  # Each is tried on the records that have none.
+    charge: int | None  # For the records that have none.
 
 
-# A record, with one molecule, charge and adduct. Named tuples would cost as much as its peaks.
-Ion = tuple[Record, str | Formula, int | None, str | None]
+# A record with one molecule, charge and adduct. A named tuple would cost as much as its peaks.
+ListedIon = tuple[ListRecord, str | Formula, int | None, str | None]
 
 
-def ions_of(record: Record, reading: Reading) -> list[Ion]:
+def checked_rules(plan: Plan, charge: int | None, adducts: Sequence[str]) -> IonRules:
+    """Check the caller's charge and adducts now, as a mistake in them would fail every row."""
+    if charge is not None:
+        charge = whole_number(charge, "charge", least=None)
+    for adduct in adducts:
+        parse_adduct(adduct)
+        if charge is not None and "charge" not in plan.places:
+            ion_charge(adduct, 0, charge)
+    if plan.kind in SEQUENCE_KINDS:
+        note_bare_charge(charge, adducts)
+    if adducts and "adduct" in plan.places:
+        audience().note("Note: the adducts given serve only the rows whose adduct is empty.")
+    return IonRules(plan.kind, plan.charge_owner, tuple(adducts), charge)
+
+
+def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
+    """Return a record's ions, or raise the reason why it is a bad row."""
     if record.fault or record.molecule in MISSING:
         raise ValueError(record.fault or "This marks a missing value.")
-    molecule = record.molecule if reading.kind == "formula" else _molecule(record, reading.kind)
+    molecule = record.molecule if rules.kind == "formula" else _molecule(record, rules.kind)
     if record.adduct or record.charge or record.polarity:
-        return _by_cells(record, molecule, reading)
-    if not reading.adducts:
-        return [(record, molecule, reading.charge, None)]
-    return [(record, molecule, reading.charge, adduct) for adduct in reading.adducts]
+        return _ions_by_cells(record, molecule, rules)
+    if not rules.adducts:
+        return [(record, molecule, rules.charge, None)]
+    return [(record, molecule, rules.charge, adduct) for adduct in rules.adducts]
 
 
-def listed_number(cell: str) -> float | None:
-    """A mass or m/z, with a decimal point or comma."""
-    is_number = re.fullmatch(r"[0-9]{1,9}([.,][0-9]*)?([Ee]\+?[0-9]{1,2})?", cell)
-    return (float(cell.replace(",", ".")) or None) if is_number else None
+def listed_mass(cell: str) -> float | None:
+    """Return the mass or m/z in a cell. Lists write 0 or -1 where they have none."""
+    mass = number_in(cell)
+    return mass if mass is not None and 0 < mass < _HEAVIEST else None
 
 
-def _molecule(record: Record, kind: str) -> Formula:
+def _molecule(record: ListRecord, kind: Kind) -> Formula:
     if kind != "peptide":
-        molecule: Formula = getattr(Formula, f"from_{kind}")(record.molecule)
-        return molecule
+        return molecule_of_kind(record.molecule, kind)
     peptide = Formula.from_peptide(_with_assigned(record.molecule, record.modifications))
     return _with_fixed_cysteines(peptide, record) if record.mass or record.mz else peptide
 
 
 def _with_assigned(sequence: str, cell: str) -> str:
-    """FragPipe's "N-term(42.0106), 8M(15.9949)", put into the sequence."""
+    """Return the sequence in ProForma, with the modifications that FragPipe lists beside it."""
     if not cell or cell in MISSING:
         return sequence
-    residues, ends = list(sequence), {"N": "", "C": ""}
+    residues = list(sequence)
+    ends = {"N": "", "C": ""}
     for part in cell.split(","):
-        found = re.fullmatch(r" *(?:([NC])-term|([0-9]{1,9})([A-Z]))\((-?[0-9.]+)\) *", part)
-        if not found or (found[2] and sequence[int(found[2]) - 1 :][:1] != found[3]):
+        found = _ASSIGNED.fullmatch(part)
+        place = int(found["place"]) - 1 if found and found["place"] else 0
+        if not found or (found["place"] and sequence[place : place + 1] != found["residue"]):
             raise ValueError(f"{brief(part.strip())!r} is no modification of this sequence.")
-        tag = f"[{found[4]}]" if found[4][0] == "-" else f"[+{found[4]}]"
-        if found[1]:
-            ends[found[1]] += tag
+        sign = "" if found["mass"].startswith("-") else "+"
+        tag = f"[{sign}{found['mass']}]"
+        if found["end"]:
+            ends[found["end"]] += tag
         else:
-            residues[int(found[2]) - 1] += tag
+            residues[place] += tag
     return "-".join(filter(None, [ends["N"], "".join(residues), ends["C"]]))
 
 
-def _with_fixed_cysteines(peptide: Formula, record: Record) -> Formula:
-    """MaxQuant leaves fixed modifications out of its sequences. Its masses show the usual one."""
-    bare = re.sub(r"C?(\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])", "", record.molecule)
-    if record.modifications or peptide.charge or not (cysteines := bare.count("C")):
+def _with_fixed_cysteines(peptide: Formula, record: ListRecord) -> Formula:
+    """Alkylate the cysteines if the row's mass says so. MaxQuant omits fixed modifications."""
+    free_cysteines = re.sub(_MODIFICATION_WITH_ITS_CYSTEINE, "", record.molecule).count("C")
+    if record.modifications or peptide.charge or not free_cysteines:
         return peptide
-    alkylated = peptide + cysteines * Formula(_CARBAMIDOMETHYL)
-    ion, listed = alkylated, listed_number(record.mass)
+    alkylated = peptide + free_cysteines * Formula(_CARBAMIDOMETHYL)
+    ion = alkylated
+    listed = listed_mass(record.mass)
     if listed is None and record.charge.isdigit() and int(record.charge):
-        ion, listed = ion_of(ion, None, protonation(int(record.charge))), listed_number(record.mz)
-    if listed and abs(ion.monoisotopic_mass / (ion.charge or 1) - listed) < _FITS_WITHIN:
+        ion = ion_of(alkylated, None, protonation(int(record.charge)))
+        listed = listed_mass(record.mz)
+    if listed and abs(ion.monoisotopic_mass / mz_divisor(ion.charge) - listed) < _FITS_WITHIN:
         warn("Cysteines were read as carbamidomethylated wherever the row's own mass says so.")
         return alkylated
     return peptide
 
 
-def _by_cells(record: Record, molecule: str | Formula, reading: Reading) -> list[Ion]:
-    adduct, cell = (own * (own not in MISSING) for own in (record.adduct, record.charge))
-    if (polarity := polarity_in(record.polarity)) is None:
-        warn(f"The polarity {brief(record.polarity)!r} is not understood, and was not used.")
-    sign, is_sequence = polarity or 0, reading.kind in ("peptide", "dna", "rna")
-    fitting = tuple(own for own in reading.adducts if _sign_of(own) * sign >= 0)
-    adducts = (adduct,) if adduct.strip("-") else fitting or reading.adducts
-    is_the_ions = reading.charge_is == "ion's" or is_sequence
-    if cell and not is_the_ions:
-        own = _signed(cell, sign * (reading.charge_is != "own"))
-        molecule, cell = _with_own_charge(molecule, own), ""
-    if adducts:
-        return [(record, molecule, _ion_charge(own, cell, sign, reading), own) for own in adducts]
-    if not cell:
-        if sign and reading.charge is None and not Formula(molecule).charge:
+def _ions_by_cells(record: ListRecord, molecule: str | Formula, rules: IonRules) -> list[ListedIon]:
+    polarity = _polarity(record.polarity)
+    charge_cell = "" if record.charge in MISSING else record.charge
+    is_sequence = rules.kind in SEQUENCE_KINDS
+    if charge_cell and rules.charge_owner != "ion" and not is_sequence:
+        # A formal charge keeps its own sign, whatever the polarity of the measurement.
+        sign = 0 if rules.charge_owner == "molecule" else polarity
+        molecule = _charged(molecule, _signed_charge(charge_cell, sign))
+        charge_cell = ""
+    if adducts := _adducts_for(record, polarity, rules):
+        return [
+            (record, molecule, _charge_beside(adduct, charge_cell, polarity, rules), adduct)
+            for adduct in adducts
+        ]
+    if not charge_cell:
+        if polarity and rules.charge is None and not Formula(molecule).charge:
             warn("A row with a polarity but no adduct or charge is read as neutral.")
-        return [(record, molecule, reading.charge, None)]
-    charge = _signed(cell, sign)
-    if charge and not (formula := Formula(molecule)).charge:
+        return [(record, molecule, rules.charge, None)]
+    charge = _signed_charge(charge_cell, polarity)
+    if charge and not Formula(molecule).charge:
         if is_sequence:
             return [(record, molecule, charge, protonation(charge))]
-        if (count_electrons(formula.atoms) - charge) % 2:
-            warn("A charge with no adduct adds no protons, which leaves a radical. See --adduct.")
+        if (count_electrons(Formula(molecule).atoms) - charge) % 2:
+            cause = "A charge with no adduct adds no protons, which leaves a radical."
+            warn(Message(cause, Remedy.GIVE_ADDUCT))
     return [(record, molecule, charge, None)]
 
 
-def _with_own_charge(molecule: str | Formula, charge: int) -> str | Formula:
-    if charge or not str(molecule).isalnum():  # A 0 may contradict the formula's own sign.
-        ion = ion_of(molecule, charge, None)
-        return ion if charge else molecule
+def _polarity(cell: str) -> int:
+    polarity = polarity_in(cell)
+    if polarity is None:
+        warn(f"The polarity {brief(cell)!r} is not understood, and was not used.")
+    return polarity or 0
+
+
+def _adducts_for(record: ListRecord, polarity: int, rules: IonRules) -> Sequence[str]:
+    """Return the row's own adduct, or else those of the caller's that suit its polarity."""
+    if record.adduct.strip("-") and record.adduct not in MISSING:
+        return [record.adduct]
+    suitable = [adduct for adduct in rules.adducts if _charge_of(adduct) * polarity >= 0]
+    return suitable or rules.adducts
+
+
+def _charged(molecule: str | Formula, charge: int) -> str | Formula:
+    if charge:
+        return ion_of(molecule, charge, None)
+    if not str(molecule).isalnum():
+        ion_of(molecule, 0, None)  # This raises an error if the formula has a sign of its own.
     return molecule
 
 
-def _sign_of(adduct: str) -> int:
+def _charge_of(adduct: str) -> int:
     parsed = parse_adduct(adduct)
     return parsed.written or parsed.carried or 0
 
 
-def _ion_charge(adduct: str, cell: str, polarity: int, reading: Reading) -> int | None:
-    """Beside an adduct, 0 is how lists say that the charge is unknown, or the molecule neutral."""
-    if (sign := _sign_of(adduct)) * polarity < 0:
+def _charge_beside(adduct: str, cell: str, polarity: int, rules: IonRules) -> int | None:
+    """Return the ion's charge, or None to leave it to the adduct.
+
+    Beside an adduct, 0 is how lists say that the charge is unknown, or the molecule neutral.
+    """
+    adduct_charge = _charge_of(adduct)
+    if adduct_charge * polarity < 0:
         warn(f"{brief(adduct)} stands in a row of the other polarity. The adduct was followed.")
     charge, is_signed = charge_in(cell or "0")
     if charge:
-        return -charge if (sign or polarity) < 0 and not is_signed else charge
-    is_open = not sign and parse_adduct(adduct).carried == 0 and reading.charge is None
-    return (polarity or None) if is_open else reading.charge
+        is_negative = (adduct_charge or polarity) < 0
+        return -charge if is_negative and not is_signed else charge
+    implies_no_charge = not adduct_charge and parse_adduct(adduct).carried == 0  # As M-H2O does.
+    if implies_no_charge and rules.charge is None:
+        return polarity or None
+    return rules.charge
 
 
-def _signed(cell: str, polarity: int) -> int:
+def _signed_charge(cell: str, polarity: int) -> int:
     charge, is_signed = charge_in(cell)
     if is_signed and charge * polarity < 0:
         warn(f"The charge {cell} stands in a row of the other polarity. The charge was followed.")

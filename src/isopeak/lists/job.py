@@ -1,23 +1,30 @@
 """From records to their patterns, a bounded amount at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from isopeak.chemistry.isotopes.enrichment import named_masses
+from isopeak.chemistry.notation.charges import mz_divisor
+from isopeak.chemistry.notation.formula import Formula
 from isopeak.engine.blocks import Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
-from isopeak.errors import BAD_ENTRY
-from isopeak.lists.ions import Ion, Reading, ions_of
-from isopeak.lists.records import Record
+from isopeak.errors import BAD_ENTRY, holding_warnings
+from isopeak.lists.ions import IonRules, ListedIon, ions_of
+from isopeak.lists.records import ListRecord
+from isopeak.messages import message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
 from isopeak.peaks.contents import main_isotopologues
+from isopeak.runtime.audience import BadRow
 from isopeak.runtime.memory import Budget
+from isopeak.settings import IsotopeSettings
+from isopeak.text import one_line
+from isopeak.writers.libraries import LibraryEntry
 from isopeak.writers.tables import Chunk, Repeated
 
 _RECORDS_AT_ONCE = 1 << 12
@@ -26,21 +33,13 @@ _PEAKS_AT_ONCE = 1 << 17
 
 class Job(NamedTuple):
     request: Request
-    reading: Reading
-    naming: Mapping[str, Any]  # To name what merged peaks hold: their isotopes and purity.
+    rules: IonRules
+    # Set if each merged peak is to name its main isotopologues.
+    naming_isotopes: IsotopeSettings | None = None
 
 
-class BadRow(NamedTuple):
-    row: int
-    line: int
-    name: str
-    text: str
-    adduct: str
-    cause: str
-
-
-class Solved(NamedTuple):
-    """For each pattern: its record's row and name, its molecule and its adduct."""
+class SolvedIons(NamedTuple):
+    """Some ions' patterns, each with its record's row and name, its molecule and its adduct."""
 
     rows: list[int]
     names: list[str]
@@ -49,81 +48,117 @@ class Solved(NamedTuple):
     patterns: Patterns
 
     @property
-    def written(self) -> int:
-        """How many of the patterns have peaks."""
+    def with_peaks(self) -> int:
         return int(np.count_nonzero(np.diff(self.patterns.offsets)))
 
 
 def solve_records(
-    records: Iterable[Record], job: Job, report: Callable[[BadRow], None]
-) -> Iterator[Solved]:
-    """Yields once at least, so that an empty table has its headings."""
-    records, is_first = iter(records), True
-    while (block := list(islice(records, _RECORDS_AT_ONCE))) or is_first:
-        bad: list[BadRow] = []
-        ions: list[Ion] = []
+    records: Iterable[ListRecord], job: Job, report: Callable[[BadRow], None]
+) -> Iterator[SolvedIons]:
+    """Yield the records' patterns, once at least so that an empty table has its headings."""
+    for block in in_blocks(records, _RECORDS_AT_ONCE):
+        bad_rows: list[BadRow] = []
+        ions: list[ListedIon] = []
         for record in block:
             try:
-                ions += ions_of(record, job.reading)
+                ions += ions_of(record, job.rules)
             except BAD_ENTRY as error:
-                bad.append(_bad_row(record, record.adduct, str(error)))
-        yield from _solve(ions, job.request, bad)
-        for row in sorted(bad, key=lambda row: row.row):
-            report(row)
-        is_first = False
+                bad_rows.append(_bad_row(record, record.adduct, message_of(error)))
+        yield from _solve(ions, job.request, bad_rows)
+        for bad_row in sorted(bad_rows, key=lambda bad_row: bad_row.row):
+            report(bad_row)
 
 
-def _bad_row(record: Record, adduct: str | None, cause: str) -> BadRow:
+def in_blocks(records: Iterable[ListRecord], size: int) -> Iterator[list[ListRecord]]:
+    """Yield lists of up to `size` records. If there are no records, yield one empty list."""
+    records = iter(records)
+    yield list(islice(records, size))
+    while block := list(islice(records, size)):
+        yield block
+
+
+def as_chunk(solved: SolvedIons, job: Job) -> Chunk:
+    """Return the rows of the long table that has one row for each peak."""
+    ion_of_peak = np.arange(len(solved.rows)).repeat(np.diff(solved.patterns.offsets))
+    chunk = {
+        "row": np.array(solved.rows, np.int64)[ion_of_peak],
+        "name": Repeated(solved.names, ion_of_peak),
+        "formula": Repeated(solved.formulas, ion_of_peak),
+        "adduct": Repeated(solved.adducts, ion_of_peak),
+        **batch_columns(solved.patterns),
+    }
+    if job.naming_isotopes is not None:
+        view = job.request.view
+        instrument = view.instrument if view.kind == CENTROIDS else None
+        chunk["composition"] = [
+            names
+            for peaks in solved.patterns
+            for names in main_isotopologues(peaks, instrument, **job.naming_isotopes)
+        ]
+    return chunk
+
+
+def library_entries(solved: SolvedIons, request: Request) -> Iterator[LibraryEntry]:
+    for row, name, formula, adduct, peaks in zip(*solved, strict=True):
+        if not len(peaks):
+            continue
+        with holding_warnings():  # They were given when the row was read.
+            ion = peaks.formula
+            hill_formula = str(Formula(formula))
+        monoisotopic_mass, _ = named_masses(ion, request.table, dict(request.purity))
+        by_mass = peaks.mass.argsort(kind="stable")
+        labels = None if peaks.counts is None else peaks.labels()
+        yield LibraryEntry(
+            row=row,
+            name=one_line(name or formula),
+            formula=hill_formula,
+            adduct=one_line(adduct),
+            charge=peaks.charge,
+            precursor_mz=monoisotopic_mass / mz_divisor(peaks.charge),
+            mz=peaks.mz[by_mass],
+            intensity=100 * (peaks.probability / peaks.probability.max())[by_mass],
+            labels=labels and [labels[place] for place in by_mass.tolist()],
+        )
+
+
+def _bad_row(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
     return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
 
 
-def _solve(ions: list[Ion], request: Request, bad: list[BadRow]) -> Iterator[Solved]:
-    records, *columns = (list(map(itemgetter(place), ions)) for place in range(4))
-    entries, start = Entries(*columns), 0
-    for pieces in _grouped(solve_block(entries, request) if ions else []):
+def _solve(ions: list[ListedIon], request: Request, bad_rows: list[BadRow]) -> Iterator[SolvedIons]:
+    """Yield the ions' patterns, and add those that give no peaks to `bad_rows`."""
+    all_records, molecules, charges, adducts = (list(map(itemgetter(i), ions)) for i in range(4))
+    all_entries = Entries(molecules, charges, adducts)
+    start = 0
+    for pieces in _grouped(solve_block(all_entries, request) if ions else []):
         stop = start + sum(len(piece.sizes) for piece in pieces)
-        own, part = records[start:stop], entries.part(start, stop)
-        collector = Collector(part, request, Budget(None))
+        records = all_records[start:stop]
+        entries = all_entries.part(start, stop)
+        collector = Collector(entries, request, Budget(None))
         for piece in pieces:
             collector.append(piece)
-        for i in np.flatnonzero(collector.sizes == 0).tolist():
-            cause = collector.errors.get(i, "No peak is as probable as the limit asks.")
-            bad.append(_bad_row(own[i], part.adducts[i], cause))
-        rows, names = [record.row for record in own], [record.name for record in own]
-        adducts = [adduct or "" for adduct in part.adducts]
-        yield Solved(rows, names, list(map(str, part.molecules)), adducts, Patterns(collector))
+        for place in np.flatnonzero(collector.sizes == 0).tolist():
+            cause = collector.errors.get(place, "No peak is as probable as the limit asks.")
+            bad_rows.append(_bad_row(records[place], entries.adducts[place], cause))
+        yield SolvedIons(
+            rows=[record.row for record in records],
+            names=[record.name for record in records],
+            formulas=list(map(str, entries.molecules)),
+            adducts=[adduct or "" for adduct in entries.adducts],
+            patterns=Patterns(collector),
+        )
         start = stop
 
 
 def _grouped(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
+    """Yield the pieces in groups of about `_PEAKS_AT_ONCE` peaks, and one group at least."""
     group: list[Piece] = []
     peaks = 0
     for piece in pieces:
         if peaks >= _PEAKS_AT_ONCE:
             yield group
-            group, peaks = [], 0
+            group = []
+            peaks = 0
         group.append(piece)
         peaks += len(piece.peaks.mass)
     yield group
-
-
-def as_chunk(solved: Solved, job: Job) -> Chunk:
-    """Rows of the long table."""
-    which = np.arange(len(solved.rows)).repeat(np.diff(solved.patterns.offsets))
-    contents = {}
-    if job.naming:
-        kind, _, instrument = job.request.view
-        name = partial(
-            main_isotopologues,
-            instrument=instrument if kind == CENTROIDS else None,
-            chemistry=job.naming,
-        )
-        contents["composition"] = list(chain.from_iterable(map(name, solved.patterns)))
-    return {
-        "row": np.array(solved.rows, np.int64)[which],
-        "name": Repeated(solved.names, which),
-        "formula": Repeated(solved.formulas, which),
-        "adduct": Repeated(solved.adducts, which),
-        **batch_columns(solved.patterns),
-        **contents,
-    }

@@ -5,54 +5,97 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
-from isopeak.lists.ions import Reading, ions_of, listed_number
-from isopeak.lists.records import Record
+from isopeak.lists.ions import IonRules, ions_of, listed_mass
+from isopeak.lists.records import ListRecord
+from isopeak.messages import Message, Remedy
 from isopeak.peaks.single import pattern
+from isopeak.tabular.numbers import rounding_of
+from isopeak.text import first_few
 
-# A check costs ten times a small pattern, so a long list is sampled.
-_ALL_CHECKED, _ONE_IN = 5000, 199
-_MOST_EXPLAINED, _MOST_LINES = 500, 12
-_WITHIN = 0.05  # Of m/z, past the written precision: room for a measured value.
-_AVERAGE_WITHIN, _TALLEST_WITHIN, _AT_UNIT_RESOLUTION = 0.02, 0.001, 0.4
+# A check costs ten times a small pattern, so a long list is sampled after its first rows.
+_ALL_CHECKED_UP_TO = 5000
+_THEN_ONE_IN = 199
+_MOST_EXPLAINED = 500
+_MOST_LINES_NAMED = 12
+_MOST_CAUSES_NAMED = 3
+# How far a listed value may be from ours, in m/z and past its written precision.
+_MONOISOTOPIC_WITHIN = 0.05  # This leaves room for a measured value.
+_AVERAGE_WITHIN = 0.02
+_TALLEST_WITHIN = 0.001
+_UNIT_RESOLUTION_WITHIN = 0.4  # For a value with one decimal.
+_NOMINAL_BELOW = 0.95  # A whole number may be so far below the true mass.
 _USUAL_IONS = """
 [M+H]+ [M-H]- [M+Na]+ [M+NH4]+ [M+K]+ [M+Cl]- [M+HCOO]- [M+CH3COO]- [M+H-H2O]+ [M+2H]2+ [M-2H]2-
 [M+3H]3+ [M+4H]4+ [2M+H]+ [2M+Na]+ [2M-H]-
-"""
+""".split()  # noqa: SIM905
 _USUAL_PARTS = {"H2O": "water", "HCl": "HCl", "H2": "two hydrogens", "C2H3NO": "carbamidomethyl"}
 
 
-def self_checked(records: Iterable[Record], reading: Reading) -> Iterator[Record]:
-    """Passes the records on, and warns once at their end."""
-    checked, lines, differences, causes = 0, list[int](), Counter[float](), Counter[str]()
+def self_checked(records: Iterable[ListRecord], rules: IonRules) -> Iterator[ListRecord]:
+    """Pass the records on, and at their end warn once of those that disagree with their masses."""
+    findings = _Findings()
     for record in records:
         yield record
-        if not (record.mz or record.mass) or (record.row > _ALL_CHECKED and record.row % _ONE_IN):
+        if not (record.mz or record.mass):
             continue
-        with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
-            ions = ions_of(record, reading)
-            molecule = Formula(ions[0][1])
-            formulas = [ion_of(molecule, charge, adduct) for _, _, charge, adduct in ions]
-            has_mz = listed_number(record.mz) is not None
-            cell, meant = (record.mz, formulas) if has_mz else (record.mass, [molecule, *formulas])
-            if (listed := listed_number(cell)) is None:
-                continue
-            checked += 1
-            if not any(_fits(own, cell, has_mz) or _is_tallest(own, listed) for own in meant):
-                lines.append(record.line)
-                differences[round(listed - _mz(meant[0]), 2)] += 1
-                causes[_cause(molecule, cell) if len(lines) <= _MOST_EXPLAINED else ""] += 1
-    if lines:
-        warn(_message(checked, lines, differences, causes))
+        if record.row <= _ALL_CHECKED_UP_TO or record.row % _THEN_ONE_IN == 0:
+            with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
+                findings.check(record, rules)
+    if findings.lines:
+        warn(findings.message())
 
 
 def is_at(cell: str, ion: Formula) -> bool:
-    """Unless the cell's m/z says otherwise. A neutral formula stands for any usual ion."""
-    if not listed_number(cell):
+    """Tell whether a cell's m/z, if it has one, fits. A neutral formula may be any usual ion."""
+    if not listed_mass(cell) or _fits(ion, cell):
         return True
-    return _fits(ion, cell) or (not ion.charge and _cause(ion, cell).startswith("["))
+    return not ion.charge and _explanation(ion, cell) in _USUAL_IONS
+
+
+class _Findings:
+    def __init__(self) -> None:
+        self.checked = 0
+        self.lines: list[int] = []  # Of the rows that disagree.
+        self._differences = Counter[float]()
+        self._explanations = Counter[str]()
+
+    def check(self, record: ListRecord, rules: IonRules) -> None:
+        listed_ions = ions_of(record, rules)
+        molecule = Formula(listed_ions[0][1])
+        ions = [ion_of(molecule, charge, adduct) for _, _, charge, adduct in listed_ions]
+        is_mz = listed_mass(record.mz) is not None
+        cell = record.mz if is_mz else record.mass
+        listed = listed_mass(cell)
+        if listed is None:
+            return
+        self.checked += 1
+        meant = ions if is_mz else [molecule, *ions]
+        if any(_fits(ion, cell, is_mz) or _is_tallest(ion, listed) for ion in meant):
+            return
+        self.lines.append(record.line)
+        self._differences[round(listed - _mz(meant[0]), 2)] += 1
+        if len(self.lines) <= _MOST_EXPLAINED and (explanation := _explanation(molecule, cell)):
+            self._explanations[explanation] += 1
+
+    def message(self) -> str:
+        ((difference, times),) = self._differences.most_common(1)
+        gap = f"{abs(difference):.2f} {'higher' if difference > 0 else 'lower'}"
+        message = (
+            f"In {len(self.lines):,} of {self.checked:,} rows checked, the list's own mass or m/z "
+            f"is not the one computed: line {first_few(self.lines, _MOST_LINES_NAMED)}. "
+            f"It is {gap} in {times:,} of them."
+        )
+        likely = dict(self._explanations.most_common(_MOST_CAUSES_NAMED))
+        if likely:
+            explains_all = sum(likely.values()) >= min(len(self.lines), _MOST_EXPLAINED)
+            message += f" {'These' if explains_all else 'Some'} fit {' or '.join(likely)}."
+        if likely.keys() & _USUAL_IONS:
+            return Message(message, Remedy.GIVE_ADDUCT)
+        return message
 
 
 @lru_cache(maxsize=64)  # A long table asks about one molecule's usual ions for every sample.
@@ -61,7 +104,8 @@ def _masses(ion: Formula) -> tuple[float, float]:
 
 
 def _mz(ion: Formula) -> float:
-    return _masses(ion)[0] / (abs(ion.charge) or 1)
+    monoisotopic, _ = _masses(ion)
+    return monoisotopic / mz_divisor(ion.charge)
 
 
 def _is_tallest(ion: Formula, listed: float) -> bool:
@@ -69,56 +113,36 @@ def _is_tallest(ion: Formula, listed: float) -> bool:
 
 
 def _fits(ion: Formula, cell: str, is_mz: bool = True) -> bool:
-    """As its monoisotopic or its average value."""
-    listed, decimals = listed_number(cell) or 0.0, cell.replace(",", ".").partition(".")[2]
-    rounding, charge = 0.5 * 10.0 ** -len(decimals), abs(ion.charge) or 1
-    within = _AT_UNIT_RESOLUTION if len(decimals) == 1 else _WITHIN + rounding
-    least, most = -within, within if decimals else 0.95  # A nominal mass is below the true one.
+    """Tell whether a cell has the ion's monoisotopic or average value. A mass may be an m/z."""
+    listed = listed_mass(cell) or 0.0
+    last_place = min(rounding_of(cell), 1.0)
+    within = _UNIT_RESOLUTION_WITHIN if last_place == 0.1 else _MONOISOTOPIC_WITHIN + last_place / 2
+    most_above = _NOMINAL_BELOW if last_place == 1 else within
     monoisotopic, average = _masses(ion)
+    divisors = [mz_divisor(ion.charge)] if is_mz else [1, mz_divisor(ion.charge)]
     return any(
-        least <= monoisotopic / divisor - listed <= most
-        or abs(average / divisor - listed) <= _AVERAGE_WITHIN + rounding
-        for divisor in ([charge] if is_mz else [1, charge])
+        -within <= monoisotopic / divisor - listed <= most_above
+        or abs(average / divisor - listed) <= _AVERAGE_WITHIN + last_place / 2
+        for divisor in divisors
     )
 
 
-def _cause(molecule: Formula, cell: str) -> str:
-    """The nearest of the usual slips, if it fits."""
-    others, listed = _usual_slips(molecule), listed_number(cell) or 0
-    nearest = min(others, key=lambda name: abs(_mz(others[name]) - listed))
-    return nearest if _fits(others[nearest], cell) else ""
+def _explanation(molecule: Formula, cell: str) -> str:
+    """Return the usual slip that would give the cell's value, or empty text if none would."""
+    slips = _usual_slips(molecule)
+    listed = listed_mass(cell) or 0
+    nearest = min(slips, key=lambda name: abs(_mz(slips[name]) - listed))
+    return nearest if _fits(slips[nearest], cell) else ""
 
 
 @lru_cache(maxsize=1)
 def _usual_slips(molecule: Formula) -> Mapping[str, Formula]:
-    others = {"the formula as it stands, with no adduct": molecule}
-    for adduct in _USUAL_IONS.split():
+    slips = {"the formula as it stands, with no adduct": molecule}
+    for adduct in _USUAL_IONS:
         with suppress(*BAD_ENTRY):
-            others[adduct] = ion_of(molecule, None, adduct)
+            slips[adduct] = ion_of(molecule, None, adduct)
     for part, name in _USUAL_PARTS.items():
-        others[f"the formula with {name}"] = molecule + Formula(part)
+        slips[f"the formula with {name}"] = molecule + Formula(part)
         with suppress(*BAD_ENTRY):
-            others[f"the formula without {name}"] = molecule - Formula(part)
-    return others
-
-
-def _message(
-    checked: int, lines: list[int], differences: Counter[float], causes: Counter[str]
-) -> str:
-    shown = ", ".join(map(str, lines[:_MOST_LINES])) + ", ..." * (len(lines) > _MOST_LINES)
-    difference, times = differences.most_common(1)[0]
-    size = f"{abs(difference):.2f} {'higher' if difference > 0 else 'lower'}"
-    message = (
-        f"In {len(lines):,} of {checked:,} rows checked, the list's own mass or m/z is not the one "
-        f"computed: line {shown}. It is {size} in {times:,} of them."
-    )
-    del causes[""]
-    likely = [cause for cause, _ in causes.most_common(3)]
-    if likely:
-        share = (
-            "These"
-            if sum(map(causes.__getitem__, likely)) >= min(len(lines), _MOST_EXPLAINED)
-            else "Some"
-        )
-        message += f" {share} fit {' or '.join(likely)}."
-    return message + " Give --adduct or --adduct-column." * any(own[0] == "[" for own in likely)
+            slips[f"the formula without {name}"] = molecule - Formula(part)
+    return slips

@@ -1,10 +1,12 @@
 """The formulas that fit a measured m/z."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from isopeak.checks import positive_number, whole_number
 from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS
 from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, assemble
 from isopeak.chemistry.notation.ions import ion_charge
 from isopeak.matching.search import Bounds, TooWideError, counts_between
@@ -27,37 +29,74 @@ def formulas(
     adduct: str | None = None,
     charge: int | None = None,
 ) -> list[Formula]:
-    """The neutral formulas whose monoisotopic ion is within `ppm` of `mz`, nearest first.
+    """Return the neutral formulas whose monoisotopic ion is within a tolerance of an m/z.
 
     Each has a whole number of rings and double bonds, 0 or more, at the lowest usual valences.
 
     Args:
+        mz: The measured m/z. With no adduct or charge, it is the neutral mass.
         elements: Each with its range if it has one, as in "C1-60 H N0-6 O Cl0-8".
-        adduct, charge: As in `pattern`. With neither, `mz` is the neutral mass.
+        ppm: The tolerance.
+        adduct: As in `pattern`.
+        charge: As in `pattern`.
+
+    Returns:
+        The formulas, nearest first.
+
+    Raises:
+        FormulaError: The elements or the adduct cannot be read.
+        ValueError: The search is too wide.
+
+    Example:
+        >>> isopeak.formulas(195.0877, adduct="M+H", elements="C H N O", ppm=1)
+        [Formula('C8H10N4O2')]
     """
-    mz, ppm, bounds = positive_number(mz, "mz"), positive_number(ppm, "ppm"), bounds_in(elements)
-    whole = None if charge is None else whole_number(charge, "charge", least=None)
-    copies, changes = (1, {}) if adduct is None else parse_adduct(adduct)[:2]
-    whole = (whole or 0) if adduct is None else ion_charge(adduct, 0, whole)
-    gain = sum(n * _mass(atom) for atom, n in changes.items()) - whole * ELECTRON_MASS
-    mass, tolerance = (own * (abs(whole) or 1) / copies for own in (mz, 1e-6 * ppm * mz))
-    mass -= gain / copies
-    needed = {atom: -(change // copies) for atom, change in changes.items() if change < 0}
-    kinds = [
-        Bounds(_mass(atom), max(least, needed.pop(atom, 0)), most)
+    mz = positive_number(mz, "mz")
+    tolerance = 1e-6 * positive_number(ppm, "ppm") * mz
+    bounds = bounds_in(elements)
+    ion_type = _ion_type(adduct, charge)
+    gain = sum(count * _mass(atom) for atom, count in ion_type.changes.items())
+    gain -= ion_type.charge * ELECTRON_MASS
+    divisor = mz_divisor(ion_type.charge)
+    mass = mz * divisor / ion_type.copies - gain / ion_type.copies
+    mass_tolerance = tolerance * divisor / ion_type.copies
+    # The molecule must have the atoms that the adduct removes.
+    needed = {
+        atom: -(change // ion_type.copies)
+        for atom, change in ion_type.changes.items()
+        if change < 0
+    }
+    ranges = [
+        Bounds(_mass(atom), max(least, needed.get(atom, 0)), most)
         for atom, (least, most) in bounds.items()
     ]
-    if needed or any(own.least > own.most for own in kinds):
+    if needed.keys() - bounds.keys() or any(allowed.least > allowed.most for allowed in ranges):
         return []
     try:
-        counts = counts_between(mass - tolerance, mass + tolerance, kinds)
+        counts = counts_between(mass - mass_tolerance, mass + mass_tolerance, ranges)
     except TooWideError:
         raise ValueError(_TOO_WIDE) from None
     counts = counts[_are_molecules(counts, list(bounds))]
     if len(counts) > _MOST_FORMULAS:
         raise ValueError(f"{len(counts):,} formulas fit. {_TOO_WIDE}")
-    nearest = abs(counts @ [own.mass for own in kinds] - mass).argsort(kind="stable")
-    return [assemble(dict(zip(bounds, row, strict=True)), 0) for row in counts[nearest].tolist()]
+    errors = abs(counts @ [allowed.mass for allowed in ranges] - mass)
+    nearest_first = counts[errors.argsort(kind="stable")].tolist()
+    return [assemble(dict(zip(bounds, row, strict=True)), 0) for row in nearest_first]
+
+
+class _IonType(NamedTuple):
+    copies: int  # Of the molecule.
+    changes: Mapping[str, int]  # The atoms gained, or lost if negative.
+    charge: int
+
+
+def _ion_type(adduct: str | None, charge: int | None) -> _IonType:
+    if charge is not None:
+        charge = whole_number(charge, "charge", least=None)
+    if adduct is None:
+        return _IonType(1, {}, charge or 0)
+    parsed = parse_adduct(adduct)
+    return _IonType(parsed.copies, parsed.atoms, ion_charge(adduct, 0, charge))
 
 
 def _mass(atom: str) -> float:
@@ -65,6 +104,7 @@ def _mass(atom: str) -> float:
 
 
 def _are_molecules(counts: IntRows, atoms: list[str]) -> Any:
+    """Tell which rows have a whole number of rings and double bonds, or an atom that is exempt."""
     valences = list(map(valence_of, atoms))
     twice_the_rings = 2 + counts @ [(valence or 2) - 2 for valence in valences]
     is_exempt = counts[:, [valence is None for valence in valences]].any(axis=1)

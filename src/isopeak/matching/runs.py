@@ -2,150 +2,166 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isopeak.chemistry.notation.formula import Formula
-from isopeak.errors import warn
-from isopeak.matching.pairing import Spectrum
-from isopeak.matching.ranking import as_centroids, checked_spectrum
-from isopeak.measured.picking import is_profile, resolution_near
-from isopeak.measured.reading import LIST_OF_PEAKS, chosen_scan, read_scans
+from isopeak.errors import holding_warnings, warn
+from isopeak.measured.centroiding import as_centroids, instrument_of, resolution_for
+from isopeak.measured.reading import chosen_scan, read_scans, scan_title, spectrum_of
 from isopeak.measured.scans import Scan
+from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.messages import Message, Remedy
 from isopeak.peaks.merged import nominal
 from isopeak.peaks.single import pattern
-from isopeak.spectra.instrument import Instrument, checked_instrument
-from isopeak.tabular.inputs import Input
+from isopeak.runtime.audience import audience
+from isopeak.settings import IsotopeSettings, MatchSettings
+from isopeak.tabular.inputs import Source
 from isopeak.text import counted
 
-_AROUND_A_TIME = 30.0  # Seconds.
+_SECONDS_AROUND_A_TIME = 30.0
+_TIME = r"[0-9]+\.?[0-9]*"
+_TIME_RANGE = rf"(?P<start>{_TIME})(?:[-–:](?P<end>{_TIME}))?(?P<unit>s|min)?"
 
 
-class Inquiry(NamedTuple):
-    settings: dict[str, Any]  # Keywords of `rank`. A resolution of None is measured, and filled in.
-    tell: Callable[[str], None]
+class TimeRange(NamedTuple):
+    start: float  # In seconds.
+    end: float
+
+
+class ScanChoice(NamedTuple):
+    """Which scans of a run may be used: one, those in a range of time, or by default all."""
+
     scan: str | None = None
-    seconds: tuple[float, float] | None = None
-    uses_centroids: bool = True
+    times: TimeRange | None = None
 
 
 class Target(NamedTuple):
+    """The peak by which an ion is sought in a run."""
+
     mz: float
     tolerance: float
     charge: int
 
 
-class Found(NamedTuple):
-    spectrum: Spectrum  # Centroids.
+class Sighting(NamedTuple):
+    """The spectrum in which a target is to be judged."""
+
+    centroids: Spectrum
     raw: Spectrum  # As it is in the file.
-    scan: Scan | None  # If it was searched for; likewise the target's height.
-    height: float = 0.0
+    scan: Scan | None = None  # If it was searched for.
+    height: float = 0.0  # Of the target, if it was searched for.
 
 
-def target_of(ion: Formula, inquiry: Inquiry) -> Target:
-    """The tallest isotopologue; or where that is only a small part of its cluster, the cluster."""
-    table = {name: inquiry.settings[name] for name in ("isotopes", "purity")}
-    peak, cluster = pattern(ion, k=1, **table), nominal(ion, k=1, **table)
-    mz = float((peak if 2 * peak.coverage > cluster.coverage else cluster).mz[0])
-    return Target(mz, 1e-6 * inquiry.settings["ppm"] * mz, ion.charge)
-
-
-def time_range(text: str) -> tuple[float, float]:
-    number = r"([0-9]+\.?[0-9]*)"
-    found = re.fullmatch(rf"{number}(?:[-–:]{number})?(s|min)?", text.lower().replace(" ", ""))
-    if not found or float(found[1]) > float(found[2] or math.inf):
+def typed_time_range(text: str) -> TimeRange:
+    """Read a range such as 450-500 or 7.5-8.3min. A single time stands for those around it."""
+    found = re.fullmatch(_TIME_RANGE, text.lower().replace(" ", ""))
+    if not found or float(found["start"]) > float(found["end"] or math.inf):
         raise ValueError(f"{text!r} is not a range such as 450-500 (seconds) or 7.5-8.3min.")
-    unit, margin = 60 if found[3] == "min" else 1, 0 if found[2] else _AROUND_A_TIME
-    return unit * float(found[1]) - margin, unit * float(found[2] or found[1]) + margin
+    seconds_per_unit = 60 if found["unit"] == "min" else 1
+    start = seconds_per_unit * float(found["start"])
+    if found["end"]:
+        return TimeRange(start, seconds_per_unit * float(found["end"]))
+    return TimeRange(start - _SECONDS_AROUND_A_TIME, start + _SECONDS_AROUND_A_TIME)
 
 
-def spectra_for(targets: list[Target], given: Input, inquiry: Inquiry) -> list[Found | None]:
-    """For each target its spectrum, or None if no scan has it."""
-    scans = read_scans(given)
-    if inquiry.scan is not None:
-        if inquiry.seconds:
-            raise ValueError("Give only one of --scan and --rt.")
-        first = [chosen_scan(scans, inquiry.scan, given.name)]
-    elif len(first := list(islice(scans, 2))) > 1 or inquiry.seconds:
-        return _searched(chain(first, scans), targets, given.name, inquiry)
-    return [_of_one(first[0], targets, given.name, inquiry)] * len(targets)
+def target_of(ion: Formula, settings: MatchSettings) -> Target:
+    """Return the tallest isotopologue; or its nominal peak, if it is under half of that."""
+    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
+    with holding_warnings():  # The comparison gives them.
+        isotopologue = pattern(ion, k=1, **table)
+        cluster = nominal(ion, k=1, **table)
+    peak = isotopologue if 2 * isotopologue.coverage > cluster.coverage else cluster
+    mz = float(peak.mz[0])
+    return Target(mz, 1e-6 * settings["ppm"] * mz, ion.charge)
 
 
-def _of_one(scan: Scan, targets: list[Target], name: str, inquiry: Inquiry) -> Found:
-    name += "" if scan.place == LIST_OF_PEAKS else f", scan {scan.number or scan.place}"
-    if scan.level > 1:
-        warn(f"{name} is MS{scan.level}. Isolation may have cut off its isotope peaks.")
-    if any(target.charge * scan.polarity < 0 for target in targets):
-        warn(
-            f"{name} is {'positive' if scan.polarity > 0 else 'negative'}, and a candidate is not."
-        )
-    mz, intensity = scan.arrays()
-    if not np.any(intensity):
-        raise ValueError(f"{name} has no peaks.")
-    raw = checked_spectrum(mz, intensity)
-    spectrum, was_profile = as_centroids(
-        raw, _instrument(raw, targets[0], inquiry), _most_charge(targets)
-    )
-    span = f"m/z {spectrum.mz[0]:.4f} to {spectrum.mz[-1]:.4f}"
-    inquiry.tell(f"{name}: {counted(len(spectrum.mz), 'peak')}, {span}")
-    if was_profile and inquiry.uses_centroids:
-        inquiry.tell(f"Note: this is profile data. Its {len(raw.mz):,} points were centroided.")
-    return Found(spectrum, raw, None)
+class ScanSearch:
+    """Finds the spectrum for each of some targets.
+
+    Attributes:
+        settings: Those that were given, with the resolution filled in once it has been measured.
+    """
+
+    def __init__(self, targets: list[Target], settings: MatchSettings) -> None:
+        self.settings = settings.copy()
+        self._targets = targets
+        self._highest_charge = max(abs(target.charge) for target in targets)
+
+    def sightings(self, source: Source, choice: ScanChoice) -> list[Sighting | None]:
+        """Return each target's spectrum, or None if no scan of a run has it."""
+        if choice.scan is not None and choice.times:
+            raise ValueError("Give only one of a scan and a range of time.")
+        with source.open() as given:
+            scans = read_scans(given)
+            if choice.scan is not None:
+                first_scans = [chosen_scan(scans, choice.scan, source.name)]
+            else:
+                first_scans = list(islice(scans, 2))
+            if len(first_scans) > 1 or choice.times:
+                return self._search(chain(first_scans, scans), choice.times, source.name)
+            return [self._only_scan(first_scans[0], source.name)] * len(self._targets)
+
+    def _centroids(self, raw: Spectrum) -> tuple[Spectrum, bool]:
+        first = self._targets[0]
+        self.settings["resolution"] = resolution_for(raw, self.settings, first.mz, first.charge)
+        return as_centroids(raw, instrument_of(self.settings), self._highest_charge)
+
+    def _only_scan(self, scan: Scan, file_name: str) -> Sighting:
+        title = scan_title(scan, file_name)
+        if any(target.charge * scan.polarity < 0 for target in self._targets):
+            polarity = "positive" if scan.polarity > 0 else "negative"
+            warn(f"{title} is {polarity}, and a candidate is not.")
+        raw = spectrum_of(scan, file_name)
+        centroids, was_profile = self._centroids(raw)
+        span = f"m/z {centroids.mz[0]:.4f} to {centroids.mz[-1]:.4f}"
+        audience().note(f"{title}: {counted(len(centroids.mz), 'peak')}, {span}")
+        if was_profile:
+            audience().note(f"Note: this is profile data, of {len(raw.mz):,} points.")
+        return Sighting(centroids, raw)
+
+    def _search(
+        self, scans: Iterable[Scan], times: TimeRange | None, file_name: str
+    ) -> list[Sighting | None]:
+        """Return for each target the scan in which it is tallest. No other scan is kept."""
+        mz, tolerance, charge = map(np.array, zip(*self._targets, strict=True))
+        best: list[Sighting | None] = [None] * len(mz)
+        best_heights = np.zeros(len(mz))
+        scans_searched = profile_scans = 0
+        for scan in _full_scans(scans, times):
+            suits_polarity = charge * scan.polarity >= 0
+            if not suits_polarity.any():
+                continue
+            scans_searched += 1
+            scan_mz, intensity = scan.arrays()
+            if not np.any(intensity):
+                continue
+            raw = checked_spectrum(scan_mz, intensity)
+            centroids, was_profile = self._centroids(raw)
+            profile_scans += was_profile
+            starts, stops = centroids.mz.searchsorted([mz - tolerance, mz + tolerance])
+            for target in np.flatnonzero(suits_polarity & (stops > starts)):
+                height = centroids.intensity[starts[target] : stops[target]].max()
+                if height > best_heights[target]:
+                    best_heights[target] = height
+                    best[target] = Sighting(centroids, raw, scan._replace(arrays=list), height)
+        if not scans_searched:
+            within = " within that range of time, which is in seconds" if times else ""
+            cause = f"{file_name} has no MS1 scan of this polarity{within}."
+            raise ValueError(Message(cause, Remedy.TAKE_ANY_SCAN))
+        searched = counted(scans_searched, "scan")
+        audience().note(f"{file_name}: searched {searched} for where each ion is tallest.")
+        if profile_scans:
+            audience().note(f"Note: {profile_scans:,} of them are profile data.")
+        return best
 
 
-def _most_charge(targets: list[Target]) -> int:
-    return max(abs(target.charge) for target in targets)
-
-
-def _instrument(raw: Spectrum, target: Target, inquiry: Inquiry) -> Instrument:
-    settings = inquiry.settings
-    if settings["resolution"] is None:
-        if settings["analyzer"] or not is_profile(raw, None, target.charge):
-            raise ValueError("Give --resolution. It can be measured only on profile data.")
-        settings["resolution"] = float(f"{resolution_near(raw, target.mz):.3g}")
-        inquiry.tell(f"Note: the profile has a resolution of {settings['resolution']:,.0f}.")
-    return checked_instrument(
-        *(settings[own] for own in ("resolution", "analyzer", "reference_mz"))
-    )
-
-
-def _eligible(scans: Iterable[Scan], seconds: tuple[float, float] | None) -> Iterator[Scan]:
+def _full_scans(scans: Iterable[Scan], times: TimeRange | None) -> Iterator[Scan]:
     for scan in scans:
-        if seconds and math.isnan(scan.seconds):
-            raise ValueError("--rt needs retention times, and a scan has none.")
-        if scan.level <= 1 and (not seconds or seconds[0] <= scan.seconds <= seconds[1]):
+        if times and math.isnan(scan.seconds):
+            raise ValueError("A range of time needs retention times, and a scan has none.")
+        if scan.level <= 1 and (not times or times.start <= scan.seconds <= times.end):
             yield scan
-
-
-def _searched(
-    scans: Iterable[Scan], targets: list[Target], name: str, inquiry: Inquiry
-) -> list[Found | None]:
-    """Only the best scan so far is kept for each target."""
-    mz, tolerance, charge = map(np.array, zip(*targets, strict=True))
-    best: list[Found | None] = [None] * len(targets)
-    heights, searched, profiles, most = np.zeros(len(targets)), 0, 0, _most_charge(targets)
-    for scan in _eligible(scans, inquiry.seconds):
-        is_wanted = charge * scan.polarity >= 0
-        searched += bool(is_wanted.any())
-        if not is_wanted.any() or not np.any((arrays := scan.arrays())[1]):
-            continue
-        raw = checked_spectrum(*arrays)
-        spectrum, was_profile = as_centroids(raw, _instrument(raw, targets[0], inquiry), most)
-        starts, stops = spectrum.mz.searchsorted([mz - tolerance, mz + tolerance])
-        profiles += was_profile
-        for i in np.flatnonzero(is_wanted & (stops > starts)):
-            if (height := spectrum.height[starts[i] : stops[i]].max()) > heights[i]:
-                heights[i], best[i] = (
-                    height,
-                    Found(spectrum, raw, scan._replace(arrays=list), height),
-                )
-    if not searched:
-        within = " within --rt, which is in seconds" * bool(inquiry.seconds)
-        raise ValueError(f"{name} has no MS1 scan of this polarity{within}. --scan takes any scan.")
-    inquiry.tell(f"{name}: searched {counted(searched, 'scan')} for where each ion is tallest.")
-    if profiles and inquiry.uses_centroids:
-        inquiry.tell(f"Note: {profiles:,} of them are profile data, and were centroided.")
-    return best

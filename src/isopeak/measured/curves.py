@@ -3,10 +3,10 @@
 from isopeak.measured.peak_list import read_peak_list
 from isopeak.tabular.bounds import SPECTRUM_LIMIT, BoundedLines
 from isopeak.tabular.decoding import text_lines
-from isopeak.tabular.inputs import open_input
+from isopeak.tabular.inputs import Source
 
 
 def read_curve(path: str) -> tuple[list[float], list[float]]:
-    with open_input(path) as given:
+    with Source(path).open() as given:
         lines = list(BoundedLines(text_lines(given.file, path), SPECTRUM_LIMIT))
     return read_peak_list(lines, path, "resolution")

@@ -1,6 +1,7 @@
 """The scans of an mzML, mzXML or MGF file, one at a time."""
 
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -11,20 +12,22 @@ import numpy as np
 from isopeak.measured.mzml import decoded, read_mzml, read_mzxml
 from isopeak.runtime.extras import require
 from isopeak.tabular.bounds import SPECTRUM_LIMIT, BoundedLines
-from isopeak.tabular.inputs import Input
+from isopeak.tabular.inputs import OpenInput
 
-# As vendors' ids have it, or titles such as "run.812.812.2".
-_NUMBER = (
-    r"(?i)\b(?:scan(?:id|s| ?number)?|spectrum|index) ?[=:#]? ?([0-9]+)\b|\.([0-9]+)\.\2\.[0-9]"
-)
+# Where a title has its scan's number, the surest first. The last is as in "run.812.812.2".
+_NUMBER_IN_A_TITLE = [
+    r"\bscan=([0-9]+)",
+    r"(?i)\b(?:scan(?:id|s| ?number)?|spectrum|index) ?[=:#]? ?([0-9]+)\b",
+    r"\.([0-9]+)\.\1\.[0-9]",
+]
 
 
 class Scan(NamedTuple):
     place: int  # In the file, from 1.
     number: str  # The instrument's, or empty.
     titles: tuple[str, ...]
-    level: int  # 0 if it is not stated; likewise the polarity.
-    polarity: int
+    level: int  # 0 if it is not stated.
+    polarity: int  # 1 or -1, or 0 if it is not stated.
     seconds: float  # NaN if it is not stated.
     arrays: Callable[[], list[Any]]  # m/z and intensity, which are decoded only when asked for.
 
@@ -33,45 +36,64 @@ class Scan(NamedTuple):
         return self.number or f"#{self.place}"
 
 
-def mzml_scans(given: Input) -> Iterator[Scan]:
+def mzml_scans(given: OpenInput) -> Iterator[Scan]:
     for place, spectrum in enumerate(read_mzml(given.file), start=1):
-        titles = (spectrum["id"], str(spectrum.get("spectrum title", "")))
-        time = (spectrum.get("scanList", {}).get("scan") or [{}])[0].get("scan start time", np.nan)
-        unit = 60 if getattr(time, "unit_info", None) == "minute" else 1
-        polarity = ("positive scan" in spectrum) - ("negative scan" in spectrum)
-        level, arrays = int(spectrum.get("ms level", 0)), partial(_arrays, spectrum)
+        first_scan = (spectrum.get("scanList", {}).get("scan") or [{}])[0]
+        time = first_scan.get("scan start time", math.nan)
+        seconds_per_unit = 60 if getattr(time, "unit_info", None) == "minute" else 1
         yield Scan(
-            place, _number_in(titles[0]), titles, level, polarity, unit * float(time), arrays
+            place,
+            number=_number_in(spectrum["id"]),
+            titles=(spectrum["id"], str(spectrum.get("spectrum title", ""))),
+            level=int(spectrum.get("ms level", 0)),
+            polarity=("positive scan" in spectrum) - ("negative scan" in spectrum),
+            seconds=seconds_per_unit * float(time),
+            arrays=partial(_arrays, spectrum),
         )
 
 
-def mzxml_scans(given: Input) -> Iterator[Scan]:
+def mzxml_scans(given: OpenInput) -> Iterator[Scan]:
     for place, scan in enumerate(read_mzxml(given.file), start=1):
-        polarity = {"+": 1, "-": -1}.get(scan.get("polarity", ""), 0)
-        seconds = round(60 * float(scan.get("retentionTime", np.nan)), 9)
-        level, arrays = int(scan.get("msLevel", 0)), partial(_arrays, scan)
-        yield Scan(place, _plain(scan["num"]), (), level, polarity, seconds, arrays)
+        minutes = float(scan.get("retentionTime", math.nan))  # As pyteomics gives it.
+        yield Scan(
+            place,
+            number=_whole_number(scan["num"]),
+            titles=(),
+            level=int(scan.get("msLevel", 0)),
+            polarity={"+": 1, "-": -1}.get(scan.get("polarity", ""), 0),
+            seconds=round(60 * minutes, 9),
+            arrays=partial(_arrays, scan),
+        )
 
 
 def mgf_scans(lines: Iterable[str]) -> Iterator[Scan]:
-    for place, (about, text) in enumerate(_mgf_parts(lines), start=1):
-        title, level = about.get("TITLE", ""), _plain(about.get("MSLEVEL", ""))
-        number = _plain(about.get("SCANS", "")) or _number_in(title)
-        polarity = {"pos": 1, "neg": -1}.get(about.get("IONMODE", "").lower()[:3], 0)
-        polarity = polarity or -("-" in about.get("CHARGE", ""))  # A plus is often just a default.
-        time = re.match(r"[0-9]+\.?[0-9]*", about.get("RTINSECONDS", ""))
-        seconds, arrays = float(time[0]) if time else np.nan, partial(_mgf_arrays, text, place)
-        yield Scan(place, number, (title,), int(level or 0), polarity, seconds, arrays)
+    for place, (parameters, peak_lines) in enumerate(_mgf_parts(lines), start=1):
+        title = parameters.get("TITLE", "")
+        polarity = {"pos": 1, "neg": -1}.get(parameters.get("IONMODE", "").lower()[:3], 0)
+        if not polarity and "-" in parameters.get("CHARGE", ""):  # A plus is often just a default.
+            polarity = -1
+        time = re.match(r"[0-9]+\.?[0-9]*", parameters.get("RTINSECONDS", ""))
+        yield Scan(
+            place,
+            number=_whole_number(parameters.get("SCANS", "")) or _number_in(title),
+            titles=(title,),
+            level=int(_whole_number(parameters.get("MSLEVEL", "")) or 0),
+            polarity=polarity,
+            seconds=float(time[0]) if time else math.nan,
+            arrays=partial(_mgf_arrays, peak_lines, place),
+        )
 
 
-def _plain(number: str) -> str:
-    return str(int(number)) if re.fullmatch("[0-9]{1,18}", number) else ""
+def _whole_number(text: str) -> str:
+    """Return the number without leading zeros, or empty text if it is none."""
+    return str(int(text)) if re.fullmatch("[0-9]{1,18}", text) else ""
 
 
 def _number_in(title: str) -> str:
-    found = sorted(re.findall(_NUMBER, title), key=lambda own: not own[0])
-    named = re.search(r"\bscan=([0-9]+)", title)
-    return _plain(named[1] if named else "".join(found[0]) if found else "")
+    for pattern in _NUMBER_IN_A_TITLE:
+        if found := re.search(pattern, title):
+            return _whole_number(found[1])
+    return ""
 
 
 def _arrays(scan: dict[str, Any]) -> list[Any]:
@@ -79,31 +101,39 @@ def _arrays(scan: dict[str, Any]) -> list[Any]:
 
 
 def _mgf_parts(lines: Iterable[str]) -> Iterator[tuple[dict[str, str], list[str]]]:
-    """Each spectrum's parameters, and its other lines."""
-    about, bounded = dict[str, str](), BoundedLines(lines, SPECTRUM_LIMIT)
-    held: list[str] | None = None
+    """Yield each spectrum's parameters, and its other lines."""
+    bounded = BoundedLines(lines, SPECTRUM_LIMIT)
+    parameters: dict[str, str] = {}
+    peak_lines: list[str] = []
+    is_within = False
     for line in map(str.strip, bounded):
         if line == "BEGIN IONS":
-            if held is not None:
+            if is_within:
                 break
-            about, held = {}, []
-        elif held is not None and line == "END IONS":
-            yield about, held
-            held = None
+            is_within = True
+            parameters = {}
+            peak_lines = []
+        elif not is_within:
+            continue
+        elif line == "END IONS":
+            yield parameters, peak_lines
+            is_within = False
             bounded.start_next_part()
-        elif held is not None and "=" in line:
-            key, _, value = line.partition("=")
-            about[key.strip().upper()] = value.strip()
-        elif held is not None:
-            held.append(line)
-    if held is not None:
+        elif "=" in line:
+            name, _, value = line.partition("=")
+            parameters[name.strip().upper()] = value.strip()
+        else:
+            peak_lines.append(line)
+    if is_within:
         raise ValueError("a spectrum has no END IONS")
 
 
 def _mgf_arrays(lines: list[str], place: int) -> list[Any]:
     text = io.StringIO("\n".join(["BEGIN IONS", *lines, "END IONS"]))
-    spectrum = next(iter(require("pyteomics.mgf", "tables", "MGF").MGF(text, read_charges=False)))
-    mz, intensity = spectrum["m/z array"], spectrum["intensity array"]
+    reader = require("pyteomics.mgf", "tables", "MGF").MGF(text, read_charges=False)
+    spectrum = next(iter(reader))
+    mz = spectrum["m/z array"]
+    intensity = spectrum["intensity array"]
     if len(intensity) != len(mz) or np.isnan(intensity).any():
         raise ValueError(f"in spectrum {place}, a peak has no intensity")
     return [mz, intensity]

@@ -1,85 +1,49 @@
 """The shares of overlapping species in a measured cluster."""
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isopeak.checks import positive_number
 from isopeak.chemistry.isotopes.table import TableLike
-from isopeak.chemistry.notation.formula import Formula, FormulaLike
-from isopeak.chemistry.notation.ions import ion_of
+from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
-from isopeak.matching.pairing import Spectrum
-from isopeak.matching.ranking import checked_spectrum
+from isopeak.matching.candidates import Candidate, candidates_of
+from isopeak.matching.runs import ScanChoice, ScanSearch, target_of
+from isopeak.measured.centroiding import instrument_of, resolution_for
 from isopeak.measured.picking import is_profile
+from isopeak.measured.spectrum import Spectrum, checked_spectrum
 from isopeak.mixtures.pools import Pools, fitted_amounts, least_distinct, pooled
-from isopeak.peaks.display import html_table
+from isopeak.mixtures.result import Mixture
+from isopeak.peaks.entries import MoleculesLike
 from isopeak.peaks.merged import centroids, nominal
-from isopeak.pictures.axes import new_axes
-from isopeak.pictures.fits import draw_fit
-from isopeak.pictures.lettering import typeset
-from isopeak.pictures.picture import Fit
-from isopeak.runtime.kernel import Floats
-from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
+from isopeak.runtime.audience import audience
+from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
+from isopeak.spectra.instrument import Instrument, Resolution
 from isopeak.spectra.profile import checked_grid
+from isopeak.tabular.inputs import Source
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-_SHARPER = 3
-_ALIKE, _NEARLY_ALIKE = 0.02, 0.1
-_POORLY_EXPLAINED, _UNEXPLAINED = 0.2, 0.9
-
-
-class Mixture:
-    """Species fitted to a measured cluster. `isopeak.unmix` makes these.
-
-    Attributes:
-        fractions: Each species' share of the ions that were explained, in the order given.
-        unexplained: The summed misfit, as a share of the cluster's measured intensity.
-    """
-
-    __module__ = "isopeak"
-
-    def __init__(self, ions: list[Formula], pools: Pools, amounts: Floats, noise: float) -> None:
-        parts, strays = pools.expected * amounts, pools.strays.height.sum()
-        due = parts.sum(axis=1)
-        misfit = abs(pools.measured - due)[(pools.measured > 0) | (due >= noise)].sum()
-        self.fractions: Floats = amounts / amounts.sum()
-        self.unexplained = min(1.0, float((misfit + strays) / (pools.measured.sum() + strays)))
-        # Plain values only, so that a pickle outlives changes to the internal types.
-        self._ions, self._drawn = list(map(str, ions)), (pools.mz, pools.measured, parts)
-        self._strays = tuple(pools.strays)
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The species stacked, under the measured peaks. Needs the `plot` extra."""
-        ax = new_axes() if ax is None else ax
-        draw_fit(fit_of(self), ax)
-        return ax
-
-    def __repr__(self) -> str:
-        shares = (f"{own:.1%} {ion}" for own, ion in zip(self.fractions, self._ions, strict=True))
-        return f"<Mixture of {', '.join(shares)}: {self.unexplained:.1%} unexplained>"
-
-    def _repr_html_(self) -> str:
-        return html_table(self, {"ion": self._ions, "fraction": self.fractions}, len(self._ions))
-
-
-def fit_of(mixture: Mixture, names: list[str] | None = None) -> Fit:
-    named = zip(names or map(typeset, mixture._ions), mixture.fractions, strict=True)
-    title = f"A mixture, with {mixture.unexplained:.1%} unexplained"
-    return Fit(title, [f"{n}: {own:.1%}" for n, own in named], *mixture._drawn, *mixture._strays)
+_SHARPER = 3  # Theoretical centroids have so many times the instrument's resolution.
+_LEAST_RELATIVE = 1e-6
+# Of the share of a species' pattern that the others cannot mimic.
+_ALIKE_BELOW = 0.02
+_NEARLY_ALIKE_BELOW = 0.1
+# Of the share of the cluster that is unexplained.
+_UNSURE_ABOVE = 0.2
+_NO_FIT_FROM = 0.9
 
 
 def unmix(
     mz: "ArrayLike",
     intensity: "ArrayLike",
-    molecules: Iterable[FormulaLike],
+    molecules: MoleculesLike,
     *,
-    resolution: Resolution,
-    analyzer: str | None = None,
+    resolution: Resolution | None = None,
+    analyzer: Analyzer | None = None,
     reference_mz: float | None = None,
     ppm: float = 5.0,
     isotopes: TableLike = "nist",
@@ -87,36 +51,87 @@ def unmix(
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
 ) -> Mixture:
-    """Fit the molecules' patterns to measured centroids or a profile. Needs the `fit` extra.
+    """Fit several molecules' patterns to one measured cluster. Needs the `fit` extra.
 
-    The options are `match`'s. Species that the resolution cannot tell apart are refused.
+    Args:
+        mz: The m/z of measured centroids, or of a profile's points.
+        intensity: Their intensities.
+        molecules: A list of the species, or what `read_molecules` returns. The options are those
+            of `match`.
+
+    Returns:
+        A `Mixture`, with each species' share.
+
+    Raises:
+        ValueError: No peaks fit, or the resolution cannot tell two of the species apart.
+
+    Example:
+        >>> mz, intensity = [128.0620, 129.0688, 130.0730], [6280, 3370, 325]
+        >>> isopeak.unmix(mz, intensity, ["C10H8+", "C10H9+"], resolution=5e3).fractions.round(1)
+        array([0.7, 0.3])
     """
-    instrument = checked_instrument(resolution, analyzer, reference_mz)
-    if isinstance(molecules, str | Mapping | Formula):
-        raise TypeError("molecules must be a list of the species.")
-    if not (ions := [ion_of(own, charge, adduct) for own in molecules]):
+    settings = MatchSettings(
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        ppm=ppm,
+        isotopes=isotopes,
+        purity=purity,
+    )
+    species = candidates_of(molecules, charge, adduct)
+    if not species:
         raise ValueError("molecules lists no species.")
+    return _unmix(checked_spectrum(mz, intensity), species, settings)
+
+
+def unmix_in_file(
+    source: Source, species: list[Candidate], choice: ScanChoice, settings: MatchSettings
+) -> tuple[Mixture, MatchSettings]:
+    """Unmix a file's spectrum, or of a run the scan in which any of the species is tallest.
+
+    Also return the settings that were used, which have the resolution if it was measured.
+    """
+    search = ScanSearch([target_of(candidate.ion(), settings) for candidate in species], settings)
+    sightings = list(filter(None, search.sightings(source, choice)))
+    if not sightings:
+        raise ValueError(f"No scan of {source.name} has any of these ions.")
+    tallest = max(sightings, key=lambda sighting: sighting.height)
+    if tallest.scan is not None:
+        audience().note(f"Taking scan {tallest.scan.name}.")
+    return _unmix(tallest.raw, species, search.settings), search.settings
+
+
+def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings) -> Mixture:
+    ions = [candidate.ion() for candidate in species]
     if neutral := [ion for ion in ions if not ion.charge]:
         warn(f"{neutral[0]} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
+    highest_charge = max(abs(ion.charge) for ion in ions)
+    settings = settings.copy()
+    first_mz = target_of(ions[0], settings).mz
+    settings["resolution"] = resolution_for(measured, settings, first_mz, highest_charge)
+    instrument = instrument_of(settings)
+    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
     with holding_warnings():  # A purity is idle for the species that lack its label.
-        species = [_sticks(ion, instrument, isotopes=isotopes, purity=purity) for ion in ions]
-    highest = max(own.mz[own.height.argmax()] for own in species)
-    fwhm, tolerance = instrument.fwhm(highest), 1e-6 * positive_number(ppm, "ppm") * highest
-    measured = checked_spectrum(mz, intensity)
-    if was_profile := is_profile(measured, instrument, max(abs(ion.charge) for ion in ions)):
+        theoretical = [_sharp_centroids(ion, instrument, table) for ion in ions]
+    highest_mz = max(peaks.mz[peaks.intensity.argmax()] for peaks in theoretical)
+    fwhm = instrument.fwhm(highest_mz)
+    tolerance = 1e-6 * positive_number(settings["ppm"], "ppm") * highest_mz
+    reach = tolerance + fwhm
+    if is_profile(measured, instrument, highest_charge):
         measured = _areas_of_points(measured, instrument)
-    pools = pooled(species, measured, fwhm, tolerance, tolerance + fwhm * (1 + was_profile))
+        reach = tolerance + 2 * fwhm  # A profile has points far down each peak's flanks.
+    pools = pooled(theoretical, measured, fwhm, tolerance, reach)
     _check_distinct(pools, ions)
-    noise = float(measured.height[measured.height > 0].min())
+    noise = float(measured.intensity[measured.intensity > 0].min())
     mixture = None
     if pools.measured.any():
-        mixture = Mixture(ions, pools, fitted_amounts(pools, noise), noise)
-    if mixture is None or not mixture.unexplained < _UNEXPLAINED:
+        mixture = Mixture(species, pools, fitted_amounts(pools, noise), noise)
+    if mixture is None or not mixture.unexplained < _NO_FIT_FROM:
         raise ValueError(
-            f"No measured peaks fit these species, near m/z {highest:.4f}. "
+            f"No measured peaks fit these species, near m/z {highest_mz:.4f}. "
             "Check the adduct, or raise ppm."
         )
-    if mixture.unexplained > _POORLY_EXPLAINED:
+    if mixture.unexplained > _UNSURE_ABOVE:
         warn(
             f"{mixture.unexplained:.0%} of the cluster is unexplained, so the shares are unsure. "
             "A species may be missing, ppm too low, or a baseline left in."
@@ -124,33 +139,35 @@ def unmix(
     return mixture
 
 
-def _sticks(ion: Formula, instrument: Instrument, **chemistry: Any) -> Spectrum:
-    """Centroids that are sharper than the instrument's, which any molecule has few of."""
-    top = nominal(ion, k=1, **chemistry)
-    mass = top.mass.item()
+def _sharp_centroids(ion: Formula, instrument: Instrument, table: IsotopeSettings) -> Spectrum:
+    """Return centroids that are sharper than the instrument's. Any molecule has few of those."""
+    tallest = nominal(ion, k=1, **table)
+    mass = tallest.mass.item()
     checked_grid(mass, mass, mass, ion.charge, instrument)
-    resolution = _SHARPER * top.mz.item() / instrument.fwhm(top.mz.item())
-    peaks = centroids(ion, resolution=resolution, min_relative=1e-6, **chemistry)
+    resolution = _SHARPER * tallest.mz.item() / instrument.fwhm(tallest.mz.item())
+    peaks = centroids(ion, resolution=resolution, min_relative=_LEAST_RELATIVE, **table)
     return Spectrum(peaks.mz, peaks.probability)
 
 
 def _areas_of_points(profile: Spectrum, instrument: Instrument) -> Spectrum:
-    """In widths, so that they add up as heights do. A profile may skip its empty stretches."""
+    """Return the area under each point, in peak widths so that areas add up as heights do."""
     fwhm = np.maximum(instrument.fwhm(profile.mz), 1e-12)
     steps = np.diff(profile.mz, prepend=-np.inf, append=np.inf)
     before, after = steps[:-1], steps[1:]
-    is_at_a_gap = np.maximum(before, after) > fwhm
+    is_at_a_gap = np.maximum(before, after) > fwhm  # A profile may skip its empty stretches.
     width = np.where(is_at_a_gap, np.minimum(before, after).clip(max=fwhm), (before + after) / 2)
-    return Spectrum(profile.mz, profile.height * width / fwhm)
+    return Spectrum(profile.mz, profile.intensity * width / fwhm)
 
 
 def _check_distinct(pools: Pools, ions: list[Formula]) -> None:
-    worst, other, distinct = least_distinct(pools.expected)
-    pair = f"{ions[worst]} from {ions[other]}{' and the others' * (len(ions) > 2)}"
-    if distinct < _ALIKE:
+    worst, likest, distinct_share = least_distinct(pools.expected)
+    pair = f"{ions[worst]} from {ions[likest]}"
+    if len(ions) > 2:
+        pair += " and the others"
+    if distinct_share < _ALIKE_BELOW:
         raise ValueError(
             f"This resolution and tolerance cannot tell {pair}. Leave one out: the rest then "
             "stand for it too."
         )
-    if distinct < _NEARLY_ALIKE:
+    if distinct_share < _NEARLY_ALIKE_BELOW:
         warn(f"This resolution barely tells {pair}, so small errors move their shares a lot.")

@@ -1,79 +1,102 @@
 """The peaks of many molecules."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 from isopeak.checks import one_of, whole_number
 from isopeak.chemistry.isotopes.table import TableLike
-from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.engine.blocks import Entries
-from isopeak.engine.counts import are_columns, checked_columns
 from isopeak.engine.envelopes import Ions, envelopes_of
-from isopeak.engine.request import checked_request
+from isopeak.engine.request import make_request
 from isopeak.engine.sharing import solve_all
 from isopeak.peaks.batch_result import Patterns
+from isopeak.peaks.entries import MoleculesLike, listing_of
 from isopeak.runtime.kernel import FloatRows
+from isopeak.settings import Analyzer, Method, OnError, Order
 from isopeak.spectra.instrument import Resolution
-
-Molecules: TypeAlias = "Iterable[FormulaLike] | Mapping[str, Any]"
-
-_EMPTY_CELLS = {"nan", "<NA>", ""}  # As a data frame has them.
 
 
 def patterns(
-    molecules: Molecules,
+    molecules: MoleculesLike,
     *,
     k: int | None = None,
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
-    order: str = "layers",
+    order: Order = "layers",
     alpha: float = 1.05,
     isotopes: TableLike = "nist",
     charge: int | Iterable[int | None] | None = None,
     adduct: str | Iterable[str | None] | None = None,
     purity: Mapping[str, float] | None = None,
     compositions: bool = False,
-    method: str = "cuts",
+    method: Method = "cuts",
     threads: int | None = None,
     max_memory: int | str | None = None,
-    errors: str = "raise",
+    errors: OnError = "raise",
     executor: Any = None,
     nominal: bool = False,
     resolution: Resolution | None = None,
-    analyzer: str | None = None,
+    analyzer: Analyzer | None = None,
     reference_mz: float | None = None,
 ) -> Patterns:
-    """The pattern of each molecule, in order, exactly as `pattern` would give it.
-
-    The options are `pattern`'s, and:
+    """Return the pattern of each molecule, in order, exactly as `pattern` would give it.
 
     Args:
-        molecules: A list, or columns of counts: `{"C": array, "H": array}` or a data frame.
-        charge: One for all, or one (or None) for each molecule. Likewise `adduct`.
+        molecules: A list; columns of counts, as `{"C": array, "H": array}` or a data frame; or what
+            `read_molecules` returns. The options not named here are those of `pattern`.
+        charge: One for all, or one (or None) for each molecule.
+        adduct: One for all, or one (or None) for each molecule. With `read_molecules`, each adduct
+            is tried on every row that has none.
         errors: "raise" for the first bad entry, or "collect" to leave its pattern empty and
             list it in `.errors`.
         executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
         nominal: Give each molecule's `nominal` peaks, by default in mass order.
         resolution: Give each molecule's `centroids`, by default in mass order.
+
+    Returns:
+        All the peaks in flat arrays, as `Patterns`.
+
+    Raises:
+        FormulaError: A molecule cannot be read. The message gives its place.
+        TooManyPeaksError: The request does not fit in memory.
+        ValueError: A row of a list is bad, or an option is out of range.
+
+    Example:
+        >>> isopeak.patterns(["H2O", "CH3Cl"], k=2).offsets
+        array([0, 2, 4])
     """
-    listed = checked_columns(molecules).rows() if are_columns(molecules) else _listed(molecules)
-    each = (_each(own, len(listed), name) for name, own in [("charge", charge), ("adduct", adduct)])
-    entries = Entries(listed, *(own * len(listed) if len(own) == 1 else own for own in each))
+    listing = listing_of(molecules, charge, adduct)
     if (nominal or resolution is not None) and order == "layers":
         order = "mass"
-    limits = (k, coverage, min_probability, min_relative)
-    options, view = (
-        (order, alpha, threads, max_memory),
-        (nominal, resolution, analyzer, reference_mz),
+    request = make_request(
+        k=k,
+        coverage=coverage,
+        min_probability=min_probability,
+        min_relative=min_relative,
+        order=order,
+        alpha=alpha,
+        threads=threads,
+        max_memory=max_memory,
+        isotopes=isotopes,
+        purity=purity,
+        compositions=compositions,
+        method=method,
+        nominal=nominal,
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
     )
-    request = checked_request(limits, options, isotopes, purity, compositions, method, view)
-    raising = one_of(errors, "errors", ("raise", "collect")) == "raise"
-    return Patterns(solve_all(entries, request, raising, executor))
+    is_raising = one_of(errors, "errors", ("raise", "collect")) == "raise"
+    if is_raising:
+        listing.refuse_faults()
+    collected = solve_all(Entries(*listing.one_by_one()), request, is_raising, executor)
+    collected.errors.update(listing.faults)
+    return Patterns(collected, listing.names)
 
 
 def envelopes(
-    molecules: Molecules,
+    molecules: MoleculesLike,
     size: int,
     *,
     isotopes: TableLike = "nist",
@@ -82,41 +105,30 @@ def envelopes(
     purity: Mapping[str, float] | None = None,
     threads: int | None = None,
 ) -> tuple[FloatRows, FloatRows]:
-    """M+0, M+1, ... of each molecule, as two arrays `(mz, probability)` of molecules by `size`.
+    """Return M+0, M+1 and so on of each molecule, as dense arrays.
 
-    Column j is j nucleons above the monoisotopic peak. Probabilities are absolute. Where no peak
-    can be, the probability is 0 and the m/z NaN. The other arguments are those of `patterns`.
+    Args:
+        molecules: As in `patterns`, and so are the options.
+        size: How many nominal peaks each molecule gets.
+
+    Returns:
+        Two arrays `(mz, probability)` of molecules by `size`. Column j is j nucleons above the
+        monoisotopic peak. Probabilities are absolute. Where no peak can be, the probability is 0
+        and the m/z is NaN.
+
+    Raises:
+        FormulaError: A molecule cannot be read. The message gives its place.
+        TooManyPeaksError: The arrays do not fit in memory.
+
+    Example:
+        >>> mz, probability = isopeak.envelopes(["C6H12O6", "CH3Cl"], 3)
+        >>> probability.round(2)
+        array([[0.92, 0.06, 0.01],
+               [0.75, 0.01, 0.24]])
     """
-    listed = checked_columns(molecules) if are_columns(molecules) else _listed(molecules)
-    rows = len(listed) if isinstance(listed, list) else listed.size
-    ions = Ions(listed, _each(charge, rows, "charge"), _each(adduct, rows, "adduct"))
-    request = checked_request((1, None, None, None), ("mass", 1, threads, None), isotopes, purity)
-    mz, probability = envelopes_of(ions, rows, whole_number(size, "size"), request)
+    listing = listing_of(molecules, charge, adduct)
+    listing.refuse_faults()
+    ions = Ions(listing.molecules, listing.charges, listing.adducts)
+    request = make_request(nominal=True, threads=threads, isotopes=isotopes, purity=purity)
+    mz, probability = envelopes_of(ions, listing.size, whole_number(size, "size"), request)
     return mz, probability
-
-
-def _listed(molecules: Any) -> list[Any]:
-    if isinstance(molecules, str | bytes | Formula):
-        raise TypeError("molecules must be a list or a column of molecules. For one, use pattern.")
-    return _as_list(molecules)
-
-
-def _as_list(values: Any) -> list[Any]:
-    """An array's own conversion is quicker, and gives plain numbers and text."""
-    return list(values.tolist() if hasattr(values, "tolist") else values)
-
-
-def _each(given: Any, size: int, name: str) -> list[Any]:
-    """One for each molecule, or one for all."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [given]
-    values = _as_list(given)
-    if len(values) != size:
-        raise ValueError(f"{name} has {len(values)} entries for {size} molecules.")
-    try:
-        distinct: Iterable[Any] = set(values)
-    except TypeError:
-        distinct = values
-    if _EMPTY_CELLS.isdisjoint(map(str, distinct)):
-        return values
-    return [None if str(value) in _EMPTY_CELLS else value for value in values]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
 import numpy as np
 
 from isopeak.chemistry.isotopes.nuclides import split_name
+from isopeak.chemistry.notation.formula import Formula
 from isopeak.engine.blocks import Compositions
 from isopeak.engine.collector import Collector
 from isopeak.engine.single import Identity, identity_of
@@ -31,40 +32,52 @@ class Patterns:
     """Many patterns in flat arrays: molecule i has the peaks `offsets[i] : offsets[i + 1]`.
 
     Indexing and iterating give each `Pattern`. `isopeak.patterns` makes these.
+
+    Attributes:
+        mass: The masses of all the peaks, end to end.
+        probability: Their probabilities.
+        offsets: Where each molecule's peaks start, and then where the last one's end.
     """
 
     __module__ = "isopeak"
     mass: Floats
     probability: Floats
     offsets: Ints
-    _composed: Sequence[tuple[Any, ...]] = ()  # Pickles of format 1 have all in `_details`.
+    # Older pickles lack these two.
+    _composed: Sequence[tuple[Any, ...]] = ()
+    _names: list[str] | None = None
 
-    def __init__(self, collected: Collector) -> None:
+    def __init__(self, collected: Collector, names: list[str] | None = None) -> None:
         # Plain values only, so that a pickle outlives changes to the internal types.
+        options = collected.request.options
         self.mass = collected.mass[: collected.peaks]
         self.probability = collected.probability[: collected.peaks]
         self.offsets = np.concatenate([[0], collected.sizes[: collected.done]]).cumsum()
         self._charges = collected.charges[: collected.done]
         self._entries = tuple(collected.entries.part(0, collected.done))
-        self._order = (ORDERS[collected.request.options.order], collected.request.options.alpha)
-        self._compositions = collected.request.compositions
-        self._errors, self._details = collected.errors, collected.details
+        self._names = names
+        self._order = (ORDERS[options.order], options.alpha)
+        self._compositions = collected.request.compositions  # Whether they were asked for.
+        self._errors = {index: str(cause) for index, cause in collected.errors.items()}
+        # For an entry that was solved alone: its identity, then the last fields of its `Peaks`.
+        self._details = collected.details
+        # For entries that were solved together: the first one's index, then their `Compositions`.
         self._composed = collected.compositions
 
     @property
     def errors(self) -> list[Failure]:
         """The `(index, message)` of each bad entry, under `errors="collect"`."""
-        return [Failure(*error) for error in self._errors.items()]
+        return [Failure(index, message) for index, message in self._errors.items()]
 
     @cached_property
     def mz(self) -> Floats:
-        """`mass / |charge|`; the mass itself for a neutral molecule."""
+        """The masses over the size of the charge. For a neutral molecule they are the masses."""
         mz: Floats = self.mass / np.maximum(abs(self._charges), 1).repeat(np.diff(self.offsets))
         return mz
 
     @cached_property
     def log_probability(self) -> Floats:
-        """Natural logarithms, right even where `probability` underflows."""
+        """The probabilities' natural logarithms, which are right even where those underflow."""
         with np.errstate(divide="ignore"):
             logs = np.log(self.probability)
         for index in self._details:
@@ -72,27 +85,47 @@ class Patterns:
         return logs
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A long table: `molecule` (its index), then the peak columns.
+        """Return a long table: `molecule`, which is its index, and then the peak columns.
 
-        With compositions, also `composition` and one column for each isotope of any molecule.
+        With compositions, it also has `composition` and one column for each isotope. If the
+        molecules came with names, from a list or a data frame's index, it ends with their `name`,
+        `formula` and `adduct`.
         """
-        columns = {"molecule": np.arange(len(self)).repeat(np.diff(self.offsets))}
-        columns |= batch_columns(self)
+        molecule = np.arange(len(self)).repeat(np.diff(self.offsets))
+        columns = {"molecule": molecule, **batch_columns(self)}
         if not self._charges.any():
             del columns["mz"]
         if self._compositions:
             columns |= self._isotope_columns()
+        for heading, texts in self._name_columns().items():
+            columns[heading] = np.array(texts, object)[molecule]
         frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(columns)
         return frame
 
     def _isotope_columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = {}
-        for own, start in zip(self, self.offsets.tolist(), strict=False):
-            for place, name in enumerate(own.isotopes or ()):
-                if name not in columns:
-                    columns[name] = np.zeros(len(self.mass), np.int32)
-                columns[name][start : start + len(own)] = own.counts[:, place]  # type: ignore[index]
-        return {name: columns[name] for name in sorted(columns, key=_hill_rank)}
+        for pattern, start in zip(self, self.offsets.tolist(), strict=False):
+            if pattern.isotopes is None or pattern.counts is None:
+                continue
+            for isotope, counts in zip(pattern.isotopes, pattern.counts.T, strict=True):
+                if isotope not in columns:
+                    columns[isotope] = np.zeros(len(self.mass), np.int32)
+                columns[isotope][start : start + len(pattern)] = counts
+        return {isotope: columns[isotope] for isotope in sorted(columns, key=_hill_rank)}
+
+    def _name_columns(self) -> dict[str, list[str]]:
+        if self._names is None:
+            return {}
+        molecules, _, adducts = self._entries
+        formulas = [
+            molecule if isinstance(molecule, str) or index in self._errors else Formula(molecule)
+            for index, molecule in enumerate(molecules)
+        ]
+        return {
+            "name": self._names,
+            "formula": list(map(str, formulas)),
+            "adduct": [adduct or "" for adduct in adducts],
+        }
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -104,59 +137,68 @@ class Patterns:
     def __getitem__(self, position: SupportsIndex | slice) -> "Pattern | Patterns":
         if isinstance(position, slice):
             return self._part(range(len(self))[position])
-        if not -len(self) <= (index := operator.index(position)) < len(self):
+        index = operator.index(position)
+        if not -len(self) <= index < len(self):
             raise IndexError(f"There is no pattern {index} among {len(self)}.")
         index %= len(self)
-        own = slice(self.offsets[index], self.offsets[index + 1])
-        identity, *more = self._details.get(index) or self._detail(index)
-        peaks = Peaks(self.mass[own], self.probability[own], *more)
-        return Pattern(
-            peaks, Identity(*identity), Options(ORDERS.index(self._order[0]), self._order[1])
-        )
+        places = slice(self.offsets[index], self.offsets[index + 1])
+        identity, *other_fields = self._detail(index)
+        peaks = Peaks(self.mass[places], self.probability[places], *other_fields)
+        order, alpha = self._order
+        return Pattern(peaks, Identity(*identity), Options(ORDERS.index(order), alpha))
 
     def _part(self, kept: range) -> "Patterns":
-        part, which = object.__new__(Patterns), np.array(kept, np.int64)
-        sizes = self.offsets[which + 1] - self.offsets[which]
+        part = object.__new__(Patterns)
+        molecules = np.array(kept, np.int64)
+        sizes = self.offsets[molecules + 1] - self.offsets[molecules]
         part.offsets = np.concatenate([[0], sizes]).cumsum()
-        peaks = np.arange(part.offsets[-1]) + (self.offsets[which] - part.offsets[:-1]).repeat(
-            sizes
-        )
-        part.mass, part.probability = self.mass[peaks], self.probability[peaks]
-        part._charges = self._charges[which]
+        shifts = self.offsets[molecules] - part.offsets[:-1]
+        peaks = np.arange(part.offsets[-1]) + shifts.repeat(sizes)
+        part.mass = self.mass[peaks]
+        part.probability = self.probability[peaks]
+        part._charges = self._charges[molecules]
         part._entries = tuple([column[i] for i in kept] for column in self._entries)
-        part._order, part._compositions = self._order, self._compositions
-        part._errors = {kept.index(i): cause for i, cause in self._errors.items() if i in kept}
-        part._errors = dict(sorted(part._errors.items()))
+        part._names = None if self._names is None else [self._names[i] for i in kept]
+        part._order = self._order
+        part._compositions = self._compositions
+        errors = [(kept.index(i), cause) for i, cause in self._errors.items() if i in kept]
+        part._errors = dict(sorted(errors))
         part._details = {}
-        for i in kept if self._compositions else filter(kept.__contains__, self._details):
-            identity, *more = self._details.get(i) or self._detail(i)
-            part._details[kept.index(i)] = (tuple(identity), *more)
+        detailed = kept if self._compositions else [i for i in self._details if i in kept]
+        for index in detailed:
+            identity, *other_fields = self._detail(index)
+            part._details[kept.index(index)] = (tuple(identity), *other_fields)
         return part
 
     def _detail(self, index: int) -> tuple[Any, ...]:
-        """The identity, and the rest of the peaks, of an entry that was solved with others."""
+        """Return an entry's identity, and then the fields of `Peaks` that the flat arrays lack."""
+        if index in self._details:
+            return self._details[index]
         if index in self._errors:
             return (Identity(""),)
         columns = counts = None
         if self._compositions:
-            place = bisect_right(self._composed, index, key=operator.itemgetter(0)) - 1
-            first, *arrays = self._composed[place]
-            columns, counts = Compositions(*arrays).of(index - first)
+            piece = bisect_right(self._composed, index, key=operator.itemgetter(0)) - 1
+            first_index, *arrays = self._composed[piece]
+            columns, counts = Compositions(*arrays).of(index - first_index)
         molecule, _, adduct = (column[index] for column in self._entries)
-        return identity_of(molecule, int(self._charges[index]), adduct, columns), None, counts
+        identity = identity_of(molecule, int(self._charges[index]), adduct, columns)
+        return identity, None, counts
 
     def __iter__(self) -> Iterator[Pattern]:
         return map(self.__getitem__, range(len(self)))
 
     def _repr_html_(self) -> str:
         first = list(self[:ROWS_SHOWN])
-        columns = {
+        columns: dict[str, Any] = {
             "molecule": range(len(first)),
-            "formula": [name_of(own) or self._errors.get(i, "") for i, own in enumerate(first)],
+            "formula": [name_of(peaks) or self._errors.get(i, "") for i, peaks in enumerate(first)],
             "peaks": list(map(len, first)),
-            "coverage": [own.coverage for own in first],
+            "coverage": [peaks.coverage for peaks in first],
         }
-        return html_table(self, columns, len(self))
+        if self._names is not None:
+            columns["name"] = self._names[:ROWS_SHOWN]
+        return html_table(repr(self), columns, len(self))
 
     def __repr__(self) -> str:
         failed = f", {len(self._errors):,} failed" if self._errors else ""
@@ -169,8 +211,9 @@ def _hill_rank(isotope: str) -> tuple[bool, str, int]:
 
 
 def batch_columns(patterns: Patterns) -> dict[str, Any]:
-    """The peak columns of a long table. Neutral molecules have no m/z."""
-    sizes, probability = np.diff(patterns.offsets), patterns.probability
+    """Return the peak columns of a long table. Neutral molecules have no m/z."""
+    sizes = np.diff(patterns.offsets)
+    probability = patterns.probability
     tallest = np.maximum.reduceat(probability, patterns.offsets[:-1][sizes > 0])
     columns: dict[str, Any] = {
         "mass": patterns.mass,
@@ -179,5 +222,7 @@ def batch_columns(patterns: Patterns) -> dict[str, Any]:
         "relative": probability / tallest.repeat(sizes[sizes > 0]),
     }
     if patterns._compositions:
-        columns["composition"] = [label for own in patterns if len(own) for label in own.labels()]
+        columns["composition"] = [
+            label for peaks in patterns if len(peaks) for label in peaks.labels()
+        ]
     return columns

@@ -1,27 +1,35 @@
 """Results as small tables in a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 ROWS_SHOWN = 12
-_STYLES = {"mass": ".6f", "mz": ".6f", "measured_mz": ".6f", "ppm_error": ".2f"}
+_NUMBER_FORMATS = {"mass": ".6f", "mz": ".6f", "measured_mz": ".6f", "ppm_error": ".2f"}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
-def html_table(result: object, columns: Mapping[str, Any], rows: int) -> str:
-    """The result's `repr` over the first of its rows. `columns` need hold only those."""
-    cells = [[_cell(name, value) for value in own[:ROWS_SHOWN]] for name, own in columns.items()]
-    lines = [_row("th", list(columns)), *(_row("td", own) for own in zip(*cells, strict=True))]
-    more = f"<p>and {rows - ROWS_SHOWN:,} more rows</p>" * (rows > ROWS_SHOWN)
-    table = f"<table>{''.join(lines)}</table>" * bool(rows)
-    return f"<div><p><b>{repr(result)[1:-1].translate(_ESCAPES)}</b></p>{table}{more}</div>"
+def html_table(title: str, columns: Mapping[str, Any], rows: int) -> str:
+    """Return a title over the first rows of a table. `columns` need hold only those rows."""
+    parts = [f"<p><b>{title.strip('<>').translate(_ESCAPES)}</b></p>"]
+    if rows:
+        cells = [
+            [_cell(name, value) for value in values[:ROWS_SHOWN]]
+            for name, values in columns.items()
+        ]
+        body = "".join(_row("td", row) for row in zip(*cells, strict=True))
+        parts.append(f"<table>{_row('th', columns)}{body}</table>")
+    if rows > ROWS_SHOWN:
+        parts.append(f"<p>and {rows - ROWS_SHOWN:,} more rows</p>")
+    return f"<div>{''.join(parts)}</div>"
 
 
-def _row(tag: str, cells: Any) -> str:
-    return f"<tr>{''.join(f'<{tag}>{cell.translate(_ESCAPES)}</{tag}>' for cell in cells)}</tr>"
+def _row(tag: str, cells: Iterable[str]) -> str:
+    tagged = (f"<{tag}>{cell.translate(_ESCAPES)}</{tag}>" for cell in cells)
+    return f"<tr>{''.join(tagged)}</tr>"
 
 
-def _cell(name: str, value: Any) -> str:
+def _cell(column: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
-    return "" if value != value else format(value, _STYLES.get(name, ".6g"))
+    is_nan = value != value
+    return "" if is_nan else format(value, _NUMBER_FORMATS.get(column, ".6g"))

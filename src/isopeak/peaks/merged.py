@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from isopeak.checks import required
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import FormulaLike
-from isopeak.engine.request import checked_request
+from isopeak.engine.request import make_request
 from isopeak.engine.single import numbers_of, profile_of, solve_one, warn_of_idle_purity
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.kernel import Floats
+from isopeak.settings import Analyzer, Order, Shape
 from isopeak.spectra.instrument import Resolution
 
 
@@ -23,14 +24,36 @@ def nominal(
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
-    order: str = "mass",
+    order: Order = "mass",
 ) -> Pattern:
-    """One peak for each nucleon number, with its total probability and its mean mass.
+    """Return one peak for each nucleon number, with its total probability and its mean mass.
 
-    No isotopologue is listed, so even titin takes a millisecond. The arguments are `pattern`'s.
+    No isotopologue is listed, so even titin takes a millisecond.
+
+    Args:
+        molecule: As in `pattern`, and so are all the options. The limits count nominal peaks. With
+            none, `min_relative` is 1e-4.
+
+    Returns:
+        The nominal peaks, by default in mass order.
+
+    Raises:
+        FormulaError: The molecule or adduct cannot be read, or has two readings.
+
+    Example:
+        >>> isopeak.nominal("CH2Cl2", min_relative=0.05).relative.round(2)
+        array([1.  , 0.64, 0.1 ])
     """
-    limits, options = (k, coverage, min_probability, min_relative), (order, 1, None, None)
-    request = checked_request(limits, options, isotopes, purity, False, "cuts", (True,))
+    request = make_request(
+        k=k,
+        coverage=coverage,
+        min_probability=min_probability,
+        min_relative=min_relative,
+        order=order,
+        isotopes=isotopes,
+        purity=purity,
+        nominal=True,
+    )
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
@@ -41,9 +64,9 @@ def centroids(
     molecule: FormulaLike,
     *,
     resolution: Resolution,
-    analyzer: str | None = None,
+    analyzer: Analyzer | None = None,
     reference_mz: float | None = None,
-    shape: str = "gaussian",
+    shape: Shape = "gaussian",
     k: int | None = None,
     coverage: float | None = None,
     min_probability: float | None = None,
@@ -52,16 +75,45 @@ def centroids(
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
-    order: str = "mass",
+    order: Order = "mass",
 ) -> Pattern:
-    """The peaks that an instrument tells apart, each with its total probability and mean mass.
+    """Return the peaks that an instrument tells apart, with their total probability and mean mass.
 
-    The limits count centroids; with none, `min_relative` is 1e-4. The instrument's arguments are
-    those of `Pattern.profile`, and the rest are `pattern`'s.
+    Args:
+        molecule: As in `pattern`, and so are the options not named here. The limits count
+            centroids. With none, `min_relative` is 1e-4.
+        resolution: The resolving power, m/z over the full width at half maximum; or a measured
+            curve of that, as two arrays `(mz, resolution)`.
+        analyzer: None or "tof" for a constant resolution. On an "orbitrap" it falls with the
+            square root of m/z, and on "fticr" linearly.
+        reference_mz: With an analyzer, the m/z at which `resolution` holds.
+        shape: "gaussian" or "lorentzian".
+
+    Returns:
+        The centroids, by default in mass order.
+
+    Raises:
+        FormulaError: The molecule or adduct cannot be read, or has two readings.
+        ValueError: The instrument's options do not fit together.
+
+    Example:
+        >>> isopeak.centroids("C5H11NO2S", adduct="M+H", resolution=1e4, k=3).mz.round(3)
+        array([150.058, 151.061, 152.055])
     """
-    limits, options = (k, coverage, min_probability, min_relative), (order, 1, None, None)
-    view = (False, required(resolution, "resolution") or resolution, analyzer, reference_mz, shape)
-    request = checked_request(limits, options, isotopes, purity, False, "cuts", view)
+    required(resolution, "resolution")
+    request = make_request(
+        k=k,
+        coverage=coverage,
+        min_probability=min_probability,
+        min_relative=min_relative,
+        order=order,
+        isotopes=isotopes,
+        purity=purity,
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        shape=shape,
+    )
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
@@ -72,17 +124,40 @@ def profile(
     molecule: FormulaLike,
     *,
     resolution: Resolution,
-    analyzer: str | None = None,
+    analyzer: Analyzer | None = None,
     reference_mz: float | None = None,
-    shape: str = "gaussian",
+    shape: Shape = "gaussian",
     isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
 ) -> tuple[Floats, Floats]:
-    """The curve `(mz, intensity)` that an instrument would record; see `centroids`."""
-    view = (False, required(resolution, "resolution") or resolution, analyzer, reference_mz, shape)
-    request = checked_request((None,) * 4, ("mass", 1, None, None), isotopes, purity, view=view)
+    """Return the curve that an instrument would record of a molecule's whole distribution.
+
+    Args:
+        molecule: As in `centroids`, and so are all the options.
+
+    Returns:
+        Two arrays, `(mz, intensity)`. A lone peak's height is its probability.
+
+    Raises:
+        FormulaError: The molecule or adduct cannot be read, or has two readings.
+        ValueError: The instrument's options do not fit together.
+
+    Example:
+        >>> mz, intensity = isopeak.profile("C5H11NO2S", adduct="M+H", resolution=1e4)
+        >>> float(mz[intensity.argmax()].round(2))
+        150.06
+    """
+    required(resolution, "resolution")
+    request = make_request(
+        isotopes=isotopes,
+        purity=purity,
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        shape=shape,
+    )
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
     return profile_of(numbers, identity.charge, request)

@@ -1,6 +1,7 @@
 """The `Pattern` type."""
 
 import math
+import os
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isopeak.checks import positive_number, real_number
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.labels import composition_labels
 from isopeak.engine.request import Request
@@ -19,6 +21,7 @@ from isopeak.pictures.drawing import draw_pattern
 from isopeak.pictures.lettering import typeset
 from isopeak.pictures.picture import Picture
 from isopeak.pictures.scene import NEARLY_ALL
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import CountRows, Floats, Ints
 from isopeak.selection.layers import layer_ends_in, regular_layer_ends
@@ -32,6 +35,7 @@ from isopeak.selection.problem import (
     Options,
     Peaks,
 )
+from isopeak.settings import Analyzer, Shape
 from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
 from isopeak.spectra.profile import centroids, profile
 from isopeak.spectra.tallest import Sticks
@@ -40,11 +44,20 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+    from isopeak.writers import destinations
+else:
+    destinations = Deferred("isopeak.writers.destinations")
+
 _ROWS_AT_ONCE = 1 << 20
+_ROWS_WITH_LABELS_AT_ONCE = 1 << 17
+_LEAST_DRAWN = 1e-3  # Of the tallest nominal peak, in the outline of a whole envelope.
 
 
 class Pattern:
-    """Isotope peaks, as parallel NumPy arrays. The library's functions make these."""
+    """Isotope peaks, as parallel NumPy arrays. The library's functions make these.
+
+    `len` counts the peaks. An index, a slice or a mask gives a `Pattern` of some of them.
+    """
 
     __module__ = "isopeak"
     _request: Request | None = None  # With it, a picture can show the rest of the envelope.
@@ -60,16 +73,17 @@ class Pattern:
 
     @property
     def mass(self) -> Floats:
-        """In daltons, the electrons lost or gained included."""
+        """The masses in daltons, with the electrons that were lost or gained."""
         return self._peaks.mass
 
     @property
     def probability(self) -> Floats:
+        """Each peak's share of all the molecules."""
         return self._peaks.probability
 
     @cached_property
     def mz(self) -> Floats:
-        """`mass / |charge|`; the mass itself for a neutral molecule."""
+        """The masses over the size of the charge. For a neutral molecule they are the masses."""
         return self.mass / abs(self.charge) if abs(self.charge) > 1 else self.mass
 
     @cached_property
@@ -81,9 +95,10 @@ class Pattern:
 
     @cached_property
     def log_probability(self) -> Floats:
-        """Natural logarithms, right even where `probability` underflows."""
+        """The probabilities' natural logarithms, which are right even where those underflow."""
         logs = self._peaks.logs()
-        if self._options.order == BY_PROBABILITY or self._options[:2] == (IN_LAYERS, 1):
+        order = self._options.order
+        if order == BY_PROBABILITY or (order == IN_LAYERS and self._options.alpha == 1):
             return np.minimum.accumulate(logs)  # A vectorised log need not be monotone.
         return logs
 
@@ -94,6 +109,7 @@ class Pattern:
 
     @property
     def charge(self) -> int:
+        """The ion's charge, or 0 for a neutral molecule."""
         return self._identity.charge
 
     @cached_property
@@ -105,7 +121,7 @@ class Pattern:
 
     @cached_property
     def layer_ends(self) -> Ints | None:
-        """No peak before an end is less probable than one after it. None in mass order."""
+        """Where the layers end, or None in mass order. No peak exceeds one in an earlier layer."""
         if self._options.order == BY_MASS:
             return None
         if self._peaks.layer_ends is not None:
@@ -122,13 +138,13 @@ class Pattern:
 
     @property
     def counts(self) -> CountRows | None:
-        """Atoms of each isotope, peaks by isotopes. None without `compositions=True`."""
+        """The atoms of each isotope, as peaks by isotopes. None without `compositions=True`."""
         return self._peaks.counts
 
     def labels(self) -> list[str]:
-        """Each peak's atoms that are not their element's commonest natural isotope: "13C2 34S1".
+        """Return each peak's composition, such as "13C2 34S1" or "monoisotopic".
 
-        The monoisotopic peak says so.
+        A label names the atoms that are not their element's commonest natural isotope.
         """
         if self.counts is None or self.isotopes is None:
             raise ValueError("This pattern has no compositions. Ask with compositions=True.")
@@ -138,11 +154,11 @@ class Pattern:
         self,
         *,
         resolution: Resolution,
-        analyzer: str | None = None,
+        analyzer: Analyzer | None = None,
         reference_mz: float | None = None,
-        shape: str = "gaussian",
+        shape: Shape = "gaussian",
     ) -> tuple[Floats, Floats]:
-        """The curve `(mz, intensity)` that an instrument would record.
+        """Return the curve `(mz, intensity)` that an instrument would record of these peaks.
 
         A lone peak's height is its probability. Stretches with no peak have no points.
 
@@ -161,36 +177,36 @@ class Pattern:
         self,
         *,
         resolution: Resolution,
-        analyzer: str | None = None,
+        analyzer: Analyzer | None = None,
         reference_mz: float | None = None,
-        shape: str = "gaussian",
+        shape: Shape = "gaussian",
     ) -> "Pattern":
-        """The peaks that `profile` tells apart, in mass order, with probability conserved."""
+        """Return the peaks that `profile` tells apart, in mass order. Probability is conserved."""
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        peaks = Peaks(*centroids(sticks_of(self), self.charge, instrument)[:2])
-        return self._with(peaks, Options(BY_MASS))
+        mass, probability, _ = centroids(sticks_of(self), self.charge, instrument)
+        return self._with(Peaks(mass, probability), Options(BY_MASS))
 
     def binned(self, width: float, *, centre: float = 0.0) -> "Pattern":
-        """The sum in each bin of m/z that holds a peak, at the bin's middle, in mass order.
+        """Return the sum in each bin of m/z that holds a peak, at the bin's middle, in mass order.
 
         The middles are `centre` plus multiples of `width`. A peak on an edge goes up.
         """
-        width, centre = positive_number(width, "width"), real_number(centre, "centre")
+        width = positive_number(width, "width")
+        centre = real_number(centre, "centre")
         with np.errstate(over="ignore", invalid="ignore"):
             bins = np.floor((self.mz + (0.5 * width - centre)) / width)
         if not np.isfinite(bins).all():
             raise ValueError(f"Bins of width {width} round {centre} cannot be counted.")
         used, which = np.unique(bins, return_inverse=True)
-        mass = (used * width + centre) * (abs(self.charge) or 1)
-        return self._with(
-            Peaks(mass, np.bincount(which, self.probability).astype(float)), Options(BY_MASS)
-        )
+        mass = (used * width + centre) * mz_divisor(self.charge)
+        probability = np.bincount(which, self.probability).astype(float)
+        return self._with(Peaks(mass, probability), Options(BY_MASS))
 
     def _with(self, peaks: Peaks, options: Options) -> "Pattern":
-        """Other peaks of the same molecule."""
-        identity = (
-            self._identity if peaks.counts is not None else self._identity._replace(isotopes=None)
-        )
+        """Return a pattern with other peaks of the same molecule."""
+        identity = self._identity
+        if peaks.counts is None:
+            identity = identity._replace(isotopes=None)
         other = Pattern(peaks, identity, options, self._request)
         other._mixture = self._mixture
         return other
@@ -200,9 +216,9 @@ class Pattern:
         *,
         ax: "Axes | None" = None,
         resolution: Resolution | None = None,
-        analyzer: str | None = None,
+        analyzer: Analyzer | None = None,
         reference_mz: float | None = None,
-        shape: str = "gaussian",
+        shape: Shape = "gaussian",
         color: Any = None,
         label: str | None = None,
     ) -> "Axes":
@@ -211,16 +227,16 @@ class Pattern:
         With a `color` or a `label` for the legend, patterns can share axes. Needs the `plot` extra.
         """
         instrument = None
-        if any(own is not None for own in (resolution, analyzer, reference_mz)):
+        if resolution is not None or analyzer is not None or reference_mz is not None:
             instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
         ax = new_axes() if ax is None else ax
         draw_pattern(picture_of(self, instrument), ax, color, label)
         return ax
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The columns `mass`, `mz` (ions only), `probability` and `relative`.
+        """Return a table of `mass`, `mz` (ions only), `probability` and `relative`.
 
-        With compositions, also `composition` and one column for each isotope.
+        With compositions, it also has `composition` and one column for each isotope.
         """
         columns = peak_columns(self)
         if self.counts is not None and self.isotopes is not None:
@@ -228,41 +244,44 @@ class Pattern:
         frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(columns)
         return frame
 
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the peaks as `isopeak peaks -o` does, whole or not at all.
+
+        Args:
+            path: A file that ends in .csv, .tsv, .json, .npz, .parquet or .xlsx.
+
+        Raises:
+            ValueError: The extension is none of those, or the file is read-only.
+
+        Example:
+            >>> isopeak.pattern("C6H12O6", k=3).write("glucose.csv")
+        """
+        settings = {"formula": name_of(self), "order": ORDERS[self._options.order]}
+        if self._request is not None:
+            settings["isotopes"] = self._request.table.name
+        destinations.write_peak_table(table_chunks(self), settings, path)
+
     def __len__(self) -> int:
         return len(self._peaks.mass)
 
     def __getitem__(self, which: Any) -> "Pattern":
-        """The peaks at an index, a slice, a mask or a list of indices, in that order."""
+        """Return the peaks at an index, a slice, a mask or a list of indices, in that order."""
         if isinstance(which, slice):
+            peaks = self._peaks.pick(which)
             keeps_order = which.indices(len(self))[2] > 0
         else:
-            given = np.asarray(which)
-            if (
-                given.ndim > 1
-                or (given.size and given.dtype.kind not in "biu")
-                or type(which) is bool
-            ):
-                raise TypeError(f"Peaks are chosen by index, slice or mask, not by {which!r}.")
-            which = (
-                np.arange(len(self))[given]
-                if given.dtype == bool
-                else given.astype(int).reshape(-1)
-            )
-            keeps_order = bool((np.diff(which % max(len(self), 1)) > 0).all())
-        peaks, options = self._peaks.pick(which), self._options
-        if options.order == BY_MASS and keeps_order:
-            return self._with(peaks, options)
+            which = _checked_indices(which, len(self))
+            peaks = self._peaks.pick(which)
+            which = which % max(len(self), 1)  # Negative ones count from the end.
+            keeps_order = bool((np.diff(which) > 0).all())
+        if keeps_order and self._options.order == BY_MASS:
+            return self._with(peaks, self._options)
         if not keeps_order or self.layer_ends is None:  # One layer is true of any order.
-            return self._with(
-                peaks._replace(layer_ends=np.array([len(peaks.mass)])), Options(alpha=math.inf)
-            )
-        places = (
-            np.arange(*which.indices(len(self)))
-            if isinstance(which, slice)
-            else which % max(len(self), 1)
-        )
+            one_layer = np.array([len(peaks.mass)])
+            return self._with(peaks._replace(layer_ends=one_layer), Options(alpha=math.inf))
+        places = np.arange(*which.indices(len(self))) if isinstance(which, slice) else which
         ends = np.unique(places.searchsorted(self.layer_ends))
-        return self._with(peaks._replace(layer_ends=ends[ends > 0]), options)
+        return self._with(peaks._replace(layer_ends=ends[ends > 0]), self._options)
 
     # Indexing would make it a sequence to NumPy and pandas, which must hold it as one object.
     __iter__ = None
@@ -274,7 +293,8 @@ class Pattern:
 
     def _repr_html_(self) -> str:
         first = Pattern(self._peaks.pick(slice(ROWS_SHOWN)), self._identity, self._options)
-        return html_table(self, peak_columns(first, self.probability.max(initial=0.0)), len(self))
+        columns = peak_columns(first, tallest=self.probability.max(initial=0.0))
+        return html_table(repr(self), columns, len(self))
 
     def __repr__(self) -> str:
         if not name_of(self):
@@ -296,8 +316,17 @@ class Pattern:
         self._mixture = state.get("mixture", "")
 
 
+def _checked_indices(which: Any, length: int) -> Ints:
+    given = np.asarray(which)
+    is_whole = not given.size or given.dtype.kind in "biu"
+    if given.ndim > 1 or not is_whole or type(which) is bool:
+        raise TypeError(f"Peaks are chosen by index, slice or mask, not by {which!r}.")
+    indices: Ints = np.arange(length)[given] if given.dtype == bool else given.astype(int)
+    return indices.reshape(-1)
+
+
 def name_of(pattern: Pattern) -> str:
-    """Empty for a bad entry."""
+    """Return the formula, or what a mixture is made of. A bad entry has an empty name."""
     return pattern._mixture or (str(pattern.formula) if pattern._identity.molecule else "")
 
 
@@ -306,7 +335,7 @@ def sticks_of(pattern: Pattern) -> Sticks:
 
 
 def labels_of(pattern: Pattern, which: Ints) -> list[str]:
-    """The labels of just these peaks; empty ones if the pattern has no compositions."""
+    """Return the labels of just these peaks. They are empty if the pattern has no compositions."""
     if pattern.counts is None or pattern.isotopes is None:
         return [""] * len(which)
     return composition_labels(pattern.counts[which], pattern.isotopes, pattern.formula)
@@ -314,8 +343,14 @@ def labels_of(pattern: Pattern, which: Ints) -> list[str]:
 
 def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
     title = " + ".join(map(typeset, name_of(pattern).split(" + ")))
-    peaks, names = (pattern.mz, pattern.probability), partial(labels_of, pattern)
-    picture = Picture(title, pattern.charge, *peaks, names, is_mixture=bool(pattern._mixture))
+    picture = Picture(
+        title,
+        pattern.charge,
+        pattern.mz,
+        pattern.probability,
+        name=partial(labels_of, pattern),
+        is_mixture=bool(pattern._mixture),
+    )
     if pattern._request is not None and pattern.coverage < NEARLY_ALL:
         picture = picture._replace(envelope=_envelope(pattern.formula, pattern._request))
     if instrument is None:
@@ -325,17 +360,20 @@ def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
 
 
 def _envelope(ion: Formula, request: Request) -> tuple[Floats, Floats]:
-    limits = Limits(min_relative=1e-3)
-    view = request.view._replace(kind=NOMINAL)
-    whole = Request(
-        limits, Options(BY_MASS, 1.0), view, False, request.table, request.purity, "cuts"
+    """Return the m/z and probability of the whole ion's nominal peaks, under the same isotopes."""
+    nominal_request = request._replace(
+        limits=Limits(min_relative=_LEAST_DRAWN),
+        options=Options(BY_MASS, alpha=1.0),
+        view=request.view._replace(kind=NOMINAL),
+        compositions=False,
+        method="cuts",
     )
-    peaks, _ = solve_one(ion, None, None, whole)
-    return peaks.mass / (abs(ion.charge) or 1), peaks.probability
+    peaks, _ = solve_one(ion, None, None, nominal_request)
+    return peaks.mass / mz_divisor(ion.charge), peaks.probability
 
 
 def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, Any]:
-    """The columns of every peak table. `tallest` is a probability, if it lies in another chunk."""
+    """Return the columns of a peak table. Give the `tallest` probability if it lies elsewhere."""
     columns: dict[str, Any] = {"mass": pattern.mass}
     if pattern.charge:
         columns["mz"] = pattern.mz
@@ -347,9 +385,9 @@ def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, An
 
 
 def table_chunks(pattern: Pattern, tallest: float | None = None) -> Iterator[dict[str, Any]]:
-    """`peak_columns` a slice at a time, as the derived columns can outweigh the pattern."""
+    """Yield the peak table a slice at a time, as its derived columns can outweigh the pattern."""
     tallest = tallest or float(pattern.probability.max(initial=0.0))
-    rows = _ROWS_AT_ONCE if pattern.counts is None else _ROWS_AT_ONCE // 8
+    rows = _ROWS_AT_ONCE if pattern.counts is None else _ROWS_WITH_LABELS_AT_ONCE
     for start in range(0, max(1, len(pattern)), rows):
         peaks = pattern._peaks.pick(slice(start, start + rows))
         yield peak_columns(Pattern(peaks, pattern._identity, pattern._options), tallest)

@@ -1,14 +1,15 @@
-"""The peaks of one molecule."""
+"""The isotopologues of one molecule."""
 
 from collections.abc import Mapping
 
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import FormulaLike
-from isopeak.engine.request import checked_request
+from isopeak.engine.request import make_request
 from isopeak.engine.single import count_one, numbers_of, solve_one, warn_of_idle_purity
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.kernel import load_all
 from isopeak.selection.problem import Limits
+from isopeak.settings import Method, Order
 
 
 def pattern(
@@ -18,18 +19,18 @@ def pattern(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
-    order: str = "layers",
+    order: Order = "layers",
     alpha: float = 1.05,
     isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
     compositions: bool = False,
-    method: str = "cuts",
+    method: Method = "cuts",
     threads: int | None = None,
     max_memory: int | str | None = None,
 ) -> Pattern:
-    """The most probable isotopologues of a molecule, exactly.
+    """Return the most probable isotopologues of a molecule, exactly.
 
     Give at least one limit. With several, the result stops at the first one reached.
 
@@ -51,13 +52,32 @@ def pattern(
         threads: The most threads to use; by default the usable cores.
         max_memory: The most bytes to use, or a size such as "4G". By default most of what is free.
 
+    Returns:
+        The peaks, as a `Pattern`.
+
     Raises:
         FormulaError: The molecule or adduct cannot be read, or has two readings.
         TooManyPeaksError: The request does not fit in memory.
+        ValueError: No limit is given, or an option is out of range.
+
+    Example:
+        >>> isopeak.pattern("C6H12O6", adduct="[M+H]+", k=2).mz.round(4)
+        array([181.0707, 182.074 ])
     """
-    limits = (k, coverage, min_probability, min_relative)
-    options = (order, alpha, threads, max_memory)
-    request = checked_request(limits, options, isotopes, purity, compositions, method)
+    request = make_request(
+        k=k,
+        coverage=coverage,
+        min_probability=min_probability,
+        min_relative=min_relative,
+        order=order,
+        alpha=alpha,
+        threads=threads,
+        max_memory=max_memory,
+        isotopes=isotopes,
+        purity=purity,
+        compositions=compositions,
+        method=method,
+    )
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
@@ -77,19 +97,51 @@ def count(
     purity: Mapping[str, float] | None = None,
     max_memory: int | str | None = None,
 ) -> int:
-    """How many peaks `pattern` would give for the same arguments, without making them.
+    """Return how many peaks `pattern` would give, without making them.
 
-    At `coverage=1` it is the exact number of isotopologues, however large.
+    Args:
+        molecule: As in `pattern`, and so are all the options.
+
+    Returns:
+        The number of peaks. At `coverage=1` it is the exact number of isotopologues, however large.
+
+    Raises:
+        FormulaError: The molecule or adduct cannot be read, or has two readings.
+        TooManyPeaksError: Even counting does not fit in memory.
+
+    Example:
+        >>> isopeak.count("H2O", coverage=1)
+        9
     """
-    limits, options = (k, coverage, min_probability, min_relative), ("layers", 1, None, max_memory)
-    request = checked_request(limits, options, isotopes, purity)
+    request = make_request(
+        k=k,
+        coverage=coverage,
+        min_probability=min_probability,
+        min_relative=min_relative,
+        max_memory=max_memory,
+        isotopes=isotopes,
+        purity=purity,
+    )
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
-    if request.limits == Limits(request.limits.k):
+    only_k_limits = request.limits == Limits(k=request.limits.k)
+    if only_k_limits:
         return numbers.total() if k is None else min(int(k), numbers.total())
     return count_one(numbers, request)
 
 
 def warm_up() -> None:
-    """Where the kernels go through Numba's JIT, load or compile them now. Else a no-op."""
+    """Load or compile the kernels now, if they go through Numba's JIT.
+
+    An install that was compiled when it was built has nothing to warm up.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        IsopeakError: The kernels were edited after they were compiled.
+
+    Example:
+        >>> isopeak.warm_up()
+    """
     load_all()

@@ -1,13 +1,17 @@
-"""The usual headings of each kind of column."""
+"""The one table of headings: what a column holds, by what programs and people call it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 _NOTATIONS = ("unimodids", "monoisotopicmasses", "fullnames", "")  # Skyline's, best first.
 _COMPUTED = "(calc|calculated|theoretical|expected|neutral|exact|fixed|mono|monoiso(topic)?)+"
+_MEASURED = "(measured|observed|exp|centroid)"
 
-# For each role, the first pattern that fits any heading decides.
+# For each role, patterns that must match a heading's whole key. The first that fits any heading of
+# a table decides, so the surer ones come first.
 _HEADINGS = {
+    # What a molecule is.
     "formula": [
         ".*formulae?s?|mf|elementalcomposition|(summen|brutto)?formel|formule(brute)?|fórmula"
     ],
@@ -23,57 +27,93 @@ _HEADINGS = {
     ],
     "smiles": [".*isomericsmiles", "smiles", ".*smiles(code|string)?"],
     "inchi": [".*inchi(code|string)?"],
+    "modifications": ["assignedmodifications"],
     "name": [
         "(compound|molecule|chemical|substance|metabolite|analyte|preferred|common)?names?"
-        "|compound|substance|metabolite|analyte"
+        "|compound|substance|metabolite|analyte",
+        "molecule",
     ],
     "id": ["(compound)?(id|identifier)|title|protein"],
+    # Which ion it forms, and what the list says that weighs.
     "adduct": ["adducts?(type|name|ion)?|iontype|ionspecies|(?<=precursor)type"],
     "charge": ["(net|formal|ion|total)?charge(state)?|z"],
     "polarity": ["polarity|(ion|ioni[sz]ation|esi)(mode|polarity)"],
-    "modifications": ["assignedmodifications"],
     "mass": [
         f"{_COMPUTED}((peptide|molecular)?mass|mw)",
         "(accurate|molar|molecular|average)?mass|mw|molecularweight",
     ],
     "mz": [
         f"{_COMPUTED}mz",
-        "(prec|ion)?mz|moverz|masstocharge",
+        "(prec|ion|med)?mz|moverz|masstocharge",
         "(row|average|observed|measured)mz|extractedmass|pepmass|q1",
+    ],
+    # A tracer experiment.
+    "label": ["isotopelabel", "isotopologue", "isotopolog", "isotopomer", "isotope", "label"],
+    "derivative": ["derivative(formula)?"],
+    "sample": ["sample", "samplename", "sampleid", "filename", "replicatename"],
+    "area": ["area", "peakarea", "intensity", "abundance", "height", "value"],
+    "peak time": ["medrt"],
+    "peak group": ["metagroupid"],
+    # A list of measured peaks, or a curve of resolution.
+    "peak mz": [f"{_MEASURED}?(mz|moverz|masstocharge|x)|{_MEASURED}mass", "mass"],
+    "intensity": [
+        "(abs|absolute|peak)?(i|int|intens(ity|ities)?|height|abund(ance)?|counts?|area|y)",
+        "rel.*",
+    ],
+    "resolution": ["r|res(olution)?|resolvingpower|y"],
+    "counter": ["no|nr|n|num|number|index|peak|scan|id|rt|time|retentiontime|z|charge"],
+    # A table of isotopes.
+    "element": ["element|(atomic|element)?symbol"],
+    "isotope": ["isotope|nuclide|(mass)?number|a|nucleons"],
+    "isotope mass": ["(exact|atomic|relativeatomic|isotope)?mass"],
+    "abundance": [
+        "(natural)?abundance|(isotopic)?composition|fraction|(abundance)?percent|probability"
     ],
 }
 _SIDE = "(precursor|product|fragment)"
-_SPECTRONAUTS = "(?:eg|fg)"
-_MOST_WORDS = 3  # More, and it is a title.
+_SPECTRONAUT_LEVEL = "eg|fg"  # As in EG.ModifiedSequence.
 _LONGEST = 99
+# A cell of more words is a title. Headings of text are the shorter, as their patterns are loose.
+_MOST_WORDS = {"formula": 3, "name": 3, "smiles": 3, "inchi": 3}
+_USUAL_MOST_WORDS = 6
 
 
-def heading_key(cell: str) -> str:
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell).casefold()
+def heading_key(heading: str) -> str:
+    """Return a heading without its case, spacing, punctuation and unit."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", heading).casefold()
 
 
 def side_of(heading: str) -> str:
-    """Of a transition: "precursor", "product" or neither."""
+    """Return the side of a transition that a heading names: "precursor", "product" or ""."""
     found = re.match(_SIDE, heading_key(heading[:_LONGEST]))
     return found[1].replace("fragment", "product") if found else ""
 
 
-def by_pattern(role: str, header: list[str]) -> Iterator[list[int]]:
-    """The places of the headings that fit, the likeliest first."""
-    most = _MOST_WORDS * (1 if role in ("formula", "name", "smiles", "inchi") else 2)
+def places_of(role: str, header: Sequence[str], numbered: bool = True) -> list[int]:
+    """Return the places of the headings that fit a role best.
+
+    With `numbered`, a final number only counts columns, as in "Adduct 2".
+    """
+    return next(filter(None, places_by_pattern(role, header, numbered)), [])
+
+
+def places_by_pattern(
+    role: str, header: Sequence[str], numbered: bool = True
+) -> Iterator[list[int]]:
+    """Yield the places of the headings that fit each of a role's patterns, the surest first."""
+    most_words = _MOST_WORDS.get(role, _USUAL_MOST_WORDS)
     keys = [
-        _key(cell) if len(cell) < _LONGEST and len(cell.split()) <= most else "" for cell in header
+        _key(heading, numbered)
+        if len(heading) < _LONGEST and len(heading.split()) <= most_words
+        else ""
+        for heading in header
     ]
     for pattern in _HEADINGS[role]:
-        whole = re.compile(f"(?:{_SIDE}|{_SPECTRONAUTS})?(?:{pattern})")
-        yield [i for i, key in enumerate(keys) if whole.fullmatch(key)]
+        whole = re.compile(f"(?:{_SIDE}|{_SPECTRONAUT_LEVEL})?(?:{pattern})")
+        yield [place for place, key in enumerate(keys) if whole.fullmatch(key)]
 
 
-def headed(role: str, header: list[str]) -> list[int]:
-    return next(filter(None, by_pattern(role, header)), [])
-
-
-def _key(heading: str) -> str:
-    """A unit of m/z says more than the word before it, and a final number only counts columns."""
-    key = heading_key(re.sub(r"(?i)(mass *)?[(\[]m/z[)\]]", "mz", heading))
-    return key if key == "q1" else key.rstrip("0123456789")
+@lru_cache(maxsize=1024)
+def _key(heading: str, numbered: bool) -> str:
+    key = heading_key(re.sub(r"(?i)(mass *)?[(\[]m/z[)\]]", "mz", heading))  # As in "Mass [m/z]".
+    return key.rstrip("0123456789") if numbered and key != "q1" else key

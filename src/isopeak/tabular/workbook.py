@@ -1,95 +1,51 @@
-"""Excel workbooks."""
+"""The sheets of an Excel workbook, as rows of text."""
 
-import io
-import math
-import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import IO, Any, BinaryIO
+from contextlib import contextmanager
+from itertools import islice
+from typing import IO, Any, NamedTuple
 
 from isopeak.runtime.extras import require
-from isopeak.tabular.rows import Row
-from isopeak.writers.tables import Table, chunk_length, in_slices
-
-MOST_ROWS = 1_048_576
-MOST_CHARACTERS = 32_767
-_ROWS_AT_ONCE = 1 << 14
+from isopeak.tabular.rows import LINES_ABOVE_A_HEADER, Row
 
 
-def sheet_rows(file: IO[bytes], name: str) -> dict[str, tuple[Iterator[Row], int]]:
-    """Each sheet's rows that are not blank, and its length if known."""
+class Sheet(NamedTuple):
+    """A sheet's rows that are not blank."""
+
+    name: str
+    top: list[Row]  # The first rows, among which any header is.
+    rest: Iterator[Row]
+    length: int  # In lines, or 0 if the file does not say.
+
+
+def read_sheets(file: IO[bytes], file_name: str) -> list[Sheet]:
+    """Return the sheets that have any cells."""
     openpyxl = require("openpyxl", "tables", "Reading a workbook")
-    with _as_bad_input(name), warnings.catch_warnings():
+    with _as_bad_input(file_name), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of styles and other parts that hold no cells.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    return {sheet.title: (_rows(sheet, name), sheet.max_row or 0) for sheet in book.worksheets}
+    sheets = []
+    for worksheet in book.worksheets:
+        length = worksheet.max_row or 0
+        rows = _rows(worksheet, file_name)
+        if top := list(islice(rows, LINES_ABOVE_A_HEADER)):
+            sheets.append(Sheet(worksheet.title, top, rows, length))
+    return sheets
 
 
-def _rows(sheet: Any, name: str) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some programs record too small a range.
-    with _as_bad_input(name):
-        for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            if any(cells := ["" if value is None else str(value).strip() for value in values]):
+def _rows(worksheet: Any, file_name: str) -> Iterator[Row]:
+    worksheet.reset_dimensions()  # Some programs record too small a range.
+    with _as_bad_input(file_name):
+        for line, values in enumerate(worksheet.iter_rows(values_only=True), start=1):
+            cells = ["" if value is None else str(value).strip() for value in values]
+            if any(cells):
                 yield Row(line, cells)
 
 
 @contextmanager
-def _as_bad_input(name: str) -> Iterator[None]:
+def _as_bad_input(file_name: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # Damage surfaces as errors of zip, XML and lookups alike.
-        raise ValueError(f"{name} cannot be read as an .xlsx workbook: {error}") from None
-
-
-def write_xlsx(table: Table, file: BinaryIO) -> None:
-    """Text is written as text, so no name is ever run as a formula."""
-    xlsxwriter = require("xlsxwriter", "tables", "Writing a workbook")
-    packed = io.BytesIO()  # The row limit bounds it.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
-        sheet = book.add_worksheet("peaks")
-        try:
-            _fill(sheet, table)
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
-        finally:
-            with suppress(OSError):
-                sheet.fh.close()
-    file.write(packed.getbuffer())
-
-
-def _fill(sheet: Any, table: Table) -> None:
-    row = 0
-    for chunk in in_slices(table.chunks, _ROWS_AT_ONCE):
-        if row == 0:
-            sheet.set_column(0, len(chunk) - 1, 16)
-            sheet.freeze_panes(1, 0)
-            sheet.write_row(0, 0, list(chunk))
-            row = 1
-        if row + chunk_length(chunk) > MOST_ROWS:
-            raise ValueError(
-                f"An .xlsx sheet holds at most {MOST_ROWS:,} rows, and this table has more. "
-                "Write .csv or .parquet, or ask for fewer peaks."
-            )
-        columns = [own if isinstance(own, list) else own.tolist() for own in chunk.values()]
-        for cells in zip(*columns, strict=True):
-            for place, cell in enumerate(cells):
-                _write_cell(sheet, row, place, cell)
-            row += 1
-
-
-def _write_cell(sheet: Any, row: int, place: int, cell: str | float) -> None:
-    if not isinstance(cell, str):
-        if not math.isnan(cell):
-            sheet.write_number(row, place, cell)
-    elif len(cell) > MOST_CHARACTERS:
-        raise ValueError(
-            f"An .xlsx cell holds at most {MOST_CHARACTERS:,} characters, and "
-            f"{cell[:20]!r}... has more. Write .csv or .parquet."
-        )
-    elif cell.startswith("<r>"):  # The library would pass this through as its own markup.
-        sheet.write_rich_string(row, place, cell[0], cell[1], cell[2:])
-    elif cell:
-        sheet.write_string(row, place, cell)
+        raise ValueError(f"{file_name} cannot be read as an .xlsx workbook: {error}") from None

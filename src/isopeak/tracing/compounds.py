@@ -1,27 +1,28 @@
-"""From a tracer experiment's compounds to one tidy table."""
+"""Correcting one compound of a tracer experiment."""
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isopeak.chemistry.isotopes.nuclides import split_name
+from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.charges import charge_in
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.errors import warn
 from isopeak.lists.self_check import is_at
-from isopeak.pictures.lettering import typeset_isotopes
-from isopeak.pictures.picture import Stack
-from isopeak.runtime.kernel import Floats, Ints
-from isopeak.text import brief, one_line
-from isopeak.tracing.correction import MOST_SPECIES, Correction, correct
-from isopeak.tracing.experiment import Compound, Experiment
-from isopeak.tracing.species_names import is_unlabelled, labels_in, named_labels
-from isopeak.tracing.tracers import species_name
-from isopeak.writers.tables import Chunk, Repeated
+from isopeak.messages import Message, Remedy
+from isopeak.runtime.kernel import Floats
+from isopeak.settings import InstrumentSettings, IonSettings
+from isopeak.tabular.numbers import DecimalMark
+from isopeak.text import brief
+from isopeak.tracing.areas import area_in
+from isopeak.tracing.correction import MOST_SPECIES, correct
+from isopeak.tracing.experiment import Compound, SpeciesRow
+from isopeak.tracing.result import Correction
+from isopeak.tracing.species_names import is_unlabelled, labels_in
 
 
 class Design(NamedTuple):
@@ -29,171 +30,140 @@ class Design(NamedTuple):
 
     tracers: list[str]
     positions: Mapping[str, int]  # The most for any compound.
-    adduct: str | None  # For compounds that have none; likewise the charge.
-    charge: int | None
-    settings: Mapping[str, Any]  # The other keywords of `correct`.
+    purity: Mapping[str, float]
+    isotopes: TableLike
+    ion: IonSettings  # For the compounds that have no adduct.
+    instrument: InstrumentSettings
 
 
-class Corrected(NamedTuple):
+class CorrectedCompound(NamedTuple):
     compound: Compound
     adduct: str
-    tracers: list[str]  # Those whose element it has.
     samples: list[str]
-    measured: Floats
-    result: Correction
+    incomplete_samples: list[str]  # Those with both areas and empty cells.
+    correction: Correction
 
 
 class LineError(ValueError):
-    def __init__(self, line: int, cause: object) -> None:
-        super().__init__(str(cause))
+    """A compound fails because of one line of the table."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
         self.line = line
 
 
-def tracers_named(experiment: Experiment) -> list[str]:
-    found: dict[str, int] = {}
-    for label in dict.fromkeys(e.label for own in experiment.compounds for e in own.entries):
-        with suppress(ValueError):  # It is reported with its compound.
-            found |= named_labels(label) or {}
-    return list(found)
-
-
-def corrected(compound: Compound, experiment: Experiment, design: Design) -> Corrected:
-    for entry in compound.entries:
-        if entry.fault:
-            raise LineError(entry.line, entry.fault)
-    if len(compound.formulas) != 1:
-        raise ValueError(
-            f"It needs one formula, and has {' and '.join(compound.formulas) or 'none'}."
-        )
-    molecule = whole = Formula(compound.formulas[0])
-    if compound.derivative:
-        whole += Formula(compound.derivative)
-    adduct = compound.adduct or design.adduct
-    charge = None if compound.adduct else design.charge
-    if compound.charge and not adduct:
-        charge = charge_in(compound.charge)[0]
-    positions = _positions(compound, molecule, ion := ion_of(whole, charge, adduct), design)
-    samples, areas = _areas(compound, positions, experiment, design)
+def correct_compound(compound: Compound, design: Design, mark: DecimalMark) -> CorrectedCompound:
+    for row in compound.rows:
+        if row.fault:
+            raise LineError(row.line, row.fault)
+    formulas = compound.formulas
+    if len(formulas) != 1:
+        raise ValueError(f"It needs one formula, and has {' and '.join(formulas) or 'none'}.")
+    molecule = Formula(formulas[0])
+    derivatised = molecule + Formula(compound.derivative) if compound.derivative else molecule
+    ion_settings = _ion_settings(compound, design)
+    ion = ion_of(derivatised, **ion_settings)
+    positions = _positions(molecule, ion, design)
+    samples, areas = _areas(compound, positions, design, mark)
     _warn_of_doubts(compound, ion, design)
-    purity = design.settings["purity"] or {}
-    kept = {n: own for n, own in purity.items() if n in positions or n not in design.tracers}
-    options = {**design.settings, "purity": kept, "adduct": adduct, "charge": charge}
-    result = correct(whole, areas, tracer=list(positions), positions=positions, **options)
-    own = Corrected(compound, adduct or "", list(positions), samples, areas, result)
-    if partial := _partly_measured(own):
+    absent_tracers = set(design.tracers) - positions.keys()
+    correction = correct(
+        derivatised,
+        areas,
+        tracer=list(positions),
+        positions=positions,
+        isotopes=design.isotopes,
+        purity={name: share for name, share in design.purity.items() if name not in absent_tracers},
+        **ion_settings,
+        **design.instrument,
+    )
+    by_sample = areas.reshape(len(samples), -1)
+    is_incomplete = np.isnan(by_sample).any(axis=1) & (by_sample > 0).any(axis=1)
+    incomplete = [samples[place] for place in np.flatnonzero(is_incomplete)]
+    if incomplete:
         warn(
-            f"{brief(compound.name)!r} has empty cells in {brief(', '.join(partial))}, so its "
+            f"{brief(compound.name)!r} has empty cells in {brief(', '.join(incomplete))}, so its "
             "fractions there are shares of the other species. Write 0 for what was not detected."
         )
-    return own
+    return CorrectedCompound(
+        compound, ion_settings["adduct"] or "", samples, incomplete, correction
+    )
+
+
+def _ion_settings(compound: Compound, design: Design) -> IonSettings:
+    if compound.adduct:
+        return IonSettings(charge=None, adduct=compound.adduct)
+    if compound.charge and not design.ion["adduct"]:
+        charge, _ = charge_in(compound.charge)
+        return IonSettings(charge=charge, adduct=None)
+    return design.ion
 
 
 def _warn_of_doubts(compound: Compound, ion: Formula, design: Design) -> None:
-    if design.adduct and compound.adduct not in ("", design.adduct):
-        warn(f"The table's own {compound.adduct} is used where it stands, and not --adduct.")
-    for entry in compound.entries:
-        if is_unlabelled(entry.label) and not is_at(entry.mz, ion):
+    given_adduct = design.ion["adduct"]
+    if given_adduct and compound.adduct not in ("", given_adduct):
+        warn(f"The table's own {compound.adduct} is used where it stands, and not {given_adduct}.")
+    for row in compound.rows:
+        if is_unlabelled(row.label) and not is_at(row.mz, ion):
             warn(
-                f"Line {entry.line}: m/z {brief(entry.mz)} does not fit {ion}. Check the formula "
-                "and the adduct."
+                f"Line {row.line}: m/z {brief(row.mz)} does not fit {ion}. Check the formula and "
+                "the adduct."
             )
 
 
-def _partly_measured(own: Corrected) -> list[str]:
-    rows = own.measured.reshape(len(own.samples), -1)
-    is_partial = np.isnan(rows).any(axis=1) & (rows > 0).any(axis=1)
-    return [own.samples[place] for place in np.flatnonzero(is_partial)]
-
-
-def _positions(
-    compound: Compound, molecule: Formula, ion: Formula, design: Design
-) -> dict[str, int]:
+def _positions(molecule: Formula, ion: Formula, design: Design) -> dict[str, int]:
+    """Return how many atoms each tracer can label, for those that can label any."""
     positions = {}
-    for name in design.tracers:
-        held = (own.atoms.get(split_name(name)[0], 0) for own in (molecule, ion))
-        positions[name] = min(*held, design.positions.get(name, MOST_SPECIES))
+    for tracer in design.tracers:
+        symbol, _ = split_name(tracer)
+        most = design.positions.get(tracer, MOST_SPECIES)
+        positions[tracer] = min(molecule.atoms.get(symbol, 0), ion.atoms.get(symbol, 0), most)
     if not any(positions.values()):
         raise ValueError(f"{molecule} has no atom for {' or '.join(positions)} to label.")
     if math.prod(count + 1 for count in positions.values()) > MOST_SPECIES:
-        raise ValueError(f"It has over {MOST_SPECIES:,} labelled species. Give --positions.")
-    for name in (name for name, count in positions.items() if not count):
-        warn(f"A compound with no {split_name(name)[0]} is corrected without the tracer {name}.")
-    return {name: count for name, count in positions.items() if count}
+        cause = f"It has over {MOST_SPECIES:,} labelled species."
+        raise ValueError(Message(cause, Remedy.LIMIT_POSITIONS))
+    for tracer, count in positions.items():
+        if not count:
+            symbol, _ = split_name(tracer)
+            warn(f"A compound with no {symbol} is corrected without the tracer {tracer}.")
+    return {tracer: count for tracer, count in positions.items() if count}
 
 
 def _areas(
-    compound: Compound, positions: dict[str, int], experiment: Experiment, design: Design
+    compound: Compound, positions: dict[str, int], design: Design, mark: DecimalMark
 ) -> tuple[list[str], Floats]:
-    names = dict.fromkeys(sample for entry in compound.entries for sample in entry.cells)
-    samples = {name: place for place, name in enumerate(names)}
+    """Return the samples, and the areas with an axis for those and one for each tracer."""
+    samples = list(dict.fromkeys(sample for row in compound.rows for sample in row.areas))
+    place_of_sample = {sample: place for place, sample in enumerate(samples)}
     areas = np.zeros((len(samples), *(count + 1 for count in positions.values())))
-    lines: dict[tuple[int, ...], int] = {}
-    for line, label, cells, *_ in compound.entries:
+    line_of_area: dict[tuple[int, ...], int] = {}
+    for row in compound.rows:
         try:
-            labels = labels_in(label, design.tracers)
-            if beyond := [name for name, n in labels.items() if n > positions.get(name, 0)]:
-                name = beyond[0]
-                if not compound.derivative and labels[name] <= design.positions.get(name, math.inf):
-                    most = positions.get(name, 0)
-                    raise ValueError(
-                        f"{label!r} has {labels[name]} {name}, and {most} can be labelled."
-                    )
-                warn("Rows with more labels than a derivative or --positions allows are left out.")
+            labels = _labels(row, positions, design)
+            if labels is None:
                 continue
-            for sample, cell in cells.items():
-                place = (samples[sample], *(labels.get(name, 0) for name in positions))
-                if lines.setdefault(place, line) != line:
-                    raise ValueError(f"{label!r} stands on line {lines[place]} too.")
-                areas[place] = area = experiment.area_of(cell)
+            for sample, cell in row.areas.items():
+                place = (place_of_sample[sample], *labels)
+                if line_of_area.setdefault(place, row.line) != row.line:
+                    raise ValueError(f"{row.label!r} stands on line {line_of_area[place]} too.")
+                areas[place] = area = area_in(cell, mark)
                 if area < 0:
                     raise ValueError(f"The area {cell} of {brief(sample)!r} is negative.")
         except ValueError as error:
-            raise LineError(line, error) from None
-    return list(samples), areas
+            raise LineError(row.line, str(error)) from None
+    return samples, areas
 
 
-def _labels(own: Corrected) -> Ints:
-    """Tracers by species."""
-    return np.indices(own.measured.shape[1:]).reshape(len(own.tracers), -1)
-
-
-def tidy(own: Corrected, tracers: list[str], has_derivatives: bool) -> Chunk:
-    """A row for each sample and species."""
-    labels, result = dict(zip(own.tracers, _labels(own), strict=True)), own.result
-    sample, species = np.divmod(np.arange(own.measured.size), own.measured[0].size)
-    counts = {name: labels.get(name, np.zeros(own.measured[0].size, np.int64)) for name in tracers}
-    names = [species_name(tracers, row) for row in zip(*counts.values(), strict=True)]
-    means = dict(zip(own.tracers, result.enrichment[sample].T, strict=True))
-    return {
-        "sample": [own.samples[place] for place in sample.tolist()],
-        "compound": Repeated([own.compound.name], 0 * sample),
-        "formula": Repeated(own.compound.formulas, 0 * sample),
-        **(
-            {"derivative": Repeated([own.compound.derivative], 0 * sample)}
-            if has_derivatives
-            else {}
-        ),
-        "adduct": Repeated([own.adduct], 0 * sample),
-        "isotopologue": Repeated(names, species),
-        **{name: column[species] for name, column in counts.items()},
-        "area": own.measured.ravel(),
-        "corrected_area": result.areas.ravel(),
-        "fraction": result.fractions.ravel(),
-        "residual": result.residuals.ravel(),
-        **{
-            f"enrichment{f'_{name}' * (len(tracers) > 1)}": means.get(name, np.nan * sample)
-            for name in tracers
-        },
-    }
-
-
-def stack_of(own: Corrected) -> Stack:
-    names = [
-        typeset_isotopes(" ".join(f"{n}{c}" for n, c in zip(own.tracers, row, strict=True) if c))
-        for row in _labels(own).T
-    ]
-    fractions = np.nan_to_num(own.result.fractions.reshape(len(own.samples), -1))
-    parts = own.compound.name, own.compound.derivative, own.adduct
-    title, partial = one_line(" ".join(filter(None, parts))), set(_partly_measured(own))
-    samples = [one_line(name) + " (incomplete)" * (name in partial) for name in own.samples]
-    return Stack(title.strip(), samples, ["unlabelled", *names[1:]], fractions)
+def _labels(row: SpeciesRow, positions: dict[str, int], design: Design) -> list[int] | None:
+    """Return the row's count of each tracer, or None if the row is to be left out."""
+    labels = labels_in(row.label, design.tracers)
+    for tracer, count in labels.items():
+        most = positions.get(tracer, 0)
+        if count <= most:
+            continue
+        if not row.derivative and count <= design.positions.get(tracer, math.inf):
+            raise ValueError(f"{row.label!r} has {count} {tracer}, and {most} can be labelled.")
+        warn("Rows with more labels than a derivative or the given positions allow are left out.")
+        return None
+    return [labels.get(tracer, 0) for tracer in positions]

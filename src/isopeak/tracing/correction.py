@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,65 +11,29 @@ from isopeak.chemistry.isotopes.enrichment import named_masses
 from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.chemistry.notation.ions import ion_of
-from isopeak.engine.request import Request, checked_request
+from isopeak.engine.request import Request, make_request
 from isopeak.engine.single import solve_one
 from isopeak.errors import warn
-from isopeak.peaks.display import html_table
+from isopeak.messages import Message, Remedy
 from isopeak.runtime.kernel import FloatRows, Floats
+from isopeak.settings import Analyzer, InstrumentSettings
 from isopeak.spectra.instrument import Resolution, checked_instrument
 from isopeak.spectra.profile import checked_grid
 from isopeak.spectra.tallest import Sticks
-from isopeak.text import counted
 from isopeak.tracing.fitting import TOLD_APART, amounts, closest_pair, window_sums
+from isopeak.tracing.result import Correction
 from isopeak.tracing.tracers import Tracer, species_name, tracer_names, tracers_of, with_labels
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 MOST_SPECIES = 4096
-_LIMITS = (None, 1 - 1e-12, None, None)
-_SAME_MASS = 1e-8
+_COVERAGE = 1 - 1e-12
+_SAME_MASS = 1e-8  # At unlimited resolution, only peaks this close are one.
 _HALF_A_NUCLEON = 0.5
-
-
-class Correction:
-    """What the tracers alone account for. `isopeak.correct` makes these.
-
-    Attributes:
-        areas: The whole area of each labelled species, with all its natural isotopologues.
-        fractions: Those areas as shares of their sum. NaN for a sample of all zeros.
-        residuals: Measured less fitted, as a share of the sample's whole measured area.
-        enrichment: The mean share of the positions that is labelled. Its last axis goes by tracer.
-    """
-
-    __module__ = "isopeak"
-
-    def __init__(self, tracers: list[Tracer], measured: Any, areas: Any, fitted: Any) -> None:
-        axes = tuple(range(-len(tracers), 0))
-        self._tracers = [tracer.nuclide for tracer in tracers]
-        self.areas: Floats = areas
-        with np.errstate(invalid="ignore"):
-            self.fractions: Floats = areas / np.nansum(areas, axes, keepdims=True)
-            self.residuals: Floats = (measured - fitted) / np.nansum(measured, axes, keepdims=True)
-            labels = np.indices(areas.shape[axes[0] :])
-            means = [
-                np.nansum(areas * own, axes) / np.nansum(areas, axes) / tracer.positions
-                for own, tracer in zip(labels, tracers, strict=True)
-            ]
-        self.enrichment: Floats = np.stack(means, axis=-1)
-
-    def __repr__(self) -> str:
-        samples = counted(math.prod(self.enrichment.shape[:-1]), "sample")
-        return f"<Correction for {' and '.join(self._tracers)}: {samples}>"
-
-    def _repr_html_(self) -> str:
-        names = ["sample"] * (self.areas.ndim > len(self._tracers)) + self._tracers
-        places = np.indices(self.areas.shape).reshape(len(names), -1)
-        values = {"area": self.areas, "fraction": self.fractions, "residual": self.residuals}
-        columns = dict(zip(names, places, strict=True)) | {n: v.ravel() for n, v in values.items()}
-        return html_table(self, columns, self.areas.size)
 
 
 class _Species(NamedTuple):
@@ -80,7 +44,7 @@ class _Species(NamedTuple):
     labels: NDArray[np.int64]  # Species by tracers.
 
     def name(self, index: int) -> str:
-        return species_name((own.nuclide for own in self.tracers), self.labels[index])
+        return species_name((tracer.nuclide for tracer in self.tracers), self.labels[index])
 
 
 def correct(
@@ -89,7 +53,7 @@ def correct(
     *,
     tracer: str | Iterable[str],
     resolution: Resolution | None = None,
-    analyzer: str | None = None,
+    analyzer: Analyzer | None = None,
     reference_mz: float | None = None,
     positions: Mapping[str, int] | None = None,
     isotopes: TableLike = "nist",
@@ -97,60 +61,80 @@ def correct(
     adduct: str | None = None,
     purity: Mapping[str, float] | None = None,
 ) -> Correction:
-    """The amounts of a molecule with 0, 1, 2, ... labelled atoms. Needs the `fit` extra.
+    """Find how much of a molecule has 0, 1, 2, ... labelled atoms. Needs the `fit` extra.
 
     Args:
-        molecule: Unlabelled, with any derivative's atoms.
+        molecule: Unlabelled, with any derivative's atoms. The options not named here are those of
+            `centroids`.
         areas: One last axis for each tracer, by the number of labelled atoms; before those, perhaps
             one by sample. NaN is an area that was not measured: that species is left out.
         tracer: Such as "13C", or several, such as `("13C", "15N")`.
-        resolution: As in `Pattern.profile`. None is unit resolution, and `math.inf` resolves all.
+        resolution: None is unit resolution, and `math.inf` resolves all.
         positions: How many atoms can be labelled, as in `{"13C": 2}`. By default all of the
             molecule's, and none of the adduct's.
         purity: Of the tracers, as in `{"13C": 0.99}`. They are otherwise pure.
 
-    The other arguments are `pattern`'s.
+    Returns:
+        A `Correction`, whose arrays have the shape of `areas`.
+
+    Raises:
+        ValueError: The areas do not fit the tracers, or the resolution cannot tell species apart.
+
+    Example:
+        >>> isopeak.correct("C3H6O3", [960, 33, 6, 500], tracer="13C").fractions.round(2)
+        array([0.66, 0.  , 0.  , 0.34])
     """
-    is_unit = resolution is None
-    request = checked_request(_LIMITS, ("mass", 1, 1, None), isotopes, purity, view=(is_unit,))
-    ion, copies = ion_of(molecule, charge, adduct), parse_adduct(adduct).copies if adduct else 1
+    request = make_request(
+        coverage=_COVERAGE, threads=1, isotopes=isotopes, purity=purity, nominal=resolution is None
+    )
+    ion = ion_of(molecule, charge, adduct)
+    copies = parse_adduct(adduct).copies if adduct else 1
     names = tracer_names(tracer)
     tracers = tracers_of(names, copies * Formula(molecule), ion, positions, request.table)
     _check_purity(ion, names, request)
     measured = _checked_areas(areas, tracers)
     shape = measured.shape[-len(tracers) :]
-    rows = measured.reshape(-1, math.prod(shape))
-    used = np.flatnonzero(~np.isnan(rows).all(axis=0))
+    by_sample = measured.reshape(-1, math.prod(shape))
+    used = np.flatnonzero(~np.isnan(by_sample).all(axis=0))  # The species that any sample has.
     if len(used) > MOST_SPECIES:
         raise ValueError(
             f"{len(used):,} labelled species are more than the {MOST_SPECIES:,} that can be "
             "fitted. Give fewer positions."
         )
-    reach = _reach(ion, request, resolution, analyzer, reference_mz)
-    found, fitted = np.full((2, *rows.shape), np.nan)
+    instrument = InstrumentSettings(
+        resolution=resolution, analyzer=analyzer, reference_mz=reference_mz
+    )
+    reach = _merging_reach(ion, request, instrument)
+    corrected, fitted = np.full((2, *by_sample.shape), np.nan)
     if len(used):
         species = _Species(ion, tracers, np.column_stack(np.unravel_index(used, shape)))
-        found[:, used], fitted[:, used] = amounts(_matrix(species, request, reach), rows[:, used])
-    return Correction(tracers, measured, *(own.reshape(measured.shape) for own in (found, fitted)))
+        matrix = _matrix(species, request, reach)
+        corrected[:, used], fitted[:, used] = amounts(matrix, by_sample[:, used])
+    return Correction(
+        tracers, measured, corrected.reshape(measured.shape), fitted.reshape(measured.shape)
+    )
 
 
 def _check_purity(ion: Formula, tracers: list[str], request: Request) -> None:
-    for name, share in request.purity:
+    for name, purity in request.purity:
         symbol, number = split_name(name)
-        natural = sum(own.abundance for own in request.table.of(symbol) if own.number == number)
+        natural = sum(
+            share for nucleons, _, share in request.table.of(symbol) if nucleons == number
+        )
         if name not in tracers and name not in ion.atoms:
             warn(f"{name} is not a tracer here, so its purity changes nothing.")
-        elif name in tracers and share <= natural:
+        elif name in tracers and purity <= natural:
             raise ValueError(
-                f"At a purity of {share}, {name} cannot be told from natural {symbol}."
+                f"At a purity of {purity}, {name} cannot be told from natural {symbol}."
             )
 
 
 def _checked_areas(given: "ArrayLike", tracers: list[Tracer]) -> Floats:
     try:
-        areas, axes = np.asarray(given, float), len(tracers)
+        areas = np.asarray(given, float)
     except (TypeError, ValueError) as error:
         raise type(error)(f"areas must be an array of numbers, by labels: {error}") from None
+    axes = len(tracers)
     if isinstance(given, np.ndarray) and hasattr(given, "mask"):
         areas = np.where(given.mask, np.nan, areas)
     if not axes <= areas.ndim <= axes + 1 or not all(areas.shape[-axes:]):
@@ -169,41 +153,46 @@ def _checked_areas(given: "ArrayLike", tracers: list[Tracer]) -> Floats:
                 f"The areas stop at {length - 1} of {name}, and {positions} {symbol} can be "
                 "labelled. The rest count as not measured. To say so, pad with NaN."
             )
-    if len(bad := np.argwhere((areas < 0) | np.isinf(areas))):
+    bad = np.argwhere((areas < 0) | np.isinf(areas))
+    if len(bad):
         value = areas[tuple(bad[0])]
         raise ValueError(f"areas{bad[0].tolist()} is {value}; it must be finite, and not negative.")
     return areas
 
 
-def _reach(ion: Formula, request: Request, resolution: Any, *analyzer: Any) -> float | None:
-    """The mass within which the instrument merges peaks. None at unit resolution."""
+def _merging_reach(ion: Formula, request: Request, settings: InstrumentSettings) -> float | None:
+    """Return the mass within which the instrument merges peaks, or None at unit resolution."""
+    resolution = settings["resolution"]
     if resolution is None:
-        if any(own is not None for own in analyzer):
-            raise ValueError("analyzer and reference_mz need a resolution.")
+        if settings["analyzer"] is not None or settings["reference_mz"] is not None:
+            cause = "An analyzer and a reference m/z need a resolution."
+            raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
         return None
     if np.isscalar(resolution) and resolution == math.inf:
         return _SAME_MASS
-    instrument, size = checked_instrument(resolution, *analyzer), abs(ion.charge) or 1
-    mass = named_masses(ion, request.table, {})[0]
+    instrument = checked_instrument(**settings)
+    divisor = mz_divisor(ion.charge)
+    mass, _ = named_masses(ion, request.table, {})
     checked_grid(mass, mass, mass, ion.charge, instrument)
-    return min(TOLD_APART * size * float(instrument.fwhm(mass / size)), _HALF_A_NUCLEON)
+    return min(TOLD_APART * divisor * float(instrument.fwhm(mass / divisor)), _HALF_A_NUCLEON)
 
 
 def _matrix(species: _Species, request: Request, reach: float | None) -> FloatRows:
-    """Row i of column j: the share of species j that is measured as species i."""
+    """Return the matrix whose row i of column j is the share of species j that is measured as i."""
     ion, tracers, labels = species
-    origin = named_masses(ion, request.table, {})[0]
-    shifts = labels @ [own.step for own in tracers]
-    places = labels @ [float(own.nucleons) for own in tracers] if reach is None else shifts
+    unlabelled_mass, _ = named_masses(ion, request.table, {})
+    shifts = labels @ [tracer.step for tracer in tracers]
+    # Where each species is measured: at its mass shift, or at unit resolution its added nucleons.
+    places = labels @ [float(tracer.nucleons) for tracer in tracers] if reach is None else shifts
     _check_resolved(species, places, reach)
 
-    def each() -> Iterator[Sticks]:
-        for own, shift, place in zip(labels.tolist(), shifts, places, strict=True):
-            peaks, _ = solve_one(with_labels(ion, tracers, own), ion.charge, None, request)
-            steps = peaks.mass - (origin + shift)
+    def patterns() -> Iterator[Sticks]:
+        for counts, shift, place in zip(labels.tolist(), shifts, places, strict=True):
+            peaks, _ = solve_one(with_labels(ion, tracers, counts), ion.charge, None, request)
+            steps = peaks.mass - (unlabelled_mass + shift)
             yield Sticks(place + (steps.round() if reach is None else steps), peaks.probability)
 
-    return window_sums(each(), places, reach or _HALF_A_NUCLEON)
+    return window_sums(patterns(), places, reach or _HALF_A_NUCLEON)
 
 
 def _check_resolved(species: _Species, places: Floats, reach: float | None) -> None:

@@ -1,226 +1,217 @@
-"""The tables of a tracer experiment: El-MAVEN's export, AccuCor's simple form, or a long one."""
+"""Reading a tracer experiment: El-MAVEN's export, AccuCor's simple form, or a long table."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from isopeak.errors import warn
-from isopeak.lists.cells import MISSING
-from isopeak.tabular.decoding import text_lines
+from isopeak.messages import Message, Remedy
 from isopeak.tabular.headings import heading_key
-from isopeak.tabular.inputs import Input
-from isopeak.tabular.rows import LINES_ABOVE_A_HEADER, Row, delimited_rows
-from isopeak.tabular.workbook import sheet_rows
+from isopeak.tabular.inputs import as_source
+from isopeak.tabular.numbers import MISSING, DecimalMark, decimal_mark_of, number_in
+from isopeak.tabular.rows import Row
+from isopeak.tabular.tables import HeadedTable, find_table, frame_table, is_data_frame
 from isopeak.text import brief, counted
-from isopeak.tracing.areas import are_areas, area_reader
+from isopeak.tracing.columns import is_header, role_places, sample_places
 from isopeak.tracing.species_names import is_unlabelled
 
-# The first of a role's headings that a table has is taken.
-_HEADINGS = {
-    "compound": ("compound", "compoundname", "metabolite", "name", "molecule", "compoundid"),
-    "formula": ("formula", "molecularformula", "chemicalformula", "sumformula"),
-    "label": ("isotopelabel", "isotopologue", "isotopolog", "isotopomer", "isotope", "label"),
-    "adduct": ("adduct", "adductname", "precursortype", "iontype"),
-    "charge": ("charge",),
-    "derivative": ("derivative", "derivativeformula"),
-    "sample": ("sample", "samplename", "sampleid", "filename", "replicatename"),
-    "area": ("area", "peakarea", "intensity", "abundance", "height", "value"),
-    "mz": ("medmz", "mz"),
-    "time": ("medrt",),
-    "group": ("metagroupid",),
-}
-_OF_AN_ION = ("adduct", "charge", "derivative")
-_NO_SAMPLE = re.compile(
-    r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime"
-    r"|(calc|calculated|exact|monoisotopic)?(mass|mw|molecularweight)|resolution|purity"
-    r"|maxquality|expectedrtdiff|ppmdiff|parent|notes?|comments?|sum|total|mean|average"
-    r"|label|compoundid"
-)
+_SAMPLES_SHOWN_AT_EACH_END = 6
 
 
-class Entry(NamedTuple):
-    """One row: a labelled species, and its cells by sample."""
+@dataclass(eq=False)
+class SpeciesRow:
+    """One row: a labelled species of a compound, and its areas as text."""
 
     line: int
-    label: str
-    cells: dict[str, str]
     fault: str
+    compound: str
+    formula: str
+    adduct: str
+    charge: str
+    derivative: str
+    label: str
     mz: str
+    peak_group: str  # These two are El-MAVEN's.
+    peak_time: str
+    areas: dict[str, str]  # By sample.
 
 
 class Compound(NamedTuple):
     name: str
-    formulas: list[str]  # Those that its rows give. There should be one.
     adduct: str
     charge: str
     derivative: str
-    entries: list[Entry]
+    rows: list[SpeciesRow]
+
+    @property
+    def formulas(self) -> list[str]:
+        """The formulas that its rows give. There should be one."""
+        return list(dict.fromkeys(row.formula for row in self.rows if row.formula))
 
 
 class Experiment(NamedTuple):
     compounds: list[Compound]
     description: str
-    area_of: Callable[[str], float]  # A cell's number. NaN if it is empty.
+    decimal_mark: DecimalMark
 
 
-def read_experiment(given: Input, sheet: str | None, encoding: str | None) -> Experiment:
-    header, *rows = _rows(given, sheet, encoding)
-    places = _places(header.cells)
-    rows = [_fitted(row, header) for row in rows if row.cells != header.cells]
-    if not rows:
-        raise ValueError(f"{given.name} has no rows under its headings.")
-    for name in {"tracer", "resolution", "purity"} & set(map(heading_key, header.cells)):
-        warn(f"The column of {name} is not read. --{name} sets that, for the whole table.")
-    if is_long := "sample" in places:
-        if "area" not in places:
-            raise ValueError(f"{given.name} has a column of samples, and needs one headed area.")
-        samples, form = {"": places["area"]}, "a long table"
-    else:
-        samples = _sample_columns(header.cells, rows, places)
-        names = [repr(brief(name)) for name in samples]
-        shown = names if len(names) < 13 else [*names[:6], "...", *names[-6:]]
-        form = f"{counted(len(names), 'sample')} ({', '.join(shown)})"
-    area_of = area_reader([row.cells[place] for row in rows for place in samples.values()])
-    compounds = _compounds(rows, places, samples, is_long)
+def read_experiment(source: Any, sheet: str | None, encoding: str | None) -> Experiment:
+    name, header, rows = _read_rows(source, sheet, encoding)
+    places = role_places(header, rows)
+    for setting in {"tracer", "resolution", "purity"} & set(map(heading_key, header)):
+        cause = f"The column of {setting} is not read."
+        warn(Message(cause, Remedy.SET_FOR_WHOLE_TABLE, setting=setting))
+    is_long = "sample" in places
+    if is_long and "area" not in places:
+        raise ValueError(f"{name} has a column of samples, and needs one headed area.")
+    samples = {"": places["area"]} if is_long else sample_places(header, rows, places)
+    mark = decimal_mark_of(row.cells[place] for row in rows for place in samples.values())
+    species = list(_species_rows(rows, places, samples))
+    if "peak time" in places and not is_long:
+        _name_peaks(species)
+    compounds = _by_compound(species)
     _warn_of_respellings(compounds)
-    return Experiment(compounds, form, area_of)
+    form = "a long table" if is_long else _describe_samples(list(samples))
+    return Experiment(compounds, f"{name}: {form}", mark)
 
 
-def _places(header: list[str]) -> dict[str, int]:
-    keys = list(map(heading_key, header))
-    found = {role: [own for own in usual if own in keys] for role, usual in _HEADINGS.items()}
-    return {role: keys.index(own[0]) for role, own in found.items() if own}
+def _read_rows(
+    source: Any, sheet: str | None, encoding: str | None
+) -> tuple[str, list[str], list[Row]]:
+    """Return the table's name, its header, and its rows at the header's width."""
+    if is_data_frame(source):
+        return _checked_rows("the data frame", frame_table(source))
+    with as_source(source).open() as given:
+        return _checked_rows(given.name, find_table(given, [is_header], sheet, encoding))
 
 
-def _is_header(cells: list[str]) -> bool:
-    return {"formula", "label"} <= _places(cells).keys()
-
-
-def _rows(given: Input, sheet: str | None, encoding: str | None) -> Iterator[Row]:
-    """The header first."""
-    needed = "needs columns headed formula and isotopologue (or isotopeLabel), and areas"
-    if not given.start.startswith(b"PK\x03\x04"):
-        if rows := delimited_rows(text_lines(given.file, given.name, encoding), _is_header):
-            return rows
-        raise ValueError(f"{given.name} {needed}.")
-    tables, sheets = {}, sheet_rows(given.file, given.name)
-    for name, (own, _) in sheets.items():
-        top = list(islice(own, LINES_ABOVE_A_HEADER))
-        headers = [place for place, row in enumerate(top) if _is_header(row.cells)]
-        if headers and sheet in (None, name):
-            tables[name] = (top[headers[0] :], own)
-    if len(tables) != 1:
-        names = ", ".join(map(repr, tables or sheets))
+def _checked_rows(name: str, table: object) -> tuple[str, list[str], list[Row]]:
+    if not isinstance(table, HeadedTable) or not is_header(table.header.cells):
         raise ValueError(
-            f"Choose a sheet of {given.name} with --sheet. It has {names}, and one {needed}."
+            f"{name} needs columns headed formula and isotopologue (or isotopeLabel), and areas."
         )
-    ((top, rest),) = tables.values()
-    width = len(top[0].cells)  # A workbook leaves out a row's empty end.
-    return (row._replace(cells=(row.cells + [""] * width)[:width]) for row in [*top, *rest])
+    header = table.header.cells
+    rows = [_at_width(row, header) for row in table.all_rows() if row.cells != header]
+    if not rows:
+        raise ValueError(f"{name} has no rows under its headings.")
+    return name, header, rows
 
 
-def _fitted(row: Row, header: Row) -> Row:
-    width = len(header.cells)
-    has_slipped = any(row.cells[width:]) or any(header.cells[len(row.cells) :])
-    fault = f"It has {len(row.cells)} cells under {width} headings." * has_slipped
-    return Row(row.line, (row.cells + [""] * width)[:width], row.fault or fault)
+def _at_width(row: Row, header: list[str]) -> Row:
+    width = len(header)
+    fault = row.fault
+    if not fault and (any(row.cells[width:]) or any(header[len(row.cells) :])):
+        fault = f"It has {len(row.cells)} cells under {width} headings."
+    return Row(row.line, (row.cells + [""] * width)[:width], fault)
 
 
-def _sample_columns(header: list[str], rows: list[Row], places: dict[str, int]) -> dict[str, int]:
-    keys = list(map(heading_key, header))
-    taken = {place for role, place in places.items() if role != "area"}
-    is_maven = "parent" in keys and "time" in places  # Its own columns go without saying.
-    samples: dict[str, int] = {}
-    for place in sorted(set(range(len(header))) - taken):
-        name, cells = header[place], [row.cells[place] for row in rows]
-        if _NO_SAMPLE.fullmatch(keys[place]) or not are_areas(cells):
-            if name and not (is_maven and _NO_SAMPLE.fullmatch(keys[place])):
-                warn(f"The column {brief(name)!r} was not taken for a sample.")
-        elif samples.setdefault(name, place) != place:
-            raise ValueError(f"Two columns are headed {brief(name)!r}.")
-    if not samples:
-        raise ValueError(f"There is no column of areas among {brief(', '.join(header))!r}.")
-    return samples
+def _describe_samples(samples: list[str]) -> str:
+    names = [repr(brief(name)) for name in samples]
+    ends = _SAMPLES_SHOWN_AT_EACH_END
+    shown = names if len(names) <= 2 * ends else [*names[:ends], "...", *names[-ends:]]
+    return f"{counted(len(names), 'sample')} ({', '.join(shown)})"
 
 
-def _filled_down(rows: list[Row], places: dict[str, int]) -> Iterator[dict[str, str]]:
-    """Each row's cells by role. What holds for a compound or sample may stand on its first row."""
-    above = blank = dict.fromkeys(_HEADINGS, "")
+def _species_rows(
+    rows: list[Row], places: dict[str, int], samples: dict[str, int]
+) -> Iterator[SpeciesRow]:
+    """Yield the rows by role. What holds for a compound or a sample may stand on its first row."""
+
+    def cell(row: Row, role: str) -> str:
+        text = row.cells[places[role]] if role in places else ""
+        return "" if text in MISSING else text
+
+    above = None
+    sample = ""
     for row in rows:
-        own = blank | {
-            role: row.cells[i] * (row.cells[i] not in MISSING) for role, i in places.items()
-        }
-        if not own["compound"]:
-            continues = own["formula"] in ("", above["formula"]) and own["label"]
-            own["compound"] = above["compound"] if continues else own["formula"]
-        is_next = not own["formula"] or not is_unlabelled(own["label"])
-        if own["compound"] == above["compound"] and is_next:
-            own |= {role: own[role] or above[role] for role in ("formula", *_OF_AN_ION)}
-        own["sample"] = row.cells[places["sample"]] or above["sample"] if "sample" in places else ""
-        yield (above := own)
+        if "sample" in places:
+            sample = row.cells[places["sample"]] or sample
+            areas = {sample: row.cells[places["area"]]}
+        else:
+            areas = {name: row.cells[place] for name, place in samples.items()}
+        species = SpeciesRow(
+            row.line,
+            row.fault,
+            compound=cell(row, "name"),
+            formula=cell(row, "formula"),
+            adduct=cell(row, "adduct"),
+            charge=cell(row, "charge"),
+            derivative=cell(row, "derivative"),
+            label=" ".join(cell(row, "label").split()),
+            mz=cell(row, "mz"),
+            peak_group=cell(row, "peak group"),
+            peak_time=cell(row, "peak time"),
+            areas=areas,
+        )
+        if above is None:
+            species.compound = species.compound or species.formula
+        else:
+            _fill_down(species, above)
+        yield species
+        above = species
 
 
-def _with_peaks(rows: list[dict[str, str]]) -> list[dict[str, str]]:
-    """In El-MAVEN's export a compound may have several peaks, each with a parent.
+def _fill_down(row: SpeciesRow, above: SpeciesRow) -> None:
+    if not row.compound:
+        continues = row.label and row.formula in ("", above.formula)
+        row.compound = above.compound if continues else row.formula
+    starts_another_ion = row.formula and is_unlabelled(row.label)
+    if row.compound == above.compound and not starts_another_ion:
+        row.formula = row.formula or above.formula
+        row.adduct = row.adduct or above.adduct
+        row.charge = row.charge or above.charge
+        row.derivative = row.derivative or above.derivative
 
-    A row belongs to the parent of its group, and of several to the nearest in time.
+
+def _name_peaks(rows: list[SpeciesRow]) -> None:
+    """Give a name of its own to each of the peaks that a compound has in El-MAVEN's export.
+
+    Each peak has an unlabelled row, its parent. Another row belongs to the parent of its group, and
+    of several to the nearest in time. A row with no parent starts a peak itself.
     """
-    parents: dict[str, list[dict[str, str]]] = {}
-    for own in rows:
-        if is_unlabelled(own["label"]):
-            parents.setdefault(own["compound"], []).append(own)
-    named = []
-    for own in rows:
-        peaks = parents.setdefault(own["compound"], [])
-        fitting = [peak for peak in peaks if own["group"] in (peak["group"], "0", "")]
-        if not fitting:
-            peaks.append(own)
-        apart = [(peak is not own, abs(_time(peak) - _time(own))) for peak in fitting]
-        named.append((own, peaks, fitting[apart.index(min(apart))] if fitting else own))
-
-    def name(peaks: list[dict[str, str]], peak: dict[str, str]) -> str:
-        number = [other is peak for other in peaks].index(True) + 1
-        return peak["compound"] + f" (peak {number}, at {peak['time']})" * (len(peaks) > 1)
-
-    return [
-        own | {"compound": name(peaks, peak), "adduct": own["adduct"] or peak["adduct"]}
-        for own, peaks, peak in named
-    ]
-
-
-def _time(row: dict[str, str]) -> float:
-    found = re.match(r"\d+([.,]\d+)?", row["time"])
-    return float(found[0].replace(",", ".")) if found else 0.0
+    parents_of: dict[str, list[SpeciesRow]] = {row.compound: [] for row in rows}
+    for row in rows:
+        if is_unlabelled(row.label):
+            parents_of[row.compound].append(row)
+    parent_of_row = []
+    for row in rows:
+        parents = parents_of[row.compound]
+        in_group = [parent for parent in parents if row.peak_group in (parent.peak_group, "0", "")]
+        if not in_group:
+            parents.append(row)
+        if not in_group or row in in_group:
+            parent_of_row.append(row)
+        else:
+            gaps = [abs(_time(parent) - _time(row)) for parent in in_group]
+            parent_of_row.append(in_group[gaps.index(min(gaps))])
+    for row, parent in zip(rows, parent_of_row, strict=True):
+        parents = parents_of[row.compound]
+        row.adduct = row.adduct or parent.adduct
+        if len(parents) > 1:
+            row.compound += f" (peak {parents.index(parent) + 1}, at {parent.peak_time})"
 
 
-def _compounds(
-    rows: list[Row], places: dict[str, int], samples: dict[str, int], is_long: bool
-) -> list[Compound]:
-    roles = list(_filled_down(rows, places))
-    found: dict[tuple[str, ...], Compound] = {}
-    has_peaks = "time" in places and not is_long
-    for (line, cells, fault), own in zip(
-        rows, _with_peaks(roles) if has_peaks else roles, strict=True
-    ):
-        adduct, charge, derivative = (own[role] for role in _OF_AN_ION)
-        key = (own["compound"], adduct, charge, derivative)
-        compound = found.setdefault(key, Compound(key[0], [], adduct, charge, derivative, []))
-        compound.formulas.extend({own["formula"]} - {"", *compound.formulas})
-        areas = {own["sample"] if is_long else name: cells[i] for name, i in samples.items()}
-        label = " ".join(own["label"].split())
-        compound.entries.append(Entry(line, label, areas, fault, own["mz"]))
-    return list(found.values())
+def _time(row: SpeciesRow) -> float:
+    return number_in(row.peak_time) or 0.0
+
+
+def _by_compound(rows: list[SpeciesRow]) -> list[Compound]:
+    grouped: dict[tuple[str, str, str, str], list[SpeciesRow]] = {}
+    for row in rows:
+        grouped.setdefault((row.compound, row.adduct, row.charge, row.derivative), []).append(row)
+    return [Compound(*key, rows=its_rows) for key, its_rows in grouped.items()]
 
 
 def _warn_of_respellings(compounds: list[Compound]) -> None:
-    """A slip in one row's name would part it from its compound, and change every fraction."""
-    first: dict[tuple[str, ...], str] = {}
-    for name, formulas, *_, entries in compounds:
-        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name)).casefold()
-        if (other := first.setdefault((letters, *formulas), name)) != name:
+    """Warn of a slip in a name, which parts a row from its compound and changes every fraction."""
+    first_spellings: dict[tuple[str, ...], str] = {}
+    for compound in compounds:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", compound.name)).casefold()
+        first = first_spellings.setdefault((letters, *compound.formulas), compound.name)
+        if first != compound.name:
             warn(
-                f"Line {entries[0].line}: {brief(name)!r} is taken as another compound than "
-                f"{brief(other)!r}. If they are one, spell them alike."
+                f"Line {compound.rows[0].line}: {brief(compound.name)!r} is taken as another "
+                f"compound than {brief(first)!r}. If they are one, spell them alike."
             )

@@ -3,142 +3,145 @@
 import io
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from isopeak.checks import positive_number
-from isopeak.engine.request import USUAL_MIN_RELATIVE, checked_request
 from isopeak.errors import IsopeakError, holding_warnings
-from isopeak.lists.columns import Layout
-from isopeak.lists.ions import Reading
-from isopeak.lists.job import BadRow, Job, as_chunk, solve_records
-from isopeak.lists.self_check import self_checked
-from isopeak.lists.sources import read_source
-from isopeak.matching.candidates import Named, Sought, ranked, ranking, written_mz
-from isopeak.matching.runs import Inquiry
+from isopeak.lists.molecules import read_molecules
+from isopeak.lists.writing import write_patterns
+from isopeak.matching.files import FormulaSearch, rank_in_file, typed_mz
+from isopeak.matching.ranking import ranking_table
+from isopeak.matching.result import mirror_of
+from isopeak.matching.runs import ScanChoice
 from isopeak.matching.valences import bounds_in
+from isopeak.messages import message_of, worded
 from isopeak.pictures.figures import mirror_figure
 from isopeak.pictures.picture import mirror_spans
-from isopeak.tabular.inputs import input_of
-from isopeak.text import counted
+from isopeak.runtime.audience import Audience, BadRow, audience, reporting_to
+from isopeak.settings import InstrumentSettings
+from isopeak.tabular.inputs import Source
+from isopeak.text import brief, counted
 from isopeak.web.form import FieldError, Form
 from isopeak.web.views import pattern_view, shown
+from isopeak.web.wording import PAGE_WORDING
 from isopeak.writers.delimited import write_csv
 from isopeak.writers.tables import Chunk, Table, chunk_length
 
 MOST_ROWS = 500_000  # Of a list's table.
 MOST_CANDIDATES = 500
 _MOST_NOTES = 30
+_NO_INSTRUMENT = InstrumentSettings(resolution=None, analyzer=None, reference_mz=None)
 
-Answer = dict[str, Any]
+Answer = dict[str, Any]  # It is sent as JSON.
+
+
+class _Page(Audience):
+    """Keeps what the library says, for the notes under the answer."""
+
+    wording = PAGE_WORDING
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def bad_row(self, row: BadRow) -> None:
+        self.note(f"Line {row.line}, {brief(row.name or row.text)!r}: {row.cause}")
 
 
 def answer(question: str, fields: Mapping[str, str], upload: bytes) -> tuple[int, bytes]:
-    """The status, and the body as JSON."""
-    notes: list[str] = []
-    with holding_warnings() as warnings:
+    """Return the status of the response, and its body as JSON."""
+    page = _Page()
+    status = 400
+    with holding_warnings() as warnings, reporting_to(page):
         try:
-            status, body = 200, QUESTIONS[question](Form(fields), upload, notes.append)
+            body = QUESTIONS[question](Form(fields), upload)
+            status = 200
         except MemoryError:
-            status, body = 400, {"error": "This needs more memory than a request may take."}
+            body = {"error": "This needs more memory than a request may take."}
         except (IsopeakError, ValueError, ArithmeticError) as error:
-            status, body = 400, {"error": _for_the_page(str(error))}
-            body["field"] = error.field if isinstance(error, FieldError) else ""
-    notes = [*map(_for_the_page, warnings), *notes]
-    more = [f"And {len(notes) - _MOST_NOTES:,} more."] * (len(notes) > _MOST_NOTES)
-    body["notes"] = notes[:_MOST_NOTES] + more
+            field = error.field if isinstance(error, FieldError) else ""
+            body = {"error": worded(message_of(error), PAGE_WORDING), "field": field}
+    notes = [*warnings, *page.notes]
+    body["notes"] = [worded(note, PAGE_WORDING) for note in notes[:_MOST_NOTES]]
+    if len(notes) > _MOST_NOTES:
+        body["notes"].append(f"And {len(notes) - _MOST_NOTES:,} more.")
     return status, json.dumps(body, allow_nan=False, separators=(",", ":")).encode()
 
 
-def _for_the_page(message: str) -> str:
-    """Advice names the command's flags, and the page has fields for some."""
-    kinds = {"peptide": "Peptide", "smiles": "SMILES", "dna": "DNA", "rna": "RNA"}
-    message = re.sub(
-        r"--(peptide|smiles|dna|rna)\b", lambda m: f"the kind “{kinds[m[1]]}”", message
-    )
-    return re.sub(r"--(resolution|adduct|elements|ppm)\b", r"the \1", message)
-
-
-def _pattern(form: Form, _: bytes, __: Callable[[str], None]) -> Answer:
+def _pattern(form: Form, _: bytes) -> Answer:
     figure, table, summary = pattern_view(form)
     if form["csv"]:
         return {"csv": _csv([table])}
     return {"figure": figure, "table": shown(table), "summary": summary}
 
 
-def _match(form: Form, upload: bytes, tell: Callable[[str], None]) -> Answer:
-    table, purity = form.enrichment()
-    with form.reading("ppm") as text:
-        ppm = positive_number(form.number("ppm"), "ppm") if text else 5.0
-    settings = {**form.instrument(), "ppm": ppm, "isotopes": table, "purity": purity}
-    others = [text for text in re.split(r"[\s,;]+", form["rivals"]) if text]
-    texts = [("molecule", form["molecule"])] * bool(form["molecule"])
-    named = [
-        Named(text, adduct, ion)
-        for field, text in texts + [("rivals", text) for text in others]
-        for adduct, ion in form.ions(text, field)
-    ]
+def _match(form: Form, upload: bytes) -> Answer:
+    settings = form.match_settings()
+    candidates = form.candidates(form["molecule"], "molecule") if form["molecule"] else []
+    for rival in filter(None, re.split(r"[\s,;]+", form["rivals"])):
+        candidates += form.candidates(rival, "rivals")
+    searches = _formula_searches(form)
+    if not candidates and not searches:
+        raise FieldError("mz", "Type a molecule, or the m/z for which to find formulas.")
+    source = Source(io.BytesIO(upload), "The spectrum")
+    with form.reading("spectrum"):
+        ranking, _ = rank_in_file(source, candidates, searches, ScanChoice(), settings)
+    if len(ranking) > MOST_CANDIDATES:
+        audience().note(f"The best {MOST_CANDIDATES} of {len(ranking):,} candidates are listed.")
+    listed = ranking[:MOST_CANDIDATES]
+    table = ranking_table(listed)
+    rank = min(max(int(form.number("rank") or 1), 1), len(listed))
+    mirror = mirror_of(listed[rank - 1], as_written=True)
+    span, _ = mirror_spans([mirror, mirror_of(listed[0])])  # The best one's range, if they overlap.
+    figure = mirror_figure(mirror, span, form.pixels())
+    return {"figure": figure, "table": shown(table), "csv": _csv([table]), "rank": rank}
+
+
+def _formula_searches(form: Form) -> list[FormulaSearch]:
     with form.reading("elements") as elements:
         if elements:
             bounds_in(elements)
+    adducts: Sequence[str | None] = form.adducts() or [None]
     with form.reading("mz") as mz:
-        sought = [Sought(written_mz(mz), elements, own, None) for own in form.adducts() if mz]
-    if not named and not sought:
-        raise FieldError("mz", "Type a molecule, or the m/z for which to find formulas.")
-    with _about("spectrum"), input_of(io.BytesIO(upload), "The spectrum") as given:
-        candidates = ranked(given, named, sought, Inquiry(settings, tell))
-    if len(candidates) > MOST_CANDIDATES:
-        tell(f"The best {MOST_CANDIDATES} of {len(candidates):,} candidates are listed.")
-    rows = ranking(candidates := candidates[:MOST_CANDIDATES], False)
-    chosen = min(max(int(form.number("rank") or 1), 1), len(candidates))
-    mirrors = [own.mirror() for own in (candidates[chosen - 1], candidates[0])]
-    figure = mirror_figure(mirrors[0], mirror_spans(mirrors)[0], form.pixels())
-    return {"figure": figure, "table": shown(rows), "csv": _csv([rows]), "rank": chosen}
+        return [FormulaSearch(typed_mz(mz), elements, adduct, None) for adduct in adducts if mz]
 
 
-def _list(form: Form, upload: bytes, tell: Callable[[str], None]) -> Answer:
-    (table, purity), instrument, view = form.enrichment(), form.instrument(), form.table()
-    limits = (20, None, None, None) if view == "peaks" else (None, None, None, USUAL_MIN_RELATIVE)
-    merging = (view == "nominal", *(instrument.values() if view == "centroids" else ()))
-    options = ("probability" if view == "peaks" else "mass", 1, 1, None)
-    request = checked_request(limits, options, table, purity, view == "peaks", "cuts", merging)
-    adducts, bad = tuple(filter(None, form.adducts())), list[BadRow]()
-    with _about("list"), input_of(io.BytesIO(upload), "The list") as given:
-        kind = form.kind()
-        listed = read_source(
-            given, Layout({}, {"formula": "", "smiles": kind}.get(kind, "sequence"))
+def _list(form: Form, upload: bytes) -> Answer:
+    isotopes = form.isotopes()
+    instrument = form.instrument()
+    view = form.table()
+    kind = form.kind()
+    chunks: list[Chunk] = []
+    with form.reading("list"):
+        source = Source(io.BytesIO(upload), "the list")
+        written = write_patterns(
+            read_molecules(source, kind=None if kind == "formula" else kind),
+            lambda table: chunks.extend(_bounded(table)),
+            adduct=form.adducts(),
+            compositions=view == "peaks",
+            nominal=view == "nominal",
+            threads=1,
+            **(instrument if view == "centroids" else _NO_INSTRUMENT),
+            **isotopes,
         )
-        tell(f"Read as {listed.description}.")
-        holds, roles, charge_is = listed.plan
-        kind = holds.replace("sequence", "peptide") if kind == "formula" else kind
-        job = Job(request, Reading(kind, adducts, None, charge_is), {})
-        records = listed.records
-        if not roles or "mass" in roles or "mz" in roles:
-            records = self_checked(records, job.reading)
-        chunks = _bounded(as_chunk(own, job) for own in solve_records(records, job, bad.append))
-    for row in bad:
-        tell(f"Line {row.line}, {(row.name or row.text)[:60]!r}: {row.cause}")
-    rows = sum(map(chunk_length, chunks))
-    summary = counted(rows, "peak") + f"; {counted(len(bad), 'row')} failed" * bool(bad)
-    return {"table": shown(chunks[0]) | {"size": rows}, "csv": _csv(chunks), "summary": summary}
+    summary = counted(written.peaks, "peak")
+    if written.failed:
+        summary += f"; {counted(written.failed, 'row')} failed"
+    table = shown(chunks[0]) | {"size": written.peaks}
+    return {"table": table, "csv": _csv(chunks), "summary": summary}
 
 
-def _bounded(chunks: Iterator[Chunk]) -> list[Chunk]:
-    kept, rows = [], 0
-    for chunk in chunks:
-        kept.append(chunk)
-        if (rows := rows + chunk_length(chunk)) > MOST_ROWS:
+def _bounded(table: Table) -> list[Chunk]:
+    chunks = []
+    rows = 0
+    for chunk in table.chunks:
+        chunks.append(chunk)
+        rows += chunk_length(chunk)
+        if rows > MOST_ROWS:
             raise ValueError(f"The page makes at most {MOST_ROWS:,} rows. Use isopeak batch.")
-    return kept
-
-
-@contextmanager
-def _about(field: str) -> Iterator[None]:
-    try:
-        yield
-    except (IsopeakError, ValueError) as error:
-        raise FieldError(getattr(error, "field", field), error) from None
+    return chunks
 
 
 def _csv(chunks: list[Chunk]) -> str:

@@ -2,31 +2,39 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import get_args
 
-from isopeak.checks import one_of
+from isopeak.checks import one_of, positive_number
 from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
 from isopeak.chemistry.isotopes.table import IsotopeTable
-from isopeak.chemistry.notation.formula import Formula
-from isopeak.chemistry.notation.ions import ion_of
+from isopeak.chemistry.notation.kinds import molecule_of_kind
 from isopeak.errors import IsopeakError
+from isopeak.matching.candidates import Candidate
+from isopeak.messages import message_of
+from isopeak.settings import Analyzer, InstrumentSettings, IsotopeSettings, Kind, MatchSettings
 from isopeak.spectra.instrument import checked_instrument
 from isopeak.tabular.numbers import typed_number
 
 MOST_ADDUCTS = 8
-_KINDS = ("formula", "peptide", "smiles", "dna", "rna")
+_ADDUCT = r"(?:\[[^\[\]]*\]|[^\s,;])+"  # Spaces and commas part adducts, except within brackets.
+_USUAL_PIXELS, _FEWEST_PIXELS, _MOST_PIXELS = 1000, 200, 4000
+_USUAL_PPM = 5.0
 
 
 class FieldError(ValueError):
-    def __init__(self, field: str, cause: object) -> None:
-        super().__init__(str(cause))
+    """An error that the page shows under one field."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
         self.field = field
 
 
 class Form:
+    """The fields of one request. Indexing gives a field's text, which is empty if it is absent."""
+
     def __init__(self, fields: Mapping[str, str]) -> None:
         self._fields = fields
 
@@ -35,23 +43,31 @@ class Form:
 
     @contextmanager
     def reading(self, field: str) -> Iterator[str]:
-        """An error within is shown under this field."""
+        """Yield a field's text. An error within the block is shown under it, unless it has one."""
         try:
             yield self[field]
+        except FieldError:
+            raise
         except (IsopeakError, ValueError) as error:
-            raise FieldError(field, error) from None
+            raise FieldError(field, message_of(error)) from None
 
     def number(self, field: str) -> float | None:
         with self.reading(field) as text:
-            if text and not math.isfinite(typed_number(text)):
+            if not text:
+                return None
+            number = typed_number(text)
+            if not math.isfinite(number):
                 raise ValueError(f"{text!r} is not finite.")
-            return typed_number(text) if text else None
+            return number
 
     def pixels(self) -> float:
-        return min(max(self.number("pixels") or 1000, 200), 4000)
+        """Return the width of the picture."""
+        return min(max(self.number("pixels") or _USUAL_PIXELS, _FEWEST_PIXELS), _MOST_PIXELS)
 
     def span(self) -> tuple[float, float] | None:
-        low, high = self.number("from"), self.number("to")
+        """Return the range of m/z that is shown, or None for all."""
+        low = self.number("from")
+        high = self.number("to")
         if low is None and high is None:
             return None
         if low is None or high is None:
@@ -61,48 +77,57 @@ class Form:
         return low, high
 
     def adducts(self) -> list[str]:
-        """One empty one, if there is none."""
-        given = re.findall(r"(?:\[[^\[\]]*\]|[^\s,;])+", self["adducts"])
+        given = re.findall(_ADDUCT, self["adducts"])
         if len(given) > MOST_ADDUCTS:
             raise FieldError("adducts", f"The page takes up to {MOST_ADDUCTS} adducts.")
-        return list(dict.fromkeys(given)) or [""]
+        return list(dict.fromkeys(given))
 
-    def kind(self) -> str:
-        return one_of(self["kind"] or "formula", "kind", _KINDS)
+    def kind(self) -> Kind:
+        kinds: tuple[Kind, ...] = get_args(Kind)
+        return one_of(self["kind"] or "formula", "kind", kinds)
 
-    def ions(self, text: str, field: str) -> list[tuple[str, Formula]]:
-        """With each adduct."""
+    def candidates(self, text: str, field: str) -> list[Candidate]:
+        """Return a molecule that was typed in a field, with each of the adducts."""
         with self.reading(field):
-            kind = self.kind()
-            molecule = (
-                Formula(text) if kind == "formula" else getattr(Formula, f"from_{kind}")(text)
-            )
-        adducts = self.adducts()
+            molecule = molecule_of_kind(text, self.kind())
+        adducts: Sequence[str | None] = self.adducts() or [None]
+        candidates = [Candidate(molecule, None, adduct, text) for adduct in adducts]
         with self.reading("adducts"):
-            return [(own, ion_of(molecule, None, own or None)) for own in adducts]
+            for candidate in candidates:
+                candidate.ion()
+        return candidates
 
-    def enrichment(self) -> tuple[IsotopeTable, dict[str, float]]:
-        """The table, and the purities."""
+    def isotopes(self) -> IsotopeSettings:
         with self.reading("isotopes") as name:
             table = IsotopeTable.named(name or "nist")
         with self.reading("abundance") as text:
             table = enriched(table, _shares(text))
         with self.reading("purity") as text:
-            return table, checked_purity(_shares(text))
+            return IsotopeSettings(isotopes=table, purity=checked_purity(_shares(text)))
 
-    def instrument(self) -> dict[str, Any]:
-        """The library's keywords. All are None if there is no resolution."""
-        if (resolution := self.number("resolution")) is None:
-            return dict.fromkeys(("resolution", "analyzer", "reference_mz"))
-        analyzer = None if self["analyzer"] in ("", "tof") else self["analyzer"]
-        reference = self.number("reference") if analyzer else None
-        if analyzer and reference is None:
-            raise FieldError("reference", "Give the m/z at which the resolution holds.")
+    def instrument(self) -> InstrumentSettings:
+        resolution = self.number("resolution")
+        settings = InstrumentSettings(resolution=resolution, analyzer=None, reference_mz=None)
+        if resolution is None:
+            return settings
+        if self["analyzer"] not in ("", "tof"):
+            with self.reading("resolution"):
+                settings["analyzer"] = one_of(self["analyzer"], "analyzer", get_args(Analyzer))
+            settings["reference_mz"] = self.number("reference")
+            if settings["reference_mz"] is None:
+                raise FieldError("reference", "Give the m/z at which the resolution holds.")
         with self.reading("resolution"):
-            checked_instrument(resolution, analyzer, reference)
-        return {"resolution": resolution, "analyzer": analyzer, "reference_mz": reference}
+            checked_instrument(**settings)
+        return settings
+
+    def match_settings(self) -> MatchSettings:
+        isotopes = self.isotopes()
+        with self.reading("ppm") as text:
+            ppm = positive_number(self.number("ppm"), "ppm") if text else _USUAL_PPM
+        return {**self.instrument(), **isotopes, "ppm": ppm}
 
     def table(self) -> str:
+        """Return which peaks the table lists: "peaks", "nominal" or "centroids"."""
         with self.reading("table") as text:
             view = one_of(text or "peaks", "table", ("peaks", "nominal", "centroids"))
         if view == "centroids" and not self["resolution"]:
@@ -111,5 +136,5 @@ class Form:
 
 
 def _shares(text: str) -> dict[str, float]:
-    words = re.findall(r"[^\s,;]+", re.sub(r" *= *", "=", text))
+    words = re.findall(r"[^\s,;]+", re.sub(r" *= *", "=", text).replace(" %", "%"))
     return each_once(list(map(nuclide_share, words)), "This")

@@ -8,6 +8,7 @@ from isopeak.tabular.numbers import typed_share
 
 
 def nuclide_share(text: str) -> tuple[str, float]:
+    """Read such text as 13C=0.99 or 15N=98%."""
     name, _, value = text.partition("=")
     try:
         amount = typed_share(value)
@@ -17,12 +18,15 @@ def nuclide_share(text: str) -> tuple[str, float]:
 
 
 def each_once(pairs: Sequence[tuple[str, float]], source: str) -> dict[str, float]:
-    if len(shares := dict(pairs)) < len(pairs):
+    """Return the pairs as a dict. `source` says where they were typed, for the error."""
+    shares = dict(pairs)
+    if len(shares) < len(pairs):
         raise ValueError(f"{source} names a nuclide twice.")
     return shares
 
 
 def enriched(table: IsotopeTable, abundances: Mapping[str, float]) -> IsotopeTable:
+    """Return the table with these nuclides' abundances changed."""
     changes: dict[str, dict[int, float]] = {}
     for nuclide, amount in abundances.items():
         symbol, number = split_name(nuclide)

@@ -1,0 +1,55 @@
+"""The input files of commands, and the flags that say how to read a list of molecules."""
+
+import sys
+
+import click
+
+from isopeak.cli import chemistry, options
+from isopeak.cli.options import Flags
+from isopeak.lists.columns import CHOOSABLE_ROLES
+from isopeak.lists.molecules import Molecules, read_molecules
+from isopeak.lists.proteins import ENZYMES, Digest
+from isopeak.tabular.inputs import Source
+from isopeak.tabular.numbers import typed_count
+
+_DIGEST_DEFAULTS = Digest._field_defaults
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+list_flags = options.together(
+    *(
+        click.option(f"--{role}-column", metavar="HEADING", help=f"Holds the {role}.")
+        for role in CHOOSABLE_ROLES
+    ),
+    options.table_file,
+)
+digest_flags = options.together(
+    click.option("--digest", type=options.choice(ENZYMES)),
+    *(
+        click.option(_flag(name), type=typed_count, metavar="N", help=f"Default: {default}.")
+        for name, default in _DIGEST_DEFAULTS.items()
+    ),
+)
+
+
+def source_named(path: str) -> Source:
+    return Source(sys.stdin.buffer, "standard input") if path == "-" else Source(path)
+
+
+def molecules_in(path: str, flags: Flags) -> Molecules:
+    columns = {role: flags[f"{role}_column"] for role in CHOOSABLE_ROLES}
+    lengths = {name: flags[name] for name in _DIGEST_DEFAULTS if flags.get(name) is not None}
+    if lengths and not flags["digest"]:
+        raise ValueError(f"{_flag(next(iter(lengths)))} needs --digest.")
+    return read_molecules(
+        source_named(path),
+        kind=chemistry.kind_in(flags),
+        columns={role: heading for role, heading in columns.items() if heading is not None},
+        sheet=flags["sheet"],
+        encoding=flags["encoding"],
+        digest=flags.get("digest"),
+        **lengths,
+    )

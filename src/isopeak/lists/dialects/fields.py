@@ -1,0 +1,43 @@
+"""Records of several lines with named fields, as in SDF and MSP."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from isopeak.lists.columns import Choices, field_places
+from isopeak.lists.records import CELL_ROLES, ListRecord
+from isopeak.tabular.bounds import RECORD_LIMIT, BoundedLines
+from isopeak.tabular.numbers import MISSING
+
+Fields = dict[str, str]
+
+
+def split_records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number of each record's first line, and its lines without their endings."""
+    bounded = BoundedLines(lines, RECORD_LIMIT)
+    record: list[str] = []
+    first_line = 1
+    for number, line in enumerate(map(str.rstrip, bounded), start=1):
+        if line != separator:
+            record.append(line)
+            continue
+        if any(record):
+            yield first_line, record
+        record = []
+        first_line = number + 1
+        bounded.start_next_part()
+    if any(record):
+        yield first_line, record
+
+
+def record_of(row: int, line: int, fields: Fields, choices: Choices) -> ListRecord:
+    """Return the record that some fields make. They have the names that columns have."""
+    values = list(fields.values())
+    places = _places(tuple(fields), tuple(choices.columns.items()))
+    cells = (values[places[role]].strip() if role in places else "" for role in CELL_ROLES)
+    record = ListRecord(row, line, "", *cells)
+    return record._replace(molecule="") if record.molecule in MISSING else record
+
+
+@lru_cache(maxsize=256)
+def _places(names: tuple[str, ...], chosen: tuple[tuple[str, str], ...]) -> dict[str, int]:
+    return field_places(list(names), Choices(dict(chosen)))

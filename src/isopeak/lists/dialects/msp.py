@@ -1,0 +1,57 @@
+"""MSP libraries, as lists of their compounds. The peaks are not read."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.errors import FormulaError
+from isopeak.lists.columns import Choices
+from isopeak.lists.dialects.fields import Fields, record_of, split_records
+from isopeak.lists.records import ListRecord
+from isopeak.tabular.numbers import MISSING
+
+_FIELD_NAME = re.compile(r"(\w[\w #]{0,98}):")
+
+
+def is_msp(top_lines: list[str]) -> bool:
+    names = [found[1].lower() for line in top_lines if (found := _FIELD_NAME.match(line))]
+    is_all_fields = len(names) == len(list(filter(str.strip, top_lines))) > 2
+    return "name" in names and ("num peaks" in names or is_all_fields)
+
+
+def msp_records(lines: Iterable[str], choices: Choices) -> Iterator[ListRecord]:
+    for row, (line, fields) in enumerate(_compounds(lines), start=1):
+        record = record_of(row, line, fields, choices)
+        try:
+            molecule = record.molecule or _molecule_of_structure(fields)
+        except FormulaError as error:
+            yield record._replace(fault=str(error))
+        else:
+            yield record._replace(molecule=molecule, fault="" if molecule else "It has no formula.")
+
+
+def _compounds(lines: Iterable[str]) -> Iterator[tuple[int, Fields]]:
+    """Yield each compound's first line and fields. A blank line or a second name parts them."""
+    for first_line, texts in split_records(lines, separator=""):
+        fields: Fields = {}
+        start = first_line
+        for line, text in enumerate(texts, first_line):
+            name, colon, value = map(str.strip, text.partition(":"))
+            if not (colon and name[:1].isalpha()):
+                continue
+            if name.lower() == "name" and "name" in map(str.lower, fields):
+                yield start, fields
+                fields = {}
+                start = line
+            fields.setdefault(name, value)
+        if fields:
+            yield start, fields
+
+
+def _molecule_of_structure(fields: Fields) -> str:
+    values = {name.lower(): value for name, value in fields.items() if value not in MISSING}
+    if values.get("inchi", "").startswith("InChI="):
+        return values["inchi"]
+    smiles = values.get("smiles", "")
+    is_placeholder = len(smiles) <= 3 and not smiles.isupper()  # Such as "-" or "na".
+    return "" if is_placeholder else str(Formula.from_smiles(smiles))

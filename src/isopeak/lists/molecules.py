@@ -1,0 +1,237 @@
+"""`read_molecules`, and the list that it returns."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+
+from isopeak.checks import one_of, whole_number
+from isopeak.chemistry.notation.ions import ion_of
+from isopeak.errors import BAD_ENTRY, holding_warnings
+from isopeak.lists.columns import CHOOSABLE_ROLES, Choices
+from isopeak.lists.ions import IonRules, checked_rules, ions_of
+from isopeak.lists.opening import file_list, frame_list, plain_list
+from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
+from isopeak.lists.records import ListRecord, OpenList
+from isopeak.lists.self_check import self_checked
+from isopeak.messages import message_of, prefixed
+from isopeak.peaks.entries import Listing, MoleculeList, index_names
+from isopeak.runtime.audience import audience
+from isopeak.settings import Kind
+from isopeak.tabular.inputs import Source, SourceLike, as_source
+from isopeak.tabular.tables import is_data_frame
+from isopeak.writers.frames import data_frame
+
+if TYPE_CHECKING:
+    import pandas
+
+ListLike: TypeAlias = "SourceLike | pandas.DataFrame | Iterable[Any]"
+
+_BYTES_AT_ONCE = 1 << 20
+
+
+class ReadingOptions(NamedTuple):
+    choices: Choices
+    sheet: str | None
+    encoding: str | None
+    digest: Digest | None
+
+
+class Molecules(MoleculeList):
+    """A list of molecules with their names, adducts and charges. `read_molecules` makes these.
+
+    A file is read anew each time that the list is used, so memory does not grow with its length.
+    """
+
+    __module__ = "isopeak"
+
+    def __init__(self, source: ListLike, options: ReadingOptions) -> None:
+        self._options = options
+        self._name = "the list"
+        self._index_names = None
+        self._source: Any = source
+        if isinstance(source, str | os.PathLike | Source) or hasattr(source, "read"):
+            self._source = as_source(self._source)
+            self._name = self._source.name
+        elif not is_data_frame(source):
+            self._index_names = index_names(source)
+            self._source = list(self._source)
+        with self._open_as_written() as opened:  # A file that cannot be read fails now.
+            self._plan = opened.plan
+            self._description = opened.description
+            audience().note(f"Reading {self._name}: {opened.description}.")
+            if next(opened.records, None) is None and isinstance(self._source, Source):
+                raise ValueError("The input lists no molecules.")
+        if options.digest is not None:
+            if self._plan.kind != "peptide":
+                raise ValueError(f"Only proteins can be digested, and {self._name} lists none.")
+            audience().note(f"Digesting with {options.digest}.")
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Return a table of `row`, `name`, `formula`, `adduct`, `charge` and `error`.
+
+        `charge` is the ion's. A bad row has its text as the formula, and its cause as the error.
+        """
+        rows, listing = self._rows_and_listing(None, ())
+        molecules, charges, adducts = listing.one_by_one()
+        errors = dict(listing.faults)
+        ion_charges = np.zeros(len(rows), np.int64)
+        for place, ion in enumerate(zip(molecules, charges, adducts, strict=True)):
+            if place in errors:
+                continue
+            try:
+                ion_charges[place] = ion_of(*ion).charge
+            except BAD_ENTRY as error:
+                errors[place] = str(error)
+        written = zip(molecules, listing.texts or [], strict=True)
+        columns = {
+            "row": np.array(rows, np.int64),
+            "name": listing.names,
+            "formula": [str(molecule or text) for molecule, text in written],
+            "adduct": [adduct or "" for adduct in adducts],
+            "charge": ion_charges,
+            "error": [str(errors.get(place, "")) for place in range(len(rows))],
+        }
+        return data_frame([columns])
+
+    def __repr__(self) -> str:
+        return f"<Molecules of {self._name}: {self._description}>"
+
+    def _listing(self, charge: int | None, adducts: Sequence[str]) -> Listing:
+        return self._rows_and_listing(charge, adducts)[1]
+
+    def _rows_and_listing(
+        self, charge: int | None, adducts: Sequence[str]
+    ) -> tuple[list[int], Listing]:
+        rules = self._rules(charge, adducts)
+        ions: list[tuple[ListRecord, Any, int | None, str | None]] = []
+        faults = {}
+        with self._open(rules) as opened:
+            for record in opened.records:
+                try:
+                    ions += ions_of(record, rules)
+                except BAD_ENTRY as error:
+                    faults[len(ions)] = prefixed(f"Line {record.line}: ", message_of(error))
+                    ions.append((record, "", None, record.adduct or None))
+        records, molecules, charges, ion_adducts = ([ion[i] for ion in ions] for i in range(4))
+        listing = Listing(
+            molecules,
+            charges,
+            ion_adducts,
+            names=[record.name for record in records],
+            texts=[record.molecule for record in records],
+            faults=faults,
+        )
+        return [record.row for record in records], listing
+
+    def _rules(self, charge: int | None, adducts: Sequence[str]) -> IonRules:
+        return checked_rules(self._plan, charge, adducts)
+
+    @contextmanager
+    def _open(self, rules: IonRules) -> Iterator[OpenList]:
+        """Open the list, with proteins digested and each row held to the list's own masses."""
+        with self._open_as_written(quietly=True) as opened:
+            records = opened.records
+            if self._plan.kind == "peptide" and self._options.choices.kind is None:
+                records = without_nucleotides(records)
+            if self._options.digest is not None:
+                records = digested(records, self._options.digest)
+            places = self._plan.places
+            if not places or "mass" in places or "mz" in places:
+                records = self_checked(records, rules)
+            yield opened._replace(records=records)
+
+    @contextmanager
+    def _open_as_written(self, quietly: bool = False) -> Iterator[OpenList]:
+        """Open the list. Only its first opening need warn of how it is understood."""
+        choices, sheet, encoding, _ = self._options
+        with ExitStack() as stack:
+            with holding_warnings() if quietly else nullcontext():
+                if isinstance(self._source, Source):
+                    given = stack.enter_context(self._source.open())
+                    opened = file_list(given, choices, sheet, encoding)
+                elif is_data_frame(self._source):
+                    opened = frame_list(self._source, choices)
+                else:
+                    opened = plain_list(self._source, self._index_names, choices)
+            yield opened
+
+    def _paths(self) -> list[str]:
+        is_file = isinstance(self._source, Source) and self._source.path
+        return [self._source.path] if is_file else []
+
+    def _add_content(self, digest: "hashlib._Hash") -> None:
+        """Add to a digest all that the list holds."""
+        if not isinstance(self._source, Source):
+            with self._open_as_written(quietly=True) as opened:
+                for record in opened.records:
+                    digest.update(repr(record).encode())
+            return
+        with self._source.open() as given:
+            given.stored.seek(0)
+            while block := given.stored.read(_BYTES_AT_ONCE):
+                digest.update(block)
+
+
+def read_molecules(
+    source: ListLike,
+    *,
+    kind: Kind | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    digest: Enzyme | None = None,
+    missed_cleavages: int = 0,
+    min_length: int = 6,
+    max_length: int = 50,
+) -> Molecules:
+    """Open a list of molecules, as `isopeak batch` reads it.
+
+    Args:
+        source: A path or an open file of CSV, TSV, xlsx, Parquet, FASTA, SDF, MSP or one molecule
+            on each line; a data frame; or a plain list of texts.
+        kind: What the molecules are: "formula", "peptide", "smiles", "dna" or "rna". By default
+            the headings say.
+        columns: The heading of the "formula", "name", "adduct", "charge" or "polarity", where it
+            is not found by itself, as in `{"formula": "Sum formula"}`. "" uses no column.
+        sheet: The sheet, of a workbook with several lists.
+        encoding: Such as "cp1250", if it is not found by itself.
+        digest: An enzyme such as "trypsin", to list the proteins' peptides.
+        missed_cleavages: The most that a peptide of the digest may have.
+        min_length: The fewest residues that it may have.
+        max_length: The most residues that it may have.
+
+    Returns:
+        A `Molecules`, which `patterns`, `envelopes`, `write_patterns`, `rank` and `unmix` take.
+
+    Raises:
+        ValueError: The file cannot be read, or it is unclear which column or sheet is meant.
+        MissingExtraError: The format needs an extra that is not installed.
+
+    Example:
+        >>> peptides = isopeak.read_molecules(["PEPTIDE", "SAMPLER"], kind="peptide")
+        >>> peptides.to_pandas()["formula"].tolist()
+        ['C34H53N7O15', 'C33H58N10O11S']
+    """
+    for role in columns or {}:
+        one_of(role, "Each key of columns", CHOOSABLE_ROLES)
+    known_kind = None if kind is None else one_of(kind, "kind", get_args(Kind))
+    digestion = None
+    if digest is not None:
+        digestion = Digest(
+            one_of(digest, "digest", tuple(ENZYMES)),
+            whole_number(missed_cleavages, "missed_cleavages", least=0),
+            whole_number(min_length, "min_length", least=0),
+            whole_number(max_length, "max_length", least=0),
+        )
+        if min_length > max_length:
+            raise ValueError(f"No peptide has from {min_length} to {max_length} residues.")
+    choices = Choices(
+        {role.lower(): heading for role, heading in (columns or {}).items()},
+        known_kind,
+        seeks_proteins=digestion is not None,
+    )
+    return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion))

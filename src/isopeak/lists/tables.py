@@ -1,0 +1,116 @@
+"""The records of a table, or of lines that hold one molecule each."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from operator import itemgetter
+
+from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS
+from isopeak.chemistry.notation.doubts import name_before_formula
+from isopeak.lists.columns import Choices, no_column_error, plan_for
+from isopeak.lists.records import CELL_ROLES, ListRecord, OpenList, Plan
+from isopeak.tabular.rows import Row
+from isopeak.tabular.tables import BareRows, HeadedTable
+from isopeak.text import brief
+
+_TOO_WIDE = "It has more cells than the header. Quote text that holds the delimiter."
+_NAME_OR_ATOMS = "The first word could be a name or atoms. Use columns, or close up the formula."
+_NOTATION_NAMES = {"formula": "formula", "smiles": "SMILES"}
+_USES = {"mass": "a check of mass", "mz": "a check of m/z"}
+
+
+def table_list(table: HeadedTable | BareRows, choices: Choices) -> OpenList:
+    if isinstance(table, HeadedTable):
+        opened = _headed_list(table, choices)
+    else:
+        opened = _bare_list(table, choices)
+    if not table.sheet:
+        return opened
+    return opened._replace(description=f"sheet {table.sheet!r}, {opened.description}")
+
+
+def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
+    header = table.header
+    plan = plan_for(header.cells, table.sample, choices)
+    for row in table.above:
+        cell = row.cell(plan.places["formula"])
+        if _is_surely_a_molecule(cell, plan):
+            raise ValueError(
+                f"Line {row.line} has {brief(cell)!r} above the header on line {header.line}. "
+                "Move the header to the top, or remove that line."
+            )
+    description = _describe(plan, header.cells)
+    if header.line > 1:
+        description += f", under the header on line {header.line}"
+    records = _records(table.rows(plan.places.values()), plan, len(header.cells))
+    return OpenList(records, plan, description, table.share_read)
+
+
+def _is_surely_a_molecule(cell: str, plan: Plan) -> bool:
+    """Tell a molecule from a title, which may spell atoms too."""
+    if plan.kind not in _NOTATION_NAMES:
+        return bool(re.fullmatch("[A-Z]{6,}", cell))
+    has_counts = re.fullmatch(r"(?=.*[0-9])([A-Z][a-z]?[0-9]*+)++", cell)
+    return bool(has_counts) and set(re.findall("[A-Z][a-z]?", cell)) <= ATOMIC_NUMBERS.keys()
+
+
+def _describe(plan: Plan, header: list[str]) -> str:
+    uses = _USES | {"formula": _NOTATION_NAMES.get(plan.kind, "sequence")}
+    return ", ".join(
+        f"{uses.get(role, role)} from {brief(header[place])!r}"
+        for role, place in plan.places.items()
+        if role != "mass" or "mz" not in plan.places
+    )
+
+
+def _records(rows: Iterable[Row], plan: Plan, width: int) -> Iterator[ListRecord]:
+    # A role with no column takes the last cell, which is an empty one that is added to each row.
+    pick_cells = itemgetter(*(plan.places.get(role, -1) for role in CELL_ROLES))
+    for number, (line, cells, fault) in enumerate(rows, start=1):
+        if len(cells) != width:
+            if any(cells[width:]):
+                fault = fault or _TOO_WIDE
+            cells += [""] * (width - len(cells))
+        if fault:
+            yield ListRecord(number, line, fault, molecule=" | ".join(cells).rstrip(" |"))
+            continue
+        cells.append("")
+        fields = (number, line, "", *pick_cells(cells))
+        yield tuple.__new__(ListRecord, fields)  # Half the cost of ListRecord().
+
+
+def _bare_list(table: BareRows, choices: Choices) -> OpenList:
+    """Read rows that have no header. There must be just one molecule on each."""
+    top = list(filter(_is_data, table.top))
+    wide_rows = sum(_filled_cells(row.cells) > 1 for row in top)
+    is_smi_file = choices.kind == "smiles" and all(len(r.cells) < 3 and r.cells[0] for r in top)
+    is_a_table = 2 * wide_rows > len(top) and not is_smi_file
+    if is_a_table or (top and any(choices.columns.values())):
+        raise no_column_error("formula", _likeliest_header(table.top_as_table), choices)
+    rows = enumerate(chain(top, filter(_is_data, table.rest)), start=1)
+    records = (_lone_record(number, row, choices) for number, row in rows)
+    plan = Plan(choices.kind_or("formula"), places={})
+    return OpenList(records, plan, "one molecule on each line", table.share_read)
+
+
+def _is_data(row: Row) -> bool:
+    return any(row.cells) and not row.cells[0].startswith(("#", "SMILES "))
+
+
+def _filled_cells(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _likeliest_header(rows: list[list[str]]) -> list[str]:
+    """Return the first row that is as wide as most are."""
+    ((usual_width, _),) = Counter(filter(None, map(_filled_cells, rows))).most_common(1)
+    return next(cells for cells in rows if _filled_cells(cells) >= usual_width)
+
+
+def _lone_record(number: int, row: Row, choices: Choices) -> ListRecord:
+    if choices.kind == "smiles":  # As in a .smi file, a name may follow.
+        return ListRecord(number, row.line, "", *" ".join(row.cells).split(maxsplit=1))
+    text = ",".join(filter(None, row.cells))
+    is_in_doubt = " " in text and choices.kind in (None, "formula") and name_before_formula(text)
+    return ListRecord(number, row.line, _NAME_OR_ATOMS if is_in_doubt else "", text)

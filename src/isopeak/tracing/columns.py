@@ -1,0 +1,65 @@
+"""Which column of a tracer table holds what."""
+
+import re
+
+from isopeak.errors import warn
+from isopeak.tabular.headings import heading_key, places_of
+from isopeak.tabular.rows import Row
+from isopeak.text import brief
+from isopeak.tracing.areas import are_areas
+
+_TEXT_ROLES = ("derivative", "formula", "name", "adduct")
+_OTHER_ROLES = ("label", "charge", "sample", "area", "mz", "peak time", "peak group")
+# Headings of numbers that are no sample's areas. Most are El-MAVEN's.
+_NO_SAMPLE = re.compile(
+    r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime"
+    r"|(calc|calculated|exact|monoisotopic)?(mass|mw|molecularweight)|resolution|purity"
+    r"|maxquality|expectedrtdiff|ppmdiff|parent|notes?|comments?|sum|total|mean|average"
+    r"|label|compoundid"
+)
+_LIKELY_SAMPLE_NAMES = ("z", "q1")  # In a list of molecules these head a charge and an m/z.
+
+
+def is_header(cells: list[str]) -> bool:
+    return {"formula", "label"} <= role_places(cells, []).keys()
+
+
+def role_places(header: list[str], rows: list[Row]) -> dict[str, int]:
+    """Return each role's column. A sample may have any name, so text must not look like areas."""
+    free = ["" if heading_key(heading) in _LIKELY_SAMPLE_NAMES else heading for heading in header]
+    places = {}
+    for role in (*_TEXT_ROLES, *_OTHER_ROLES):
+        found = places_of(role, free, numbered=False)
+        if role == "name":
+            found = found or places_of("id", free, numbered=False)
+        if role in _TEXT_ROLES:
+            # Of several, text is likelier than numbers, and "Compound" likelier than "Name".
+            found.sort(key=lambda i: (are_areas(_column(i, rows)), heading_key(free[i]) == "name"))
+        if found:
+            places[role] = found[0]
+            free[found[0]] = ""
+    return places
+
+
+def sample_places(header: list[str], rows: list[Row], places: dict[str, int]) -> dict[str, int]:
+    """Return each sample's column, in a table that has one for each."""
+    keys = list(map(heading_key, header))
+    taken = {place for role, place in places.items() if role != "area"}
+    is_maven = "parent" in keys and "peak time" in places  # Its own columns go without saying.
+    samples: dict[str, int] = {}
+    for place, name in enumerate(header):
+        if place in taken:
+            continue
+        is_known_as_other = bool(_NO_SAMPLE.fullmatch(keys[place]))
+        if is_known_as_other or not are_areas(_column(place, rows)):
+            if name and not (is_maven and is_known_as_other):
+                warn(f"The column {brief(name)!r} was not taken for a sample.")
+        elif samples.setdefault(name, place) != place:
+            raise ValueError(f"Two columns are headed {brief(name)!r}.")
+    if not samples:
+        raise ValueError(f"There is no column of areas among {brief(', '.join(header))!r}.")
+    return samples
+
+
+def _column(place: int, rows: list[Row]) -> list[str]:
+    return [row.cell(place) for row in rows]

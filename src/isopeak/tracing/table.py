@@ -1,0 +1,229 @@
+"""`correct_table`: from a tracer experiment's table to one tidy table of fractions."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Unpack
+
+import numpy as np
+
+from isopeak.checks import whole_number
+from isopeak.chemistry.isotopes.enrichment import checked_purity
+from isopeak.chemistry.isotopes.nuclides import nuclide_named
+from isopeak.chemistry.isotopes.table import TableLike
+from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.errors import TooManyPeaksError, warn
+from isopeak.messages import Message, Remedy, message_of, prefixed
+from isopeak.pictures.picture import Stack
+from isopeak.runtime.audience import BadRow, audience
+from isopeak.settings import Analyzer, InstrumentSettings, IonSettings
+from isopeak.spectra.instrument import Resolution, checked_instrument
+from isopeak.tabular.inputs import SourceLike
+from isopeak.text import brief, one_line
+from isopeak.tracing.compounds import CorrectedCompound, Design, LineError, correct_compound
+from isopeak.tracing.experiment import Experiment, read_experiment
+from isopeak.tracing.result import species_columns, stack_of
+from isopeak.tracing.species_names import named_labels
+from isopeak.tracing.tracers import tracer_names
+from isopeak.writers.frames import data_frame
+from isopeak.writers.tables import Chunk, Repeated
+
+if TYPE_CHECKING:
+    import pandas
+
+TableSource: TypeAlias = "SourceLike | pandas.DataFrame"
+
+EVERY_TRACER = ""  # As a key of `purity`, it stands for each of the tracers.
+
+
+class TracerSettings(InstrumentSettings, IonSettings):
+    """The options of `correct_table`."""
+
+    tracer: str | Iterable[str] | None
+    sheet: str | None
+    encoding: str | None
+    positions: Mapping[str, int] | None
+    isotopes: TableLike
+    purity: Mapping[str, float] | None
+
+
+class CorrectedExperiment(NamedTuple):
+    compounds: list[CorrectedCompound]
+    design: Design
+    has_derivatives: bool
+
+    def chunks(self) -> Iterator[Chunk]:
+        """Yield the tidy table, which has a row for each compound, sample and species."""
+        for corrected in self.compounds:
+            compound = corrected.compound
+            rows = corrected.correction.areas.size
+            about = {"compound": compound.name, "formula": compound.formulas[0]}
+            if self.has_derivatives:
+                about["derivative"] = compound.derivative
+            about["adduct"] = corrected.adduct
+            species_count = rows // len(corrected.samples)
+            always_first = np.zeros(rows, np.int64)
+            yield {
+                "sample": [sample for sample in corrected.samples for _ in range(species_count)],
+                **{heading: Repeated([text], always_first) for heading, text in about.items()},
+                **species_columns(corrected.correction, self.design.tracers),
+            }
+
+    def pictures(self, most: int) -> list[Stack]:
+        return [_picture(corrected) for corrected in self.compounds[:most]]
+
+
+def correct_table(
+    source: TableSource,
+    *,
+    tracer: str | Iterable[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    resolution: Resolution | None = None,
+    analyzer: Analyzer | None = None,
+    reference_mz: float | None = None,
+    positions: Mapping[str, int] | None = None,
+    isotopes: TableLike = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+) -> "pandas.DataFrame":
+    """Correct a whole tracer experiment for natural abundance, as `isopeak correct` does.
+
+    Needs the `fit` and `tables` extras. A compound that cannot be corrected is left out, with a
+    warning that gives its line and the cause.
+
+    Args:
+        source: A path, an open file or a data frame: El-MAVEN's export, AccuCor's simple form, or
+            columns of sample, compound, formula, isotopologue and area. The options not named here
+            are those of `correct`.
+        tracer: One or several, such as "13C". By default, those that the table's labels name.
+        sheet: The sheet, of a workbook with several tables.
+        encoding: Such as "cp1250", if it is not found by itself.
+        positions: The most atoms of any compound that a tracer can label.
+        adduct: For the compounds that have none in the table.
+
+    Returns:
+        A data frame with a row for each compound, sample and labelled species.
+
+    Raises:
+        ValueError: The table cannot be read, or none of its compounds can be corrected.
+
+    Example:
+        >>> import io
+        >>> table = "compound,formula,isotopologue,liver\\nurea,CH4N2O,0,900\\nurea,CH4N2O,1,400\\n"
+        >>> isopeak.correct_table(io.StringIO(table), tracer="13C")["fraction"].round(2).tolist()
+        [0.7, 0.3]
+    """
+    corrected = correct_experiment(
+        source,
+        _warn_of_bad_row,
+        tracer=tracer,
+        sheet=sheet,
+        encoding=encoding,
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        positions=positions,
+        isotopes=isotopes,
+        charge=charge,
+        adduct=adduct,
+        purity=purity,
+    )
+    return data_frame(corrected.chunks())
+
+
+def correct_experiment(
+    source: TableSource, report: Callable[[BadRow], None], **settings: Unpack[TracerSettings]
+) -> CorrectedExperiment:
+    """Do the work of `correct_table`, without needing pandas. Bad compounds go to `report`."""
+    experiment = read_experiment(source, settings["sheet"], settings["encoding"])
+    audience().note(f"Reading {experiment.description}.")
+    design = _design(experiment, settings)
+    _note_design(design, experiment)
+    corrected = []
+    for number, compound in enumerate(experiment.compounds, start=1):
+        try:
+            corrected.append(correct_compound(compound, design, experiment.decimal_mark))
+        except (ValueError, TooManyPeaksError) as error:
+            line = error.line if isinstance(error, LineError) else compound.rows[0].line
+            formulas = " ".join(compound.formulas)
+            report(
+                BadRow(number, line, compound.name, formulas, compound.adduct, message_of(error))
+            )
+    if not corrected:
+        raise ValueError("No compound could be corrected.")
+    has_derivatives = any(compound.derivative for compound in experiment.compounds)
+    return CorrectedExperiment(corrected, design, has_derivatives)
+
+
+def _warn_of_bad_row(row: BadRow) -> None:
+    warn(prefixed(f"Line {row.line}, {brief(row.name)!r} is left out: ", row.cause))
+
+
+def _design(experiment: Experiment, settings: TracerSettings) -> Design:
+    """Check the options now, as a mistake in them would fail every compound."""
+    named = settings["tracer"] or _tracers_in_labels(experiment)
+    if not named:
+        raise ValueError(Message("The table's labels name no tracer.", Remedy.GIVE_TRACER))
+    tracers = tracer_names(named)
+    positions = {
+        nuclide_named(name): whole_number(count, f"The positions of {name}", least=0)
+        for name, count in (settings["positions"] or {}).items()
+    }
+    for name in positions.keys() - tracers:
+        raise ValueError(f"Positions are given for {name}, which is not among the tracers.")
+    if settings["adduct"] is not None:
+        parse_adduct(settings["adduct"])
+    purity = dict(settings["purity"] or {})
+    if EVERY_TRACER in purity:
+        purity = dict.fromkeys(tracers, purity.pop(EVERY_TRACER)) | purity
+    return Design(
+        tracers,
+        positions,
+        checked_purity(purity),
+        settings["isotopes"],
+        IonSettings(charge=settings["charge"], adduct=settings["adduct"]),
+        InstrumentSettings(
+            resolution=settings["resolution"],
+            analyzer=settings["analyzer"],
+            reference_mz=settings["reference_mz"],
+        ),
+    )
+
+
+def _tracers_in_labels(experiment: Experiment) -> list[str]:
+    labels = dict.fromkeys(row.label for compound in experiment.compounds for row in compound.rows)
+    found: dict[str, int] = {}
+    for label in labels:
+        with suppress(ValueError):  # It is reported with its compound.
+            found |= named_labels(label) or {}
+    return list(found)
+
+
+def _note_design(design: Design, experiment: Experiment) -> None:
+    tracers = (f"{name} at a purity of {design.purity.get(name, 1):g}" for name in design.tracers)
+    resolution = _describe_resolution(design.instrument)
+    audience().note(f"Correcting for {' and '.join(tracers)}, with {resolution}.")
+    audience().note("An absent row counts as zero, and an empty cell as not measured.")
+    if not design.ion["adduct"] and not any(compound.adduct for compound in experiment.compounds):
+        audience().note("No adduct is given, so the formulas' own atoms are used.")
+
+
+def _describe_resolution(settings: InstrumentSettings) -> str:
+    resolution = settings["resolution"]
+    if resolution is None:
+        return "unit resolution"
+    if np.isscalar(resolution) and resolution == math.inf:
+        return "unlimited resolution"
+    return str(checked_instrument(**settings))
+
+
+def _picture(corrected: CorrectedCompound) -> Stack:
+    parts = corrected.compound.name, corrected.compound.derivative, corrected.adduct
+    title = one_line(" ".join(filter(None, parts))).strip()
+    samples = [
+        one_line(f"{name} (incomplete)" if name in corrected.incomplete_samples else name)
+        for name in corrected.samples
+    ]
+    return stack_of(corrected.correction, title, samples)

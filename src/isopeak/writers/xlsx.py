@@ -1,0 +1,68 @@
+"""Writing a table as an Excel workbook."""
+
+import io
+import math
+import tempfile
+from contextlib import suppress
+from typing import Any, BinaryIO
+
+from isopeak.runtime.extras import require
+from isopeak.writers.tables import Table, chunk_length, in_slices
+
+MOST_ROWS = 1_048_576
+MOST_CHARACTERS = 32_767
+_ROWS_AT_ONCE = 1 << 14
+_COLUMN_WIDTH = 16
+
+
+def write_xlsx(table: Table, file: BinaryIO) -> None:
+    """Write a workbook with one sheet. Text is written as text, so no name is run as a formula."""
+    xlsxwriter = require("xlsxwriter", "tables", "Writing a workbook")
+    packed = io.BytesIO()  # The row limit bounds it.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
+        sheet = book.add_worksheet("peaks")
+        try:
+            _fill(sheet, table)
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            with suppress(OSError):
+                sheet.fh.close()
+    file.write(packed.getbuffer())
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    row = 0
+    for chunk in in_slices(table.chunks, _ROWS_AT_ONCE):
+        if row == 0:
+            sheet.set_column(0, len(chunk) - 1, _COLUMN_WIDTH)
+            sheet.freeze_panes(1, 0)
+            sheet.write_row(0, 0, list(chunk))
+            row = 1
+        if row + chunk_length(chunk) > MOST_ROWS:
+            raise ValueError(
+                f"An .xlsx sheet holds at most {MOST_ROWS:,} rows, and this table has more. "
+                "Write .csv or .parquet, or ask for fewer peaks."
+            )
+        columns = [cells if isinstance(cells, list) else cells.tolist() for cells in chunk.values()]
+        for cells in zip(*columns, strict=True):
+            for place, cell in enumerate(cells):
+                _write_cell(sheet, row, place, cell)
+            row += 1
+
+
+def _write_cell(sheet: Any, row: int, place: int, cell: str | float) -> None:
+    if not isinstance(cell, str):
+        if not math.isnan(cell):
+            sheet.write_number(row, place, cell)
+    elif len(cell) > MOST_CHARACTERS:
+        raise ValueError(
+            f"An .xlsx cell holds at most {MOST_CHARACTERS:,} characters, and "
+            f"{cell[:20]!r}... has more. Write .csv or .parquet."
+        )
+    elif cell.startswith("<r>"):  # The library would pass this through as its own markup.
+        sheet.write_rich_string(row, place, cell[0], cell[1], cell[2:])
+    elif cell:
+        sheet.write_string(row, place, cell)
