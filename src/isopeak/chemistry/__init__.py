@@ -1,1 +1,4 @@
-"""Isotope tables, formulas, adducts and sequences."""
+"""Isotope tables, formulas, adducts and sequences.
+
+Imports go one way: `notation` may use `sequences`, and both may use `isotopes`.
+"""

@@ -15,11 +15,11 @@ from isopeak.chemistry.isotopes.nuclides import (
 TABLE_NAMES = ("nist", "ciaaw2021", "isospec")
 SUM_TOLERANCE = 1e-3  # Published abundances are rounded, and miss 1 by up to about 2e-4.
 MOST_ISOTOPES = 64
-_LEAST_ABUNDANCE = 1e-200
+_LEAST_ABUNDANCE = 1e-200  # Keeps ratios of abundances well within the range of a float.
 
 
 class Isotope(NamedTuple):
-    number: int
+    number: int  # The mass number.
     mass: float
     abundance: float
 
@@ -29,7 +29,7 @@ def rarest_first(isotopes: Iterable[Isotope]) -> list[Isotope]:
 
 
 class Abundances:
-    """What an `IsotopeTable` holds."""
+    """The contents of an `IsotopeTable`: each element's isotopes, by mass number."""
 
     def __init__(self, name: str, elements: Mapping[str, Mapping[int, Isotope]]) -> None:
         self.name = name
@@ -42,17 +42,19 @@ class Abundances:
             self.isotopes += rarest_first(present)
 
     def of(self, symbol: str) -> list[Isotope]:
+        """Return the isotopes of an element that occur, rarest first."""
         first, size = self.places.get(symbol, (0, 0))
         return self.isotopes[first : first + size]
 
     def nuclide_mass(self, nuclide: str) -> float:
-        """The table's own mass where it has one, so that a label equals its natural twin."""
+        """Return a nuclide's mass. The table's wins, so that a label equals its natural twin."""
         symbol, number = split_name(nuclide)
         isotope = self.elements.get(symbol, {}).get(number)
         return nuclide_masses()[nuclide] if isotope is None else isotope.mass
 
 
 def checked_share(value: object, what: str) -> float:
+    """Return the value as a fraction from 0 to 1. Errors call it `what`."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{what} must be a number, not {value!r}.")
     share = float(value)
@@ -72,12 +74,11 @@ def built_in(name: str) -> Abundances:
         )
     elements: dict[str, dict[int, Isotope]] = {}
     for symbol, number, mass, abundance in data_rows(name):
-        elements.setdefault(symbol, {})[int(number)] = Isotope(
-            int(number), float(mass), float(abundance)
-        )
+        isotope = Isotope(int(number), float(mass), float(abundance))
+        elements.setdefault(symbol, {})[isotope.number] = isotope
     return Abundances(name, elements)
 
 
 def commonest_number(symbol: str) -> int:
-    """The mass number that is monoisotopic, whatever table is in use."""
+    """Return the mass number that is monoisotopic, whatever table is in use."""
     return built_in("nist").of(symbol)[-1].number

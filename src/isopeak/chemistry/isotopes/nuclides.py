@@ -4,6 +4,7 @@ An atom is named by its symbol (`C`, natural) or by mass number and symbol (`13C
 """
 
 import os
+import re
 from collections.abc import Mapping
 from functools import cache
 
@@ -25,11 +26,17 @@ _USUAL_NUCLIDES = {"Tc": 99, "Pm": 147, "Po": 210, "At": 211, "Rn": 222, "Ra": 2
 _USUAL_NUCLIDES |= {"Np": 237, "Pu": 239, "Am": 241, "Cm": 244}
 
 
+_FIRST_UNSTABLE = ATOMIC_NUMBERS["Po"]  # No element from here on has a stable isotope.
+_LIGHT_BUT_UNSTABLE = ("Tc", "Pm")
+_UNSTABLE_BUT_NATURAL = ("Th", "Pa", "U")
+_HEADER_LINES = 2  # Of a data file: its source and its headings.
+
+
 def data_rows(name: str) -> list[list[str]]:
-    with open(
-        os.path.join(os.path.dirname(__file__), "data", f"{name}.tsv"), encoding="utf-8"
-    ) as file:
-        return [line.split() for line in file.readlines()[2:]]
+    """Return the cells of each row of a file in `data/`."""
+    path = os.path.join(os.path.dirname(__file__), "data", f"{name}.tsv")
+    with open(path, encoding="utf-8") as file:
+        return [line.split() for line in file.readlines()[_HEADER_LINES:]]
 
 
 @cache
@@ -38,13 +45,22 @@ def nuclide_masses() -> dict[str, float]:
 
 
 def split_name(atom: str) -> tuple[str, int]:
-    """The symbol and the mass number, which is 0 for a natural atom."""
+    """Return an atom's symbol and its mass number, which is 0 for a natural atom."""
     symbol = atom.lstrip("0123456789")
     return symbol, int(atom[: -len(symbol)] or 0)
 
 
+def plain_formula_atoms(formula: str) -> dict[str, int]:
+    """Return the atoms of a formula from a built-in list, such as "C3H5NOSe".
+
+    Nothing is checked, and each element must appear once. Users' text goes to the parser.
+    """
+    counts = re.findall(r"([A-Z][a-z]?)(\d*)", formula)
+    return {symbol: int(count or 1) for symbol, count in counts}
+
+
 def count_electrons(atoms: Mapping[str, int]) -> int:
-    """If they are neutral."""
+    """Return the number of electrons that the atoms have when neutral."""
     return sum(ATOMIC_NUMBERS[split_name(atom)[0]] * count for atom, count in atoms.items())
 
 
@@ -52,23 +68,21 @@ def is_natural(symbol: str) -> bool:
     """Does the element occur with a settled isotopic composition?"""
     if symbol not in ATOMIC_NUMBERS:
         return False
-    return symbol in ("Th", "Pa", "U") or (
-        ATOMIC_NUMBERS[symbol] < 84 and symbol not in ("Tc", "Pm")
-    )
+    if ATOMIC_NUMBERS[symbol] >= _FIRST_UNSTABLE:
+        return symbol in _UNSTABLE_BUT_NATURAL
+    return symbol not in _LIGHT_BUT_UNSTABLE
 
 
 def name_a_nuclide(symbol: str) -> str:
-    """Advice for an element with no natural isotopes."""
-    known = sorted(
-        split_name(name)[1] for name in nuclide_masses() if split_name(name)[0] == symbol
-    )
-    return (
-        f"Name the nuclide, as in [{_USUAL_NUCLIDES.get(symbol, known[len(known) // 2])}{symbol}]."
-    )
+    """Return advice for an element that has no natural isotopes."""
+    nuclides = map(split_name, nuclide_masses())
+    numbers = sorted(number for element, number in nuclides if element == symbol)
+    example = _USUAL_NUCLIDES.get(symbol, numbers[len(numbers) // 2])
+    return f"Name the nuclide, as in [{example}{symbol}]."
 
 
 def nuclide_named(text: object) -> str:
-    """A label's own name, from "13C", "[13C]" or "D"."""
+    """Return a nuclide's standard name, given such text as "13C", "[13C]" or "D"."""
     name = HYDROGENS.get(str(text), str(text).strip("[]"))
     if name not in nuclide_masses():
         raise ValueError(f"There is no nuclide {text!r}. Name one as in 13C or 15N.")
