@@ -3,16 +3,22 @@
 import math
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from itertools import product
 from typing import NamedTuple
 
 from isopeak.chemistry.isotopes.abundances import built_in
 from isopeak.chemistry.isotopes.nuclides import split_name
-from isopeak.chemistry.sequences.vocabularies import Entry, Place, unimod
+from isopeak.chemistry.sequences.vocabularies import Modification, Place, unimod
 
-_PROGRAMS_DIFFER = 1.5e-4
-_MOST_LISTED = 4
-_NO_CHANGE = (0.0, Entry("no change", {}))
+_PROGRAMS_DIFFER = 1.5e-4  # Daltons between the masses that programs give one modification.
+_MOST_LISTED = 4  # In an error.
+
+
+class _Weighed(NamedTuple):
+    mass: float  # Calculated from its atoms.
+    entry: Modification
+
+
+_NO_CHANGE = _Weighed(0.0, Modification("no change", {}))
 
 
 class Site(NamedTuple):
@@ -36,71 +42,109 @@ class Site(NamedTuple):
 
 
 def mass_of(atoms: Mapping[str, int]) -> float:
-    """Monoisotopic. Counts may be negative."""
+    """Return the monoisotopic mass of the atoms, whose counts may be negative."""
+    return math.fsum(count * _atom_mass(atom) for atom, count in atoms.items())
+
+
+def _atom_mass(atom: str) -> float:
     table = built_in("nist")
-    return math.fsum(
-        count * (table.nuclide_mass(atom) if split_name(atom)[1] else table.of(atom)[-1].mass)
-        for atom, count in atoms.items()
-    )
+    _, label = split_name(atom)
+    return table.nuclide_mass(atom) if label else table.of(atom)[-1].mass
 
 
 def last_place(written: str) -> float:
+    """Return the value of a number's last decimal place, such as 0.01 for "15.99"."""
     return 10.0 ** -len(written.partition(".")[2])
 
 
 def spelled(atoms: Mapping[str, int]) -> str:
-    return (
-        " ".join(f"{a}({n})" if n != 1 else a for a, n in sorted(atoms.items()) if n) or "nothing"
-    )
+    """Return the atoms in Unimod's style, such as "C(2) H(2) O"."""
+    words = [
+        atom if count == 1 else f"{atom}({count})" for atom, count in sorted(atoms.items()) if count
+    ]
+    return " ".join(words) or "nothing"
 
 
 @cache
-def _with_masses() -> list[tuple[float, Entry]]:
+def _weighed_unimod() -> list[_Weighed]:
     numbered = (entry for key, entry in unimod().items() if key.startswith("#"))
-    return [(mass_of(entry.atoms), entry) for entry in numbered if entry.atoms]
+    return [_Weighed(mass_of(entry.atoms), entry) for entry in numbered if entry.atoms]
 
 
 @lru_cache(maxsize=512)
-def _candidates(site: Site, substitutions: bool) -> list[tuple[float, Entry]]:
-    """One for each composition: Unimod's oldest, which is its best known."""
-    found: dict[str, tuple[float, Entry]] = {}
-    for mass, entry in _with_masses():
-        if any(own.is_substitution == substitutions and site.takes(own) for own in entry.places):
-            found.setdefault(spelled(entry.atoms or {}), (mass, entry))
-    return list(found.values())
+def _candidates(site: Site, *, substitutions: bool) -> list[_Weighed]:
+    """Return what the site takes. For each composition that is Unimod's oldest, the best known."""
+    by_composition: dict[str, _Weighed] = {}
+    for candidate in _weighed_unimod():
+        places = candidate.entry.places
+        if any(place.is_substitution == substitutions and site.takes(place) for place in places):
+            by_composition.setdefault(spelled(candidate.entry.atoms or {}), candidate)
+    return list(by_composition.values())
 
 
 def _fits(mass: float, written: str, is_lenient: bool) -> bool:
-    """Rounded; or leniently, also cut short, or from a program with slightly other masses."""
-    place, excess = last_place(written), (mass - float(written)) * math.copysign(1, mass)
+    """Does the mass round to what is written?
+
+    Leniently, it may instead be cut short, or come from a program with slightly other masses.
+    """
+    place = last_place(written)
+    excess = (mass - float(written)) * math.copysign(1, mass)
     if is_lenient and place < 1:
         return 0 <= excess <= place or abs(excess) <= _PROGRAMS_DIFFER
     return abs(excess) <= 0.5 * place
 
 
 @lru_cache(maxsize=4096)
-def entry_by_mass(written: str, site: Site) -> Entry:
-    """A mass with no sign may be the whole residue's, and is taken so first if it is an integer.
-
-    The side chain's own modifications come first, then those of a terminus, then substitutions.
-    Raises `LookupError` with the cause.
-    """
-    bases: list[tuple[float, ...]] = [(0.0,)]
-    if written[0].isdigit() and site.mass is not None:
-        bases = [(site.mass, 0.0)] if "." in written else [(site.mass,), (0.0,)]
-    tiers = [*product(bases, [Site(site.residues), site], [False]), *product(bases, [site], [True])]
-    fitting: list[tuple[float, Entry]] = []
-    for (own, where, substitutions), is_lenient in product(tiers, [False, True]):
-        fitting = fitting or [
-            (mass, entry)
-            for mass, entry in [_NO_CHANGE, *_candidates(where, substitutions)]
-            if any(_fits(base + mass, written, is_lenient) for base in own)
-        ]
+def entry_by_mass(written: str, site: Site) -> Modification:
+    """Return the one modification that has this mass here, or raise `LookupError` with why not."""
+    base_tiers = _base_tiers(written, site)
+    fitting = _first_fitting(written, site, base_tiers)
     if len(fitting) == 1:
-        entry = fitting[0][1]  # The same atoms may be better known at a terminus.
-        return next((own for _, own in _candidates(site, False) if own.atoms == entry.atoms), entry)
-    wanted = float(written) - bases[0][0]
-    nearest = sorted(fitting or _candidates(site, False), key=lambda own: abs(own[0] - wanted))
+        return _best_known(fitting[0].entry, site)
+    wanted = float(written) - base_tiers[0][0]
+    offered = fitting or _candidates(site, substitutions=False)
+    nearest = sorted(offered, key=lambda candidate: abs(candidate.mass - wanted))
     listed = ", ".join(f"{entry.name} ({mass:+.4f})" for mass, entry in nearest[:_MOST_LISTED])
     how_many = f"{len(fitting)} compositions in Unimod fit" if fitting else "Nothing in Unimod fits"
     raise LookupError(f"{how_many} {written} on {site}. Nearest: {listed or 'none'}.")
+
+
+def _base_tiers(written: str, site: Site) -> list[list[float]]:
+    """Return the masses that the written one may include, in tiers of equally likely ones.
+
+    A mass with no sign may be the whole residue's, and is taken so first if it is an integer.
+    """
+    if not written[0].isdigit() or site.mass is None:
+        return [[0.0]]
+    if "." in written:
+        return [[site.mass, 0.0]]
+    return [[site.mass], [0.0]]
+
+
+def _first_fitting(written: str, site: Site, base_tiers: list[list[float]]) -> list[_Weighed]:
+    """Return all that fits in the first search that finds anything.
+
+    The side chain's modifications come first, then those of a terminus, then substitutions.
+    """
+    side_chain = Site(site.residues)
+    searches = [(bases, where, False) for bases in base_tiers for where in (side_chain, site)]
+    searches += [(bases, site, True) for bases in base_tiers]
+    for bases, where, substitutions in searches:
+        candidates = [_NO_CHANGE, *_candidates(where, substitutions=substitutions)]
+        for is_lenient in (False, True):
+            fitting = [
+                candidate
+                for candidate in candidates
+                if any(_fits(base + candidate.mass, written, is_lenient) for base in bases)
+            ]
+            if fitting:
+                return fitting
+    return []
+
+
+def _best_known(entry: Modification, site: Site) -> Modification:
+    """Return the best known entry with the same atoms, which may be one for a terminus."""
+    for candidate in _candidates(site, substitutions=False):
+        if candidate.entry.atoms == entry.atoms:
+            return candidate.entry
+    return entry

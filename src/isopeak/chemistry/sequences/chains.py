@@ -9,7 +9,7 @@ from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError
 
 _HYDROXYL_ENDS = {"H": 1, "O": -2, "P": -1}  # Water, less the phosphate that no link uses.
-_PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")
+_PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")  # Letters alone, and perhaps the * of a stop codon.
 _CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
 _THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
 _STRAND_ENDS = re.compile(r"\A\s*+5['′’]-?|-?3['′’]\s*+\Z")
@@ -20,7 +20,7 @@ AVERAGINE_MASS = 111.1254
 
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
-    """The atoms and the charge."""
+    """Return the atoms and the charge of a peptide, in plain letters or in ProForma."""
     if _THREE_LETTER_CODES.fullmatch(_checked(sequence)):
         raise FormulaError(
             "These look like three-letter codes.", sequence, 0, "Use one letter each."
@@ -31,6 +31,8 @@ def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
 
 
 def strand_atoms(sequence: str, kind: str) -> Mapping[str, int]:
+    """Return the atoms of a strand of "DNA" or "RNA", with a hydroxyl at each end."""
+    # The marks of the ends become spaces, so that an error points at the right letter.
     bare = _STRAND_ENDS.sub(lambda end: " " * len(end[0]), _checked(sequence))
     return _chain(bare, kind, _HYDROXYL_ENDS)
 
@@ -47,7 +49,8 @@ def _chain(sequence: str, kind: str, ends: Mapping[str, int]) -> Mapping[str, in
     letters = Counter("".join(sequence.split()))
     if not letters:
         raise FormulaError("The sequence is empty.")
-    atoms, known = dict(ends), residues(kind)
+    atoms = dict(ends)
+    known = residues(kind)
     for letter, times in letters.items():
         if letter not in known:
             raise no_residue(letter, sequence, sequence.index(letter), kind)

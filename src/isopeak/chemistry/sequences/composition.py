@@ -22,25 +22,34 @@ from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError, warn
 
 _ADVICE = "Name it, as in [Oxidation], [UNIMOD:35] or [Formula:O]."
-_CARRIER = r" *([+-]?)([0-9]{0,9})(e|[A-Z][A-Za-z0-9]*?)([0-9]?[+-]|[+-][0-9]) *"  # Of version 2.0.
+_CARRIER = r"(.*:[zZ][+-]?[0-9]+)(?:\^([0-9]{1,9}))?"  # Na:z+1^2
+# ProForma 2.0 writes +2Na+ or -e-.
+_OLD_CARRIER = r" *([+-]?)([0-9]{0,9})(e|[A-Z][A-Za-z0-9]*?)([0-9]?[+-]|[+-][0-9]) *"
 
 
 def modified_peptide(text: str) -> tuple[Mapping[str, int], int]:
-    """A global label is the residues' own: what modifications and carriers bring is natural."""
-    peptide, atoms, charge = parse_proforma(text), Counter[str](), 0
+    """Return the atoms and the charge of a peptide in ProForma.
+
+    A global label applies to the residues alone: what modifications and carriers bring is natural.
+    """
+    peptide = parse_proforma(text)
     labels = _labels(peptide.isotopes, text)
+    atoms = Counter[str]()
     for chain in peptide.chains:
-        for own, times in [(WATER, 1), *_residue_atoms(chain, text)]:
-            atoms.update({labels.get(atom, atom): times * count for atom, count in own.items()})
+        for unit, times in [(WATER, 1), *_residue_atoms(chain, text)]:
+            atoms.update({labels.get(atom, atom): times * count for atom, count in unit.items()})
     changes = [(_change(tag, site, text), tag.times) for tag, site in _counted(peptide, text)]
+    charge = 0
     for change, times in [*changes, *_carriers(peptide, text)]:
         charge += times * change.charge
         for atom, count in change.atoms.items():
-            atoms[_lost_as(atom, labels) if count < 0 else atom] += times * count
+            name = _lost_as(atom, labels) if count < 0 else atom
+            atoms[name] += times * count
     return atoms, charge
 
 
 def _labels(isotopes: list[Tag], text: str) -> dict[str, str]:
+    """Return the nuclide that stands for each globally labelled element."""
     labels: dict[str, str] = {}
     for tag in isotopes:
         name = HYDROGENS.get(tag.text.upper(), tag.text.title())
@@ -51,33 +60,38 @@ def _labels(isotopes: list[Tag], text: str) -> dict[str, str]:
 
 
 def _lost_as(atom: str, labels: Mapping[str, str]) -> str:
-    """To lose 12C is to lose one of the peptide's own carbons."""
+    """Return the peptide's atom that a loss takes. To lose 12C is to lose any of its carbons."""
     symbol, number = split_name(atom)
-    if number and [number] != [isotope.number for isotope in built_in("nist").of(symbol)[-1:]]:
+    natural = built_in("nist").of(symbol)
+    is_commonest = bool(natural) and natural[-1].number == number
+    if number and not is_commonest:
         return atom
     return labels.get(symbol, symbol)
 
 
 def _residue_atoms(chain: Chain, text: str) -> list[tuple[Mapping[str, int], int]]:
-    """An X with a formula is just that formula."""
-    known, letters = residues("peptide"), Counter[str]()
-    given = {own.start for own in chain.tags if own.where == SIDE_CHAIN and _is_formula(own)}
+    """Return the atoms and the count of each kind of residue. An X with a formula adds none."""
+    known = residues("peptide")
+    with_formula = {placed.start for placed in chain.tags if _is_one_residues_formula(placed)}
+    letters = Counter[str]()
     for place, at in enumerate(chain.residues):
-        if (letter := text[at].upper()) in known:
+        letter = text[at].upper()
+        if letter in known:
             letters[letter] += 1
-        elif letter != "X" or place not in given:
+        elif letter != "X" or place not in with_formula:
             raise no_residue(letter, text, at, "peptide")
     if len({text[at].islower() for at in chain.residues}) > 1:
         warn("Residues in lower case were read as plain ones. Some programs mean modified ones.")
     return [(known[letter], times) for letter, times in letters.items()]
 
 
-def _is_formula(placed: Placed) -> bool:
-    return placed.tag.text.lower().startswith("formula:") and placed.stop == placed.start + 1
+def _is_one_residues_formula(placed: Placed) -> bool:
+    is_on_one_residue = placed.where == SIDE_CHAIN and placed.stop == placed.start + 1
+    return is_on_one_residue and placed.tag.text.lower().startswith("formula:")
 
 
 def _counted(peptide: Peptidoform, text: str) -> Iterator[tuple[Tag, Site]]:
-    """Each modification once, though a label may tie it to several places."""
+    """Yield each modification once, though a label may tie it to several places."""
     linked: dict[str, Tag] = {}
     for chain in peptide.chains:
         letters = "".join(text[at] for at in chain.residues).upper()
@@ -87,11 +101,7 @@ def _counted(peptide: Peptidoform, text: str) -> Iterator[tuple[Tag, Site]]:
             if tag.link and not (earlier and earlier.text):
                 linked[tag.link] = tag
             elif earlier and tag.text:
-                if tag.text != earlier.text or not tag.link.startswith(("XL", "BRANCH")):
-                    cause = "A label stands for one modification, and this one is named twice."
-                    raise FormulaError(
-                        cause, text, tag.at, "Put the label alone here, as in [#g1]."
-                    )
+                _check_named_again(tag, earlier, text)
                 continue
             if tag.text:
                 yield tag, _site(placed, letters)
@@ -100,17 +110,30 @@ def _counted(peptide: Peptidoform, text: str) -> Iterator[tuple[Tag, Site]]:
             raise FormulaError("No modification is named for this label.", text, tag.at)
 
 
+def _check_named_again(tag: Tag, earlier: Tag, text: str) -> None:
+    """Only a cross-link or a branch may be named at both of its ends."""
+    if tag.text != earlier.text or not tag.link.startswith(("XL", "BRANCH")):
+        cause = "A label stands for one modification, and this one is named twice."
+        raise FormulaError(cause, text, tag.at, "Put the label alone here, as in [#g1].")
+
+
 def _fixed(peptide: Peptidoform, letters: str) -> Iterator[Placed]:
-    """One with no target in the chain is yielded to count no times, so that it is still checked."""
-    ends = {"N-TERM": (N_TERMINUS, letters[0]), "C-TERM": (C_TERMINUS, letters[-1])}
+    """Yield the fixed modifications, each with the number of its targets in a chain.
+
+    One with no target there has a count of zero, so that its name is still checked.
+    """
+    termini = {"N-TERM": (N_TERMINUS, letters[0]), "C-TERM": (C_TERMINUS, letters[-1])}
     for tag, targets in peptide.fixed:
-        for site, _, residue in (target.partition(":") for target in dict.fromkeys(targets)):
-            if site in ends:
-                yield Placed(tag._replace(times=int(residue in ("", ends[site][1]))), ends[site][0])
+        for target in dict.fromkeys(targets):
+            site, _, required_residue = target.partition(":")
+            if site in termini:
+                terminus, residue = termini[site]
+                times = 1 if required_residue in ("", residue) else 0
+                yield Placed(tag._replace(times=times), terminus)
             elif site in letters:
                 at = letters.index(site)
                 yield Placed(tag._replace(times=letters.count(site)), SIDE_CHAIN, at, at + 1)
-            elif re.search("[A-Za-z]", tag.text):
+            elif re.search("[A-Za-z]", tag.text):  # A bare mass cannot be checked with no site.
                 yield Placed(tag._replace(times=0), N_TERMINUS)
 
 
@@ -119,10 +142,15 @@ def _site(placed: Placed, letters: str) -> Site:
         return Site(first=letters[0], mass=mass_of({"H": 1}))
     if placed.where == C_TERMINUS:
         return Site(last=letters[-1], mass=mass_of({"O": 1, "H": 1}))
-    start, stop = placed[2:] if placed.where == SIDE_CHAIN else (0, len(letters))
-    held = "".join(sorted(set(letters[start:stop])))
-    mass = mass_of(residues("peptide")[held]) if held in residues("peptide") else None
-    return Site(held, letters[0] * (start == 0), letters[-1] * (stop == len(letters)), mass)
+    start, stop = (placed.start, placed.stop) if placed.where == SIDE_CHAIN else (0, len(letters))
+    choices = "".join(sorted(set(letters[start:stop])))
+    only_residue = residues("peptide").get(choices)
+    return Site(
+        residues=choices,
+        first=letters[0] if start == 0 else "",
+        last=letters[-1] if stop == len(letters) else "",
+        mass=mass_of(only_residue) if only_residue else None,
+    )
 
 
 def _change(tag: Tag, site: Site, text: str) -> Change:
@@ -136,10 +164,15 @@ def _change(tag: Tag, site: Site, text: str) -> Change:
 
 
 def _carriers(peptide: Peptidoform, text: str) -> list[tuple[Change, int]]:
-    """A bare number is so many protons, besides any charge that modifications bring."""
-    charge, tag = peptide.charge, peptide.carriers
+    """Return each charge carrier and its count.
+
+    A bare number is so many protons, besides any charge that modifications bring.
+    """
+    charge = peptide.charge
+    tag = peptide.carriers
     if tag is None:
-        return [(Change({"H": charge or 0}, charge or 0), 1)]
+        protons = charge or 0
+        return [(Change({"H": protons}, charge=protons), 1)]
     try:
         carriers = [_carrier(part) for part in tag.text.split(",")]
     except LookupError as error:
@@ -151,12 +184,16 @@ def _carriers(peptide: Peptidoform, text: str) -> list[tuple[Change, int]]:
 
 
 def _carrier(text: str) -> tuple[Change, int]:
-    if found := re.fullmatch(r"(.*:[zZ][+-]?[0-9]+)(?:\^([0-9]{1,9}))?", text):
-        return formula_change(found[1]), int(found[2] or 1)
-    if not (found := re.fullmatch(_CARRIER, text)):
+    if found := re.fullmatch(_CARRIER, text):
+        formula, times = found.groups()
+        return formula_change(formula), int(times or 1)
+    found = re.fullmatch(_OLD_CARRIER, text)
+    if not found:
         raise LookupError("A carrier has a charge, as in Na:z+1 or +Na+.")
-    lost, times, formula, ending = found.groups()
-    sign, size = -1 if lost == "-" else 1, int(ending.strip("+-") or 1)
+    gain_or_loss, times, formula, ending = found.groups()
+    sign = -1 if gain_or_loss == "-" else 1
+    size = int(ending.strip("+-") or 1)
+    charge = -size if "-" in ending else size
     atoms = {} if formula == "e" else formula_change(formula).atoms
-    charge = sign * (-size if "-" in ending else size)
-    return Change({atom: sign * count for atom, count in atoms.items()}, charge), int(times or 1)
+    change = Change({atom: sign * count for atom, count in atoms.items()}, sign * charge)
+    return change, int(times or 1)

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from functools import cache
 
+from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
+
 # Each sugar less its water, under every name that ProForma and Unimod have for it.
 _RESIDUES = """
 C2H2O Sug; C3H4O2 Tri; C4H6O3 Tet; C5H8O4 Pen Pent Xyl; C6H10O5 Hex; C7H12O6 Hep; C8H14O7 Oct;
@@ -14,25 +16,27 @@ C11H17NO8 NeuAc Neu5Ac; C11H17NO9 NeuGc Neu5Gc; C9H14O8 Kdn; C8H12O7 Kdo; CH2 Me
 O3S S Sulf Sulfo Sulpho sulfate Sulfate; HO3P P Phos Phospho phosphate Phosphate
 """
 _ENDS_A_NAME = r"(?=[^a-z]|\Z|[ad]-?Hex|sulfate|phosphate)"  # HexPen is no HexP.
+_COUNT = r"(?P<bare>[0-9]{1,6})(?:\.0)?|\((?P<enclosed>[0-9]{1,6})\)"  # 2, 2.0 or (2)
 
 
 @cache
 def sugars() -> dict[str, dict[str, int]]:
+    """Return each sugar residue's atoms by its name."""
     return {
-        name: {symbol: int(count or 1) for symbol, count in re.findall(r"([A-Z])(\d*)", formula)}
+        name: plain_formula_atoms(formula)
         for formula, *names in map(str.split, _RESIDUES.split(";"))
         for name in names
     }
 
 
 def glycan_atoms(text: str) -> Counter[str] | None:
-    """The sum of the residues, with no water. None if this is no composition."""
+    """Return the sum of the residues, with no water, or None if the text is no composition."""
     names = "|".join(map(re.escape, sorted(sugars(), key=len, reverse=True)))
-    part = re.compile(
-        rf" *({names}){_ENDS_A_NAME} *(?:([0-9]{{1,6}})(?:\.0)?|\(([0-9]{{1,6}})\))? *"
-    )
-    atoms, at = Counter[str](), 0
+    part = re.compile(rf" *(?P<name>{names}){_ENDS_A_NAME} *(?:{_COUNT})? *")
+    atoms = Counter[str]()
+    at = 0
     while found := part.match(text, at):
-        times, at = int(found[2] or found[3] or 1), found.end()
-        atoms.update({symbol: times * count for symbol, count in sugars()[found[1]].items()})
+        times = int(found["bare"] or found["enclosed"] or 1)
+        atoms.update({symbol: times * count for symbol, count in sugars()[found["name"]].items()})
+        at = found.end()
     return atoms if at == len(text) else None

@@ -12,8 +12,13 @@ ADVICE = "Name modifications in square brackets, as in [Acetyl]-PEM[Oxidation]K-
 SIDE_CHAIN, N_TERMINUS, C_TERMINUS, ANYWHERE = range(4)
 
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
-_LINK = r"#([A-Za-z0-9]+)(?:\([0-9.eE+-]+\))?(?=\||\Z)"
-_TARGET = r"[A-Z]|(?i:[NC]-term)(?::[A-Z])?"
+_LINK = r"#([A-Za-z0-9]+)(?:\([0-9.eE+-]+\))?(?=\||\Z)"  # #g1, or with a score: #g1(0.9)
+_OPEN_REMARK = r"(?i)info:[^|]*\Z"  # A # within it is only text.
+_REPEAT = r"\^([0-9]{1,9})"
+_TARGET = r"[A-Z]|(?i:[NC]-term)(?::[A-Z])?"  # M, N-term or N-term:Q
+# ProForma has a hyphen there. Other programs write c[17] or .[Amidated].
+_BEFORE_C_TERMINUS = r"-|c(?=\[[0-9])|\.(?=[(\[])"
+_BEFORE_N_TERMINUS = r"n(?=\[[0-9])|\.(?=[(\[])"  # As in n[43] or .[Acetyl].
 _MAXQUANT = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
 _MAXQUANT |= {"gl": "GG", "me": "Methyl"}
 # Parentheses that hold more than residues, and are no name or range.
@@ -21,6 +26,8 @@ _MODIFICATION_IN_PARENTHESES = r"\((?![?>])(?![A-Z]*+[\[()])(?![A-Za-z]*+\)\[)"
 
 
 class Tag(NamedTuple):
+    """What stands in a pair of brackets, and where in the text it starts."""
+
     text: str
     at: int
     link: str = ""  # The label after "#", by which several tags are one modification.
@@ -29,7 +36,7 @@ class Tag(NamedTuple):
 
 class Placed(NamedTuple):
     tag: Tag
-    where: int
+    where: int  # SIDE_CHAIN, N_TERMINUS, C_TERMINUS or ANYWHERE.
     start: int = 0  # For a side chain: the residues that it may be on.
     stop: int = 0
 
@@ -53,25 +60,27 @@ def parse_proforma(text: str) -> Peptidoform:
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self.text, self.at = text, 0
+        self.text = text
+        self.at = 0
 
     def whole(self) -> Peptidoform:
-        self._skip_name(3)
-        isotopes, fixed = [], []
+        self._skip_name(">>>")
+        isotopes = []
+        fixed = []
         while self._take("<"):
             if self.text.startswith("[", self.at):
                 fixed.append(self._fixed())
             else:
                 label = self._expect(r"(\w+)>", "Expected a label such as <13C>, or <[Name]@C>.")
                 isotopes.append(Tag(label[1], label.start()))
-        self._skip_name(2)
+        self._skip_name(">>")
         chains = [self._chain()]
         while self._take("//"):
             chains.append(self._chain())
         charge, carriers = self._charge() if self._take("/") else (None, None)
-        if self._take(r"(?=\+[A-Z(\[{<])"):
+        if self._sees(r"\+[A-Z(\[{<]"):
             raise self._error("This joins several peptides.", "Give one at a time.")
-        if self._take(r"(?=\.)"):
+        if self._sees(r"\."):
             raise self._error("Dots may set off the neighbouring residues.", "Leave those out.")
         if self.at < len(self.text):
             raise self._error(f"{self.text[self.at]!r} cannot stand here in ProForma.")
@@ -80,7 +89,11 @@ class _Reader:
     def _error(self, cause: str, advice: str = ADVICE, at: int | None = None) -> FormulaError:
         return FormulaError(cause, self.text, self.at if at is None else at, advice)
 
+    def _sees(self, pattern: str) -> bool:
+        return bool(re.compile(pattern).match(self.text, self.at))
+
     def _take(self, pattern: str) -> re.Match[str] | None:
+        """Move past the pattern if it comes next, and return its match."""
         if found := re.compile(pattern).match(self.text, self.at):
             self.at = found.end()
         return found
@@ -91,41 +104,50 @@ class _Reader:
         raise self._error(cause)
 
     def _enclosed(self) -> str:
-        """From the bracket here to its partner."""
-        start, depth = self.at, 0
-        pair = re.escape(self.text[start] + _CLOSING[self.text[start]])
+        """Read from the bracket here to its partner, and return what is between them."""
+        start = self.at
+        opening = self.text[start]
+        pair = re.escape(opening + _CLOSING[opening])
+        depth = 0
         for bracket in re.compile(f"[{pair}]").finditer(self.text, start):
-            if not (depth := depth + (-1 if bracket[0] in ")]}" else 1)):
+            depth += 1 if bracket[0] == opening else -1
+            if depth == 0:
                 self.at = bracket.end()
                 return self.text[start + 1 : bracket.start()]
         raise self._error("This bracket is never closed.")
 
-    def _skip_name(self, level: int) -> None:
-        if self._take(rf"(?=\({'>' * level}[^>])"):
+    def _skip_name(self, marker: str) -> None:
+        """Pass over a name such as (>heavy chain). More arrows name a larger whole."""
+        if self._sees(rf"\({marker}[^>]"):
             self._enclosed()
 
     def _tag(self, may_link: bool = True) -> Tag:
-        at, text = self.at + 1, self._enclosed()
-        if self.text[at - 1] == "(":
+        opened = self.at
+        at = opened + 1
+        text = self._enclosed()
+        if self.text[opened] == "(":
             text = _MAXQUANT.get(text, text)
         if not text.strip():
-            raise self._error("These brackets are empty.", at=at - 1)
-        if not (link := re.search(_LINK, text)) or re.search(
-            r"(?i)info:[^|]*\Z", text[: link.start()]
-        ):
+            raise self._error("These brackets are empty.", at=opened)
+        link = re.search(_LINK, text)
+        if not link or re.search(_OPEN_REMARK, text[: link.start()]):
             return Tag(text, at)
         if not may_link:
-            raise self._error(
-                "Only a modification with a place can have a label.", "", at + link.start()
-            )
-        return Tag((text[: link.start()] + text[link.end() :]).strip("|"), at, link[1].upper())
+            cause = "Only a modification with a place can have a label."
+            raise self._error(cause, "", at + link.start())
+        unlinked = text[: link.start()] + text[link.end() :]
+        return Tag(unlinked.strip("|"), at, link[1].upper())
+
+    def _repeated(self, tag: Tag) -> Tag:
+        """Return the tag with any count that follows it, as in [Phospho]^2."""
+        times = self._take(_REPEAT)
+        return tag._replace(times=int(times[1])) if times else tag
 
     def _tags(self, may_repeat: bool = True) -> list[Tag]:
         tags = []
-        while self._take(rf"(?=\[|{_MODIFICATION_IN_PARENTHESES})"):
+        while self._sees(rf"\[|{_MODIFICATION_IN_PARENTHESES}"):
             tag = self._tag()
-            times = self._take(r"\^([0-9]{1,9})") if may_repeat else None
-            tags.append(tag._replace(times=int(times[1])) if times else tag)
+            tags.append(self._repeated(tag) if may_repeat else tag)
         return tags
 
     def _fixed(self) -> tuple[Tag, list[str]]:
@@ -135,8 +157,9 @@ class _Reader:
         return tag, targets[1].upper().replace(" ", "").split(",")
 
     def _chain(self) -> Chain:
-        self._skip_name(1)
-        chain, is_fenced = Chain([], []), bool(self._take("_"))
+        self._skip_name(">")
+        chain = Chain(residues=[], tags=[])
+        is_fenced = bool(self._take("_"))  # MaxQuant writes _PEPTIDE_.
         self._before_the_residues(chain)
         while self._residue(chain, is_fenced) or self._range(chain):
             pass
@@ -144,32 +167,34 @@ class _Reader:
             raise self._error("Expected a residue here.")
         if is_fenced:
             self._expect("_", "Expected a residue, or the closing underscore.")
-        if self._take(r"-|c(?=\[[0-9])|\.(?=[(\[])") or is_fenced:
-            if not (tags := self._tags()) and not is_fenced:
+        if self._take(_BEFORE_C_TERMINUS) or is_fenced:
+            tags = self._tags()
+            if not tags and not is_fenced:
                 raise self._error("Expected the C-terminus's modification here.")
             chain.tags.extend(Placed(tag, C_TERMINUS) for tag in tags)
         return chain
 
     def _before_the_residues(self, chain: Chain) -> None:
-        """Other programs leave out the hyphen after the N-terminus, or put "n" or a dot before."""
+        """Read labile modifications, those of unknown place, and those of the N-terminus."""
         while True:
-            if self._take(r"(?=\{)"):
-                tag, times = self._tag(may_link=False), self._take(r"\^([0-9]{1,9})")
-                chain.tags.append(
-                    Placed(tag._replace(times=int(times[1]) if times else 1), ANYWHERE)
-                )
+            if self._sees(r"\{"):
+                labile = self._repeated(self._tag(may_link=False))
+                chain.tags.append(Placed(labile, ANYWHERE))
                 continue
-            self._take(r"n(?=\[[0-9])|\.(?=[(\[])")
+            self._take(_BEFORE_N_TERMINUS)
             tags = self._tags()
             where = ANYWHERE if tags and self._take(r"\?") else N_TERMINUS
             chain.tags.extend(Placed(tag, where) for tag in tags)
             if where == N_TERMINUS:
-                self._take("-" if tags else "")
+                if tags:
+                    self._take("-")  # Other programs leave it out.
                 return
 
     def _residue(self, chain: Chain, is_fenced: bool = False) -> bool:
-        """Between underscores, MaxQuant writes pS for a phosphorylated serine."""
-        start, place = self.at, len(chain.residues)
+        """Read a residue and its tags into the chain, and return whether there was one."""
+        start = self.at
+        place = len(chain.residues)
+        # Between underscores, MaxQuant writes pS for a phosphorylated serine.
         tags = [Tag("Phospho", start)] if is_fenced and self._take("p(?=[STY])") else []
         if not self._take(r"(?!c\[[0-9])[A-Za-z]"):
             return False
@@ -178,22 +203,27 @@ class _Reader:
         return True
 
     def _range(self, chain: Chain) -> bool:
-        opened, start = self.at, len(chain.residues)
-        if not (kind := self._take(r"\((\??)")):
+        """Read a range such as (ST)[Phospho] or (?DQ), and return whether there was one."""
+        opened = self.at
+        start = len(chain.residues)
+        if not self._take(r"\("):
             return False
+        is_unordered = bool(self._take(r"\?"))
         while self._residue(chain):
             pass
         if start == len(chain.residues) or not self._take(r"\)"):
             raise self._error("A range holds one or more residues, and no other range.")
         tags = self._tags(may_repeat=False)
-        if not tags and not kind[1]:
+        if not tags and not is_unordered:
             cause = "In ProForma, capitals in parentheses are residues, not a modification."
             raise self._error(cause, at=opened)
         chain.tags.extend(Placed(tag, SIDE_CHAIN, start, len(chain.residues)) for tag in tags)
         return True
 
     def _charge(self) -> tuple[int | None, Tag | None]:
-        number, carriers = self._take(r"[+-]?[0-9]{1,9}"), None
+        """Read the number and the carriers after a slash. One of them may be missing."""
+        number = self._take(r"[+-]?[0-9]{1,9}")
+        carriers = None
         if self.text.startswith("[", self.at):
             carriers = self._tag(may_link=False)
         elif not number:

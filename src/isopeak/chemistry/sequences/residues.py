@@ -1,8 +1,8 @@
 """The residues of peptides and oligonucleotides."""
 
-import re
 from functools import cache
 
+from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
 from isopeak.errors import FormulaError
 
 # Each residue less its water. J is leucine or isoleucine, which are isomers.
@@ -22,16 +22,16 @@ WATER = {"H": 2, "O": 1}
 
 @cache
 def residues(kind: str) -> dict[str, dict[str, int]]:
+    """Return each residue's atoms by its letter. `kind` is "peptide", "DNA" or "RNA"."""
     words = _RESIDUES[kind].split()
-    return {code: _atoms(formula) for code, formula in zip(words[::2], words[1::2], strict=True)}
-
-
-def _atoms(formula: str) -> dict[str, int]:
-    return {symbol: int(n or 1) for symbol, n in re.findall(r"([A-Z][a-z]?)(\d*)", formula)}
+    letters, formulas = words[::2], words[1::2]
+    return dict(zip(letters, map(plain_formula_atoms, formulas), strict=True))
 
 
 def no_residue(letter: str, sequence: str, at: int, kind: str) -> FormulaError:
-    cause, advice = f"{letter!r} is no residue of {kind}.", f"Use {' '.join(residues(kind))}."
+    """Return the error for a letter that stands for no one residue."""
+    cause = f"{letter!r} is no residue of {kind}."
+    advice = f"Use {' '.join(residues(kind))}."
     if kind == "peptide" and letter in _UNCERTAIN:
         cause = f"{letter} stands for {_UNCERTAIN[letter]}, so it has no one formula."
         advice = "Put the residue itself in its place."
