@@ -5,6 +5,8 @@ import pytest
 
 import isopeak
 from isopeak import Formula, FormulaError
+from isopeak.errors import IsopeakWarning
+from isopeak.messages import Remedy, message_of
 
 WARNED = {
     "SMILES": "CCO OCCO C1CCOC1 CC(C)O ClC(Cl)Cl FC(F)(F)C(F)F C[N+](C)(C)C C[NH3+] NCCN",
@@ -26,11 +28,11 @@ def warnings_of(call, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         call(*arguments, **options)
-    return [str(own.message) for own in caught]
+    return [str(warning.message) for warning in caught]
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [(text, words) for words, own in WARNED.items() for text in own.split()]
+    ("text", "words"), [(text, words) for words, texts in WARNED.items() for text in texts.split()]
 )
 def test_doubtful_text_is_read_with_a_warning(text, words):
     assert words in warnings_of(isopeak.pattern, text, k=1)[0]
@@ -61,11 +63,11 @@ def test_compiled_code_reads_nothing_that_would_draw_a_warning():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("c1ccncc1", "--smiles"),
-        ("N[C@@H](C)C(=O)O", "--smiles"),
-        ("C#N", "--smiles"),
-        ("ELVISLIVES", "--peptide"),
-        ("PEM[Oxidation]K", "--peptide"),
+        ("c1ccncc1", "from_smiles"),
+        ("N[C@@H](C)C(=O)O", "from_smiles"),
+        ("C#N", "from_smiles"),
+        ("ELVISLIVES", "from_peptide"),
+        ("PEM[Oxidation]K", "from_peptide"),
         ("HMDB0000122", "not looked up"),
         ("50-99-7", "not looked up"),
         ("WQZGKKKJIJFFOK-GASJEMHNSA-N", "not looked up"),
@@ -75,3 +77,23 @@ def test_compiled_code_reads_nothing_that_would_draw_a_warning():
 def test_refused_text_is_told_what_it_looks_like(text, words):
     with pytest.raises(FormulaError, match=words):
         Formula(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"), [("CCO", Remedy.READ_AS_SMILES), ("FFHHK", Remedy.READ_AS_PEPTIDE)]
+)
+@pytest.mark.parametrize("read", [Formula, lambda text: isopeak.pattern(text, k=1)])
+def test_a_warning_keeps_its_remedy_for_a_front_end(read, text, remedy):
+    with pytest.warns(IsopeakWarning) as caught:
+        read(text)
+    assert message_of(caught[0].message).remedy is remedy
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"), [("C#N", Remedy.READ_AS_SMILES), ("ELVISLIVES", Remedy.READ_AS_PEPTIDE)]
+)
+@pytest.mark.parametrize("read", [Formula, lambda text: isopeak.pattern(text, k=1)])
+def test_an_error_keeps_its_remedy_for_a_front_end(read, text, remedy):
+    with pytest.raises(FormulaError) as caught:
+        read(text)
+    assert message_of(caught.value).remedy is remedy
