@@ -22,7 +22,21 @@ TableLike: TypeAlias = "str | os.PathLike[str] | IsotopeTable"
 
 
 class IsotopeTable:
-    """Masses and abundances of isotopes. Immutable; get one from `named` or `read`."""
+    """The masses and abundances of isotopes, for any `isotopes=` argument.
+
+    A table is immutable. Get one from `named` or `read`, and vary it with `replace`. Two tables
+    are equal if their isotopes are, whatever their names.
+
+    Raises:
+        TypeError: The class was called directly.
+
+    Example:
+        >>> table = isopeak.IsotopeTable.named("nist").replace({"C": {13: 0.99}})
+        >>> table
+        <IsotopeTable nist, 13C=0.99>
+        >>> table == isopeak.IsotopeTable.named("nist")
+        False
+    """
 
     __module__ = "isopeak"
     __slots__ = ("_contents",)
@@ -33,27 +47,74 @@ class IsotopeTable:
 
     @classmethod
     def named(cls, name: str) -> "IsotopeTable":
-        """A built-in table: "nist", "ciaaw2021" or "isospec"."""
+        """Return a built-in table.
+
+        Args:
+            name: One of "nist", "ciaaw2021" and "isospec".
+
+        Returns:
+            The table of that name.
+
+        Raises:
+            ValueError: No table has that name.
+
+        Example:
+            >>> isopeak.IsotopeTable.named("ciaaw2021")
+            <IsotopeTable ciaaw2021>
+        """
         return _wrap(built_in(name))
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "IsotopeTable":
-        """A table from a text file with the columns element, isotope, mass and abundance.
+        """Read a table from a text file.
 
-        Abundances are fractions or percent. Elements that it does not list are as in "nist".
+        Args:
+            path: A delimited file with the columns element, isotope, mass and abundance.
+                Abundances are fractions or percent.
+
+        Returns:
+            The table. Elements that the file does not list are as in "nist".
+
+        Raises:
+            OSError: The file cannot be opened.
+            ValueError: A column is missing, a row is wrong, or abundances do not add up.
+
+        Example:
+            >>> import pathlib, tempfile
+            >>> rows = ["element,isotope,mass,abundance", "C,12,12.0,0.9", "C,13,13.003355,0.1"]
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = pathlib.Path(folder, "carbon.csv")
+            ...     _ = path.write_text("\\n".join(rows))
+            ...     isopeak.IsotopeTable.read(path)
+            <IsotopeTable carbon.csv over nist>
         """
         elements = {**built_in("nist").elements, **read_elements(os.fspath(path))}
         return _wrap(Abundances(f"{os.path.basename(path)} over nist", elements))
 
     def replace(self, abundances: Mapping[str, Mapping[int, float]]) -> "IsotopeTable":
-        """A copy with new abundances, such as `{"C": {12: 0.01, 13: 0.99}}`.
+        """Return a copy of the table with new abundances for some elements.
 
-        Given one isotope of an element, the others are scaled to fit. Given several, they must
-        sum to one, and the rest are zero.
+        Args:
+            abundances: Fractions by element and mass number. Given one isotope of an element,
+                the others are scaled to fit. Given several, they must sum to one, and the rest
+                are zero.
+
+        Returns:
+            A new table, whose name lists the changes.
+
+        Raises:
+            TypeError: `abundances` does not map symbols to mappings of mass numbers to numbers.
+            ValueError: An element or a nuclide does not exist, an abundance is not from 0 to 1,
+                or an element's abundances do not sum to one.
+
+        Example:
+            >>> isopeak.IsotopeTable.named("nist").replace({"C": {12: 0.01, 13: 0.99}})
+            <IsotopeTable nist, 12C=0.01, 13C=0.99>
         """
         if not isinstance(abundances, Mapping):
             raise TypeError('abundances must be a mapping, such as {"C": {13: 0.99}}.')
-        elements, changes = dict(self._contents.elements), []
+        elements = dict(self._contents.elements)
+        changes = []
         for symbol, given in abundances.items():
             elements[symbol] = _replaced(symbol, elements.get(symbol, {}), given)
             changes += [f"{number}{symbol}={float(share)!r}" for number, share in given.items()]
@@ -72,18 +133,22 @@ class IsotopeTable:
         return hash(tuple(self._contents.isotopes))
 
     def __getstate__(self) -> dict[str, Any]:
-        elements = self._contents.elements.items()
-        rows = {symbol: [tuple(isotope) for isotope in own.values()] for symbol, own in elements}
+        rows = {
+            symbol: [tuple(isotope) for isotope in isotopes.values()]
+            for symbol, isotopes in self._contents.elements.items()
+        }
         return {"name": self._contents.name, "elements": rows}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        rows = state["elements"].items()
-        elements = {symbol: {row[0]: Isotope(*row) for row in own} for symbol, own in rows}
+        elements = {
+            symbol: {isotope.number: isotope for isotope in map(Isotope._make, rows)}
+            for symbol, rows in state["elements"].items()
+        }
         self._contents = Abundances(state["name"], elements)
 
 
 def abundances_of(isotopes: TableLike) -> Abundances:
-    """The table that an `isotopes=` argument means. A built-in name wins over a file's."""
+    """Return the table that an `isotopes=` argument means. A built-in name wins over a file's."""
     if isinstance(isotopes, IsotopeTable):
         return isotopes._contents
     if not isinstance(isotopes, str | os.PathLike):
@@ -98,6 +163,7 @@ def abundances_of(isotopes: TableLike) -> Abundances:
 
 @lru_cache(maxsize=8)  # A loop may name its file in every call.
 def _read(path: str, changed: int, size: int) -> Abundances:
+    """Read a table. The time and the size are there to make the cache notice an edited file."""
     return IsotopeTable.read(path)._contents
 
 
@@ -117,11 +183,12 @@ def _replaced(
     masses = {number: isotope.mass for number, isotope in old.items()}
     shares = {}
     for number, share in given.items():
+        nuclide = f"{number}{symbol}"
         if number not in masses:
-            if f"{number}{symbol}" not in nuclide_masses():
-                raise ValueError(f"There is no nuclide {number}{symbol}.")
-            masses[int(number)] = nuclide_masses()[f"{number}{symbol}"]
-        shares[int(number)] = checked_share(share, f"The abundance of {number}{symbol}")
+            if nuclide not in nuclide_masses():
+                raise ValueError(f"There is no nuclide {nuclide}.")
+            masses[int(number)] = nuclide_masses()[nuclide]
+        shares[int(number)] = checked_share(share, f"The abundance of {nuclide}")
     others = {number: isotope.abundance for number, isotope in old.items() if number not in shares}
     if len(shares) == 1 and any(others.values()):
         scale = (1 - sum(shares.values())) / math.fsum(others.values())

@@ -35,11 +35,32 @@ else:
 FormulaLike: TypeAlias = "str | Mapping[str, int] | Formula"
 
 _ATOM_NAME = re.compile(r"([1-9][0-9]{0,2})?[A-Z][a-z]?")
-_LIGHTEST_AVERAGINE = 50
+_LIGHTEST_AVERAGINE = 50  # Daltons. No residue is lighter.
 
 
 class Formula:
-    """A molecule or ion, from text or a mapping such as `{"C": 5, "13C": 1}`. Immutable."""
+    """A molecule or an ion: its atoms and its charge.
+
+    A formula is immutable and hashable. Formulas can be added, subtracted, and multiplied by a
+    whole number. `str` gives the Hill notation, which reads back as the same formula.
+
+    Args:
+        molecule: A formula's text, an InChI, a mapping such as `{"C": 5, "13C": 1}`, or a
+            `Formula`.
+
+    Raises:
+        FormulaError: The text is no formula or has two readings, or an atom or a count is wrong.
+        TypeError: `molecule` is of another type, or does not map text to numbers.
+        MissingExtraError: The text is an InChI, and the `structures` extra is not installed.
+
+    Example:
+        >>> isopeak.Formula("CH3CH2OH")
+        Formula('C2H6O')
+        >>> isopeak.Formula({"C": 5, "13C": 1, "H": 12, "O": 6})
+        Formula('C5[13C]H12O6')
+        >>> 2 * isopeak.Formula("C6H12O6") - isopeak.Formula("H2O")
+        Formula('C12H22O11')
+    """
 
     __module__ = "isopeak"
     __slots__ = ("_atoms", "_charge")
@@ -65,61 +86,185 @@ class Formula:
 
     @classmethod
     def from_peptide(cls, sequence: str) -> "Formula":
-        """A peptide with its terminal water. ProForma modifications need the `proteins` extra."""
+        """Return the formula of a peptide, with its terminal water.
+
+        Args:
+            sequence: One-letter codes, with any modifications and charge in ProForma.
+
+        Returns:
+            The peptide, which is neutral unless the sequence gives a charge.
+
+        Raises:
+            FormulaError: The sequence cannot be read, or has no one formula.
+            TypeError: `sequence` is not text.
+            MissingExtraError: A modification must be looked up, and the `proteins` extra is not
+                installed.
+
+        Example:
+            >>> isopeak.Formula.from_peptide("PEPTIDE")
+            Formula('C34H53N7O15')
+        """
         atoms, charge = sequences.peptide_atoms(sequence)
         return assemble(_checked_mapping(atoms), charge)
 
     @classmethod
     def from_smiles(cls, text: str) -> "Formula":
-        """With its charges and labels. Needs the `structures` extra."""
+        """Return the formula of a SMILES string.
+
+        Args:
+            text: The SMILES string alone, with no name after it.
+
+        Returns:
+            The formula, with the structure's charge and isotope labels.
+
+        Raises:
+            FormulaError: The text cannot be read, or the structure has no one formula.
+            TypeError: `text` is not text.
+            MissingExtraError: The `structures` extra is not installed.
+
+        Example:
+            >>> isopeak.Formula.from_smiles("CC(=O)[O-]")
+            Formula('[C2H3O2]-')
+        """
         return assemble(*structures.smiles_atoms(text))
 
     @classmethod
     def from_inchi(cls, text: str) -> "Formula":
-        """With its charges and labels. Needs the `structures` extra."""
+        """Return the formula of an InChI.
+
+        Args:
+            text: The InChI alone, with no name after it.
+
+        Returns:
+            The formula, with the structure's charge and isotope labels.
+
+        Raises:
+            FormulaError: The text cannot be read, or the structure has no one formula.
+            TypeError: `text` is not text.
+            MissingExtraError: The `structures` extra is not installed.
+
+        Example:
+            >>> isopeak.Formula.from_inchi("InChI=1S/C2H6O/c1-2-3/h3H,2H2,1H3")
+            Formula('C2H6O')
+        """
         return assemble(*structures.inchi_atoms(text))
 
     @classmethod
     def from_dna(cls, sequence: str) -> "Formula":
-        """A single strand of DNA, as the free acid, with a hydroxyl at each end."""
+        """Return the formula of a single strand of DNA.
+
+        Args:
+            sequence: The letters A, C, G and T, in either case. The ends may be marked 5' and 3'.
+
+        Returns:
+            The neutral free acid, with a hydroxyl at each end.
+
+        Raises:
+            FormulaError: The sequence is empty, or has another letter.
+            TypeError: `sequence` is not text.
+
+        Example:
+            >>> isopeak.Formula.from_dna("ACGT")
+            Formula('C39H50N15O22P3')
+        """
         return assemble(sequences.strand_atoms(sequence, "DNA"), 0)
 
     @classmethod
     def from_rna(cls, sequence: str) -> "Formula":
-        """A single strand of RNA, as the free acid, with a hydroxyl at each end."""
+        """Return the formula of a single strand of RNA.
+
+        Args:
+            sequence: The letters A, C, G and U, in either case. The ends may be marked 5' and 3'.
+
+        Returns:
+            The neutral free acid, with a hydroxyl at each end.
+
+        Raises:
+            FormulaError: The sequence is empty, or has another letter.
+            TypeError: `sequence` is not text.
+
+        Example:
+            >>> isopeak.Formula.from_rna("ACGU")
+            Formula('C38H48N15O26P3')
+        """
         return assemble(sequences.strand_atoms(sequence, "RNA"), 0)
 
     @classmethod
     def averagine(cls, mass: float) -> "Formula":
-        """A typical peptide whose average mass is within half a hydrogen of `mass`."""
+        """Return the formula of a typical peptide of a given mass.
+
+        Args:
+            mass: The average mass in daltons, at least 50.
+
+        Returns:
+            A formula whose average mass is within half a hydrogen of `mass`.
+
+        Raises:
+            TypeError: `mass` is not a number.
+            ValueError: `mass` is below 50, not finite, or needs too many atoms.
+
+        Example:
+            >>> round(isopeak.Formula.averagine(10_000).average_mass)
+            10000
+        """
         if isinstance(mass, bool) or not isinstance(mass, Real):
             raise TypeError(f"mass must be a number, not {mass!r}.")
         if not _LIGHTEST_AVERAGINE <= mass < math.inf:
             raise ValueError(f"mass must be finite and at least {_LIGHTEST_AVERAGINE}, not {mass}.")
         units = float(mass) / sequences.AVERAGINE_MASS
-        atoms = {name: round(units * n) for name, n in sequences.AVERAGINE.items() if name != "H"}
+        atoms = {
+            symbol: round(units * count)
+            for symbol, count in sequences.AVERAGINE.items()
+            if symbol != "H"
+        }
+        # Hydrogens make up the rest of the mass, so the heavy atoms must not exceed it.
         while (missing := mass - assemble(atoms, 0).average_mass) < 0:
             atoms["C"] -= 1
         return assemble(atoms | {"H": round(missing / cls("H").average_mass)}, 0)
 
     @property
     def atoms(self) -> Mapping[str, int]:
-        """The count of each element and label, in Hill order."""
+        """The count of each element and label, as a read-only mapping in Hill order.
+
+        Example:
+            >>> dict(isopeak.Formula("CH3OD").atoms)
+            {'C': 1, 'H': 3, '2H': 1, 'O': 1}
+        """
         return MappingProxyType(self._atoms)
 
     @property
     def charge(self) -> int:
+        """The signed charge, which is 0 for a neutral molecule.
+
+        Example:
+            >>> isopeak.Formula("[SO4]2-").charge
+            -2
+        """
         return self._charge
 
     @property
     def monoisotopic_mass(self) -> float:
-        """The mass with every unlabelled atom its element's commonest natural isotope."""
-        return named_masses(self, built_in("nist"), {})[0]
+        """The mass in daltons with every unlabelled atom its element's commonest isotope.
+
+        It uses the "nist" table, and counts the electrons that an ion has gained or lost.
+
+        Example:
+            >>> round(isopeak.Formula("C6H12O6").monoisotopic_mass, 4)
+            180.0634
+        """
+        return named_masses(self, built_in("nist"), {}).monoisotopic
 
     @property
     def average_mass(self) -> float:
-        """The mean mass over natural abundances, labels kept."""
-        return named_masses(self, built_in("nist"), {})[1]
+        """The mean mass in daltons over natural abundances, with labels taken as pure.
+
+        It uses the "nist" table, and counts the electrons that an ion has gained or lost.
+
+        Example:
+            >>> round(isopeak.Formula("C6H12O6").average_mass, 2)
+            180.16
+        """
+        return named_masses(self, built_in("nist"), {}).average
 
     def __add__(self, other: "Formula") -> "Formula":
         return self._combined(other, 1) if isinstance(other, Formula) else NotImplemented
@@ -149,10 +294,7 @@ class Formula:
         return hash((*self._atoms.items(), self._charge))
 
     def __str__(self) -> str:
-        text = "".join(
-            (f"[{atom}]" if atom[0].isdigit() else atom) + (str(count) if count > 1 else "")
-            for atom, count in self._atoms.items()
-        )
+        text = "".join(_atom_text(atom, count) for atom, count in self._atoms.items())
         return f"[{text}]{charge_text(self._charge)}" if self._charge else text
 
     def __repr__(self) -> str:
@@ -166,7 +308,7 @@ class Formula:
 
 
 def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
-    """A formula from known atom names, whose counts are yet to be checked."""
+    """Return a formula from atom names that are known to exist. The counts are checked here."""
     per_element: dict[str, int] = {}
     for atom, count in atoms.items():
         if count < 0:
@@ -182,11 +324,11 @@ def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
         raise FormulaError("The formula is empty: it has no atoms.")
     if abs(charge) > MOST_ATOMS:
         raise FormulaError(f"A charge is at most {MOST_ATOMS:,} either way.")
-    ahead = ("C", "H") if "C" in per_element else ()
+    leading = ("C", "H") if "C" in per_element else ()
 
     def hill_rank(atom: str) -> tuple[bool, str, int]:
         symbol, number = split_name(atom)
-        return symbol not in ahead, symbol, number
+        return symbol not in leading, symbol, number
 
     formula = object.__new__(Formula)
     ordered = {atom: atoms[atom] for atom in sorted(atoms, key=hill_rank) if atoms[atom]}
@@ -201,15 +343,22 @@ def too_many_atoms(symbol: str) -> str:
     )
 
 
+def _atom_text(atom: str, count: int) -> str:
+    name = f"[{atom}]" if atom[0].isdigit() else atom
+    return f"{name}{count}" if count > 1 else name
+
+
+def _is_known(atom: str) -> bool:
+    return atom in ATOMIC_NUMBERS or bool(_ATOM_NAME.fullmatch(atom) and atom in nuclide_masses())
+
+
 def _checked_mapping(given: Mapping[Any, Any]) -> dict[str, int]:
     atoms: Counter[str] = Counter()
     for name, count in given.items():
         if not isinstance(name, str):
             raise TypeError(f'An atom is named by text, such as "C" or "13C", not {name!r}.')
         atom = HYDROGENS.get(name, name)
-        if atom not in ATOMIC_NUMBERS and not (
-            _ATOM_NAME.fullmatch(atom) and atom in nuclide_masses()
-        ):
+        if not _is_known(atom):
             raise FormulaError(f"There is no element or nuclide {brief(name)!r}.")
         if isinstance(count, bool) or not isinstance(count, Real):
             raise TypeError(f"The count of {name} must be a whole number, not {count!r}.")
