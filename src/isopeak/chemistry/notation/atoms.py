@@ -16,11 +16,24 @@ from isopeak.chemistry.notation.spelling import number_at, on_the_line
 from isopeak.errors import FormulaError
 
 _SYMBOL = "[A-Z][a-z]?"
-_ELEMENT = re.compile(rf"({_SYMBOL})(''|['\"])?")
-_ENCLOSED = re.compile(rf"[\[({{]\^?([0-9]{{1,3}}|[⁰¹²³⁴-⁹]{{1,3}})({_SYMBOL})(-?[0-9]+)?[\])}}]")
-_RAISED = re.compile(rf"(?:\^\{{?([0-9]{{1,3}})\}}?|([⁰¹²³⁴-⁹]{{1,3}}))({_SYMBOL})")
-_MASS_NUMBER = re.compile(rf"[\[({{]([0-9]{{1,3}})[\])}}](?=({_SYMBOL})?)")
-_UNIMOD_PART = re.compile(rf"([0-9]{{0,3}})({_SYMBOL})(?:\((-?[0-9]++)\))?")
+# C, or a label with primes: C' or C".
+_ELEMENT = re.compile(rf"(?P<symbol>{_SYMBOL})(?P<primes>''|['\"])?")
+# [13C], (¹³C) or [13C2].
+_ENCLOSED = re.compile(
+    rf"[\[({{]\^?(?P<number>[0-9]{{1,3}}|[⁰¹²³⁴-⁹]{{1,3}})(?P<symbol>{_SYMBOL})"
+    r"(?P<count>-?[0-9]+)?[\])}]"
+)
+# ^13C, ^{13}C or ¹³C.
+_RAISED = re.compile(
+    r"(?:\^\{?(?P<number>[0-9]{1,3})\}?|(?P<superscript>[⁰¹²³⁴-⁹]{1,3}))"
+    rf"(?P<symbol>{_SYMBOL})"
+)
+# The [13] of C[13] or of [13]C, and a look at any symbol after it.
+_MASS_NUMBER = re.compile(rf"[\[({{](?P<number>[0-9]{{1,3}})[\])}}](?=(?P<symbol>{_SYMBOL})?)")
+# 13C(2), and a whole formula of such parts.
+_UNIMOD_PART = re.compile(
+    rf"(?P<number>[0-9]{{0,3}})(?P<symbol>{_SYMBOL})(?:\((?P<count>-?[0-9]++)\))?"
+)
 _UNIMOD = re.compile(rf" *+(?:(?:(?<![^ )])[0-9]{{1,3}})?{_SYMBOL}(?:\(-?[0-9]++\))? *+)++")
 
 PARTNERS = {"(": ")", "[": "]", "{": "}"}
@@ -31,8 +44,8 @@ _PRIMES |= {"P'": "32P", "S'": "34S", 'C"': "14C", 'H"': "3H", 'O"': "17O", 'S"'
 USUAL_LABEL = re.compile(r"(?:1[34]C|15N|1[78]O|18F|3[23]P|3[3-6]S|3[57]Cl|(?:79|81)Br)(?![a-z])")
 
 
-class Atom(NamedTuple):
-    """One atom, or a group of them that is counted as one."""
+class AtomToken(NamedTuple):
+    """One atom in the text, or a group of them that is counted as one."""
 
     name: str
     end: int
@@ -42,23 +55,35 @@ class Atom(NamedTuple):
         return groups().get(self.name) or {self.name: self.times}
 
 
-def atom_at(text: str, at: int) -> Atom | None:
-    """A natural element of two letters always wins over a group."""
-    found = _ELEMENT.match(text, at)
-    if not (found and found[1][1:] and is_natural(found[1])):
+def atom_at(text: str, at: int) -> AtomToken | None:
+    """Return the element, group or label that starts here, if any.
+
+    A natural element of two letters always wins over a group.
+    """
+    element = _ELEMENT.match(text, at)
+    symbol = element["symbol"] if element else ""
+    has_two_letters = len(symbol) == 2
+    if not (has_two_letters and is_natural(symbol)):
         if group := group_pattern().match(text, at):
-            return Atom(group[0].replace("-", ""), group.end())
-        if found and found[1][1:] and group_pattern().match(text, at + 1):  # As in OtBu.
-            return Atom(_natural(found[1][0], text, at), at + 1)
+            return AtomToken(group[0].replace("-", ""), group.end())
+        if has_two_letters and group_pattern().match(text, at + 1):  # As in OtBu.
+            return AtomToken(_natural(symbol[0], text, at), at + 1)
+    return _element(element) if element else _label_at(text, at)
+
+
+def _label_at(text: str, at: int) -> AtomToken | None:
+    """Read a label whose mass number comes before its symbol."""
+    found = _ENCLOSED.match(text, at)
+    if found and _pairs_up(found[0]):
+        times = number_at(found["count"] or "1", text, at)
+        return AtomToken(_nuclide(found["number"], found["symbol"], text, at), found.end(), times)
+    found = _RAISED.match(text, at)
     if found:
-        return _element(found)
-    if (found := _ENCLOSED.match(text, at)) and _pairs_up(found[0]):
-        times = number_at(found[3] or "1", text, at)
-        return Atom(_nuclide(found[1], found[2], text, at), found.end(), times)
-    if found := _RAISED.match(text, at):
-        return Atom(_nuclide(found[1] or found[2], found[3], text, at), found.end())
-    if (found := _MASS_NUMBER.match(text, at)) and _pairs_up(found[0]) and found[2]:
-        return Atom(_nuclide(found[1], found[2], text, at), found.end(2))
+        number = found["number"] or found["superscript"]
+        return AtomToken(_nuclide(number, found["symbol"], text, at), found.end())
+    found = _MASS_NUMBER.match(text, at)
+    if found and _pairs_up(found[0]) and found["symbol"]:
+        return AtomToken(_nuclide(found["number"], found["symbol"], text, at), found.end("symbol"))
     return None
 
 
@@ -66,32 +91,41 @@ def _pairs_up(bracketed: str) -> bool:
     return PARTNERS[bracketed[0]] == bracketed[-1]
 
 
-def _element(found: re.Match[str]) -> Atom:
-    text, at, symbol = found.string, found.start(), found[1]
-    if found[2]:
-        if (primed := found[0].replace("''", '"')) not in _PRIMES:
+def _element(found: re.Match[str]) -> AtomToken:
+    """Read a symbol, which primes or a mass number after it may turn into a label."""
+    text, at = found.string, found.start()
+    symbol = found["symbol"]
+    if found["primes"]:
+        primed = found[0].replace("''", '"')
+        if primed not in _PRIMES:
             advice = "Give the mass number, as in [13C]."
             raise FormulaError(f"{found[0]} names no isotope.", text, at, advice)
-        return Atom(_PRIMES[primed], found.end())
-    number = _MASS_NUMBER.match(text, found.end())
-    if number and _pairs_up(number[0]) and _labels_the_left(symbol, number):
-        return Atom(_nuclide(number[1], symbol, text, at), number.end())
-    return Atom(_natural(symbol, text, at), found.end())
+        return AtomToken(_PRIMES[primed], found.end())
+    bracketed = _MASS_NUMBER.match(text, found.end())
+    if bracketed and _pairs_up(bracketed[0]) and _labels_the_left(symbol, bracketed):
+        return AtomToken(_nuclide(bracketed["number"], symbol, text, at), bracketed.end())
+    return AtomToken(_natural(symbol, text, at), found.end())
 
 
-def _labels_the_left(symbol: str, number: re.Match[str]) -> bool:
-    """Between two symbols, a mass number belongs to the one that has such a nuclide."""
-    left, right = (f"{int(number[1])}{own}" for own in (symbol, number[2]))
-    if right not in nuclide_masses():
+def _labels_the_left(symbol: str, bracketed: re.Match[str]) -> bool:
+    """Does a mass number in brackets belong to the symbol before it?
+
+    Between two symbols, it belongs to the one that has such a nuclide.
+    """
+    number = int(bracketed["number"])
+    next_symbol = bracketed["symbol"]
+    opening = bracketed[0][0]
+    left, right = f"{number}{symbol}", f"{number}{next_symbol}"
+    if next_symbol is None or right not in nuclide_masses():
         return True
-    if number[0][0] == "(" and USUAL_LABEL.fullmatch(left) and not USUAL_LABEL.fullmatch(right):
+    if opening == "(" and USUAL_LABEL.fullmatch(left) and not USUAL_LABEL.fullmatch(right):
         return True
-    if left in nuclide_masses() and number[0][0] != "{":  # Braces always follow their element.
+    if left in nuclide_masses() and opening != "{":  # Braces always follow their element.
         raise FormulaError(
-            f"The label could belong to the {symbol} before it or to the {number[2]} after it.",
-            number.string,
-            number.start(),
-            f"Write [{left}]{number[2]} or {symbol}[{right}].",
+            f"The label could belong to the {symbol} before it or to the {next_symbol} after it.",
+            bracketed.string,
+            bracketed.start(),
+            f"Write [{left}]{next_symbol} or {symbol}[{right}].",
         )
     return left in nuclide_masses()
 
@@ -116,33 +150,35 @@ def _nuclide(number: str, symbol: str, text: str, at: int) -> str:
 
 
 def unimod_atoms(text: str) -> dict[str, int] | None:
-    """Read `H(12) C(4) 13C(2)`, where parentheses hold counts. None for any other style."""
+    """Read `H(12) C(4) 13C(2)`, where parentheses hold counts. Return None for another style."""
     if "(" not in text or not _UNIMOD.fullmatch(text):
         return None
     parts = list(_UNIMOD_PART.finditer(text))
-    if any(part[2] in groups() and not part[1] for part in parts):
+    if any(part["symbol"] in groups() and not part["number"] for part in parts):
         return None
     if " " not in text.strip():
         _refuse_if_labels(parts)
     atoms: dict[str, int] = {}
     for part in parts:
-        number, symbol, at = part[1], part[2], part.start()
+        number, symbol, count = part.groups()
+        at = part.start()
         name = _nuclide(number, symbol, text, at) if number else _natural(symbol, text, at)
-        atoms[name] = atoms.get(name, 0) + number_at(part[3] or "1", text, at)
+        atoms[name] = atoms.get(name, 0) + number_at(count or "1", text, at)
     return atoms
 
 
 def _refuse_if_labels(parts: list[re.Match[str]]) -> None:
+    """Refuse text such as C(13)H4, in which every number in parentheses could be a label's."""
     labels = []
     for part, following in zip(parts, [*parts[1:], parts[-1]], strict=True):
-        if part[3]:
-            known = [
-                n for n in (part[3] + part[2], part[3] + following[2]) if n in nuclide_masses()
-            ]
-            if part[1] or not known:
+        number, symbol, count = part.groups()
+        if count:
+            readings = (count + symbol, count + following["symbol"])
+            nuclides = [name for name in readings if name in nuclide_masses()]
+            if number or not nuclides:
                 return
-            labels.append((part, known[0]))
+            labels.append((part, nuclides[0]))
     part, label = labels[0]
-    cause = f"({part[3]}) could be a count or a mass number."
-    advice = f"Write {part[2]}{part[3]} for the count, or [{label}] for the label."
-    raise FormulaError(cause, part.string, part.start(3) - 1, advice)
+    cause = f"({part['count']}) could be a count or a mass number."
+    advice = f"Write {part['symbol']}{part['count']} for the count, or [{label}] for the label."
+    raise FormulaError(cause, part.string, part.start("count") - 1, advice)

@@ -9,21 +9,29 @@ from isopeak.chemistry.notation.spelling import evened, number_at, on_the_line
 from isopeak.errors import FormulaError
 from isopeak.text import brief
 
-_SIGNED = r"(?:[0-9]*+[+-]|[+-][0-9]++|\+++|-++)"
-_RAISED = r"(?:[⁰¹²³⁴-⁹]*+[⁺⁻]|[⁺⁻][⁰¹²³⁴-⁹]++|⁺++|⁻++)"
+_SIGNED = r"(?:[0-9]*+[+-]|[+-][0-9]++|\+++|-++)"  # 2+, +2 or ++
+_RAISED = r"(?:[⁰¹²³⁴-⁹]*+[⁺⁻]|[⁺⁻][⁰¹²³⁴-⁹]++|⁺++|⁻++)"  # The same in superscripts.
 END_OF_PART = r"(?= *+(?:[.·)\]}]|\Z))"
+# A charge that ends a part: 2+, ^2+, (2+), [2+], {2+} or ²⁺.
 CHARGE = re.compile(
     rf"(?:\^?(?:{_SIGNED}|\({_SIGNED}\)|\[{_SIGNED}\]|\{{{_SIGNED}\}})|{_RAISED}){END_OF_PART}"
 )
+# As in -2 or 2-, or as a spreadsheet writes a number: 2.0 or 2E+00.
+_CHARGE_ALONE = r"([+-]?)([0-9]{0,10})(?:[.,]0*)?(?:[Ee]\+?0+)?([+-]?)"
 
 # Generous numbers of such atoms for each other heavy atom of a compound.
 _MOST_PER_ATOM = dict.fromkeys(["H", "F", "Cl", "Br", "I", "C"], 4) | {"O": 3}
+_SPARE_ATOMS = 2  # At the ends of a chain, as in CnH2n+2.
 _SMALLEST_FULLERENE = 36
+_LEAST_WRITTEN = 2  # Nobody writes a count or a charge of 1.
+_MOST_CLUSTER_CHARGE = 4  # Of an ion of one element.
 
 
 def charge_value(found: re.Match[str]) -> int:
+    """Return the signed charge that a match of `CHARGE` spells."""
     plain = on_the_line(found[0])
-    signs, digits = plain.count("+") - plain.count("-"), plain.strip("^()[]{}+-")
+    signs = plain.count("+") - plain.count("-")
+    digits = plain.strip("^()[]{}+-")
     size = number_at(digits or "1", found.string, found.start())
     if size == 0:
         raise FormulaError("A charge of 0 has no sign.", found.string, found.start())
@@ -32,16 +40,20 @@ def charge_value(found: re.Match[str]) -> int:
 
 @lru_cache(maxsize=256)
 def charge_in(cell: str) -> tuple[int, bool]:
-    """A charge by itself, as in a table's cell or a flag, and whether it has a sign."""
+    """Return a charge that stands by itself, as in a table's cell, and whether it has a sign."""
     text = on_the_line(evened(cell)).replace(" ", "").removeprefix("'")
-    found = re.fullmatch(r"([+-]?)([0-9]{0,10})(?:[.,]0*)?(?:[Ee]\+?0+)?([+-]?)", text)
-    if not found or (found[1] and found[3]) or not any(found.groups()):
-        raise ValueError(f"{brief(cell)!r} is no charge. Write it as in 0, 1, -2 or 2-.")
-    return int(found[1] + found[3] + (found[2] or "1")), bool(found[1] or found[3])
+    if found := re.fullmatch(_CHARGE_ALONE, text):
+        sign_before, digits, sign_after = found.groups()
+        sign = sign_before + sign_after
+        if len(sign) <= 1 and (sign or digits):
+            return int(sign + (digits or "1")), bool(sign)
+    raise ValueError(f"{brief(cell)!r} is no charge. Write it as in 0, 1, -2 or 2-.")
 
 
 def charge_text(charge: int) -> str:
-    return (str(abs(charge)) if abs(charge) > 1 else "") + ("+" if charge > 0 else "-")
+    """Return a charge as it is written after an ion, such as "+" or "2-"."""
+    sign = "+" if charge > 0 else "-"
+    return f"{abs(charge)}{sign}" if abs(charge) > 1 else sign
 
 
 def may_end_in_a_charge(count: int, counted: str, others: Mapping[str, int]) -> bool:
@@ -49,16 +61,15 @@ def may_end_in_a_charge(count: int, counted: str, others: Mapping[str, int]) -> 
 
     `counted` is the atom it follows, or "" for a bracket; `others` are the atoms before that.
     """
-    if count < 22 or count % 10 < 2:
+    shorter_count, charge = divmod(count, 10)
+    if shorter_count < _LEAST_WRITTEN or charge < _LEAST_WRITTEN:
         return False
     if not others:
-        return (
-            count < 100
-            and count % 10 <= 4
-            and not (counted == "C" and count >= _SMALLEST_FULLERENE)
-        )
-    heavy = sum(n for atom, n in others.items() if split_name(atom)[0] != "H")
-    return count > _MOST_PER_ATOM.get(counted.lstrip("0123456789"), 1) * heavy + 2
+        is_fullerene = counted == "C" and count >= _SMALLEST_FULLERENE
+        return shorter_count < 10 and charge <= _MOST_CLUSTER_CHARGE and not is_fullerene
+    heavy_atoms = sum(number for atom, number in others.items() if split_name(atom)[0] != "H")
+    most_per_atom = _MOST_PER_ATOM.get(counted.lstrip("0123456789"), 1)
+    return count > most_per_atom * heavy_atoms + _SPARE_ATOMS
 
 
 def mz_divisor(charge: int) -> int:

@@ -3,6 +3,9 @@
 import re
 from functools import cache
 
+from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
+
+# Each formula, then its names.
 _GROUPS = """
 CH3 Me; C2H5 Et; C3H7 nPr iPr; C3H5 cPr; C4H9 Bu nBu iBu sBu tBu; C6H11 Cy; C6H5 Ph; C7H7 Bn Tol;
 C9H11 Mes; C19H15 Trt; C5H5 Cp; C10H15 Cp·; C2H3O Ac; C7H5O Bz; C5H9O Piv; C5H9O2 Boc; C8H7O2 Cbz;
@@ -18,9 +21,9 @@ ACETATE_OR_ACETYL = rf"{_CATIONS}\(?(Ac)(?!O)"
 
 @cache
 def groups() -> dict[str, dict[str, int]]:
-    """Cp* has its asterisk evened to a dot."""
+    """Return each group's atoms by its name. Cp* has its asterisk evened to a dot."""
     return {
-        name: {symbol: int(n or 1) for symbol, n in re.findall(r"([A-Z][a-z]?)(\d*)", formula)}
+        name: plain_formula_atoms(formula)
         for formula, *names in map(str.split, _GROUPS.split(";"))
         for name in names
     }
@@ -28,6 +31,6 @@ def groups() -> dict[str, dict[str, int]]:
 
 @cache
 def group_pattern() -> re.Pattern[str]:
-    """The longest name, with or without a hyphen as in t-Bu."""
+    """Return a pattern that matches the longest group name, with a hyphen (t-Bu) or not."""
     names = sorted(groups(), key=len, reverse=True)
     return re.compile("|".join(re.sub(r"\A([a-z])(?=[A-Z])", r"\1-?", name) for name in names))

@@ -27,15 +27,23 @@ from isopeak.text import brief
 
 DEEPEST_BRACKETS = 100
 
-_SPACES = re.compile(" *")
+_DOTS = (".", "·")
+_CLOSING = (")", "]", "}")
+_ENDS_A_PART = ("", *_DOTS, *_CLOSING)
+
 _PLAIN = re.compile(r"([A-Z][a-z]?)([0-9]{1,9})(?=[A-Z]|\Z)")  # Nothing after it can alter it.
-_COUNT = re.compile(r"( *+)([0-9]++)|_?([₀-₉]++)|_\{?([0-9]++)\}?")
+# 2, ₂, _2 or _{2}.
+_COUNT = re.compile(
+    r"(?P<spaces> *+)(?P<digits>[0-9]++)|_?(?P<subscript>[₀-₉]++)|_\{?(?P<latex>[0-9]++)\}?"
+)
+# The -2 of H-2O, but not of a hydrate such as CaSO4-2H2O.
 _NEGATIVE_COUNT = re.compile(r"-[0-9]++(?= *+[A-Z(\[{])(?! *H2O *\Z)")
 _LONE_SIGN = re.compile(rf"[+-]{END_OF_PART}")
 _MULTIPLIER = re.compile(r"([0-9]++) *+(?=[A-Z(\[{^⁰¹²³⁴-⁹])")
 _FRACTION = re.compile(r"[0-9]*+[.,/][0-9]|[½⅓⅔¼¾]")
-_DECIMALS = re.compile(r"\.[0-9]++(?:([ONSP](?![a-zH])|(?:Cl|Br|F)(?=[0-9])))?")
-_OXIDATION_STATE = re.compile(r"(?<=[A-Za-z]) ?\((?:I{1,3}|IV|VI{0,3})\)(?![0-9₀-₉])")
+# The .5 of C6H7.5N, with the next element if it is one that seldom starts a part.
+_DECIMALS = re.compile(r"\.[0-9]++(?:(?P<element>[ONSP](?![a-zH])|(?:Cl|Br|F)(?=[0-9])))?")
+_OXIDATION_STATE = re.compile(r"(?<=[A-Za-z]) ?\((?:I{1,3}|IV|VI{0,3})\)(?![0-9₀-₉])")  # Fe(III)
 _UP_TO_A_BRACKET = re.compile(r"\A[A-Za-z0-9]*")
 _DOT_BETWEEN_PARTS = re.compile(r"[^ .·] *+[.·] *+[0-9]*+ *+[A-Z(\[{]")
 
@@ -60,7 +68,7 @@ class _Part(_Sum):
 
 
 def parse_formula(text: str) -> tuple[dict[str, int], int]:
-    """The atoms and the charge."""
+    """Return the atoms and the charge that a formula's text spells."""
     typed = evened(text)
     try:
         return _read(typed, text)
@@ -69,7 +77,8 @@ def parse_formula(text: str) -> tuple[dict[str, int], int]:
 
 
 def _read(typed: str, text: str) -> tuple[dict[str, int], int]:
-    if (atoms := unimod_atoms(typed)) is not None:
+    atoms = unimod_atoms(typed)
+    if atoms is not None:
         return atoms, 0
     if typed.islower() and is_aromatic_smiles(typed):
         raise FormulaError("Symbols start with a capital.", typed)
@@ -83,8 +92,11 @@ def _read(typed: str, text: str) -> tuple[dict[str, int], int]:
 
 
 class _Parser:
+    """A recursive descent through the text, in which `at` is the next character to read."""
+
     def __init__(self, text: str) -> None:
-        self.text, self.at = text, 0
+        self.text = text
+        self.at = 0
         self.has_dots = bool(_DOT_BETWEEN_PARTS.search(text))
 
     def whole(self) -> _Sum:
@@ -104,28 +116,30 @@ class _Parser:
 
     def _next(self) -> str:
         """Skip spaces and look at the next character, which is "" at the end."""
-        if self.text.startswith(" ", self.at) and (spaces := _SPACES.match(self.text, self.at)):
-            self.at = spaces.end()
+        while self.text.startswith(" ", self.at):
+            self.at += 1
         return self.text[self.at : self.at + 1]
 
     def _parts(self, depth: int) -> _Sum:
-        """Parts joined by dots, up to a closing bracket. A dot at either end marks a radical."""
+        """Read parts joined by dots, up to a closing bracket. An outer dot marks a radical."""
         total = _Sum()
         while True:
             part = self._part(depth)
             total.add(part, part.multiplier)
-            if self._next() not in (".", "·"):
+            if self._next() not in _DOTS:
                 return total
             self.at += 1
-            if self._next() in (".", "·") or (not total.atoms and self._next().isdigit()):
+            if self._next() in _DOTS or (not total.atoms and self._next().isdigit()):
                 raise self._error("A dot must stand between two parts.", at=self.at - 1)
 
     def _part(self, depth: int) -> _Part:
         multiplier = self._multiplier()
         part = _Part(start=self.at, multiplier=multiplier)
-        while self._next() not in ("", ".", "·", ")", "]", "}"):
-            if (plain := _PLAIN.match(self.text, self.at)) and is_natural(plain[1]):
-                part.atoms[plain[1]] = part.atoms.get(plain[1], 0) + int(plain[2])
+        while self._next() not in _ENDS_A_PART:
+            plain = _PLAIN.match(self.text, self.at)
+            if plain and is_natural(plain[1]):
+                symbol, count = plain.groups()
+                part.atoms[symbol] = part.atoms.get(symbol, 0) + int(count)
                 self.at = plain.end()
             elif atom := atom_at(self.text, self.at):
                 self.at = atom.end
@@ -140,18 +154,24 @@ class _Parser:
         return part
 
     def _multiplier(self) -> int:
+        """Read the number before a part, such as the 5 of CuSO4·5H2O."""
         self._next()
         found = _MULTIPLIER.match(self.text, self.at)
         if not found:
             return 1
         if not self.has_dots or USUAL_LABEL.match(self.text, self.at):
-            number, rest = brief(found[1]), _UP_TO_A_BRACKET.findall(self.text[found.end() :])[0]
-            label = number + re.findall("[A-Z][a-z]?|", rest)[0]
-            advice = f"Write ({brief(rest) or '...'}){number} for a multiple"
-            advice += f", or [{label}] for the label." if label in nuclide_masses() else "."
-            raise self._error(f"{number} could be a multiplier or a mass number.", advice)
+            raise self._multiplier_or_label(found)
         self.at = found.end()
         return number_at(found[1], self.text, found.start())
+
+    def _multiplier_or_label(self, found: re.Match[str]) -> FormulaError:
+        number = brief(found[1])
+        rest = _UP_TO_A_BRACKET.findall(self.text[found.end() :])[0]
+        symbol = re.search("^[A-Z][a-z]?", rest)
+        label = number + (symbol[0] if symbol else "")
+        advice = f"Write ({brief(rest) or '...'}){number} for a multiple"
+        advice += f", or [{label}] for the label." if label in nuclide_masses() else "."
+        return self._error(f"{number} could be a multiplier or a mass number.", advice)
 
     def _bracket(self, part: _Part, depth: int) -> None:
         opened = self.at
@@ -181,7 +201,8 @@ class _Parser:
             return number_at(found[0], self.text, found.start())
         charge = CHARGE.match(self.text, self.at) if atom in part.atoms else None
         if charge and (negative := re.fullmatch(r"\(?-([0-9]+)\)?", charge[0])):
-            before, size = brief(self.text[part.start : self.at]), brief(negative[1])
+            before = brief(self.text[part.start : self.at])
+            size = brief(negative[1])
             raise self._error(
                 f"{atom} came earlier, so -{size} could be its count or the charge.",
                 f"Write [{before}]{size}- for the charge, or sum the counts of {atom}.",
@@ -189,31 +210,45 @@ class _Parser:
         return self._count(atom, part)
 
     def _count(self, atom: str, part: _Part) -> int:
-        """The count after an atom, or after a bracket if `atom` is empty."""
+        """Read the count after an atom, or after a bracket if `atom` is empty."""
         found = _COUNT.match(self.text, self.at)
         if not found:
             return 1
-        count = number_at(found[2] or found[3] or found[4], self.text, self.at)
-        if found[2] and (sign := _LONE_SIGN.match(self.text, found.end())):
-            if found[1] and not (atom and part.atoms):
+        digits = found["digits"]
+        count = number_at(digits or found["subscript"] or found["latex"], self.text, self.at)
+        if not digits:  # A subscript can only be a count.
+            self.at = found.end()
+            return count
+        if sign := _LONE_SIGN.match(self.text, found.end()):
+            if found["spaces"] and not (atom and part.atoms):
                 return 1  # Set off by a space, the digits are the charge.
             self._refuse_if_a_charge(found, sign[0], atom, part)
-        elif found[1] and USUAL_LABEL.match(self.text, found.start(2)):
+        elif found["spaces"] and USUAL_LABEL.match(self.text, found.start("digits")):
+            cause = f"{count} could be a count or a mass number."
             advice = "Close up the count, or write the label as in [13C]."
-            raise self._error(f"{count} could be a count or a mass number.", advice, found.start(2))
+            raise self._error(cause, advice, found.start("digits"))
         self.at = found.end()
-        if found[2] and (decimals := _DECIMALS.match(self.text, self.at)):
-            continues = decimals[1] and decimals[1] not in {*part.atoms, atom}
-            if count < 2 or continues or (atom and not part.atoms):
-                raise self._fraction()
+        self._refuse_if_a_fraction(count, atom, part)
         return count
 
+    def _refuse_if_a_fraction(self, count: int, atom: str, part: _Part) -> None:
+        """Refuse a full stop after a count, if it is more like a decimal point than a dot."""
+        decimals = _DECIMALS.match(self.text, self.at)
+        if not decimals:
+            return
+        element = decimals["element"]
+        formula_goes_on = element and element not in {*part.atoms, atom}
+        is_first_atom = atom and not part.atoms
+        if count <= 1 or formula_goes_on or is_first_atom:
+            raise self._fraction()
+
     def _refuse_if_a_charge(self, found: re.Match[str], sign: str, atom: str, part: _Part) -> None:
-        """The digits found stand just before a final sign."""
-        digits, count = found[2], int(found[2])
-        if found[1] or (not part.atoms and 2 <= count <= 9):
+        """Refuse digits just before a final sign, if they or the last one could be the charge."""
+        digits = found["digits"]
+        count = int(digits)
+        if found["spaces"] or (not part.atoms and 2 <= count <= 9):  # As in Fe3+.
             kept, charge = "", digits
-        elif may_end_in_a_charge(count, atom, part.atoms):
+        elif may_end_in_a_charge(count, atom, part.atoms):  # As in SO42-.
             kept, charge = digits[:-1], digits[-1]
         else:
             return
@@ -234,7 +269,8 @@ class _Parser:
         character = self.text[self.at]
         if _FRACTION.match(self.text, self.at):
             return self._fraction()
-        if character in "nmx" and self.text[self.at - 1 : self.at] in (")", "]", "}", ".", "·"):
+        previous = self.text[self.at - 1 : self.at]
+        if character in "nmx" and previous in _CLOSING + _DOTS:
             return self._error(f"{character} is no number.", "Give the number of repeats.")
         advice = ""
         if character.islower():

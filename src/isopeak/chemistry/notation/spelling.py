@@ -19,13 +19,15 @@ _LOOK_ALIKES = {
 _EVENED = {ord(odd): plain for plain, odds in _LOOK_ALIKES.items() for odd in odds}
 _ON_THE_LINE = str.maketrans("₀₁₂₃₄₅₆₇₈₉⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "01234567890123456789+-")
 
+_MOST_DIGITS = 20  # Longer text is refused unconverted, as `int` has a limit of its own.
+
 _LETTERS = re.compile(r"(?![nmx](?<=[)\]}].)(?![a-z]))[A-Za-z]+")  # Not a polymer's n.
 _ONE_LETTER = {symbol for symbol in ATOMIC_NUMBERS if len(symbol) == 1} | {"D", "T"}
 _REPAIRED_TO = {symbol for symbol in ATOMIC_NUMBERS if is_natural(symbol)} | {"D"}
 
 
 def evened(text: str) -> str:
-    """With one kind each of space, minus, plus, raised dot and prime."""
+    """Return the text with one kind each of space, minus, plus, raised dot and prime."""
     if len(text) > LONGEST_TEXT:
         cause = f"A formula has at most {LONGEST_TEXT:,} characters."
         raise FormulaError(cause, text, LONGEST_TEXT, "Sum the counts of each element.")
@@ -33,20 +35,24 @@ def evened(text: str) -> str:
 
 
 def on_the_line(text: str) -> str:
-    """Subscripts and superscripts as ordinary characters."""
+    """Return the text with subscripts and superscripts as ordinary characters."""
     return text.translate(_ON_THE_LINE)
 
 
 def number_at(digits: str, text: str, position: int) -> int:
+    """Return the value of the digits. An error points at `position` in `text`."""
     plain = on_the_line(digits)
-    if len(plain) > 20 or abs(int(plain)) > MOST_ATOMS:
+    if len(plain) > _MOST_DIGITS or abs(int(plain)) > MOST_ATOMS:
         cause = f"This number is too large: the limit is {MOST_ATOMS:,}."
         raise FormulaError(cause, text, position, "Check the count.")
     return int(plain)
 
 
 def with_case_repaired(text: str) -> str:
-    """Text all in one case, with a digit to show that it is no name, in its only right case."""
+    """Return the text in the only case that spells symbols, as NaCl2 for nacl2.
+
+    Only text all in one case is repaired, and only if a digit shows that it is no name.
+    """
     if not (text.islower() or text.isupper()) or not re.search("[0-9₀-₉]", text):
         return text
 
@@ -69,20 +75,28 @@ def warn_of_repair(text: str, repaired: str) -> None:
 
 
 def _readings(letters: str) -> Iterator[str]:
-    """Each way to cut letters into symbols, in linear time for each."""
-    size = len(letters)
-    steps: list[list[int]] = [[] for _ in range(size)]  # The lengths that lead on to the end.
-    for at in reversed(range(size)):
-        for end in (at + 1, at + 2):
-            leads_on = end == size or (end < size and steps[end])
-            if leads_on and letters[at:end].capitalize() in _REPAIRED_TO:
-                steps[at].append(end - at)
+    """Yield each way to cut the letters into symbols, in linear time for each."""
+    lengths_at = _symbol_lengths(letters)
     symbols: list[str] = []
-    choices = [(0, length, 0) for length in reversed(steps[0])]
+    # A depth-first search. A choice is a symbol's start, its length, and how many precede it.
+    choices = [(0, length, 0) for length in reversed(lengths_at[0])]
     while choices:
-        at, length, depth = choices.pop()
-        symbols[depth:] = [letters[at : at + length].capitalize()]
-        if at + length == size:
+        start, length, depth = choices.pop()
+        end = start + length
+        symbols[depth:] = [letters[start:end].capitalize()]
+        if end == len(letters):
             yield "".join(symbols)
         else:
-            choices += [(at + length, more, depth + 1) for more in reversed(steps[at + length])]
+            choices += [(end, following, depth + 1) for following in reversed(lengths_at[end])]
+
+
+def _symbol_lengths(letters: str) -> list[list[int]]:
+    """Return, for each place, the lengths of the symbols there that leave a readable rest."""
+    size = len(letters)
+    lengths_at: list[list[int]] = [[] for _ in range(size)]
+    for start in reversed(range(size)):
+        for end in (start + 1, start + 2):
+            rest_is_readable = end == size or (end < size and lengths_at[end])
+            if rest_is_readable and letters[start:end].capitalize() in _REPAIRED_TO:
+                lengths_at[start].append(end - start)
+    return lengths_at
