@@ -12,6 +12,8 @@ from isopeak.runtime.kernel import Ints, kernel
 from isopeak.runtime.records import Records
 from isopeak.selection.problem import Isotope
 
+TINY_DIVISOR = 1e-290  # A count divided by less than this could overflow.
+
 _SMALL_STIRLING_ERRORS = np.array(
     [0.0]
     + [
@@ -23,7 +25,7 @@ _SMALL_STIRLING_ERRORS = np.array(
 
 @kernel
 def stirling_error(n: int) -> float:
-    """`log(n!) - log(sqrt(2 pi n) (n / e) ** n)`, for n >= 1."""
+    """Return `log(n!) - log(sqrt(2 pi n) (n / e) ** n)`, for n >= 1."""
     if n < len(_SMALL_STIRLING_ERRORS):
         return float(_SMALL_STIRLING_ERRORS[n])
     square = 1.0 / n / n
@@ -40,17 +42,17 @@ def total_abundance(isotopes: Records[Isotope]) -> float:
 
 @kernel
 def poisson_surprise(count: int, mean: float) -> float:
-    """Minus the log-probability of `count` in a Poisson distribution."""
+    """Return minus the log-probability of `count` in a Poisson distribution."""
     if count == 0:
         return mean
     excess = count - mean
-    ratio = math.log1p(excess / mean) if mean > 1e-290 else math.log(count) - math.log(mean)
+    ratio = math.log1p(excess / mean) if mean > TINY_DIVISOR else math.log(count) - math.log(mean)
     return 0.5 * math.log(math.tau * count) + stirling_error(count) + (count * ratio - excess)
 
 
 @kernel
 def log_probability(isotopes: Records[Isotope], counts: Ints, atoms: int) -> float:
-    """A multinomial is independent Poisson counts, given their total."""
+    """Return the counts' log-probability, as independent Poisson counts given their total."""
     scale = atoms / total_abundance(isotopes)
     result = poisson_surprise(atoms, float(atoms))
     for i in range(len(isotopes)):
@@ -68,7 +70,7 @@ def mass_of(isotopes: Records[Isotope], counts: Ints) -> float:
 
 @kernel
 def add_compensated(total: float, lost: float, term: float) -> tuple[float, float]:
-    """One step of Kahan's summation: the new total, and what rounding has taken from it."""
+    """Add a term by Kahan's summation. Return the new total, and what rounding took from it."""
     term += lost
     new_total = total + term
     return new_total, term - (new_total - total)

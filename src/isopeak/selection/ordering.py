@@ -8,6 +8,8 @@ from isopeak.selection.problem import BY_MASS, IN_LAYERS, Options, Peaks
 from isopeak.selection.sorting import LONG_CALL, Items, ranking, sort
 
 FINEST_ALPHA = 1.02  # Many layers finer than this cost more than a full sort.
+_PLAIN_PEAK_BYTES = 16  # A mass and a probability.
+_SORTER_BYTES = 17  # For each item.
 
 
 @kernel
@@ -19,10 +21,12 @@ def claim_output(
     budget: Budget, size: int, bytes_per_peak: int, options: Options, copies: int = 1
 ) -> None:
     """Claim the memory of a result, and of sorting it if the options ask for that."""
-    each = copies * bytes_per_peak
+    peak_bytes = copies * bytes_per_peak
     if needs_sort(options):
-        each = max(each, 33 if bytes_per_peak == 16 else 2 * bytes_per_peak + 17)
-    budget.claim("output", size * each, f"Holding {format_count(size)} peaks or more")
+        # Plain peaks are sorted in place. Others are gathered into a second copy.
+        copies_in_sort = 1 if bytes_per_peak == _PLAIN_PEAK_BYTES else 2
+        peak_bytes = max(peak_bytes, copies_in_sort * bytes_per_peak + _SORTER_BYTES)
+    budget.claim("output", size * peak_bytes, f"Holding {format_count(size)} peaks or more")
 
 
 def in_order(peaks: Peaks, options: Options) -> Peaks:
@@ -33,7 +37,7 @@ def in_order(peaks: Peaks, options: Options) -> Peaks:
 
 
 def by_mass(peaks: Peaks) -> Peaks:
-    """Ascending mass. Reuses the arrays given."""
+    """Return the peaks by ascending mass. The arrays given may be reused."""
     if peaks.log_probability is None and peaks.counts is None:
         sort(Items(peaks.mass, peaks.probability.view(np.int64)))
         return Peaks(peaks.mass, peaks.probability)
@@ -41,7 +45,10 @@ def by_mass(peaks: Peaks) -> Peaks:
 
 
 def by_probability(peaks: Peaks) -> Peaks:
-    """Descending probability, monotone in the very values returned. Reuses the arrays given."""
+    """Return the peaks by descending probability, monotone in the very values returned.
+
+    The arrays given may be reused.
+    """
     mass, probability, logs, counts, _ = peaks
     if logs is None and counts is None:
         sort(Items(np.negative(probability, out=probability), mass.view(np.int64)))
@@ -54,11 +61,12 @@ def by_probability(peaks: Peaks) -> Peaks:
 
 
 def _gathered(peaks: Peaks, order: Ints) -> Peaks:
-    """`peaks.pick(order)`, in steps short enough for Ctrl-C."""
-    arrays = [None if array is None else np.empty_like(array) for array in peaks[:4]]
+    """Return `peaks.pick(order)`, made in steps short enough for Ctrl-C."""
+    sources = (peaks.mass, peaks.probability, peaks.log_probability, peaks.counts)
+    targets = [None if source is None else np.empty_like(source) for source in sources]
     for start in range(0, len(order), LONG_CALL):
         step = slice(start, start + LONG_CALL)
-        for source, target in zip(peaks, arrays, strict=False):
+        for source, target in zip(sources, targets, strict=True):
             if source is not None and target is not None:
                 source.take(order[step], axis=0, out=target[step], mode="clip")
-    return Peaks(*arrays)  # type: ignore[arg-type]
+    return Peaks(*targets)  # type: ignore[arg-type]

@@ -20,7 +20,7 @@ MOST_LABELS = 48  # No element has more known nuclides.
 MOST_ISOTOPES = 64 + MOST_LABELS
 NO_COUNT_LIMIT = 1 << 62
 SORTED_TAKE = 1 << 16  # A stream hands out this many peaks or fewer in sorted order.
-_LOG_SMALLEST_NORMAL = math.log(sys.float_info.min)
+_LOG_NEAR_UNDERFLOW = math.log(sys.float_info.min) + 1e-6  # With a margin for rounding.
 
 # A limit that a peak meets exactly on paper must not be missed through rounding.
 ROUNDING_SLACK = 2e-14
@@ -47,7 +47,10 @@ class Group(Record):
 
 
 class Molecule(NamedTuple):
-    """In a mixture the natural atoms come first, then the labels that nature lacks."""
+    """A molecule in numbers: groups of atoms, and the isotopes that they draw from.
+
+    In a mixture the natural atoms come first, then the labels that nature lacks.
+    """
 
     isotopes: Records[Isotope]
     groups: Records[Group]
@@ -55,42 +58,53 @@ class Molecule(NamedTuple):
     columns: Ints  # The nuclide in each column of the compositions; empty if none are wanted.
 
     def elements(self) -> Iterator["Molecule"]:
-        """Each independent part, as a molecule of its own."""
+        """Yield each independent part, as a molecule of its element_groups."""
         start = 0
-        for _, own in groupby(group.element for group in self.groups):
-            stop = start + len(list(own))
+        for _, element_groups in groupby(group.element for group in self.groups):
+            stop = start + len(list(element_groups))
             yield Molecule(self.isotopes, self.groups[start:stop], 0.0, self.columns)
             start = stop
 
     def nuclides(self) -> list[list[int]]:
-        """Of each group."""
-        return [[int(i.nuclide) for i in self.isotopes[g.first : g.stop]] for g in self.groups]
+        """Return the nuclides of each group."""
+        return [
+            [int(isotope.nuclide) for isotope in self.isotopes[group.first : group.stop]]
+            for group in self.groups
+        ]
 
     def distributions(self) -> Iterator[tuple[int, Floats, Floats]]:
-        """Each group's atoms, and its isotopes' masses and shares."""
+        """Yield each group's number of atoms, and its isotopes' masses and shares."""
         for group in self.groups:
-            own = [(i.mass, i.abundance) for i in self.isotopes[group.first : group.stop]]
-            mass, abundance = np.array(own).T
+            isotopes = self.isotopes[group.first : group.stop]
+            mass, abundance = np.array([(i.mass, i.abundance) for i in isotopes]).T
             yield int(group.atoms), mass, abundance / abundance.sum()
 
     def total(self) -> int:
-        """The number of isotopologues."""
+        """Return the number of isotopologues."""
         return math.prod(map(_count_compositions, self.elements()))
 
     def bytes_per_peak(self, with_logs: bool = False) -> int:
-        return 16 + 8 * with_logs + 4 * len(self.columns)
+        """Return the size of a peak's floats and its composition."""
+        floats = 3 if with_logs else 2
+        return 8 * floats + 4 * len(self.columns)
 
 
 def _count_compositions(element: Molecule) -> int:
-    """By inclusion and exclusion, as a label that nature lacks has only its own group's atoms."""
-    nuclides, atoms = element.nuclides(), [int(group.atoms) for group in element.groups]
+    """Count one element's compositions, by inclusion and exclusion.
+
+    A label that nature lacks has only its own group's atoms, which caps its count.
+    """
+    nuclides = element.nuclides()
+    atoms = [int(group.atoms) for group in element.groups]
     shared = set(nuclides[0]).intersection(*nuclides)
-    caps = [own for own, held in zip(atoms, nuclides, strict=True) if len(held) > len(shared)]
-    total, dimensions = 0, len(shared) + len(caps) - 1
+    caps = [count for count, held in zip(atoms, nuclides, strict=True) if len(held) > len(shared)]
+    dimensions = len(shared) + len(caps) - 1
+    total = 0
     for size in range(len(caps) + 1):
         for exceeded in combinations(caps, size):
-            if (free := sum(atoms) - sum(exceeded) - size) >= 0:
-                total += (-1) ** size * math.comb(free + dimensions, dimensions)
+            free_atoms = sum(atoms) - sum(exceeded) - size
+            if free_atoms >= 0:
+                total += (-1) ** size * math.comb(free_atoms + dimensions, dimensions)
     return total
 
 
@@ -136,12 +150,14 @@ def no_peaks(width: int) -> Peaks:
 
 
 def joined(parts: Sequence[Peaks]) -> Peaks:
-    """One or more runs of peaks, end to end, in new arrays. Copied one by one, for Ctrl-C."""
-    size, like = sum(len(part.mass) for part in parts), parts[0].counts
+    """Return one or more runs of peaks end to end, in new arrays."""
+    size = sum(len(part.mass) for part in parts)
+    first_counts = parts[0].counts
     logs = np.empty(size) if any(part.log_probability is not None for part in parts) else None
-    counts = None if like is None else np.empty((size, like.shape[1]), np.int32)
-    whole, start = Peaks(np.empty(size), np.empty(size), logs, counts), 0
-    for part in parts:
+    counts = None if first_counts is None else np.empty((size, first_counts.shape[1]), np.int32)
+    whole = Peaks(np.empty(size), np.empty(size), logs, counts)
+    start = 0
+    for part in parts:  # One by one, so that Ctrl-C can get in.
         place = slice(start, start + len(part.mass))
         whole.mass[place], whole.probability[place] = part.mass, part.probability
         if logs is not None:
@@ -154,7 +170,7 @@ def joined(parts: Sequence[Peaks]) -> Peaks:
 
 @kernel
 def deepest_allowed(limits: Limits, log_mode: float) -> float:
-    """The largest deficit that the two thresholds let through."""
+    """Return the largest deficit that the two thresholds let through."""
     cut = math.inf
     if limits.min_probability > 0:
         floor = math.log(limits.min_probability)
@@ -167,11 +183,11 @@ def deepest_allowed(limits: Limits, log_mode: float) -> float:
 
 @kernel
 def coverage_wanted(limits: Limits) -> float:
-    """The summed probability to stop at. A coverage of 1 means every peak, however rare."""
+    """Return the summed probability to stop at. A coverage of 1 means every peak, however rare."""
     return limits.coverage * (1 - ROUNDING_SLACK) if limits.coverage < 1 else math.inf
 
 
 @kernel
 def underflows(log_probability: float) -> bool:
     """Is this probability near or below the least normal float, so that its log must be kept?"""
-    return log_probability < _LOG_SMALLEST_NORMAL + 1e-6
+    return log_probability < _LOG_NEAR_UNDERFLOW

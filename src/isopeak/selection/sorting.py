@@ -11,8 +11,10 @@ from isopeak.runtime import workers
 from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records, new_records
 
-_CROWDED = 16
-_FEWEST_RANKED, _MOST_RANKED, _LANES = 6, 64, 16
+_CROWDED = 16  # A bucket of more items is too slow for the closing insertion sort.
+_FEWEST_RANKED, _MOST_RANKED = 6, 64  # The sizes that go to the rank sort.
+_LANES = 16  # The rank sort pads its keys to a multiple of this, to fill whole vectors.
+_NARROW_RANGE, _NARROW_BOOST = 1e-200, 1e200  # So narrow a range of keys is scaled up first.
 _MOST_BUCKETS = 1 << 15
 _BUCKETS_BEYOND_CACHE = 1 << 8  # With more, scattering outruns the cache and the TLB.
 _KEYS_AT_ONCE = 1 << 9
@@ -77,7 +79,7 @@ def _find_homes(keys: Floats, low: float, high: float, buckets: int, homes: Ints
     In a loop of its own this vectorises, and the loops that use it do not stall on addresses.
     """
     # Two factors, since one would overflow on a range of subnormal width.
-    boost = 1.0 if high - low > 1e-200 else 1e200
+    boost = 1.0 if high - low > _NARROW_RANGE else _NARROW_BOOST
     scale = (buckets - 0.5) / ((high - low) * boost)
     size = min(len(keys), len(homes))
     for i in range(size):
@@ -101,7 +103,8 @@ def _spread(items: Items, spare: Items, ends: Ints, homes: Ints) -> int:
 
     Returns the size of the fullest, or 0, having moved nothing, if all keys are equal.
     """
-    size, (low, high) = len(items.keys), _copy_with_range(items, spare)
+    size = len(items.keys)
+    low, high = _copy_with_range(items, spare)
     if low == high:
         return 0
     for bucket in range(len(ends)):
@@ -111,8 +114,10 @@ def _spread(items: Items, spare: Items, ends: Ints, homes: Ints) -> int:
             ends[np.uint64(homes[i])] += 1
     start = fullest = 0
     for bucket in range(len(ends)):
-        fullest = max(fullest, ends[bucket])
-        start, ends[bucket] = start + ends[bucket], start
+        count = ends[bucket]
+        fullest = max(fullest, count)
+        ends[bucket] = start  # It moves on to the bucket's end as items are placed.
+        start += count
     for first in range(0, size, _KEYS_AT_ONCE):
         keys, tags = part(spare, first, size)
         for i in range(_find_homes(keys, low, high, len(ends), homes)):
@@ -124,16 +129,20 @@ def _spread(items: Items, spare: Items, ends: Ints, homes: Ints) -> int:
 
 @kernel
 def _rank_sort(items: Items, sorter: Sorter) -> None:
-    """Count the smaller keys of each. That is quadratic, but vectorises and never branches."""
-    size, (keys, tags), buckets = len(items.keys), sorter.spare, sorter.buckets[0]
+    """Sort by counting each key's smaller keys: quadratic, but it vectorises and never branches."""
+    size = len(items.keys)
+    keys, tags = sorter.spare
+    buckets = sorter.buckets[0]
     padded = (size + _LANES - 1) // _LANES * _LANES
     ranks, tied = buckets.homes[:size], buckets.ends[:size]
     for i in range(size):
-        keys[i], tags[i], tied[i] = items.keys[i], items.tags[i], 0
+        keys[i], tags[i] = items.keys[i], items.tags[i]
+        tied[i] = 0
     for i in range(_LANES):
         keys[size + i] = np.inf
     for i in range(size):
-        key, rank = keys[i], 0
+        key = keys[i]
+        rank = 0
         for j in range(padded):
             rank += keys[j] < key
         ranks[i] = rank
@@ -160,7 +169,8 @@ def sort_items(items: Items, sorter: Sorter) -> None:
         start, stop = stack[height], stack[height + 1]
         wanted = _BUCKETS_BEYOND_CACHE if stop - start > _MOST_BUCKETS else 2 * (stop - start)
         ends = buckets.ends[:wanted]
-        if _spread(part(items, start, stop), sorter.spare, ends, buckets.homes[:]) > _CROWDED:
+        fullest = _spread(part(items, start, stop), sorter.spare, ends, buckets.homes[:])
+        if fullest > _CROWDED:
             previous = 0
             for end in ends:
                 if end - previous > _CROWDED:
@@ -175,15 +185,15 @@ _sort = entry_point(sort_items)
 
 def sort(items: Items, sorter: Sorter | None = None) -> None:
     """Sort in place. A sorter that is used again spares each sort its fresh pages."""
-    own = sorter or new_sorter(len(items.keys))
+    active_sorter = sorter or new_sorter(len(items.keys))
     if len(items.keys) < LONG_CALL:
-        _sort(items, own)
+        _sort(items, active_sorter)
     else:
-        workers.interruptibly(lambda: _sort(items, own), own.cancel)
+        workers.interruptibly(lambda: _sort(items, active_sorter), active_sorter.cancel)
 
 
 def ranking(keys: Floats) -> Ints:
-    """A stable argsort, which leaves `keys` sorted."""
+    """Return the stable argsort of `keys`, and leave them sorted."""
     order = np.arange(len(keys))
     sort(Items(keys, order))
     return order
