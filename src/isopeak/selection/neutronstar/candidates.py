@@ -32,19 +32,22 @@ def _move_least(pool: Values, threshold: float, ties: int, out: Values) -> None:
         tied = pool.deficit[i] == threshold and ties > 0
         if pool.deficit[i] < threshold or tied:
             _copy(pool, i, out, moved)
-            moved, ties = moved + 1, ties - tied
+            moved += 1
+            if tied:
+                ties -= 1
         else:
             _copy(pool, i, pool, i - moved)
 
 
-class Candidates:
+class CandidatePool:
     def __init__(self, width: int) -> None:
         self._pool = new_values(0, width)
         self.size = 0
 
     def make_room(self, size: int) -> None:
         if size > len(self._pool.deficit):
-            old, self._pool = self._pool, new_values(size + size // 2, self._pool.counts.shape[1])
+            old = self._pool
+            self._pool = new_values(size + size // 2, old.counts.shape[1])
             self._pool.deficit[: self.size] = old.deficit[: self.size]
             self._pool.mass_shift[: self.size] = old.mass_shift[: self.size]
             self._pool.counts[: self.size] = old.counts[: self.size]

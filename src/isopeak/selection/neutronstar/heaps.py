@@ -32,7 +32,7 @@ def new_values(size: int, width: int) -> Values:
 
 
 class Node(ABC):
-    """Makes a layer-ordered heap of its isotopologues, one layer on each request."""
+    """A node makes a layer-ordered heap of its isotopologues, one layer on each request."""
 
     def __init__(self, log_mode: float, mode_mass: float, total: int) -> None:
         self.log_mode = log_mode
@@ -52,11 +52,11 @@ class Node(ABC):
 
     @abstractmethod
     def _next_values(self, size: int) -> Values:
-        """The `size` most probable isotopologues after those made, in any order."""
+        """Return the `size` most probable isotopologues after those made, in any order."""
 
 
 def layer_order(values: Floats, ends: Ints) -> Ints:
-    """The permutation that makes `values` a layer-ordered heap with layers at the given ends.
+    """Return the permutation that makes `values` a layer-ordered heap with these layer ends.
 
     Each step is one linear selection at the end nearest the middle. Where layers grow
     geometrically the steps shrink geometrically, so the whole is linear.

@@ -18,13 +18,14 @@ from isopeak.runtime.kernel import CountRows, Floats, Ints, entry_point, kernel
 from isopeak.runtime.memory import Budget
 from isopeak.runtime.records import Records
 from isopeak.selection.cuts.method import select
-from isopeak.selection.multinomial import add_compensated, log_probability, mass_of
+from isopeak.selection.multinomial import TINY_DIVISOR, add_compensated, log_probability, mass_of
 from isopeak.selection.neutronstar.heaps import Node, Values
 from isopeak.selection.problem import BY_PROBABILITY, Isotope, Limits, Molecule, Options
 
-_POPS_PER_CALL = 1 << 16
-_FIRST_LISTED = 64
-_INDEX_BITS = 8
+_POPS_PER_CALL = 1 << 16  # Few enough to return soon for Ctrl-C.
+_FIRST_LISTED = 64  # The length of a mixed leaf's first list.
+_COPIES_WHILE_GROWING = 1.5  # A doubled array, and the old one that is copied into it.
+_INDEX_BITS = 8  # For each of the two isotopes in a move.
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
 
@@ -42,14 +43,16 @@ class Popped(NamedTuple):
 
 
 def find_mode(abundances: Floats, atoms: int) -> Ints:
-    """Start from the binomials' modes, make their sum right, and climb."""
+    """Return the most probable counts: start from the binomials' modes, fix their sum, climb."""
     counts: Ints = np.floor((atoms + 1) * abundances / abundances.sum()).astype(np.int64)
     counts[counts.argmax()] += atoms - counts.sum()
     while True:
-        gain, keep = abundances / (counts + 1), np.full(len(counts), math.inf)
-        np.divide(abundances, counts, out=keep, where=counts > 0)
-        i, j = gain.argmax(), keep.argmin()
-        if gain[i] <= keep[j]:
+        # Moving an atom from j to i multiplies the probability by gain[i] / loss[j].
+        gain = abundances / (counts + 1)
+        loss = np.full(len(counts), math.inf)
+        np.divide(abundances, counts, out=loss, where=counts > 0)
+        i, j = gain.argmax(), loss.argmin()
+        if gain[i] <= loss[j]:
             return counts
         counts[i] += 1
         counts[j] -= 1
@@ -67,8 +70,10 @@ def _push(heap: Proposals, size: int, deficit: float, move: int) -> None:
 
 @kernel
 def _pop(heap: Proposals, size: int) -> int:
-    best, size = heap.move[0], size - 1
-    deficit, place = heap.deficit[size], 0
+    best = heap.move[0]
+    size -= 1
+    deficit = heap.deficit[size]  # The last proposal sinks from the top to its place.
+    place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size and heap.deficit[child + 1] < heap.deficit[child]:
@@ -83,10 +88,10 @@ def _pop(heap: Proposals, size: int) -> int:
 
 @kernel
 def _moved(abundances: Floats, popped: Popped, rank: int, i: int, j: int) -> tuple[float, float]:
-    """The deficit, and its rounding loss, after moving one atom from isotope j to isotope i."""
+    """Return the deficit, and its rounding loss, after moving an atom from isotope j to i."""
     before = abundances[j] * (popped.counts[rank, i] + 1.0)
     after = abundances[i] * popped.counts[rank, j]
-    rise = math.log(before / after) if after > 1e-290 else math.log(before) - math.log(after)
+    rise = math.log(before / after) if after > TINY_DIVISOR else math.log(before) - math.log(after)
     return add_compensated(popped.deficit[rank], popped.lost[rank], max(rise, 0.0))
 
 
@@ -99,8 +104,9 @@ def _pop_many(
     for rank in range(start, stop):
         raised = lowered = 0
         if rank > 0:
-            move, size = _pop(heap, size), size - 1
-            proposer = move >> 2 * _INDEX_BITS
+            move = _pop(heap, size)
+            size -= 1
+            proposer = move >> (2 * _INDEX_BITS)
             raised, lowered = (move >> _INDEX_BITS) & _INDEX_MASK, move & _INDEX_MASK
             popped.deficit[rank], popped.lost[rank] = _moved(
                 abundances, popped, proposer, raised, lowered
@@ -115,7 +121,8 @@ def _pop_many(
             for j in range(lowered, len(abundances)):
                 if j != i and 0 < counts[rank, j] <= counts[0, j]:
                     move = (((rank << _INDEX_BITS) + i) << _INDEX_BITS) + j
-                    _push(heap, size, _moved(abundances, popped, rank, i, j)[0], move)
+                    deficit, _ = _moved(abundances, popped, rank, i, j)
+                    _push(heap, size, deficit, move)
                     size += 1
     return size
 
@@ -140,7 +147,8 @@ class MultinomialLeaf(Node):
         self._abundances = np.array([isotope.abundance for isotope in isotopes])
         self._mass_steps = [isotope.mass - isotopes[-1].mass for isotope in isotopes]
         self._placement, self._budget = placement, budget
-        mode, size = find_mode(self._abundances, atoms), len(isotopes)
+        mode = find_mode(self._abundances, atoms)
+        size = len(isotopes)
         log_mode = log_probability(isotopes, mode, atoms) if size > 1 else 0.0
         super().__init__(log_mode, mass_of(isotopes, mode), math.comb(atoms + size - 1, size - 1))
         self._popped = Popped(np.zeros(1), np.zeros(1), mode[None].astype(np.int32))
@@ -148,10 +156,11 @@ class MultinomialLeaf(Node):
         self._heap_size = 0
 
     def _next_values(self, size: int) -> Values:
-        stop, proposals = self.made + size, len(self._abundances) ** 2
+        stop = self.made + size
+        proposals_per_pop = len(self._abundances) ** 2
         for start in range(self.made, stop, _POPS_PER_CALL):
             pops = min(_POPS_PER_CALL, stop - start)
-            self._make_room(start + pops, self._heap_size + pops * proposals)
+            self._make_room(start + pops, self._heap_size + pops * proposals_per_pop)
             self._heap_size = _pop_many(
                 self._abundances, self._heap, self._heap_size, self._popped, start, start + pops
             )
@@ -171,7 +180,8 @@ class MultinomialLeaf(Node):
 
     def _grown(self, arrays: Sequence[Any], length: int, name: str) -> list[Any]:
         row_bytes = sum(array.itemsize * math.prod(array.shape[1:]) for array in arrays)
-        self._budget.claim((id(self), name), 1.5 * length * row_bytes, "Listing one element")
+        needed = _COPIES_WHILE_GROWING * length * row_bytes
+        self._budget.claim((id(self), name), needed, "Listing one element")
         grown = [np.empty((length, *array.shape[1:]), array.dtype) for array in arrays]
         for new, old in zip(grown, arrays, strict=True):
             new[: len(old)] = old
@@ -179,16 +189,20 @@ class MultinomialLeaf(Node):
 
 
 class MixedLeaf(Node):
-    """The paper has no mixtures. Layers are cut from ever longer lists by the other method."""
+    """A leaf for a mixture, which the paper lacks.
+
+    Its layers are cut from ever longer lists, which the method of cuts makes.
+    """
 
     def __init__(self, element: Molecule, budget: Budget) -> None:
-        self._element, self._options = element, Options(BY_PROBABILITY, 1.0, 1, budget.limit)
-        self._listed = select(element, Limits(_FIRST_LISTED), self._options)
+        self._element = element
+        self._options = Options(order=BY_PROBABILITY, alpha=1.0, threads=1, max_memory=budget.limit)
+        self._listed = select(element, Limits(k=_FIRST_LISTED), self._options)
         super().__init__(float(self._listed.logs()[0]), self._listed.mass[0], element.total())
 
     def _next_values(self, size: int) -> Values:
         if len(self._listed.mass) < self.made + size:
-            self._listed = select(self._element, Limits(2 * (self.made + size)), self._options)
+            self._listed = select(self._element, Limits(k=2 * (self.made + size)), self._options)
         layer = self._listed.pick(slice(self.made, self.made + size))
         counts = np.empty((size, 0), np.int32) if layer.counts is None else layer.counts
         deficit = np.maximum(self.log_mode - layer.logs(), 0.0)

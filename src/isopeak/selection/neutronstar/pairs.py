@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from isopeak.runtime.memory import Budget
-from isopeak.selection.neutronstar.candidates import Candidates
+from isopeak.selection.neutronstar.candidates import CandidatePool
 from isopeak.selection.neutronstar.heaps import Node, Values
 
 _COPIES_WHILE_SELECTING = 2.5
@@ -38,7 +38,7 @@ class Axis:
 
     @property
     def horizon(self) -> float:
-        """No deficit that the child has yet to make is less than this."""
+        """Return a lower bound on the deficits that the child has yet to make."""
         return math.inf if self.node.exhausted else self.greatest[-1]
 
     def extend(self) -> None:
@@ -54,7 +54,7 @@ class PairNode(Node):
         super().__init__(x.log_mode + y.log_mode, x.mode_mass + y.mode_mass, x.total * y.total)
         self._x, self._y, self._budget = Axis(x), Axis(y), budget
         self._corners = [Corner(0.0, True, 0, 0)]
-        self._candidates = Candidates(self._x.layers[0].counts.shape[1])
+        self._candidates = CandidatePool(self._x.layers[0].counts.shape[1])
         self._opened = self._closed = 0  # Pairs in products popped once or more, and twice.
 
     def _next_values(self, size: int) -> Values:

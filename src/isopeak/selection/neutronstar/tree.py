@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from isopeak.runtime.kernel import Ints
 from isopeak.runtime.memory import Budget
 from isopeak.selection.layers import regular_layer_ends
 from isopeak.selection.neutronstar.heaps import Node, Values, layer_order
@@ -30,10 +31,11 @@ from isopeak.selection.sorting import ranking
 def _leaf(element: Molecule, budget: Budget) -> Node:
     if len(element.groups) > 1:
         return MixedLeaf(element, budget)
-    group, columns = element.groups[0], element.columns.tolist()
-    own = [columns.index(nuclide) for nuclide in element.nuclides()[0] if columns]
+    group = element.groups[0]
+    columns = element.columns.tolist()
+    places = [columns.index(nuclide) for nuclide in element.nuclides()[0]] if columns else []
     isotopes = element.isotopes[group.first : group.stop]
-    return MultinomialLeaf(isotopes, int(group.atoms), Placement(own, len(columns)), budget)
+    return MultinomialLeaf(isotopes, int(group.atoms), Placement(places, len(columns)), budget)
 
 
 def _balanced(nodes: Sequence[Node], budget: Budget) -> Node:
@@ -43,8 +45,8 @@ def _balanced(nodes: Sequence[Node], budget: Budget) -> Node:
     return PairNode(_balanced(nodes[:half], budget), _balanced(nodes[half:], budget), budget)
 
 
-class Selection:
-    """Hands out the root's layers, and splits the one in which a request or a limit ends."""
+class TreeSelection:
+    """This hands out the root's layers, and splits the one in which a take or a limit ends."""
 
     def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
         self._molecule, self._options = molecule, options
@@ -58,24 +60,22 @@ class Selection:
         self.taken = 0
 
     def take(self, size: int) -> Peaks:
-        """The next `size` peaks, or those that the limits still allow."""
-        start, parts, options = self.taken, [], self._options
+        """Return the next `size` peaks, or those that the limits still allow."""
+        options = self._options
         ends = None if needs_sort(options) else regular_layer_ends(NO_COUNT_LIMIT, options.alpha)
+        start = self.taken
+        parts = []
         for values in self._pieces(start + size):
             if ends is not None:
-                inner = ends[
-                    slice(*ends.searchsorted([self.taken + 1, self.taken + len(values.deficit)]))
-                ]
-                if len(inner):
-                    values = values.pick(layer_order(values.deficit, inner - self.taken))
+                values = self._in_layer_order(values, ends)
             parts.append(self._peaks(values))
             self.taken += len(values.deficit)
-            each = self._molecule.bytes_per_peak(parts[-1].log_probability is not None)
-            claim_output(self._budget, self.taken - start, each, options, copies=2)
+            peak_bytes = self._molecule.bytes_per_peak(parts[-1].log_probability is not None)
+            claim_output(self._budget, self.taken - start, peak_bytes, options, copies=2)
         if self.taken == start:
             return no_peaks(len(self._molecule.columns))
         peaks = joined(parts)
-        parts.clear()
+        parts.clear()  # Frees them before a sort takes its memory.
         if self.taken - start <= SORTED_TAKE and start:
             return by_probability(peaks)
         if ends is not None:
@@ -83,11 +83,20 @@ class Selection:
             return peaks._replace(layer_ends=np.append(inner, self.taken) - start)
         return in_order(peaks, options)
 
+    def _in_layer_order(self, values: Values, ends: Ints) -> Values:
+        """Partition the next values at those of the result's layer ends that fall among them."""
+        first, stop = ends.searchsorted([self.taken + 1, self.taken + len(values.deficit)])
+        inner = ends[first:stop]
+        if len(inner) == 0:
+            return values
+        return values.pick(layer_order(values.deficit, inner - self.taken))
+
     def _pieces(self, stop: int) -> Iterator[Values]:
         while self.taken < min(stop, self._most):
-            layer, self._rest, is_sorted = self._rest, None, True
+            layer, self._rest = self._rest, None
+            is_sorted = layer is not None
             if layer is None:
-                layer, is_sorted = self._within_limits(self._root.next_layer()), False
+                layer = self._within_limits(self._root.next_layer())
             wanted = min(stop, self._most) - self.taken
             if wanted < len(layer.deficit):
                 layer = layer if is_sorted else _sorted(layer)
@@ -104,9 +113,9 @@ class Selection:
             return layer
         layer = _sorted(layer)
         covered = np.cumsum(np.exp(self._root.log_mode - layer.deficit), dtype=np.longdouble)
-        size = min(
-            covered.searchsorted(missing) + 1, layer.deficit.searchsorted(self._deepest, "right")
-        )
+        size_by_coverage = covered.searchsorted(missing) + 1
+        size_by_threshold = layer.deficit.searchsorted(self._deepest, "right")
+        size = min(size_by_coverage, size_by_threshold)
         self._most = min(self._most, self.taken + int(size))
         return layer.pick(slice(size))
 
