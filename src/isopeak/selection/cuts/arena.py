@@ -1,6 +1,6 @@
 """The memory in which a molecule's tree is built.
 
-Every list of the tree is a `Run` of partials: isotopologues of part of the molecule. Kernels take
+Every list of the tree is a run of partials: isotopologues of part of the molecule. Kernels take
 partials from the top and never free them. When room runs out they set the status, note how much
 they need and return; Python checks the budget and calls again with a larger arena.
 """
@@ -11,24 +11,25 @@ import numpy as np
 
 from isopeak.runtime.kernel import CountRows, Counts, Floats, Ints, kernel
 from isopeak.runtime.records import Record, Records, new_records
-from isopeak.selection.cuts.costs import Table
+from isopeak.selection.cuts.costs import CostTable
 from isopeak.selection.cuts.depth import Outline
-from isopeak.selection.cuts.mixture import Mixture
+from isopeak.selection.cuts.mixture import MixedElement
 from isopeak.selection.cuts.staircase import Tile
 from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES
 from isopeak.selection.sorting import Items, Sorter, new_sorter, sort_items
 
 BYTES_PER_PARTIAL = 48  # 32 of its own, and its share of the other arrays' pages that get used.
-MOST_PARTIALS = (1 << 31) - 1
+MOST_PARTIALS = (1 << 31) - 1  # Two indices must fit in one packed origin.
 SMALL_CAPACITY = 1 << 18
 SHARED_LEAVES = 1 << 11
 _PARTIALS_PER_TILE = 16
 _MOST_BUCKETS = 1 << 9
 
 READY, OUT_OF_ROOM, OUT_OF_PATIENCE = range(3)
+UNLISTED = -1.0  # The depth of a leaf that has no run yet.
 
 
-class Run(NamedTuple):
+class PartialRun(NamedTuple):
     """The partials from `start` up to `stop`."""
 
     start: int
@@ -89,10 +90,12 @@ class State(Record):
     dealt: Annotated[Ints, MOST_ELEMENTS]
     one_tile: Annotated[Records[Tile], 1]
     mode: Annotated[Ints, MOST_ISOTOPES]
-    own_tables: Annotated[Records[Table], MOST_ISOTOPES]
-    joint_tables: Annotated[Records[Table], MOST_ISOTOPES]  # From each isotope to its subset's end.
+    isotope_tables: Annotated[Records[CostTable], MOST_ISOTOPES]
+    joint_tables: Annotated[
+        Records[CostTable], MOST_ISOTOPES
+    ]  # From each isotope to its subset's end.
     bucket_stops: Annotated[Ints, _MOST_BUCKETS]
-    mixture: Mixture
+    mixture: MixedElement
     columns: Annotated[CountRows, (MOST_ELEMENTS, MOST_ISOTOPES)]  # Of each isotope of each leaf.
 
 
@@ -115,11 +118,12 @@ class Arena(NamedTuple):
 
 
 def new_arena(capacity: int) -> Arena:
-    """Partial 0 is the unit: the list of a half with no elements."""
+    """Return an empty arena. Its partial 0 is the unit: the list of a half with no elements."""
     deficit, shift, weight, costs, column_sums = (np.empty(capacity) for _ in range(5))
     deficit[0], shift[0], weight[0] = 0.0, 0.0, 1.0
     origin, ends, starts = (np.empty(capacity, np.int64) for _ in range(3))
-    moved, traced = np.empty(capacity, np.int32), np.empty(SMALL_CAPACITY, np.int32)
+    moved = np.empty(capacity, np.int32)
+    traced = np.empty(SMALL_CAPACITY, np.int32)
     tiles = new_records(Tile, capacity // _PARTIALS_PER_TILE)
     return Arena(
         deficit, shift, weight, origin, moved, costs, tiles, ends, starts, column_sums, traced,
@@ -131,12 +135,13 @@ def new_arena(capacity: int) -> Arena:
 def clear(state: State) -> None:
     """Forget every leaf and list."""
     state.epoch += 1
-    state.leaves_shared, state.top = 0, 1
+    state.leaves_shared = 0
+    state.top = 1  # The unit stays.
 
 
 @kernel
 def has_room(arena: Arena, needed: int) -> bool:
-    """Whether the work can go on, with this many partials in all. If not, the status says so."""
+    """Return whether the work can go on with this many partials in all. If not, set the status."""
     state = arena.state[0]
     if state.status == READY and (needed > len(arena.deficit) or arena.sorter.buckets[0].cancelled):
         state.status, state.needed = OUT_OF_ROOM, needed
@@ -144,8 +149,8 @@ def has_room(arena: Arena, needed: int) -> bool:
 
 
 @kernel
-def copy_run(arena: Arena, run: Run) -> None:
-    """To the top, where there must be room."""
+def copy_run(arena: Arena, run: PartialRun) -> None:
+    """Copy a run to the top of the arena, where there must be room."""
     state = arena.state[0]
     for partial in range(run.start, run.stop):
         arena.deficit[state.top] = arena.deficit[partial]
@@ -156,7 +161,7 @@ def copy_run(arena: Arena, run: Run) -> None:
 
 
 @kernel
-def sort_run(arena: Arena, run: Run) -> None:
+def sort_run(arena: Arena, run: PartialRun) -> None:
     """Sort a new run, of which only the deficits and origins are set."""
     start, stop = run
     sort_items(Items(arena.deficit[start:stop], arena.origin[start:stop]), arena.sorter)

@@ -9,7 +9,7 @@ from isopeak.selection.cuts.staircase import list_pairs, unpacked
 from isopeak.selection.cuts.writing import (
     Band,
     Output,
-    Source,
+    PeakSource,
     source_of,
     write_layer,
     write_tagged,
@@ -19,38 +19,40 @@ from isopeak.selection.problem import BY_MASS, Options
 from isopeak.selection.sorting import Items, Sorter, part, sort_items
 
 _MOST_PEAKS = 1 << 20  # More are written layer by layer, which threads can share.
-_ALWAYS = 1 << 17
-_SHORT_ROW = 100
-_SORTED_OUTRIGHT = 256
+_ALWAYS_AT_ONCE = 1 << 17  # So few peaks are written at once, however long the rows.
+_SHORT_ROW = 100  # Rows of fewer peaks, on average, do not repay a visit in every layer.
+_SORTED_OUTRIGHT = 256  # So few peaks are sorted in full, without buckets.
 _PAIRS_PER_BUCKET = 8
 
 
 def suits_at_once(root: Root, options: Options) -> bool:
-    """Writing layer by layer costs more for each row, and less for each peak."""
-    most = max(_ALWAYS, _SHORT_ROW * (root.row_stop - root.row_start))
+    """Return whether to write at once. Layer by layer costs more a row, and less a peak."""
     has_layers = options.alpha < math.inf and not needs_sort(options)
-    return root.peaks <= (min(most, _MOST_PEAKS) if has_layers else _MOST_PEAKS)
+    if not has_layers:
+        return root.peaks <= _MOST_PEAKS
+    rows = root.row_stop - root.row_start
+    return root.peaks <= min(max(_ALWAYS_AT_ONCE, _SHORT_ROW * rows), _MOST_PEAKS)
 
 
 @kernel
 def _sort_thick_buckets(
-    source: Source, items: Items, stops: Ints, alpha: float, sorter: Sorter
+    source: PeakSource, items: Items, stops: Ints, alpha: float, sorter: Sorter
 ) -> None:
-    """The others are thin enough to serve as layers."""
+    """Sort each bucket that is too thick to serve as a layer."""
     start = 0
     for stop in stops:
         if stop > alpha * (alpha * start) + 1:
-            own = part(items, start, stop)
+            bucket = part(items, start, stop)
             for i in range(stop - start):
-                row, column = unpacked(own.tags[i])
-                own.keys[i] = source.grid.rows[row] + source.grid.columns[column]
-            sort_items(own, sorter)
+                row, column = unpacked(bucket.tags[i])
+                bucket.keys[i] = source.grid.rows[row] + source.grid.columns[column]
+            sort_items(bucket, sorter)
         start = stop
 
 
 @kernel
-def _key_by_value(source: Source, items: Items, order: int, out: Output) -> None:
-    """A full sort is monotone in the very values that will be written."""
+def _key_by_value(source: PeakSource, items: Items, order: int, out: Output) -> None:
+    """Key the pairs by mass or probability, so that a sort is monotone in the values written."""
     plain = Output(out.mass, out.probability, out.deficit[:0], out.counts[:0])
     write_tagged(source, items.tags, plain)
     for i in range(len(items.keys)):
@@ -58,11 +60,11 @@ def _key_by_value(source: Source, items: Items, order: int, out: Output) -> None
 
 
 @kernel
-def _write_tallest_first(source: Source, band: Band, out: Output) -> None:
+def _write_tallest_first(source: PeakSource, band: Band, out: Output) -> None:
     for i in range(len(source.grid.rows)):
         band.starts[i] = 0
     at = 0
-    for cut in (0.0, math.inf):
+    for cut in (0.0, math.inf):  # The tallest and its ties, then all the rest.
         at = write_layer(source, band, cut, out, at)
 
 
@@ -74,7 +76,8 @@ def write_at_once(
 
     `pairs` is working room, and so are the masses until they are written.
     """
-    state, source = arena.state[0], source_of(arena)
+    state = arena.state[0]
+    source = source_of(arena)
     size = state.root.peaks
     items = Items(out.mass[:size], pairs.tags[:size])
     if options.alpha == math.inf and not needs_sort(options):

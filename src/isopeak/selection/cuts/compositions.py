@@ -34,7 +34,7 @@ def _find_columns(state: State, molecule: Molecule) -> None:
 
 @kernel
 def _add_leaf(origins: Ints, partial: int, columns: Counts, counts: Counts) -> None:
-    """Each ancestor holds one isotope's count, and the seed their total."""
+    """Add a leaf partial's counts. Each ancestor holds one isotope's, and the seed their total."""
     placed = 0
     for i in range(len(columns) - 2, -1, -1):
         partial, count = unpacked(origins[partial])
@@ -45,18 +45,19 @@ def _add_leaf(origins: Ints, partial: int, columns: Counts, counts: Counts) -> N
 
 @kernel
 def _add_joined(arena: Arena, partial: int, first: int, stop: int, counts: Counts) -> None:
-    """For a partial that joins the leaves from `first` up to `stop` in the chain."""
+    """Add the counts of a partial that joins the leaves from `first` up to `stop` in the chain."""
     state = arena.state[0]
     for place in range(stop - 1, first - 1, -1):
-        own, isotopes = partial, state.leaves[state.chain[place]].outline.dimensions + 1
+        isotopes = state.leaves[state.chain[place]].outline.dimensions + 1
+        leaf_partial = partial
         if place > first:
-            partial, own = unpacked(arena.origin[partial])
-        _add_leaf(arena.origin, own, state.columns[place][:isotopes], counts)
+            partial, leaf_partial = unpacked(arena.origin[partial])
+        _add_leaf(arena.origin, leaf_partial, state.columns[place][:isotopes], counts)
 
 
 @kernel
 def _add_lone_isotopes(molecule: Molecule, rows: int, traced: Counts) -> None:
-    """Groups that have no leaf go with the rows."""
+    """Add to every row the atoms of groups that have one isotope, and so no leaf."""
     groups = molecule.groups
     for g in range(len(groups)):
         is_mixed = g + 1 < len(groups) and groups[g + 1].element == groups[g].element
@@ -70,20 +71,24 @@ def _add_lone_isotopes(molecule: Molecule, rows: int, traced: Counts) -> None:
 def trace_halves(arena: Arena, molecule: Molecule) -> None:
     """Fill `arena.traced`, which must hold `traced_size`."""
     state = arena.state[0]
-    root, last = state.root, state.chain_length - 1
-    rows, width = root.row_stop - root.row_start, root.width
+    root = state.root
+    last = state.chain_length - 1
+    rows = root.row_stop - root.row_start
+    width = root.width
     _find_columns(state, molecule)
     for i in range(traced_size(root)):
         arena.traced[i] = 0
     _add_lone_isotopes(molecule, rows, arena.traced)
     for row in range(rows):
-        partial, counts = root.row_start + row, arena.traced[row * width :]
+        partial = root.row_start + row
+        counts = arena.traced[row * width :]
         if state.split:
             rare, partial = unpacked(arena.origin[partial])
             _add_leaf(arena.origin, rare, state.columns[last][: state.split], counts)
         _add_joined(arena, partial, 0, state.row_leaves, counts)
     for column in range(root.column_stop - root.column_start):
-        partial, counts = root.column_start + column, arena.traced[(rows + column) * width :]
+        partial = root.column_start + column
+        counts = arena.traced[(rows + column) * width :]
         if state.split:
             isotopes = state.leaves[state.chain[last]].outline.dimensions + 1
             _add_leaf(arena.origin, partial, state.columns[last][state.split : isotopes], counts)

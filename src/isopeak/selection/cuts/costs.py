@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.runtime.records import Record, Records
-from isopeak.selection.multinomial import add_compensated, total_abundance
+from isopeak.selection.multinomial import TINY_DIVISOR, add_compensated, total_abundance
 from isopeak.selection.problem import Isotope
 
-_HALF_THE_BITS = 2.0**27 + 1
+_HALF_THE_BITS = 2.0**27 + 1  # Veltkamp's factor, which splits a float into two halves.
+_NEAR_MEAN = 0.25  # Within this share of the mean, the log of a plain ratio would lose bits.
 
 
-class Table(Record):
+class CostTable(Record):
     """`costs[zero + step]` is the cost of a step from the mode, for -down <= step <= up."""
 
     zero: int
@@ -41,8 +42,9 @@ def find_mode(isotopes: Records[Isotope], atoms: int, mode: Ints) -> float:
     while True:
         best, rate = 0, math.inf
         for i in range(len(isotopes)):
-            if (mode[i] + 1) / isotopes[i].abundance < rate:
-                best, rate = i, (mode[i] + 1) / isotopes[i].abundance
+            rate_for_one_more = (mode[i] + 1) / isotopes[i].abundance
+            if rate_for_one_more < rate:
+                best, rate = i, rate_for_one_more
         if placed >= atoms:
             return rate
         mode[best] += 1
@@ -51,7 +53,7 @@ def find_mode(isotopes: Records[Isotope], atoms: int, mode: Ints) -> float:
 
 @kernel
 def poisson_for(mode: int, rate: float, abundance: float) -> Poisson:
-    """The mean is `rate * abundance`; Dekker's product gives its remainder."""
+    """Return the Poisson of mean `rate * abundance`. Dekker's product gives the remainder."""
     mean = rate * abundance
     rate_high = _HALF_THE_BITS * rate - (_HALF_THE_BITS * rate - rate)
     share_high = _HALF_THE_BITS * abundance - (_HALF_THE_BITS * abundance - abundance)
@@ -63,9 +65,9 @@ def poisson_for(mode: int, rate: float, abundance: float) -> Poisson:
 @kernel
 def log_ratio_to_mean(count: int, poisson: Poisson) -> float:
     excess = count - poisson.mean
-    if abs(excess) < 0.25 * poisson.mean:
+    if abs(excess) < _NEAR_MEAN * poisson.mean:
         return math.log1p((excess - poisson.mean_remainder) / poisson.mean)
-    if poisson.mean < 1e-290:  # The ratio itself could overflow.
+    if poisson.mean < TINY_DIVISOR:
         return math.log(count) - math.log(poisson.mean)
     return math.log(count / poisson.mean)
 
@@ -95,7 +97,7 @@ def mirror(costs: Floats, start: int, down: int) -> int:
 
 
 @kernel
-def tabulate(poisson: Poisson, cut: float, costs: Floats, start: int, table: Table) -> int:
+def tabulate(poisson: Poisson, cut: float, costs: Floats, start: int, table: CostTable) -> int:
     """Fill in one isotope's table from `start` on, no wider than it is. Returns where it stops.
 
     It is cut short if it meets the end of `costs`, which the caller must check.
@@ -107,7 +109,7 @@ def tabulate(poisson: Poisson, cut: float, costs: Floats, start: int, table: Tab
 
 
 @kernel
-def merge_side(costs: Floats, a: Table, b: Table, direction: int, out: Floats) -> int:
+def merge_side(costs: Floats, a: CostTable, b: CostTable, direction: int, out: Floats) -> int:
     """Write the cheapest cost of 1, 2, ... steps shared between two tables.
 
     Both are convex, so the cheapest way to take one more step extends the cheapest way so far.
@@ -120,13 +122,16 @@ def merge_side(costs: Floats, a: Table, b: Table, direction: int, out: Floats) -
             by_a = costs[a.zero + direction * (i + 1)] + costs[b.zero + direction * j]
         if j < b_reach:
             by_b = costs[a.zero + direction * i] + costs[b.zero + direction * (j + 1)]
-        i, j = (i + 1, j) if by_a <= by_b else (i, j + 1)
+        if by_a <= by_b:
+            i += 1
+        else:
+            j += 1
         out[step] = min(by_a, by_b)
     return a_reach + b_reach
 
 
 @kernel
-def merge(a: Table, b: Table, costs: Floats, start: int, joint: Table) -> int:
+def merge(a: CostTable, b: CostTable, costs: Floats, start: int, joint: CostTable) -> int:
     """Fill in the table of both taken as one, from `start` on. Returns where it stops."""
     joint.down = merge_side(costs, a, b, -1, costs[start:])
     joint.zero = mirror(costs, start, joint.down)

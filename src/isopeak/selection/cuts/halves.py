@@ -23,7 +23,7 @@ from isopeak.selection.cuts.compositions import trace, traced_size
 from isopeak.selection.cuts.layering import Edge, write_in_layers
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
 from isopeak.selection.cuts.staircase import pairs_between
-from isopeak.selection.cuts.writing import Output, Source, source_of, write_pairs
+from isopeak.selection.cuts.writing import Output, PeakSource, source_of, write_pairs
 from isopeak.selection.ordering import in_order, needs_sort
 from isopeak.selection.problem import (
     BY_MASS,
@@ -37,42 +37,47 @@ from isopeak.selection.problem import (
 from isopeak.selection.sorting import Items, Sorter, new_sorter, part, sort
 
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
-_UNCOUNTED = 1 << 16  # Partials.
+_UNCLAIMED_PARTIALS = 1 << 16  # So few are not claimed from the budget.
 
 
 class Halves:
-    """Owns an arena. Every edge it hands out is valid until the next `solve`."""
+    """A molecule's halves, in an arena that they own. An edge is valid until the next `solve`."""
 
     def __init__(self, molecule: Molecule, budget: Budget, arena: Arena) -> None:
         self.molecule, self.budget, self.arena = molecule, budget, arena
-        self._source: Source | None = None
+        self._source: PeakSource | None = None
         self._log_mode = 0.0
 
     def solve(self, limits: Limits, bytes_per_peak: int = 0, is_tried: bool = False) -> Edge:
-        """The edge of the peaks that the limits mean, found with whatever room it takes.
+        """Return the edge of the peaks that the limits mean, found with whatever room it takes.
 
         `bytes_per_peak` is what the caller will need for the result, so that a hopeless request
-        is refused before its halves grow large. `is_tried` if the arena holds a first attempt.
+        is refused before its halves grow large. Set `is_tried` if the arena holds a first attempt.
         """
-        self._source, is_cautious, is_long = None, False, False
+        self._source = None
+        is_cautious = is_long = False
         if not is_tried:
             self._attempt(limits, ESTIMATED, is_long)
         while (state := self.arena.state[0]).status != READY:
-            depth, needed = state.depth, int(state.needed)
+            depth = state.depth
+            needed = int(state.needed)
             if state.status == OUT_OF_PATIENCE:
                 is_long = True
             elif needed > _LARGE_CAPACITY and not is_cautious:
                 self._refuse_if_hopeless(limits, bytes_per_peak)
                 if bytes_per_peak:
+                    # One peak more than fits is enough to refuse.
                     most = self.budget.limit // bytes_per_peak + 1
-                    limits, depth = limits._replace(k=min(limits.k, most)), SAFE
+                    limits = limits._replace(k=min(limits.k, most))
+                    depth = SAFE
                 is_cautious = True
             else:
                 self._enlarge(needed)
             self._attempt(limits, depth, is_long)
         root = state.root
         self._log_mode = root.log_mode
-        if (used := int(max(root.row_stop, root.column_stop))) > _UNCOUNTED:
+        used = int(max(root.row_stop, root.column_stop))
+        if used > _UNCLAIMED_PARTIALS:
             self.budget.claim("arena", used * BYTES_PER_PARTIAL, "Listing the halves")
         ends = self.arena.ends[: root.row_stop - root.row_start]
         return Edge(int(root.peaks), root.last_deficit, ends)
@@ -91,7 +96,10 @@ class Halves:
         return workers.interruptibly(partial(call, NO_COUNT_LIMIT), cancel)
 
     def _refuse_if_hopeless(self, limits: Limits, bytes_per_peak: int) -> None:
-        """No peak is taller than the mode, so a coverage takes at least so many, in every list."""
+        """Claim the least memory that the request could take.
+
+        No peak is taller than the mode, so a coverage sets a least length for every list.
+        """
         state = self.arena.state[0]
         if limits.min_probability or limits.min_relative or state.depth < 0:
             return
@@ -109,7 +117,7 @@ class Halves:
         self.budget.claim("arena", needed, f"Selecting {format_count(peaks)} peaks or more")
 
     def _enlarge(self, needed: int) -> None:
-        """Room is taken generously, since pages that are never touched cost nothing."""
+        """Replace the arena with a generous one, since untouched pages cost nothing."""
         what = f"Listing {format_count(needed)} or more partial isotopologues on the way"
         size = needed * BYTES_PER_PARTIAL if needed <= MOST_PARTIALS else math.inf
         self.budget.claim("arena", size, what)
@@ -121,9 +129,11 @@ class Halves:
     def no_edge(self) -> Edge:
         return Edge(0, -math.inf, np.zeros(len(self.source().grid.rows), np.int64))
 
-    def source(self) -> Source:
+    def source(self) -> PeakSource:
+        """Return what peaks are written from, with the compositions traced if they are wanted."""
         if self._source is None:
-            if size := int(traced_size(self.arena.state[0].root)):
+            size = int(traced_size(self.arena.state[0].root))
+            if size:
                 self.budget.claim("halves", 4 * size, "Tracing compositions")
                 self.arena = self.arena._replace(traced=np.empty(size, np.int32))
                 trace(self.arena, self.molecule)
@@ -134,8 +144,9 @@ class Halves:
         return underflows(self._log_mode - edge.deficit)
 
     def peaks_at_once(self, edge: Edge, options: Options) -> Peaks:
-        """All that the last `solve` selected, in order."""
-        out, sorter = self._new_output(edge.rank, edge), self.arena.sorter
+        """Return all the peaks that the last `solve` selected, in order."""
+        out = self._new_output(edge.rank, edge)
+        sorter = self.arena.sorter
         if len(out.counts):
             self.source()  # Traces the compositions.
         if edge.rank > len(self.arena.deficit):
@@ -147,13 +158,13 @@ class Halves:
         return self._as_peaks(out)
 
     def peaks_by_layer(self, start: Edge, stop: Edge, options: Options) -> Peaks:
-        """The peaks between two edges, in order."""
+        """Return the peaks between two edges, in the order that the options ask for."""
         out = self._new_output(stop.rank - start.rank, stop)
         layer_ends = write_in_layers(self.source(), start, stop, options, out)
         return in_order(self._as_peaks(out, layer_ends), options)
 
     def peaks_by_rank(self, start: Edge, stop: Edge, room: Items, sorter: Sorter) -> Peaks:
-        """The peaks between two edges, in the very order in which edges take them."""
+        """Return the peaks between two edges, in the very order in which edges take them."""
         items = part(room, 0, stop.rank - start.rank)
         pairs_between(self.source().grid, start.ends, stop.ends, 0, items)
         sort(items, sorter)
@@ -162,9 +173,12 @@ class Halves:
         return self._as_peaks(out)
 
     def _new_output(self, size: int, last: Edge) -> Output:
-        mass, probability = np.empty(size), np.empty(size)
-        deficit, counts = np.empty(size * self.needs_logs(last)), size * len(self.molecule.columns)
-        return Output(mass, probability, deficit, np.empty(counts, np.int32))
+        return Output(
+            mass=np.empty(size),
+            probability=np.empty(size),
+            deficit=np.empty(size if self.needs_logs(last) else 0),
+            counts=np.empty(size * len(self.molecule.columns), np.int32),
+        )
 
     def _as_peaks(self, out: Output, layer_ends: Ints | None = None) -> Peaks:
         logs = counts = None

@@ -3,7 +3,7 @@
 import math
 
 from isopeak.runtime.kernel import kernel
-from isopeak.selection.cuts.arena import Arena, Run, has_room, sort_run
+from isopeak.selection.cuts.arena import Arena, PartialRun, has_room, sort_run
 from isopeak.selection.cuts.staircase import (
     Goal,
     list_pairs,
@@ -17,16 +17,17 @@ from isopeak.selection.sorting import Items
 
 
 @kernel
-def join(arena: Arena, rows: Run, columns: Run, cut: float, most: int) -> Run:
-    """The first `most` pairs of two lists, as far as the cut, sorted, at the top of the arena."""
-    state, deficit = arena.state[0], arena.deficit
+def join(arena: Arena, rows: PartialRun, columns: PartialRun, cut: float, most: int) -> PartialRun:
+    """List the first `most` pairs of two runs, as far as the cut, sorted, at the arena's top."""
+    state = arena.state[0]
+    deficit = arena.deficit
     grid = unweighted(
         deficit[rows.start : rows.stop], deficit[columns.start : columns.stop], state.one_tile[:]
     )
     found = tally(grid, cut)
-    run = Run(state.top, state.top + min(found.size, most))
+    run = PartialRun(state.top, state.top + min(found.size, most))
     if not has_room(arena, run.stop):
-        return Run(0, 0)
+        return PartialRun(0, 0)
     select(grid, Goal(most, math.inf), found, arena.ends)
     items = Items(deficit[run.start :], arena.origin[run.start :])
     list_pairs(grid, arena.ends[:0], arena.ends, packed(rows.start, columns.start), items)

@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 from isopeak.runtime.kernel import kernel
 from isopeak.runtime.records import Records
-from isopeak.selection.cuts.arena import Arena, Leaf, Run, State, has_room, sort_run
+from isopeak.selection.cuts.arena import (
+    UNLISTED,
+    Arena,
+    Leaf,
+    PartialRun,
+    State,
+    has_room,
+    sort_run,
+)
 from isopeak.selection.cuts.costs import find_mode, merge, poisson_for, tabulate
 from isopeak.selection.cuts.depth import poisson_entropy
 from isopeak.selection.cuts.staircase import packed, unpacked
@@ -18,6 +26,8 @@ from isopeak.selection.multinomial import log_probability, mass_of
 from isopeak.selection.problem import Isotope
 
 _WIDTH = 3.5  # Roughly how many standard deviations of counts a list spans.
+_RELATIVE_MARGIN, _ABSOLUTE_MARGIN = 1e-12, 1e-300  # On a cut, for rounding.
+_MOST_OVERFLOW = 64  # At this many times the arena's capacity, enough is known to ask for more.
 
 
 class Subset(NamedTuple):
@@ -35,21 +45,25 @@ def log_width(mean: float) -> float:
 
 @kernel
 def widened(cut: float) -> float:
-    """Bounds and deficits are summed in different orders, so bounds get a margin."""
-    return cut * (1 + 1e-12) + 1e-300
+    """Return the cut with a margin, since bounds and deficits are summed in different orders."""
+    return cut * (1 + _RELATIVE_MARGIN) + _ABSOLUTE_MARGIN
 
 
 @kernel
 def describe_leaf(leaf: Leaf, isotopes: Records[Isotope], state: State) -> None:
     """Fill in what is known of an element before any of its list is made."""
-    mode, outline = state.mode[:], leaf.outline
+    mode = state.mode[:]
+    outline = leaf.outline
     find_mode(isotopes, leaf.atoms, mode)
     leaf.log_mode = log_probability(isotopes, mode, leaf.atoms)
-    leaf.base_mass, leaf.depth = mass_of(isotopes, mode), -1.0
-    outline.total, outline.dimensions, outline.minor_atoms = 1.0, len(isotopes) - 1, 0.0
-    length, variance, entropy = 1.0, 0.0, -poisson_entropy(float(leaf.atoms))
+    leaf.base_mass = mass_of(isotopes, mode)
+    leaf.depth = UNLISTED
+    entropy = -poisson_entropy(float(leaf.atoms))
     for isotope in isotopes:
         entropy += poisson_entropy(leaf.atoms * isotope.abundance)
+    outline.dimensions = len(isotopes) - 1
+    outline.total = length = 1.0
+    outline.minor_atoms = variance = 0.0
     for i in range(outline.dimensions):
         mean = leaf.atoms * isotopes[i].abundance
         outline.total = outline.total * (leaf.atoms + i + 1) / (i + 1)
@@ -66,43 +80,51 @@ def tabulate_leaf(
     arena: Arena, isotopes: Records[Isotope], atoms: int, split: int, cut: float
 ) -> bool:
     """Find the mode and all tables, for the subsets before and from `split`, if there is room."""
-    state, last = arena.state[0], len(isotopes) - 1
-    mode, own, joint = state.mode[:], state.own_tables[:], state.joint_tables[:]
+    state = arena.state[0]
+    last = len(isotopes) - 1
+    mode = state.mode[:]
+    single, joint = state.isotope_tables[:], state.joint_tables[:]
     rate = find_mode(isotopes, atoms, mode)
     free = others_down = others_up = 0
     for i in range(last + 1):
-        own[i].down, own[i].up = mode[i], atoms - mode[i]
+        single[i].down, single[i].up = mode[i], atoms - mode[i]
         if i == last:  # It moves only to make up for the others.
-            own[i].down, own[i].up = min(mode[i], others_up), others_down
+            single[i].down, single[i].up = min(mode[i], others_up), others_down
         poisson = poisson_for(mode[i], rate, isotopes[i].abundance)
-        free = tabulate(poisson, cut, arena.costs, free, own[i])
-        others_down, others_up = others_down + own[i].down, others_up + own[i].up
+        free = tabulate(poisson, cut, arena.costs, free, single[i])
+        others_down += single[i].down
+        others_up += single[i].up
         if not has_room(arena, free + 1):
             return False
     for i in range(last, -1, -1):
         if i == last or i == split - 1:
-            joint[i] = own[i]
+            joint[i] = single[i]
             continue
-        width = own[i].down + own[i].up + joint[i + 1].down + joint[i + 1].up + 1
+        width = single[i].down + single[i].up + joint[i + 1].down + joint[i + 1].up + 1
         if not has_room(arena, free + width):
             return False
-        free = merge(own[i], joint[i + 1], arena.costs, free, joint[i])
+        free = merge(single[i], joint[i + 1], arena.costs, free, joint[i])
     return True
 
 
 @kernel
-def _branch(arena: Arena, parents: Run, isotope: int, cut: float) -> Run:
+def _branch(arena: Arena, parents: PartialRun, isotope: int, cut: float) -> PartialRun:
     """Give each partial every count of one more isotope that can end under the cut.
 
     Sets the children's origins, and as deficits those of their cheapest completions. Where room
     runs out it goes on counting.
     """
-    state, costs = arena.state[0], arena.costs
-    own, rest = state.own_tables[isotope], state.joint_tables[isotope + 1]
-    top, zero = parents.stop, own.zero
+    state = arena.state[0]
+    costs = arena.costs
+    table = state.isotope_tables[isotope]
+    rest = state.joint_tables[isotope + 1]
+    zero = table.zero
+    top = parents.stop
     for parent in range(parents.start, parents.stop):
         spent, moved = arena.deficit[parent], int(arena.moved[parent])
-        low, high = max(-own.down, -moved - rest.up), min(own.up, rest.down - moved)
+        # The later isotopes must make up for the steps so far, and for this one's.
+        low = max(-table.down, -moved - rest.up)
+        high = min(table.up, rest.down - moved)
         offset = rest.zero - moved
         while low <= high and spent + costs[zero + low] + costs[offset - low] > cut:
             low += 1
@@ -115,16 +137,17 @@ def _branch(arena: Arena, parents: Run, isotope: int, cut: float) -> Run:
                 arena.deficit[top + step - low] = spent + costs[zero + step] + costs[offset - step]
                 arena.origin[top + step - low] = origin + step
         top += size
-        if top > 64 * len(arena.deficit):  # Enough is known to ask for more.
+        if top > _MOST_OVERFLOW * len(arena.deficit):
             break
-    return Run(parents.stop, top)
+    return PartialRun(parents.stop, top)
 
 
 @kernel
-def _fill_in(arena: Arena, run: Run, isotope: int, mass_step: float, is_last: bool) -> None:
+def _fill_in(arena: Arena, run: PartialRun, isotope: int, mass_step: float, is_last: bool) -> None:
     """Set the rest of new partials from their origins."""
     state = arena.state[0]
-    zero, mode = state.own_tables[isotope].zero, state.mode[isotope]
+    zero = state.isotope_tables[isotope].zero
+    mode = state.mode[isotope]
     origins, deficits = arena.origin[run.start : run.stop], arena.deficit[run.start :]
     shifts, weights = arena.shift[run.start :], arena.weight[run.start :]
     moved = arena.moved[run.start :]
@@ -134,30 +157,33 @@ def _fill_in(arena: Arena, run: Run, isotope: int, mass_step: float, is_last: bo
         if not is_last:
             deficits[i] = arena.deficit[parent] + arena.costs[zero + count - mode]
             moved[i] = arena.moved[parent] + (count - mode)
-    for i in range(len(origins) * is_last):
-        weights[i] = math.exp(-deficits[i])
+    if is_last:
+        for i in range(len(origins)):
+            weights[i] = math.exp(-deficits[i])
 
 
 @kernel
-def list_subset(arena: Arena, isotopes: Records[Isotope], subset: Subset, cut: float) -> Run:
+def list_subset(arena: Arena, isotopes: Records[Isotope], subset: Subset, cut: float) -> PartialRun:
     """List a tabulated subset of two or more isotopes at the top of the arena.
 
     Ties stay in order of their counts, so a deeper list always starts with a shallower one.
     """
-    state, last = arena.state[0], subset.stop - 1
+    state = arena.state[0]
+    last = subset.stop - 1
     seed = state.top
     if not has_room(arena, seed + 1):
-        return Run(0, 0)
-    arena.deficit[seed], arena.moved[seed] = 0.0, -subset.net
+        return PartialRun(0, 0)
+    arena.deficit[seed] = 0.0
+    arena.moved[seed] = -subset.net
     arena.shift[seed] = subset.net * (isotopes[last].mass - isotopes[len(isotopes) - 1].mass)
     arena.origin[seed] = subset.net  # A seed's count is all its atoms.
     for isotope in range(subset.first, subset.stop):
         arena.origin[seed] += state.mode[isotope]
-    run = Run(seed, seed + 1)
+    run = PartialRun(seed, seed + 1)
     for isotope in range(subset.first, last):
         run = _branch(arena, run, isotope, cut)
         if not has_room(arena, run.stop):
-            return Run(0, 0)
+            return PartialRun(0, 0)
         if isotope == last - 1:
             sort_run(arena, run)
         mass_step = isotopes[isotope].mass - isotopes[last].mass
@@ -167,7 +193,7 @@ def list_subset(arena: Arena, isotopes: Records[Isotope], subset: Subset, cut: f
 
 
 @kernel
-def list_leaf(arena: Arena, isotopes: Records[Isotope], atoms: int, depth: float) -> Run:
+def list_leaf(arena: Arena, isotopes: Records[Isotope], atoms: int, depth: float) -> PartialRun:
     if not tabulate_leaf(arena, isotopes, atoms, 0, widened(depth)):
-        return Run(0, 0)
+        return PartialRun(0, 0)
     return list_subset(arena, isotopes, Subset(0, len(isotopes), 0), widened(depth))

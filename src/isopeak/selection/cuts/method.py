@@ -11,14 +11,16 @@ from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Pe
 def select(
     molecule: Molecule, limits: Limits, options: Options, tried: Arena | None = None
 ) -> Peaks:
-    """The peaks that the limits mean. `tried` is an arena that holds a first attempt."""
-    budget, each = Budget(options.max_memory), molecule.bytes_per_peak()
-    if limits == Limits(limits.k) and limits.k > SORTED_TAKE:  # A refusal need not wait.
+    """Return the peaks that the limits mean. `tried` is an arena that holds a first attempt."""
+    budget = Budget(options.max_memory)
+    peak_bytes = molecule.bytes_per_peak()
+    # With no limit but k the size is known, so a refusal need not wait.
+    if limits == Limits(k=limits.k) and limits.k > SORTED_TAKE:
         size = molecule.total() if limits == Limits() else min(limits.k, molecule.total())
-        claim_output(budget, size, each, options)
+        claim_output(budget, size, peak_bytes, options)
         budget.release("output")
     halves = Halves(molecule, budget, tried or new_arena(SMALL_CAPACITY))
-    edge = halves.solve(limits, each, is_tried=bool(tried))
+    edge = halves.solve(limits, peak_bytes, is_tried=bool(tried))
     if edge.rank == 0:
         return no_peaks(len(molecule.columns))
     claim_output(budget, edge.rank, molecule.bytes_per_peak(halves.needs_logs(edge)), options)

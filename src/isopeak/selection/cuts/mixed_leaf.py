@@ -9,14 +9,23 @@ import math
 from typing import NamedTuple
 
 from isopeak.runtime.kernel import kernel
-from isopeak.selection.cuts.arena import OUT_OF_PATIENCE, Arena, Leaf, Run, has_room, sort_run
+from isopeak.selection.cuts.arena import (
+    OUT_OF_PATIENCE,
+    UNLISTED,
+    Arena,
+    Leaf,
+    PartialRun,
+    has_room,
+    sort_run,
+)
 from isopeak.selection.cuts.costs import find_mode
-from isopeak.selection.cuts.mixture import Mixture, arrange, draw, log_binomial, log_marginal
+from isopeak.selection.cuts.mixture import MixedElement, arrange, draw, log_binomial, log_marginal
 from isopeak.selection.cuts.staircase import packed, unpacked
 from isopeak.selection.multinomial import log_probability
 from isopeak.selection.problem import Molecule
 
-_MARGIN = 1e-9
+_MARGIN = 1e-9  # On the floor, so that rounding in a bound drops no composition.
+_GREEDY = math.inf  # As a floor, this keeps just the best child of each parent.
 
 
 class Parent(NamedTuple):
@@ -32,7 +41,7 @@ class Child(NamedTuple):
 
 
 @kernel
-def _mean_count(mixture: Mixture, isotope: int) -> int:
+def _mean_count(mixture: MixedElement, isotope: int) -> int:
     mean = 0.0
     for group in range(mixture.labels + 1):
         mean += mixture.atoms[group] * mixture.shares[group, isotope]
@@ -41,8 +50,10 @@ def _mean_count(mixture: Mixture, isotope: int) -> int:
 
 @kernel
 def _as_parent(arena: Arena, partial: int, isotope: int) -> Parent:
-    """Also sets the mixture's counts to the partial's."""
-    mixture, ancestor, placed = arena.state[0].mixture, partial, 0
+    """Return a partial as a parent, and set the mixture's counts to the partial's."""
+    mixture = arena.state[0].mixture
+    ancestor = partial
+    placed = 0
     for earlier in range(isotope - 1, -1, -1):
         ancestor, mixture.counts[earlier] = unpacked(arena.origin[ancestor])
         placed += mixture.counts[earlier]
@@ -51,12 +62,13 @@ def _as_parent(arena: Arena, partial: int, isotope: int) -> Parent:
 
 @kernel
 def _child(arena: Arena, parent: Parent, count: int) -> Child:
-    """A count that cannot be gives a bound of NaN, which is above nothing."""
-    state, isotope = arena.state[0], parent.isotope
+    """Return the child with this count. If it cannot be, its bound is NaN, above nothing."""
+    state = arena.state[0]
+    isotope = parent.isotope
     mixture = state.mixture
     if mixture.patience < 0 or arena.sorter.buckets[0].cancelled:
         state.status = OUT_OF_PATIENCE
-    if not 0 <= count <= _most(mixture, parent) or state.status == OUT_OF_PATIENCE:
+    if not 0 <= count <= _largest_count(mixture, parent) or state.status == OUT_OF_PATIENCE:
         return Child(count, math.nan, math.nan)
     if isotope < mixture.labels:
         mixture.counts[isotope] = count
@@ -70,8 +82,8 @@ def _child(arena: Arena, parent: Parent, count: int) -> Child:
 
 
 @kernel
-def _most(mixture: Mixture, parent: Parent) -> int:
-    """A label that nature lacks has only its own group's atoms."""
+def _largest_count(mixture: MixedElement, parent: Parent) -> int:
+    """Return the largest possible count. A label that nature lacks has only its group's atoms."""
     for group in range(mixture.labels):
         if mixture.shares[group, parent.isotope] == 0:
             return int(mixture.atoms[parent.isotope])
@@ -81,8 +93,11 @@ def _most(mixture: Mixture, parent: Parent) -> int:
 
 @kernel
 def _best_child(arena: Arena, parent: Parent, guess: int) -> Child:
-    """Of equals, the one with the least count, so that the guess changes nothing."""
-    best = _child(arena, parent, min(guess, _most(arena.state[0].mixture, parent)))
+    """Climb from a guess to the child with the highest bound.
+
+    Of equals, the one with the least count wins, so that the guess changes nothing.
+    """
+    best = _child(arena, parent, min(guess, _largest_count(arena.state[0].mixture, parent)))
     for step in (1, -1):
         while True:
             child = _child(arena, parent, best.placed + step)
@@ -93,33 +108,41 @@ def _best_child(arena: Arena, parent: Parent, guess: int) -> Child:
 
 
 @kernel
-def _branch(arena: Arena, parents: Run, isotope: int, floor: float) -> Run:
-    """Each parent's children down to the floor; with a floor of infinity, just its best."""
-    mixture, top = arena.state[0].mixture, parents.stop
+def _branch(arena: Arena, parents: PartialRun, isotope: int, floor: float) -> PartialRun:
+    """List each parent's children down to the floor: upward from the best, then downward."""
+    mixture = arena.state[0].mixture
+    top = parents.stop
     guess = _mean_count(mixture, isotope)
     for partial in range(parents.start, parents.stop):
-        parent, first = _as_parent(arena, partial, isotope), top
+        parent = _as_parent(arena, partial, isotope)
+        first_child = top
         child = best = _best_child(arena, parent, guess)
-        least, guess = best.bound if floor == math.inf else floor, best.placed
+        guess = best.placed
+        least_bound = best.bound if floor == _GREEDY else floor
         for step in (1, -1):
-            while child.bound >= least and has_room(arena, top + 1):
+            while child.bound >= least_bound and has_room(arena, top + 1):
                 arena.deficit[top] = -child.log_probability
                 arena.origin[top] = packed(partial, child.placed)
-                top, child = top + 1, _child(arena, parent, child.placed + step)
+                top += 1
+                child = _child(arena, parent, child.placed + step)
             if step > 0:
                 child = _child(arena, parent, best.placed - 1)
-        mixture.is_pruned |= top - first <= _most(mixture, parent)
-    return Run(parents.stop, top)
+        if top - first_child <= _largest_count(mixture, parent):
+            mixture.is_pruned = 1
+    return PartialRun(parents.stop, top)
 
 
 @kernel
-def _list_above(arena: Arena, atoms: int, floor: float) -> Run:
-    """The compositions, unsorted. Shifts are measured from the mean counts."""
-    mixture, seed = arena.state[0].mixture, arena.state[0].top
+def _list_above(arena: Arena, atoms: int, floor: float) -> PartialRun:
+    """List the compositions above the floor, unsorted. Shifts count from the mean counts."""
+    mixture = arena.state[0].mixture
+    seed = arena.state[0].top
     if not has_room(arena, seed + 1):
-        return Run(0, 0)
-    arena.deficit[seed], arena.shift[seed], arena.origin[seed] = 0.0, 0.0, atoms
-    run, mixture.is_pruned = Run(seed, seed + 1), 0
+        return PartialRun(0, 0)
+    arena.deficit[seed] = arena.shift[seed] = 0.0
+    arena.origin[seed] = atoms
+    mixture.is_pruned = 0
+    run = PartialRun(seed, seed + 1)
     for isotope in range(mixture.dimensions):
         run = _branch(arena, run, isotope, floor)
         if isotope < mixture.dimensions - 1:
@@ -128,9 +151,10 @@ def _list_above(arena: Arena, atoms: int, floor: float) -> Run:
 
 
 @kernel
-def _fill_shifts(arena: Arena, run: Run, isotope: int) -> None:
+def _fill_shifts(arena: Arena, run: PartialRun, isotope: int) -> None:
     mixture = arena.state[0].mixture
-    mean, last = _mean_count(mixture, isotope), mixture.isotopes[mixture.dimensions]
+    mean = _mean_count(mixture, isotope)
+    last = mixture.isotopes[mixture.dimensions]
     for partial in range(run.start, run.stop):
         parent, count = unpacked(arena.origin[partial])
         step = (count - mean) * (mixture.isotopes[isotope].mass - last.mass)
@@ -138,29 +162,47 @@ def _fill_shifts(arena: Arena, run: Run, isotope: int) -> None:
 
 
 @kernel
+def _best_above(arena: Arena, atoms: int, floor: float) -> float:
+    """Return the highest log-probability among the compositions above the floor."""
+    run = _list_above(arena, atoms, floor)
+    best = -math.inf
+    for partial in range(run.start, run.stop):
+        best = max(best, -arena.deficit[partial])
+    return best
+
+
+@kernel
+def _mass_at_mean_counts(mixture: MixedElement, atoms: int) -> float:
+    mass = 0.0
+    left = atoms
+    for i in range(mixture.dimensions):
+        mass += _mean_count(mixture, i) * mixture.isotopes[i].mass
+        left -= _mean_count(mixture, i)
+    return mass + left * mixture.isotopes[mixture.dimensions].mass
+
+
+@kernel
 def describe_mixture(arena: Arena, molecule: Molecule, leaf: Leaf) -> None:
-    """The mode is the best of all that are as probable as a greedy choice."""
-    mixture, outline = arena.state[0].mixture, leaf.outline
+    """Fill in what is known of a mixture before any of its list is made."""
+    mixture = arena.state[0].mixture
     arrange(mixture, molecule.isotopes, molecule.groups[leaf.first : leaf.stop])
-    leaf.log_mode, leaf.depth = -math.inf, -1.0
-    for is_greedy in (True, False):
-        run = _list_above(arena, leaf.atoms, math.inf if is_greedy else leaf.log_mode - _MARGIN)
-        for partial in range(run.start, run.stop):
-            leaf.log_mode = max(leaf.log_mode, -arena.deficit[partial])
-    outline.total, outline.dimensions = 1.0, mixture.dimensions
-    leaf.base_mass, left = 0.0, leaf.atoms
+    # The mode is the best of all that are as probable as a greedy choice.
+    log_greedy = _best_above(arena, leaf.atoms, _GREEDY)
+    leaf.log_mode = max(log_greedy, _best_above(arena, leaf.atoms, log_greedy - _MARGIN))
+    leaf.base_mass = _mass_at_mean_counts(mixture, leaf.atoms)
+    leaf.depth = UNLISTED
+    outline = leaf.outline
+    outline.dimensions = mixture.dimensions
+    outline.total = 1.0
     for i in range(mixture.dimensions):
         outline.total = outline.total * (leaf.atoms + i + 1) / (i + 1)  # At most.
-        leaf.base_mass += _mean_count(mixture, i) * mixture.isotopes[i].mass
-        left -= _mean_count(mixture, i)
-    leaf.base_mass += left * mixture.isotopes[mixture.dimensions].mass
     outline.log_length = outline.dimensions - leaf.log_mode
     outline.mean_deficit = outline.variance = 0.5 * outline.dimensions
     outline.minor_atoms = math.exp(-2 * leaf.log_mode / outline.dimensions) / math.tau
 
 
 @kernel
-def list_mixture(arena: Arena, molecule: Molecule, leaf: Leaf, depth: float) -> Run:
+def list_mixture(arena: Arena, molecule: Molecule, leaf: Leaf, depth: float) -> PartialRun:
     state = arena.state[0]
     arrange(state.mixture, molecule.isotopes, molecule.groups[leaf.first : leaf.stop])
     run = _list_above(arena, leaf.atoms, leaf.log_mode - depth - _MARGIN)

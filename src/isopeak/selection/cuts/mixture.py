@@ -16,8 +16,9 @@ from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import poisson_surprise
 from isopeak.selection.problem import MOST_ISOTOPES, MOST_LABELS, Group, Isotope
 
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-18  # A term this much smaller than its sum changes no bit of it.
 _LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
+_STEPS_PER_TERM = 32  # So many steps of a convolution use up the patience for one term.
 
 
 class Binomial(NamedTuple):
@@ -36,8 +37,11 @@ class Stray(Record):
     log_sum: float
 
 
-class Mixture(Record):
-    """Label g is isotope g, and has group g. The pool is the group after the last label's."""
+class MixedElement(Record):
+    """One element's natural and labelled groups, with working room for their sums.
+
+    Label g is isotope g, and has group g. The pool is the group after the last label's.
+    """
 
     labels: int
     dimensions: int  # One less than the isotopes.
@@ -53,27 +57,33 @@ class Mixture(Record):
 
 
 @kernel
-def _place_of(mixture: Mixture, isotope: Isotope) -> int:
-    """Among the mixture's isotopes, which it joins if it is new."""
+def _place_of(mixture: MixedElement, isotope: Isotope) -> int:
+    """Return an isotope's place among the mixture's, which it joins if it is new."""
     place = 0
     while place <= mixture.dimensions and mixture.isotopes[place].nuclide != isotope.nuclide:
         place += 1
-    mixture.isotopes[place], mixture.dimensions = isotope, max(mixture.dimensions, place)
+    mixture.isotopes[place] = isotope
+    mixture.dimensions = max(mixture.dimensions, place)
     return place
 
 
 @kernel
-def arrange(mixture: Mixture, isotopes: Records[Isotope], groups: Records[Group]) -> None:
-    """With no natural atoms, the pool starts empty and has the first label's shares."""
+def arrange(mixture: MixedElement, isotopes: Records[Isotope], groups: Records[Group]) -> None:
+    """Set the mixture's isotopes, atoms and shares from one element's groups.
+
+    With no natural atoms, the pool starts empty and has the first label's shares.
+    """
     labelled = groups[1:] if groups[0].label == 0 else groups
-    mixture.labels, mixture.dimensions = len(labelled), len(labelled) - 1
+    mixture.labels = len(labelled)
+    mixture.dimensions = len(labelled) - 1
     for g in range(len(labelled)):
         mixture.isotopes[g].nuclide = labelled[g].label
     for isotope in isotopes[groups[0].first : groups[0].stop]:
         _place_of(mixture, isotope)
     for g in range(len(labelled) + 1):
-        group = labelled[g] if g < len(labelled) else groups[0]
-        mixture.atoms[g] = group.atoms if g < len(labelled) or group.label == 0 else 0
+        is_pool = g == len(labelled)
+        group = groups[0] if is_pool else labelled[g]
+        mixture.atoms[g] = 0 if is_pool and group.label != 0 else group.atoms
         for i in range(mixture.dimensions + 1):
             mixture.shares[g, i] = 0.0
         for isotope in isotopes[group.first : group.stop]:
@@ -84,10 +94,12 @@ def arrange(mixture: Mixture, isotopes: Records[Isotope], groups: Records[Group]
 
 
 @kernel
-def draw(mixture: Mixture, group: int, isotope: int, atoms: int) -> Binomial:
-    """How many of these atoms are this isotope, given that they are no earlier one."""
-    share, tail = mixture.shares[group, isotope], mixture.tails[group, isotope]
-    return Binomial(atoms * (share > 0), share / tail, mixture.tails[group, isotope + 1] / tail)
+def draw(mixture: MixedElement, group: int, isotope: int, atoms: int) -> Binomial:
+    """Return the distribution of how many atoms are this isotope, given that none is earlier."""
+    share = mixture.shares[group, isotope]
+    tail = mixture.tails[group, isotope]
+    eligible_atoms = atoms if share > 0 else 0
+    return Binomial(eligible_atoms, share / tail, mixture.tails[group, isotope + 1] / tail)
 
 
 @kernel
@@ -99,35 +111,40 @@ def log_binomial(binomial: Binomial, count: int) -> float:
 
 @kernel
 def _rise(a: Binomial, b: Binomial, total: int, count: int) -> float:
-    """By what factor a term grows when `a` gives one more than `count`, and `b` one less."""
+    """Return the factor on a term when `a` gives one more than `count`, and `b` one less."""
     ways = (a.atoms - count) / (count + 1) * (total - count) / (b.atoms - total + count + 1)
     return ways * (a.hit / b.hit) * (b.miss / a.miss)
 
 
 @kernel
-def _log_convolved(mixture: Mixture, a: Binomial, b: Binomial, total: int) -> float:
-    """The log-probability that two binomial counts sum to `total`."""
+def _log_convolved(mixture: MixedElement, a: Binomial, b: Binomial, total: int) -> float:
+    """Return the log-probability that two binomial counts sum to `total`."""
     low, high = max(0, total - b.atoms), min(a.atoms, total)
     tallest, beyond = low, high
     while tallest < beyond:
         middle = (tallest + beyond) // 2
-        rises = _rise(a, b, total, middle) > 1
-        tallest, beyond = (middle + 1, beyond) if rises else (tallest, middle)
+        if _rise(a, b, total, middle) > 1:
+            tallest = middle + 1
+        else:
+            beyond = middle
+    # Sum outward from the tallest term, in units of it.
     terms = above = below = 1.0
     up = down = tallest
     while up < high and above > _NEGLIGIBLE:
         above *= _rise(a, b, total, up)
-        terms, up = terms + above, up + 1
+        terms += above
+        up += 1
     while down > low and below > _NEGLIGIBLE:
         below /= _rise(a, b, total, down - 1)
-        terms, down = terms + below, down - 1
-    mixture.patience -= 1 + (up - down) // 32
+        terms += below
+        down -= 1
+    mixture.patience -= 1 + (up - down) // _STEPS_PER_TERM
     return log_binomial(a, tallest) + log_binomial(b, total - tallest) + math.log(terms)
 
 
 @kernel
 def _open_stray(stray: Stray, source: Binomial, wanted: int, others: int) -> None:
-    """`wanted` atoms must come from the source, or from as many as `others` besides."""
+    """Start a stray's sum. Of the `wanted` atoms, at most `others` come from other sources."""
     stray.low, stray.high = max(0, wanted - others), min(source.atoms, wanted)
     stray.count = stray.start = min(max(int(source.atoms * source.hit), stray.low), stray.high)
     stray.log_sum = -math.inf
@@ -135,46 +152,59 @@ def _open_stray(stray: Stray, source: Binomial, wanted: int, others: int) -> Non
 
 @kernel
 def _add_term(stray: Stray, log_term: float) -> bool:
-    """Add the term for the stray's count, and move to the next count if there is one."""
+    """Add the term for the stray's count, and move to the next. Return whether there is one."""
     larger, smaller = max(stray.log_sum, log_term), min(stray.log_sum, log_term)
     stray.log_sum = larger + math.log1p(math.exp(smaller - larger))
-    counts_yet = log_term > stray.log_sum + _LOG_NEGLIGIBLE
+    still_matters = log_term > stray.log_sum + _LOG_NEGLIGIBLE
     if stray.count < stray.start:
-        stray.count = stray.count - 1 if counts_yet else -1
+        stray.count = stray.count - 1 if still_matters else -1
     else:
-        goes_up = counts_yet and stray.count < stray.high
+        goes_up = still_matters and stray.count < stray.high
         stray.count = stray.count + 1 if goes_up else stray.start - 1
     return stray.count >= stray.low
 
 
 @kernel
-def _log_term(mixture: Mixture, placed: int, opened: int) -> tuple[float, int]:
-    """The term for the strays' counts, and how many strays it has. Opens those from `opened` on."""
-    unplaced, pool = mixture.unplaced[:], mixture.labels
-    left, strays, result = 0, 0, 0.0
+def _log_term(mixture: MixedElement, placed: int, opened: int) -> tuple[float, int]:
+    """Return the log of the term for the strays' counts, and how many strays it has.
+
+    The strays from `opened` on are started afresh.
+    """
+    unplaced = mixture.unplaced[:]
+    pool = mixture.labels
+    atoms_left = 0
     for group in range(pool + 1):
         unplaced[group] = mixture.atoms[group]
-        left += unplaced[group]
+        atoms_left += unplaced[group]
+    strays = 0
+    log_term = 0.0
     for label in range(placed):
-        wanted, others = mixture.counts[label], left
+        wanted = mixture.counts[label]
+        others = atoms_left
         for group in range(label + 1, pool):
-            stray, source = mixture.strays[strays], draw(mixture, group, label, unplaced[group])
+            stray = mixture.strays[strays]
+            source = draw(mixture, group, label, unplaced[group])
             others -= unplaced[group]
             if strays >= opened:
                 _open_stray(stray, source, wanted, others)
-            result += log_binomial(source, stray.count)
+            log_term += log_binomial(source, stray.count)
             unplaced[group] -= stray.count
-            wanted, strays = wanted - stray.count, strays + 1
-        own = draw(mixture, label, label, unplaced[label])
-        result += _log_convolved(mixture, own, draw(mixture, pool, label, unplaced[pool]), wanted)
+            wanted -= stray.count
+            strays += 1
+        from_label = draw(mixture, label, label, unplaced[label])
+        from_pool = draw(mixture, pool, label, unplaced[pool])
+        log_term += _log_convolved(mixture, from_label, from_pool, wanted)
         unplaced[pool] += unplaced[label] - wanted
-        left -= mixture.counts[label]
-    return result, strays
+        atoms_left -= mixture.counts[label]
+    return log_term, strays
 
 
 @kernel
-def log_marginal(mixture: Mixture, placed: int) -> float:
-    """The log-probability that the first `placed` labels have their counts: a nest of sums."""
+def log_marginal(mixture: MixedElement, placed: int) -> float:
+    """Return the log-probability that the first `placed` labels have their counts.
+
+    It is a nest of sums, one for each stray. A finished sum is a term of the one around it.
+    """
     opened = 0
     while True:
         value, opened = _log_term(mixture, placed, opened)

@@ -1,5 +1,7 @@
 """Online selection: the halves and the last edge are kept, and the root is never held whole."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from isopeak.errors import TooManyPeaksError
@@ -21,11 +23,24 @@ from isopeak.selection.problem import (
 from isopeak.selection.sorting import new_items, new_sorter
 
 _READ_AHEAD = 2 * SORTED_TAKE
-_BYTES_TO_SORT = 64
+_BYTES_TO_SORT = 64  # For each peak read ahead.
+_COPIES_READ_AHEAD = 3  # The peaks read before, the new ones, and those handed out.
+_AMPLE_MEMORY = 1 << 40  # Stands for no limit.
+_DEEPENING = 3  # The halves are rebuilt for this many times the peaks taken, so seldom.
+
+
+class ReadAhead(NamedTuple):
+    """Sorted peaks that were made early, and that follow the first `rank`."""
+
+    rank: int
+    peaks: Peaks
 
 
 class Selection:
-    """A take that fails or is interrupted hands out nothing, and the next starts where it did."""
+    """An online selection by cuts.
+
+    A take that fails or is interrupted hands out nothing, and the next starts where it did.
+    """
 
     def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
         self._halves = Halves(molecule, Budget(options.max_memory), new_arena(SMALL_CAPACITY))
@@ -33,13 +48,14 @@ class Selection:
         self._most = min(limits.k, molecule.total())  # Lowered when another limit is met.
         self._reach: Edge | None = None  # As far as the halves are known to be complete.
         self._last_edge: Edge | None = None
-        self._ahead = 0, no_peaks(len(molecule.columns))  # Peaks made early, after their rank.
-        self._room = new_items(0), new_sorter(0)
+        self._ahead = ReadAhead(0, no_peaks(len(molecule.columns)))
+        self._items, self._sorter = new_items(0), new_sorter(0)
         self._taken = 0
 
     def take(self, size: int) -> Peaks:
-        """The next `size` peaks, or those that the limits still allow."""
-        molecule, budget, start = self._halves.molecule, self._halves.budget, self._taken
+        """Return the next `size` peaks, or those that the limits still allow."""
+        molecule, budget = self._halves.molecule, self._halves.budget
+        start = self._taken
         if size > SORTED_TAKE:  # One more than fits is enough to refuse.
             size = min(size, budget.limit // molecule.bytes_per_peak() + 1)
         stop = self._deepen_to(start + size)
@@ -49,8 +65,8 @@ class Selection:
             peaks = in_order(self._from_read_ahead(start, stop), self._options)
         else:
             first, last = self._edge(start), self._edge(stop)
-            each = molecule.bytes_per_peak(self._halves.needs_logs(last))
-            claim_output(budget, stop - start, each, self._options)
+            peak_bytes = molecule.bytes_per_peak(self._halves.needs_logs(last))
+            claim_output(budget, stop - start, peak_bytes, self._options)
             peaks = self._halves.peaks_by_layer(first, last, self._options)
         self._taken = stop
         return peaks
@@ -58,10 +74,11 @@ class Selection:
     def _deepen_to(self, stop: int) -> int:
         """Make the halves hold the first `stop` peaks; return how many the limits allow."""
         stop = min(stop, self._most)
-        if stop > (self._reach.rank if self._reach else self._taken):
+        reached = self._reach.rank if self._reach else self._taken
+        if stop > reached:
             self._halves.budget.release("output")
             try:
-                self._solve(min(max(stop, 3 * self._taken), self._most))
+                self._solve(min(max(stop, _DEEPENING * self._taken), self._most))
             except TooManyPeaksError:
                 self._solve(stop)
         return min(stop, self._most)
@@ -85,21 +102,28 @@ class Selection:
         return self._last_edge
 
     def _from_read_ahead(self, start: int, stop: int) -> Peaks:
-        """Small takes come from peaks sorted ahead, which spares each its search for an edge."""
-        assert self._reach is not None
+        """Serve a small take from peaks sorted ahead, which spares it the search for an edge."""
         rank, ready = self._ahead
         if start < rank:  # An interrupted take had moved on.
             rank, ready = start, ready.pick(slice(0))
         parts = [ready.pick(slice(start - rank, stop - rank))]
         made = max(start, rank + len(ready.mass))
         if made < stop:
-            each = self._halves.molecule.bytes_per_peak() * 3 + _BYTES_TO_SORT
-            ahead = min(_READ_AHEAD, start, (self._options.max_memory or 1 << 40) // (4 * each))
-            end = min(max(stop, made + ahead), self._reach.rank)
-            claim_output(self._halves.budget, end - made, each, Options())
-            if end - made > len(self._room[0].keys):
-                self._room = new_items(end - made), new_sorter(end - made)
-            ready = self._halves.peaks_by_rank(self._edge(made), self._edge(end), *self._room)
-            self._ahead = (made, ready)
-            parts.append(ready.pick(slice(stop - made)))
+            self._read_ahead(made, stop)
+            parts.append(self._ahead.peaks.pick(slice(stop - made)))
         return joined(parts)
+
+    def _read_ahead(self, start: int, stop: int) -> None:
+        """Make the peaks from `start` to `stop`, and more if a quarter of the memory holds them."""
+        assert self._reach is not None
+        halves = self._halves
+        peak_bytes = halves.molecule.bytes_per_peak() * _COPIES_READ_AHEAD + _BYTES_TO_SORT
+        affordable = (self._options.max_memory or _AMPLE_MEMORY) // (4 * peak_bytes)
+        ahead = min(_READ_AHEAD, self._taken, affordable)
+        end = min(max(stop, start + ahead), self._reach.rank)
+        size = end - start
+        claim_output(halves.budget, size, peak_bytes, Options())
+        if size > len(self._items.keys):
+            self._items, self._sorter = new_items(size), new_sorter(size)
+        peaks = halves.peaks_by_rank(self._edge(start), self._edge(end), self._items, self._sorter)
+        self._ahead = ReadAhead(start, peaks)

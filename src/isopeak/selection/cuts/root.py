@@ -6,7 +6,7 @@ from isopeak.runtime.kernel import entry_point, kernel
 from isopeak.selection.cuts.arena import READY, SHARED_LEAVES, Arena, State, clear
 from isopeak.selection.cuts.depth import first_depth, next_depth, safe_depth
 from isopeak.selection.cuts.split import build_tiles
-from isopeak.selection.cuts.staircase import Goal, Grid, meets, select, tally
+from isopeak.selection.cuts.staircase import Goal, PairGrid, meets, select, tally
 from isopeak.selection.cuts.tree import build_half, deepen_leaves, plan_tree
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import Limits, Molecule, coverage_wanted, deepest_allowed
@@ -19,18 +19,21 @@ _KEPT_PARTIALS = 1 << 15  # Leaves are kept for later rounds and molecules while
 
 
 @kernel
-def _root_grid(arena: Arena, with_coverage: bool) -> Grid:
+def _root_grid(arena: Arena, with_coverage: bool) -> PairGrid:
     root = arena.state[0].root
     columns = arena.deficit[root.column_start : root.column_stop]
-    grid = Grid(
+    summed_columns = len(columns) if with_coverage else 0
+    grid = PairGrid(
         arena.deficit[root.row_start : root.row_stop],
         columns,
         arena.tiles[: root.tiles],
         arena.weight[root.row_start : root.row_stop],
-        arena.column_sums[: len(columns) * with_coverage],
+        arena.column_sums[:summed_columns],
         math.exp(root.log_mode),
     )
-    for tile in grid.tiles[: root.tiles * with_coverage]:
+    if not with_coverage:
+        return grid
+    for tile in grid.tiles:
         weights = arena.weight[root.column_start + tile.column_start :]
         sums = grid.column_sums[tile.column_start : tile.column_stop]
         total = lost = 0.0
@@ -43,16 +46,19 @@ def _root_grid(arena: Arena, with_coverage: bool) -> Grid:
 @kernel
 def _build_halves(arena: Arena, molecule: Molecule, most: int) -> None:
     state = arena.state[0]
-    root, tile = state.root, arena.tiles[0]
+    root = state.root
     rows = build_half(arena, state.chain[: state.row_leaves], state.depth, most)
     if state.split:
         build_tiles(arena, molecule.isotopes, rows, state.depth, most)
         return
     slots = state.chain[state.row_leaves : state.chain_length]
+    columns = build_half(arena, slots, state.depth, most)
     root.row_start, root.row_stop = rows
-    root.column_start, root.column_stop = build_half(arena, slots, state.depth, most)
-    root.tiles, tile.row_start, tile.column_start = 1, 0, 0
-    tile.row_stop, tile.column_stop = rows.stop - rows.start, root.column_stop - root.column_start
+    root.column_start, root.column_stop = columns
+    root.tiles = 1
+    tile = arena.tiles[0]
+    tile.row_start, tile.row_stop = 0, rows.stop - rows.start
+    tile.column_start, tile.column_stop = 0, columns.stop - columns.start
 
 
 @kernel
@@ -63,15 +69,20 @@ def _is_cluttered(state: State) -> bool:
 @kernel
 def find_edge(arena: Arena, molecule: Molecule, limits: Limits, depth: float) -> None:
     """Unless the status says otherwise, set the root and its ends to what the limits mean."""
-    state, goal = arena.state[0], Goal(limits.k, coverage_wanted(limits))
-    state.status, state.depth, state.root.peaks, is_planned = READY, depth, 0, False
+    goal = Goal(limits.k, coverage_wanted(limits))
+    state = arena.state[0]
+    state.status = READY
+    state.depth = depth
+    state.root.peaks = 0
+    is_planned = False
     while True:
         if _is_cluttered(state):
             clear(state)
             is_planned = False
         if not is_planned:
             plan_tree(arena, molecule)
-        deepest, is_planned = deepest_allowed(limits, state.root.log_mode), True
+            is_planned = True
+        deepest = deepest_allowed(limits, state.root.log_mode)
         if deepest < 0 or state.status != READY:
             return
         if state.depth == SAFE:
@@ -85,7 +96,8 @@ def find_edge(arena: Arena, molecule: Molecule, limits: Limits, depth: float) ->
             _build_halves(arena, molecule, goal.size)
         if state.status != READY:
             return
-        grid, state.top = _root_grid(arena, goal.coverage < 1), above_leaves
+        grid = _root_grid(arena, goal.coverage < 1)
+        state.top = above_leaves  # The next round writes over the joins, and keeps the leaves.
         found = tally(grid, depth)
         if meets(found, goal) or depth == deepest or found.size >= state.outline.total:
             state.root.peaks, state.root.last_deficit = select(grid, goal, found, arena.ends)

@@ -17,7 +17,11 @@ from isopeak.selection.sorting import Items
 
 Packed = TypeVar("Packed", int, Ints)
 
-_SHORT_STEP = 8
+_SHORT_STEP = 8  # Within this many columns, a row's end is found one column at a time.
+_LEAST_UNCOVERED = 1e-17  # Keeps the odds finite at full coverage.
+_TAIL_SLOPE = 1.15  # In the tail, the cut rises by about this for each unit of surplus.
+_TRUSTED_SECANT_STEPS = 8  # After these, every other step is a bisection.
+_JUST_UNDER = 1e-3  # As a share of the bracket.
 _LOW_BITS = 32
 _LOW_MASK = (1 << _LOW_BITS) - 1
 
@@ -31,7 +35,7 @@ class Tile(Record):
     column_stop: int
 
 
-class Grid(NamedTuple):
+class PairGrid(NamedTuple):
     """A pair's probability is `scale * row weight * column weight`."""
 
     rows: Floats
@@ -60,7 +64,7 @@ class Tally(NamedTuple):
 
 @kernel
 def packed(high: int, low: int) -> int:
-    """Two numbers as one tag, such as a pair's row and column. Sums of tags are tags of sums."""
+    """Return two numbers, such as a row and a column, as one tag. Sums of tags are tags of sums."""
     return (high << _LOW_BITS) + low
 
 
@@ -70,15 +74,15 @@ def unpacked(tag: Packed) -> tuple[Packed, Packed]:
 
 
 @kernel
-def unweighted(rows: Floats, columns: Floats, tiles: Records[Tile]) -> Grid:
-    """A grid of every pair. `tiles` has one tile, which is set to cover them."""
+def unweighted(rows: Floats, columns: Floats, tiles: Records[Tile]) -> PairGrid:
+    """Return a grid of every pair. `tiles` has one tile, which is set to cover them."""
     tiles[0].row_stop, tiles[0].column_stop = len(rows), len(columns)
-    return Grid(rows, columns, tiles, rows[:0], columns[:0], 1.0)
+    return PairGrid(rows, columns, tiles, rows[:0], columns[:0], 1.0)
 
 
 @kernel
 def row_end(columns: Floats, row: float, cut: float, end: int) -> int:
-    """How many of the first `end` columns keep `row` under the cut, in O(log(end - result))."""
+    """Count the first `end` columns that keep `row` under the cut, in O(log(end - result))."""
     step = _SHORT_STEP
     while end >= step and row + columns[end - step] > cut:
         end -= step
@@ -93,9 +97,11 @@ def row_end(columns: Floats, row: float, cut: float, end: int) -> int:
 
 
 @kernel
-def tally(grid: Grid, cut: float) -> Tally:
+def tally(grid: PairGrid, cut: float) -> Tally:
     """Count the pairs whose sums are at most `cut`, in O(rows + columns) or less."""
-    size, weight, lost, last, beyond = 0, 0.0, 0.0, -math.inf, math.inf
+    size = 0
+    weight = lost = 0.0
+    last, beyond = -math.inf, math.inf
     for tile in grid.tiles:
         rows = grid.rows[tile.row_start : tile.row_stop]
         columns = grid.columns[tile.column_start : tile.column_stop]
@@ -121,32 +127,33 @@ def meets(found: Tally, goal: Goal) -> bool:
 
 @kernel
 def _surplus(found: Tally, goal: Goal) -> float:
-    """How far past the goal, on a scale that is nearly linear in the cut."""
+    """Return how far a tally is past the goal, on a scale that is nearly linear in the cut."""
     ratio = found.size / (goal.size - 0.5)
     if goal.coverage < 1:
-        odds = found.coverage / max(1 - found.coverage, 1e-17)
+        odds = found.coverage / max(1 - found.coverage, _LEAST_UNCOVERED)
         ratio = max(ratio, odds * (1 - goal.coverage) / goal.coverage)
     return math.log(ratio)
 
 
 @kernel
-def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
-    """The tally just short of the sum at which the goal is met; `high` meets it.
+def _narrow(grid: PairGrid, goal: Goal, high: Tally) -> Tally:
+    """Return the tally just short of the sum at which the goal is met; `high` meets it.
 
-    Secant steps, with bisection whenever they leave the bracket or are slow.
+    It takes secant steps, and bisects whenever they leave the bracket or are slow.
     """
-    low = Tally(0, 0.0, -math.inf, 0.0 if len(grid.tiles) > 1 else grid.rows[0] + grid.columns[0])
+    least_sum = 0.0 if len(grid.tiles) > 1 else grid.rows[0] + grid.columns[0]
+    low = Tally(0, 0.0, -math.inf, least_sum)
     previous, previous_surplus = high.last, _surplus(high, goal)
     # In the tail the surplus rises by a little less than the cut, and near the top as a power.
-    cut = high.last - previous_surplus * min(1.15, (high.last - low.next) / 2)
+    cut = high.last - previous_surplus * min(_TAIL_SLOPE, (high.last - low.next) / 2)
     steps = 0
     while low.next < high.last and high.size > low.size + 1:
         steps += 1
-        if not low.last < cut < high.next or (steps > 8 and steps % 2 == 0):
+        if not low.last < cut < high.next or (steps > _TRUSTED_SECANT_STEPS and steps % 2 == 0):
             cut = low.next + 0.5 * (high.last - low.next)
         cut = max(cut, low.next)
         if cut >= high.last:  # Just under it, so that this step too learns something.
-            cut = max(low.next, min(high.last - 1e-3 * (high.last - low.next), cut))
+            cut = max(low.next, min(high.last - _JUST_UNDER * (high.last - low.next), cut))
             cut = cut if cut < high.last else low.next
         found = tally(grid, cut)
         if meets(found, goal):
@@ -156,12 +163,13 @@ def _narrow(grid: Grid, goal: Goal, high: Tally) -> Tally:
         surplus = _surplus(found, goal)
         rise = surplus - previous_surplus
         guess = cut - surplus * (cut - previous) / rise if rise != 0 else math.inf
-        previous, previous_surplus, cut = cut, surplus, guess
+        previous, previous_surplus = cut, surplus
+        cut = guess
     return low
 
 
 @kernel
-def fill_ends(grid: Grid, cut: float, ends: Ints) -> None:
+def fill_ends(grid: PairGrid, cut: float, ends: Ints) -> None:
     for tile in grid.tiles:
         columns = grid.columns[tile.column_start : tile.column_stop]
         end = len(columns)
@@ -170,9 +178,10 @@ def fill_ends(grid: Grid, cut: float, ends: Ints) -> None:
 
 
 @kernel
-def _add_ties(grid: Grid, goal: Goal, short: Tally, ends: Ints) -> int:
+def _add_ties(grid: PairGrid, goal: Goal, short: Tally, ends: Ints) -> int:
     """Extend the staircase by pairs whose sum is `short.next`, in order, until the goal is met."""
-    size, missing = short.size, goal.coverage - short.coverage
+    size = short.size
+    missing = goal.coverage - short.coverage
     for tile in grid.tiles:
         columns = grid.columns[tile.column_start : tile.column_stop]
         sums = grid.column_sums[tile.column_start :]
@@ -189,7 +198,7 @@ def _add_ties(grid: Grid, goal: Goal, short: Tally, ends: Ints) -> int:
 
 
 @kernel
-def select(grid: Grid, goal: Goal, bound: Tally, ends: Ints) -> tuple[int, float]:
+def select(grid: PairGrid, goal: Goal, bound: Tally, ends: Ints) -> tuple[int, float]:
     """Set `ends` to the fewest first pairs that meet the goal, or to all that `bound` counted.
 
     Returns their number and the last one's sum.
@@ -203,7 +212,7 @@ def select(grid: Grid, goal: Goal, bound: Tally, ends: Ints) -> tuple[int, float
 
 
 @kernel
-def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items) -> None:
+def list_pairs(grid: PairGrid, starts: Ints, ends: Ints, first_tag: int, out: Items) -> None:
     """Write the sums between two staircases, row by row, each tagged with its row and column.
 
     An empty `starts` stands for no pairs.
@@ -213,17 +222,19 @@ def list_pairs(grid: Grid, starts: Ints, ends: Ints, first_tag: int, out: Items)
         columns = grid.columns[tile.column_start : tile.column_stop]
         for i in range(tile.row_start, tile.row_stop):
             start = starts[i] if len(starts) else 0
-            own, keys, tags = columns[start : ends[i]], out.keys[top:], out.tags[top:]
-            row, tag = grid.rows[i], first_tag + packed(i, tile.column_start + start)
-            for j in range(len(own)):
-                keys[j] = row + own[j]
+            stretch = columns[start : ends[i]]
+            keys, tags = out.keys[top:], out.tags[top:]
+            row = grid.rows[i]
+            tag = first_tag + packed(i, tile.column_start + start)
+            for j in range(len(stretch)):
+                keys[j] = row + stretch[j]
                 tags[j] = tag + j
-            top += len(own)
+            top += len(stretch)
 
 
 @entry_point
-def first_pairs(grid: Grid, size: int, cut: float, ends: Ints) -> tuple[int, float]:
-    """`select` for the first `size` pairs, all of which lie under `cut`."""
+def first_pairs(grid: PairGrid, size: int, cut: float, ends: Ints) -> tuple[int, float]:
+    """Select the first `size` pairs, all of which lie under `cut`, and return as `select` does."""
     return select(grid, Goal(size, math.inf), tally(grid, cut), ends)
 
 

@@ -8,7 +8,7 @@ import math
 
 from isopeak.runtime.kernel import Ints, kernel
 from isopeak.runtime.records import Records
-from isopeak.selection.cuts.arena import READY, SHARED_LEAVES, Arena, Leaf, Run, State
+from isopeak.selection.cuts.arena import READY, SHARED_LEAVES, Arena, Leaf, PartialRun, State
 from isopeak.selection.cuts.joins import join
 from isopeak.selection.cuts.leaf import describe_leaf, list_leaf
 from isopeak.selection.cuts.mixed_leaf import describe_mixture, list_mixture
@@ -17,16 +17,19 @@ from isopeak.selection.cuts.staircase import row_end
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import MOST_ELEMENTS, Group, Isotope, Molecule
 
+_HASH_STRIDE = 397  # A prime, which keeps different elements' slots apart.
+
 
 @kernel
 def _shared_leaf(state: State, isotopes: Records[Isotope], group: Group) -> int:
-    """The slot of a group's leaf in the hash table, to which it is added if it is new."""
-    probe = group.first * 397 + group.atoms
+    """Return the slot of a group's leaf in the hash table, to which it is added if it is new."""
+    probe = group.first * _HASH_STRIDE + group.atoms
     while True:
         slot = MOST_ELEMENTS + probe % SHARED_LEAVES
         leaf = state.leaves[slot]
         if leaf.epoch != state.epoch:
-            leaf.epoch, leaf.atoms = state.epoch, group.atoms
+            leaf.epoch = state.epoch
+            leaf.atoms = group.atoms
             leaf.first, leaf.stop = group.first, group.stop
             describe_leaf(leaf, isotopes[group.first : group.stop], state)
             state.leaves_shared += 1
@@ -38,15 +41,23 @@ def _shared_leaf(state: State, isotopes: Records[Isotope], group: Group) -> int:
 @kernel
 def _chain_leaves(arena: Arena, molecule: Molecule) -> tuple[float, float]:
     """Fill the chain. Atoms of one isotope are just a mass: return it, and its rounding loss."""
-    state, groups = arena.state[0], molecule.groups
-    mass, lost, first, state.chain_length = molecule.extra_mass, 0.0, 0, 0
+    state = arena.state[0]
+    state.chain_length = 0
+    groups = molecule.groups
+    mass, lost = molecule.extra_mass, 0.0
+    first = 0
     while first < len(groups):
-        group, stop, atoms = groups[first], first, 0
+        group = groups[first]
+        stop = first
+        atoms = 0
         while stop < len(groups) and groups[stop].element == group.element:
-            stop, atoms = stop + 1, atoms + groups[stop].atoms
+            atoms += groups[stop].atoms
+            stop += 1
         if stop > first + 1:
             leaf = state.leaves[state.chain_length]
-            leaf.first, leaf.stop, leaf.atoms, leaf.is_mixture = first, stop, atoms, 1
+            leaf.first, leaf.stop = first, stop
+            leaf.atoms = atoms
+            leaf.is_mixture = 1
             describe_mixture(arena, molecule, leaf)
             state.chain[state.chain_length] = state.chain_length
             state.chain_length += 1
@@ -66,30 +77,44 @@ def _log_length(state: State, place: int) -> float:
 
 
 @kernel
+def _sort_chain_longest_first(state: State) -> None:
+    chain = state.chain[:]
+    for i in range(1, state.chain_length):
+        place = i
+        while place and _log_length(state, place) > _log_length(state, place - 1):
+            chain[place], chain[place - 1] = chain[place - 1], chain[place]
+            place -= 1
+
+
+@kernel
 def _deal_halves(state: State, isotopes: Records[Isotope]) -> None:
     """Order the chain as the rows' leaves then the columns', each from short to long.
 
     Longest first, each leaf goes to the shorter half. The rows are the shorter half in the end.
     """
-    chain, dealt, count = state.chain[:], state.dealt[:], state.chain_length
-    for i in range(1, count):
-        place = i
-        while place and _log_length(state, place) > _log_length(state, place - 1):
-            chain[place], chain[place - 1] = chain[place - 1], chain[place]
-            place -= 1
-    front, back, front_length, back_length = 0, count, 0.0, 0.0
+    _sort_chain_longest_first(state)
+    chain, dealt = state.chain[:], state.dealt[:]
+    count = state.chain_length
+    # One half fills `dealt` from the front, and the other from the back.
+    front, back = 0, count
+    front_length = back_length = 0.0
     for i in range(count):
         if front_length < back_length:
             dealt[front] = chain[i]
-            front, front_length = front + 1, front_length + _log_length(state, i)
+            front += 1
+            front_length += _log_length(state, i)
         else:
-            dealt[back - 1] = chain[i]
-            back, back_length = back - 1, back_length + _log_length(state, i)
+            back -= 1
+            dealt[back] = chain[i]
+            back_length += _log_length(state, i)
     front_is_rows = front_length <= back_length
     for i in range(count):
         place = i if front_is_rows else (i + front) % count
-        chain[i] = dealt[front - 1 - place if place < front else place]
-    state.row_leaves, state.split = front if front_is_rows else count - front, 0
+        if place < front:  # The front half runs from long to short, so it is read backward.
+            place = front - 1 - place
+        chain[i] = dealt[place]
+    state.row_leaves = front if front_is_rows else count - front
+    state.split = 0
     if state.row_leaves == count - 1:
         others = min(front_length, back_length)
         state.split = choose_split(state.leaves[chain[count - 1]], isotopes, others)
@@ -102,8 +127,10 @@ def plan_tree(arena: Arena, molecule: Molecule) -> None:
     state = arena.state[0]
     root, outline = state.root, state.outline
     root.base_mass, lost = _chain_leaves(arena, molecule)
-    root.log_mode, root.width = 0.0, len(molecule.columns)
-    outline.total, outline.dimensions = 1.0, 0
+    root.log_mode = 0.0
+    root.width = len(molecule.columns)
+    outline.total = 1.0
+    outline.dimensions = 0
     outline.minor_atoms = outline.mean_deficit = outline.variance = 0.0
     for slot in state.chain[: state.chain_length]:
         leaf = state.leaves[slot]
@@ -124,7 +151,8 @@ def deepen_leaves(arena: Arena, molecule: Molecule, depth: float) -> None:
     state.outline.total = 1.0
     for place in range(state.chain_length):
         leaf = state.leaves[state.chain[place]]
-        if leaf.depth < depth and not (state.split and place == state.chain_length - 1):
+        is_split = state.split > 0 and place == state.chain_length - 1
+        if leaf.depth < depth and not is_split:
             if leaf.is_mixture:
                 run = list_mixture(arena, molecule, leaf, depth)
             else:
@@ -137,13 +165,14 @@ def deepen_leaves(arena: Arena, molecule: Molecule, depth: float) -> None:
 
 
 @kernel
-def build_half(arena: Arena, slots: Ints, depth: float, most: int) -> Run:
+def build_half(arena: Arena, slots: Ints, depth: float, most: int) -> PartialRun:
     """Join leaves one by one. No list needs more partials than the `most` peaks wanted."""
-    state, half = arena.state[0], Run(0, 1)
+    state = arena.state[0]
+    half = PartialRun(0, 1)  # The unit, for a half with no leaves.
     for i in range(len(slots)):
         leaf = state.leaves[slots[i]]
         size = min(leaf.run_stop - leaf.run_start, most)
         size = row_end(arena.deficit[leaf.run_start :], 0.0, depth, size)
-        run = Run(leaf.run_start, leaf.run_start + size)
+        run = PartialRun(leaf.run_start, leaf.run_start + size)
         half = run if i == 0 else join(arena, half, run, depth, most)
     return half

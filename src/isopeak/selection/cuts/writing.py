@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from isopeak.runtime.kernel import Counts, Floats, Ints, entry_point, kernel
 from isopeak.selection.cuts.arena import Arena
-from isopeak.selection.cuts.staircase import Grid, row_end, unpacked
+from isopeak.selection.cuts.staircase import PairGrid, row_end, unpacked
 
 
 class Output(NamedTuple):
@@ -23,10 +23,10 @@ class Half(NamedTuple):
     counts: Counts
 
 
-class Source(NamedTuple):
+class PeakSource(NamedTuple):
     """A peak is the base mass plus both shifts, and the grid's scale times both weights."""
 
-    grid: Grid
+    grid: PairGrid
     rows: Half
     columns: Half
     base_mass: float
@@ -41,22 +41,22 @@ class Band(NamedTuple):
 
 
 @kernel
-def source_of(arena: Arena) -> Source:
+def source_of(arena: Arena) -> PeakSource:
     root = arena.state[0].root
     row, row_stop = root.row_start, root.row_stop
     column, column_stop = root.column_start, root.column_stop
     rows = Half(arena.shift[row:row_stop], arena.weight[row:row_stop], arena.traced)
     counts = arena.traced[(row_stop - row) * root.width :]
     columns = Half(arena.shift[column:column_stop], arena.weight[column:column_stop], counts)
-    grid = Grid(
+    grid = PairGrid(
         arena.deficit[row:row_stop], arena.deficit[column:column_stop], arena.tiles[: root.tiles],
         rows.weight, arena.column_sums[:0], math.exp(root.log_mode),
     )  # fmt: skip
-    return Source(grid, rows, columns, root.base_mass, root.width)
+    return PeakSource(grid, rows, columns, root.base_mass, root.width)
 
 
 @kernel
-def _write_details(source: Source, row: int, column: int, out: Output, at: int) -> None:
+def _write_details(source: PeakSource, row: int, column: int, out: Output, at: int) -> None:
     if len(out.deficit):
         out.deficit[at] = source.grid.rows[row] + source.grid.columns[column]
     if len(out.counts):
@@ -68,10 +68,13 @@ def _write_details(source: Source, row: int, column: int, out: Output, at: int) 
 
 
 @kernel
-def _write_stretch(source: Source, row: int, start: int, stop: int, out: Output, at: int) -> None:
-    """One row with consecutive columns, which vectorises."""
-    mass, shifts = source.base_mass + source.rows.shift[row], source.columns.shift[start:stop]
-    weight, weights = source.grid.scale * source.rows.weight[row], source.columns.weight[start:]
+def _write_stretch(
+    source: PeakSource, row: int, start: int, stop: int, out: Output, at: int
+) -> None:
+    """Write one row's peaks with consecutive columns, in a loop that vectorises."""
+    mass = source.base_mass + source.rows.shift[row]
+    weight = source.grid.scale * source.rows.weight[row]
+    shifts, weights = source.columns.shift[start:stop], source.columns.weight[start:]
     masses, probabilities = out.mass[at:], out.probability[at:]
     for j in range(len(shifts)):
         masses[j] = mass + shifts[j]
@@ -82,27 +85,31 @@ def _write_stretch(source: Source, row: int, start: int, stop: int, out: Output,
 
 
 @kernel
-def write_layer(source: Source, band: Band, cut: float, out: Output, at: int) -> int:
+def write_layer(source: PeakSource, band: Band, cut: float, out: Output, at: int) -> int:
     """Write the band as far as the cut, and move its starts there. Returns the next place."""
     grid = source.grid
     for tile in grid.tiles:
-        first, columns = tile.column_start, grid.columns[tile.column_start : tile.column_stop]
+        first = tile.column_start
+        columns = grid.columns[first : tile.column_stop]
         starts, ends = band.starts[tile.row_start :], band.ends[tile.row_start : tile.row_stop]
-        rows, end = grid.rows[tile.row_start :], len(columns)
+        rows = grid.rows[tile.row_start :]
+        end = len(columns)
         for i in range(len(ends)):
             end = row_end(columns, rows[i], cut, min(end, ends[i]))
             if end == 0:
                 break
             if end > starts[i]:
                 _write_stretch(source, tile.row_start + i, first + starts[i], first + end, out, at)
-                at, starts[i] = at + end - starts[i], end
+                at += end - starts[i]
+                starts[i] = end
     return at
 
 
 @kernel
-def write_tagged(source: Source, pairs: Ints, out: Output) -> None:
+def write_tagged(source: PeakSource, pairs: Ints, out: Output) -> None:
     """Write these pairs, in their order."""
-    rows, columns, scale = source.rows, source.columns, source.grid.scale
+    rows, columns = source.rows, source.columns
+    scale = source.grid.scale
     for at in range(len(pairs)):
         row, column = unpacked(pairs[at])
         out.mass[at] = (source.base_mass + rows.shift[row]) + columns.shift[column]
@@ -114,7 +121,7 @@ def write_tagged(source: Source, pairs: Ints, out: Output) -> None:
 
 
 @entry_point
-def write_layers(source: Source, band: Band, cuts: Floats, out: Output, at: int) -> None:
+def write_layers(source: PeakSource, band: Band, cuts: Floats, out: Output, at: int) -> None:
     """Write consecutive layers of the band from `at` on."""
     for cut in cuts:
         at = write_layer(source, band, cut, out, at)
