@@ -63,7 +63,8 @@ def solve_one(molecule: Any, charge: Any, adduct: Any, request: Request) -> tupl
     try:
         if method != "cuts":
             numbers, identity = numbers_of(molecule, charge, adduct, request)
-            return neutronstar.Selection(numbers, limits, options).take(limits.k), identity
+            selection = neutronstar.NeutronStarSelection(numbers, limits, options)
+            return selection.take(limits.k), identity
         line, space = line_of(molecule, charge, adduct), borrow_workspace()
         alphabet = alphabet_for(line, request)
         why, _, size, _ = solve_lines(line, 0, space, alphabet, limits, options, view, compositions)

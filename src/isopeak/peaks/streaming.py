@@ -119,7 +119,7 @@ def stream(
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
     options = request.options
-    select = online.Selection if request.method == "cuts" else neutronstar.Selection
+    select = online.CutsSelection if request.method == "cuts" else neutronstar.NeutronStarSelection
     chunk_bytes = (options.max_memory or NO_COUNT_LIMIT) // _CHUNKS_IN_MEMORY
     largest_chunk = min(_LARGEST_CHUNK, 1 + chunk_bytes // numbers.bytes_per_peak())
     return Stream(select(numbers, request.limits, options).take, identity, options, largest_chunk)

@@ -36,7 +36,7 @@ class ReadAhead(NamedTuple):
     peaks: Peaks
 
 
-class Selection:
+class CutsSelection:
     """An online selection by cuts.
 
     A take that fails or is interrupted hands out nothing, and the next starts where it did.

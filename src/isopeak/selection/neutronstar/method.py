@@ -10,7 +10,7 @@ from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Pe
 _SKIPPED_AT_ONCE = 1 << 20
 
 
-class Selection:
+class NeutronStarSelection:
     """An online selection by the tree, which refuses too large a take and survives a failed one."""
 
     def __init__(self, molecule: Molecule, limits: Limits, options: Options) -> None:
