@@ -24,7 +24,7 @@ from isopeak.errors import BAD_ENTRY, TooManyPeaksError
 from isopeak.runtime.kernel import CountRows, Counts, Ints
 from isopeak.selection.problem import Peaks, no_peaks
 
-_MODEST_BYTES = 1 << 28
+_MODEST_BYTES = 1 << 28  # What a thread may use for one entry without waiting for its turn.
 
 
 class Entries(NamedTuple):
@@ -39,7 +39,10 @@ class Entries(NamedTuple):
 
 
 class Compositions(NamedTuple):
-    """Of consecutive entries, end to end. Entry i has its own from `starts[i]` on."""
+    """The compositions of consecutive entries, end to end.
+
+    Entry i's counts begin at `count_starts[i]`, and its columns at `column_starts[i]`.
+    """
 
     counts: Counts
     count_starts: Ints
@@ -47,6 +50,7 @@ class Compositions(NamedTuple):
     column_starts: Ints
 
     def of(self, entry: int) -> tuple[Ints, CountRows]:
+        """Return an entry's nuclide for each column, and its row of counts for each peak."""
         columns = self.columns[slice(*self.column_starts[entry : entry + 2])]
         counts = self.counts[slice(*self.count_starts[entry : entry + 2])]
         return columns, counts.reshape(-1, len(columns))
@@ -66,69 +70,85 @@ class Piece(NamedTuple):
 def solve_block(
     entries: Entries, request: Request, large_calls: "threading.Lock | None" = None
 ) -> Iterator[Piece]:
-    """Of up to MOST_LINES entries. `large_calls` lets one thread at a time take much memory."""
+    """Yield the peaks of up to MOST_LINES entries, in order.
+
+    `large_calls` lets one thread at a time take much memory.
+    """
     if request.method != "cuts":
-        yield from (_alone(entry, request, large_calls) for entry in zip(*entries, strict=True))
+        for index in range(len(entries.molecules)):
+            yield _solve_alone(entries, index, request, large_calls)
         return
-    space, done, at = borrow_workspace(), 0, 0
-    lines, is_parsed, asked = lines_of(*entries), False, request[:4]
+    space = borrow_workspace()
+    lines = lines_of(*entries)
     alphabet = alphabet_for(lines, request)
-    while at < len(lines):
-        why, solved, peaks, at = solve_lines(lines, at, space, alphabet, *asked)
+    asked = (request.limits, request.options, request.view, request.compositions)
+    is_parsed = False
+    entries_done = next_byte = 0
+    while next_byte < len(lines):
+        status, solved, peaks, next_byte = solve_lines(lines, next_byte, space, alphabet, *asked)
         if solved:
             yield _copied_out(space, solved, peaks)
-        done += solved
-        if why == UNREAD and not is_parsed:
-            lines = _parsed(entries.part(done, len(entries.molecules)), request, space)
-            alphabet, at, is_parsed = alphabet_for(lines, request), 0, True
-        elif why in (UNREAD, NOT_FEW):
-            yield _alone(tuple(column[done] for column in entries), request, large_calls)
-            done += 1
+        entries_done += solved
+        if status == UNREAD and not is_parsed:
+            # Parse all the remaining lines that need it at once, and go on from the first.
+            remaining = entries.part(entries_done, len(entries.molecules))
+            lines = _parsed(remaining, request, space)
+            alphabet = alphabet_for(lines, request)
+            next_byte = 0
+            is_parsed = True
+        elif status in (UNREAD, NOT_FEW):
+            yield _solve_alone(entries, entries_done, request, large_calls)
+            entries_done += 1
     return_workspace(space)
 
 
 def _parsed(entries: Entries, request: Request, space: Workspace) -> bytes:
-    """The lines, with the parser's in place of those that cannot be read."""
-    each = list(map(line_of, *entries))
-    lines, unread = b"".join(each), np.empty(len(each), np.int64)
-    found = find_unread(lines, space.readers, alphabet_for(lines, request), False, unread)
+    """Return the lines, with the parser's in place of those that the kernel cannot read."""
+    lines = list(map(line_of, *entries))
+    joined = b"".join(lines)
+    unread = np.empty(len(lines), np.int64)
+    found = find_unread(joined, space.readers, alphabet_for(joined, request), False, unread)
     for i in unread[:found].tolist():
         with suppress(*BAD_ENTRY):  # It fails again, and is reported, when its turn comes.
             ion = parsed_ion(entries.molecules[i], entries.charges[i], entries.adducts[i], request)
-            each[i] = line_of(ion, None, None)
-    return b"".join(each)
+            lines[i] = line_of(ion, None, None)
+    return b"".join(lines)
 
 
-def _copied_out(space: Workspace, solved: int, size: int) -> Piece:
-    peaks = Peaks(space.out.mass[:size].copy(), space.out.probability[:size].copy())
-    sizes, widths, compositions = space.sizes[:solved].copy(), space.widths[:solved], None
+def _copied_out(space: Workspace, solved: int, peak_count: int) -> Piece:
+    peaks = Peaks(space.out.mass[:peak_count].copy(), space.out.probability[:peak_count].copy())
+    sizes = space.sizes[:solved].copy()
+    widths = space.widths[:solved]
+    compositions = None
     if widths[0]:
-        counts, columns = (np.append(0, own.cumsum()) for own in (sizes * widths, widths))
-        compositions = Compositions(
-            space.out.counts[: counts[-1]].copy(),
-            counts,
-            space.columns[: columns[-1]].copy(),
-            columns,
-        )
+        count_starts = np.append(0, (sizes * widths).cumsum())
+        column_starts = np.append(0, widths.cumsum())
+        counts = space.out.counts[: count_starts[-1]].copy()
+        columns = space.columns[: column_starts[-1]].copy()
+        compositions = Compositions(counts, count_starts, columns, column_starts)
     return Piece(peaks, sizes, space.charges[:solved].copy(), compositions)
 
 
-def _alone(entry: tuple[Any, ...], request: Request, lock: "threading.Lock | None") -> Piece:
-    def solve(own: Request) -> Piece:
-        peaks, identity = solve_one(entry[0], entry[1], entry[2], own)
-        return Piece(
-            peaks, np.array([len(peaks.mass)]), np.array([identity.charge]), None, identity
-        )
+def _solve_alone(
+    entries: Entries, index: int, request: Request, large_calls: "threading.Lock | None"
+) -> Piece:
+    """Return one entry's peaks or its error. Among threads, it first tries with modest memory."""
+    molecule, charge, adduct = (column[index] for column in entries)
+
+    def solve(attempt: Request) -> Piece:
+        peaks, identity = solve_one(molecule, charge, adduct, attempt)
+        sizes = np.array([len(peaks.mass)])
+        return Piece(peaks, sizes, np.array([identity.charge]), identity=identity)
 
     try:
-        if lock is None:
+        if large_calls is None:
             return solve(request)
         modest = min(request.options.max_memory or _MODEST_BYTES, _MODEST_BYTES)
         with suppress(TooManyPeaksError):
             options = request.options._replace(max_memory=modest, threads=1)
             return solve(request._replace(options=options))
-        with lock:
+        with large_calls:
             return solve(request)
     except BAD_ENTRY as error:
-        nothing = np.zeros(1, np.int64)
-        return Piece(no_peaks(0), nothing, nothing, error=error.with_traceback(None))
+        zero = np.zeros(1, np.int64)
+        return Piece(no_peaks(0), sizes=zero, charges=zero, error=error.with_traceback(None))

@@ -19,23 +19,31 @@ TRUSTED, FIELD, END = 0xFD, 0xFE, 0xFF
 LETTERS, SYMBOLS = 27, 1024
 
 
-class Atom(Record):
+class AtomKind(Record):
+    """A natural element or a label that a line may name."""
+
     code: int
     group: Group  # With no atoms. A molecule's groups go by element, then by first row.
 
 
 class Alphabet(NamedTuple):
-    atoms: Records[Atom]  # By ascending code.
+    """The kinds of atom that lines may name, and the isotopes that their groups point into."""
+
+    atoms: Records[AtomKind]  # By ascending code.
     isotopes: Records[Isotope]
 
 
 def code_of(symbol: str, number: int = 0) -> int:
+    """Return the code of an element, or of its nuclide with this mass number."""
     second = ord(symbol[1]) - ord("a") + 1 if symbol[1:] else 0
     return number * SYMBOLS + (ord(symbol[0]) - ord("A")) * LETTERS + second
 
 
 @cache
 def name_of(code: int) -> str:
-    """Of a nuclide."""
-    number, (first, second) = code // SYMBOLS, divmod(code % SYMBOLS, LETTERS)
-    return f"{number}{chr(ord('A') + first)}{chr(ord('a') + second - 1) if second else ''}"
+    """Return the name of the nuclide that has this code, such as "13C"."""
+    number, symbol_code = divmod(code, SYMBOLS)
+    first, second = divmod(symbol_code, LETTERS)
+    capital = chr(ord("A") + first)
+    small_letter = chr(ord("a") + second - 1) if second else ""
+    return f"{number}{capital}{small_letter}"

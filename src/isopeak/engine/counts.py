@@ -12,9 +12,10 @@ from isopeak.runtime.kernel import Ints
 
 class CountColumns(NamedTuple):
     counts: dict[str, Ints]  # By atom.
-    size: int
+    size: int  # The number of molecules.
 
     def rows(self) -> list[dict[str, int]]:
+        """Return each molecule's counts, by atom."""
         rows = zip(*(column.tolist() for column in self.counts.values()), strict=True)
         return [dict(zip(self.counts, row, strict=True)) for row in rows]
 
@@ -24,7 +25,7 @@ def are_columns(molecules: object) -> bool:
 
 
 def checked_columns(given: Any) -> CountColumns:
-    """From a mapping of arrays, or a data frame."""
+    """Return the counts in a mapping of arrays or a data frame, or raise what is wrong."""
     names = list(getattr(given, "column_names", None) or getattr(given, "columns", given))
     counts: dict[str, Ints] = {}
     for name in names:
@@ -36,7 +37,9 @@ def checked_columns(given: Any) -> CountColumns:
         if atom in counts or names.count(name) > 1:
             raise ValueError(f"There are two columns for {atom}.")
         counts[atom] = _whole_numbers(np.asarray(given[name]), name)
-        if len(counts[atom]) != (size := len(next(iter(counts.values())))):
+        first_column = next(iter(counts.values()))
+        size = len(first_column)
+        if len(counts[atom]) != size:
             raise ValueError(
                 f"The column {name!r} has {len(counts[atom])} rows, and {names[0]!r} {size}."
             )
@@ -52,7 +55,7 @@ def _whole_numbers(column: Any, name: str) -> Ints:
         )
     if column.dtype.kind not in "iuf":
         is_number = [
-            isinstance(own, int | float) and not isinstance(own, bool) for own in column.tolist()
+            isinstance(cell, int | float) and not isinstance(cell, bool) for cell in column.tolist()
         ]
         if not all(is_number):
             row = is_number.index(False)

@@ -23,11 +23,12 @@ from isopeak.engine.codes import END, FIELD, TRUSTED
 from isopeak.engine.request import Request
 from isopeak.errors import holding_warnings
 
-_TRUSTED, _UNREADABLE = bytes([TRUSTED]), bytes([END])
+_TRUSTED = bytes([TRUSTED])
+_UNREADABLE = bytes([END])  # An empty line.
 
 
 def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
-    """Checks nothing and raises nothing: what is in doubt gets a line that cannot be read."""
+    """Return an ion's line. Nothing is raised: what is in doubt gets an unreadable line."""
     try:
         if isinstance(molecule, str):
             is_neutral = adduct is None and charge is None
@@ -35,7 +36,8 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
         if isinstance(molecule, Formula):
             if molecule.charge and (charge is not None or adduct is not None):
                 return _UNREADABLE
-            text, charge = _spelled(molecule.atoms), molecule.charge or charge
+            text = _spelled(molecule.atoms)
+            charge = molecule.charge or charge
         else:
             text = _spelled(molecule)
         return _TRUSTED + text.encode() + _ending(adduct, charge)
@@ -44,24 +46,26 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
 
 
 def lines_of(molecules: list[Any], charges: list[Any], adducts: list[Any]) -> bytes:
-    """`line_of` each, end to end. A list of one charge or adduct serves all."""
-    charge, adduct = (repeat(own[0]) if len(own) == 1 else own for own in (charges, adducts))
+    """Return the ions' lines, end to end. A list of one charge or adduct serves all."""
+    each_charge = repeat(charges[0]) if len(charges) == 1 else charges
+    each_adduct = repeat(adducts[0]) if len(adducts) == 1 else adducts
     with suppress(TypeError, ValueError):  # As a rule all is text, which needs no loop in Python.
-        endings: Iterable[bytes] = map(_ending, adduct, charge)
+        endings: Iterable[bytes] = map(_ending, each_adduct, each_charge)
         if len(charges) == len(adducts) == 1:
             endings = repeat(_ending(adducts[0], charges[0]))
         return b"".join(map(add, map(str.encode, molecules), endings))
-    return b"".join(map(line_of, molecules, charge, adduct))
+    return b"".join(map(line_of, molecules, each_charge, each_adduct))
 
 
 def parsed_ion(molecule: Any, charge: Any, adduct: Any, request: Request) -> Formula:
-    """The ion of a line that could not be read, or else the error."""
+    """Parse an ion whose line could not be read. Return it, or raise what is wrong with it."""
     ion = ion_of(molecule, charge, adduct)
     atom_groups(ion, request.table, dict(request.purity))  # The table may lack an element.
     return ion
 
 
 def _spelled(atoms: Mapping[str, int]) -> str:
+    """Return the plain spelling of a mapping of counts, such as "C5[13C]1H12"."""
     if type(atoms) is not dict and not isinstance(atoms, Mapping):
         raise TypeError(atoms)
     text = ""
@@ -69,7 +73,8 @@ def _spelled(atoms: Mapping[str, int]) -> str:
         if type(count) is not int and not isinstance(count, np.integer):
             raise TypeError(count)
         name = atom if atom in ATOMIC_NUMBERS else _bracketed(atom)
-        text += f"{name}{count}" if count else ""
+        if count:
+            text += f"{name}{count}"
     return text
 
 
@@ -81,20 +86,24 @@ def _bracketed(label: str) -> str:
 
 @lru_cache(maxsize=1024, typed=True)
 def _ending(adduct: str | None, charge: int | None) -> bytes:
-    """What follows the text of a neutral molecule."""
-    whole = None if charge is None else whole_number(charge, "charge", least=None)
-    copies, changes = 1, dict[str, int]()
+    """Return the fields that follow the text of a neutral molecule, and the line's end."""
+    net_charge = None if charge is None else whole_number(charge, "charge", least=None)
+    copies = 1
+    changes: dict[str, int] = {}
     if adduct is not None:
         if not isinstance(adduct, str):
             return _UNREADABLE
         with holding_warnings() as doubts:  # They belong to each call, so go to the parser.
-            (copies, changes, *_), whole = parse_adduct(adduct), ion_charge(adduct, 0, whole)
+            parsed = parse_adduct(adduct)
+            net_charge = ion_charge(adduct, 0, net_charge)
         if doubts:
             return _UNREADABLE
-    if abs(whole or 0) > MOST_ATOMS:
+        copies, changes = parsed.copies, parsed.atoms
+    if abs(net_charge or 0) > MOST_ATOMS:
         return _UNREADABLE
-    gained, lost = ({atom: max(0, sign * n) for atom, n in changes.items()} for sign in (1, -1))
-    fields = (copies, whole or 0, _spelled(gained), _spelled(lost))
+    gained = {atom: max(0, change) for atom, change in changes.items()}
+    lost = {atom: max(0, -change) for atom, change in changes.items()}
+    fields = (copies, net_charge or 0, _spelled(gained), _spelled(lost))
     return b"".join(bytes([FIELD]) + str(field).encode() for field in fields) + bytes([END])
 
 

@@ -1,4 +1,4 @@
-"""The kernels that fill rows of envelopes. Each lists the rows that it passed over."""
+"""The kernels that fill rows of envelopes. Each lists the rows that it skipped."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from isopeak.spectra.nominal import write_envelope
 from isopeak.spectra.tallest import Sticks
 from isopeak.spectra.windows import Store, forget
 
+# The places in a row of `CountTable.endings`.
+_COPIES, _CHARGE, _FIRST_CHANGE = range(3)
+
 
 class Envelopes(NamedTuple):
     mz: FloatRows
@@ -19,29 +22,37 @@ class Envelopes(NamedTuple):
 
 
 class CountTable(NamedTuple):
-    counts: IntRows  # For each molecule: the number of its ending, then its count of each kind.
-    endings: IntRows  # Each one's copies and charge, then its change in each kind.
+    """Molecules as counts of each kind of atom. An ending is what a charge and an adduct do."""
+
+    counts: IntRows  # A column for each molecule: its ending's place, then its count of each kind.
+    endings: IntRows  # A row for each ending: its copies and charge, then its change in each kind.
     kinds: Records[Group]
 
 
 @kernel
 def _fill(store: Store, reader: Reader, alphabet: Alphabet, out: Envelopes, row: int) -> bool:
-    own = Sticks(out.mz[row], out.probability[row])
-    return write_envelope(store, molecule_read(reader, alphabet), reader.charge, own)
+    envelope = Sticks(out.mz[row], out.probability[row])
+    return write_envelope(store, molecule_read(reader, alphabet), reader.charge, envelope)
 
 
 @kernel
 def _read_counts(table: CountTable, row: int, reader: Reader, alphabet: Alphabet) -> bool:
-    ending, own_atoms = table.endings[table.counts[0, row]], 0
-    reader.charge, reader.group_count, reader.width = ending[1], len(table.kinds), 0
+    """Put one molecule's ion into the reader, as `read_line` would. Return whether it is sound."""
+    ending = table.endings[table.counts[0, row]]
+    reader.charge = ending[_CHARGE]
+    reader.group_count = len(table.kinds)
+    reader.width = 0
+    atoms_in_molecule = 0
     for kind in range(len(table.kinds)):
         count = table.counts[kind + 1, row]
-        atoms, own_atoms = ending[0] * count + ending[kind + 2], own_atoms + count
-        if not 0 <= atoms <= MOST_ATOMS or (atoms and table.kinds[kind].stop == 0):
+        atoms_in_molecule += count
+        atoms = ending[_COPIES] * count + ending[_FIRST_CHANGE + kind]
+        has_no_isotopes = table.kinds[kind].stop == 0
+        if not 0 <= atoms <= MOST_ATOMS or (atoms and has_no_isotopes):
             return False
         reader.groups[kind] = table.kinds[kind]
         reader.groups[kind].atoms = atoms
-    return own_atoms > 0 and is_within_limits(reader, alphabet)
+    return atoms_in_molecule > 0 and is_within_limits(reader, alphabet)
 
 
 @entry_point
@@ -51,15 +62,19 @@ def envelopes_of_lines(
     alphabet: Alphabet,
     store: Store,
     out: Envelopes,
-    passed: Ints,
+    skipped: Ints,
 ) -> int:
-    reader, count = readers[0], 0
+    """Fill a row for each line. List the rows skipped, and return how many they are."""
+    reader = readers[0]
     reader.at = 0
     forget(store.shelf[0])
-    for row in range(len(passed)):
-        passed[count], is_read = row, read_line(lines, reader, alphabet, False)
-        count += not (is_read and _fill(store, reader, alphabet, out, row))
-    return count
+    skipped_count = 0
+    for row in range(len(skipped)):
+        is_read = read_line(lines, reader, alphabet, False)
+        if not (is_read and _fill(store, reader, alphabet, out, row)):
+            skipped[skipped_count] = row
+            skipped_count += 1
+    return skipped_count
 
 
 @entry_point
@@ -69,11 +84,15 @@ def envelopes_of_counts(
     alphabet: Alphabet,
     store: Store,
     out: Envelopes,
-    passed: Ints,
+    skipped: Ints,
 ) -> int:
-    reader, count = readers[0], 0
+    """Fill a row for each molecule. List the rows skipped, and return how many they are."""
+    reader = readers[0]
     forget(store.shelf[0])
-    for row in range(len(passed)):
-        passed[count], is_read = row, _read_counts(table, row, reader, alphabet)
-        count += not (is_read and _fill(store, reader, alphabet, out, row))
-    return count
+    skipped_count = 0
+    for row in range(len(skipped)):
+        is_read = _read_counts(table, row, reader, alphabet)
+        if not (is_read and _fill(store, reader, alphabet, out, row)):
+            skipped[skipped_count] = row
+            skipped_count += 1
+    return skipped_count

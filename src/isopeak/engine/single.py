@@ -30,14 +30,16 @@ from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import Molecule, Peaks
 from isopeak.spectra.tails import nominal_peaks
-from isopeak.spectra.whole import Whole
+from isopeak.spectra.whole import WholeDistribution
 
 if TYPE_CHECKING:
     from isopeak.selection.neutronstar import method as neutronstar
 else:
     neutronstar = Deferred("isopeak.selection.neutronstar.method")
 
-_FIXED = (str, Formula)
+_IMMUTABLE = (str, Formula)
+_BYTES_PER_PEAK = 16
+_BYTES_PER_COUNT = 4
 
 
 class Identity(NamedTuple):
@@ -53,84 +55,103 @@ class Identity(NamedTuple):
 
 
 def identity_of(molecule: Any, charge: int, adduct: str | None, columns: Ints | None) -> Identity:
-    kept = molecule if type(molecule) is str or isinstance(molecule, _FIXED) else dict(molecule)
+    """Return an ion's identity. A mapping of counts is copied, since its owner may change it."""
+    if type(molecule) is not str and not isinstance(molecule, _IMMUTABLE):
+        molecule = dict(molecule)
     names = None if columns is None else tuple(map(name_of, columns.tolist()))
-    return tuple.__new__(Identity, (kept, charge, names, adduct))
+    return tuple.__new__(Identity, (molecule, charge, names, adduct))  # Half the usual cost.
 
 
 def solve_one(molecule: Any, charge: Any, adduct: Any, request: Request) -> tuple[Peaks, Identity]:
-    limits, options, view, compositions, _, _, method = request
+    """Return one ion's peaks and identity.
+
+    A small call takes three microseconds in all, so its path is written out here, with no helpers.
+    """
+    limits, options, compositions = request.limits, request.options, request.compositions
     try:
-        if method != "cuts":
+        if request.method != "cuts":
             numbers, identity = numbers_of(molecule, charge, adduct, request)
             selection = neutronstar.NeutronStarSelection(numbers, limits, options)
             return selection.take(limits.k), identity
-        line, space = line_of(molecule, charge, adduct), borrow_workspace()
+        line = line_of(molecule, charge, adduct)
+        space = borrow_workspace()
         alphabet = alphabet_for(line, request)
-        why, _, size, _ = solve_lines(line, 0, space, alphabet, limits, options, view, compositions)
-        if why == UNREAD:
+        status, _, size, _ = solve_lines(
+            line, 0, space, alphabet, limits, options, request.view, compositions
+        )
+        if status == UNREAD:
             return_workspace(space)
             return solve_one(parsed_ion(molecule, charge, adduct, request), None, None, request)
-        if why == DONE:
-            out, charge, columns, counts = space.out, space.charges.item(0), None, None
+        if status == DONE:
+            out = space.out
+            net_charge = space.charges.item(0)
+            columns = counts = None
             if compositions:
                 columns = space.columns[: space.widths.item(0)]
                 counts = out.counts[: size * len(columns)].reshape(size, len(columns)).copy()
             mass, probability = out.mass[:size].copy(), out.probability[:size].copy()
-            peaks = tuple.__new__(Peaks, (mass, probability, None, counts, None))  # Half the cost.
+            # This costs half as much as calling Peaks.
+            peaks = tuple.__new__(Peaks, (mass, probability, None, counts, None))
             if options.max_memory:
-                each = 16 + 4 * space.widths.item(0)
-                claim_output(Budget(options.max_memory), size, each, options)
+                peak_bytes = _BYTES_PER_PEAK + _BYTES_PER_COUNT * space.widths.item(0)
+                claim_output(Budget(options.max_memory), size, peak_bytes, options)
         else:
             numbers = molecule_read(space.readers[0], alphabet)
-            charge = int(space.readers[0].charge)
-            peaks = _beyond_few(numbers, charge, request, space)
+            net_charge = int(space.readers[0].charge)
+            peaks = _beyond_few(numbers, net_charge, request, space)
             columns = numbers.columns if compositions else None
     except MemoryError as error:
         raise refusal_from(error) from None
-    identity = identity_of(molecule, charge, adduct, columns)
+    identity = identity_of(molecule, net_charge, adduct, columns)
     return_workspace(space)
     return peaks, identity
 
 
 def _beyond_few(numbers: Molecule, charge: int, request: Request, space: Workspace) -> Peaks:
-    limits, options, view = request[:3]
+    """Return the peaks of a molecule that needs more than a workspace."""
+    limits, options, view = request.limits, request.options, request.view
     if view.kind == FINE:
         return cuts.select(numbers, limits, options, space.arena)
     if view.kind == NOMINAL:
         return nominal_peaks(numbers, limits, options.order)
-    return Whole(numbers, charge, view.instrument, options, space.arena).centroids(limits)
+    whole = WholeDistribution(numbers, charge, view.instrument, options, space.arena)
+    return whole.centroids(limits)
 
 
 def profile_of(numbers: Molecule, charge: int, request: Request) -> tuple[Floats, Floats]:
-    with _own_arena() as arena:
-        return Whole(numbers, charge, request.view.instrument, request.options, arena).profile()
+    """Return the m/z and intensity of the profile of a molecule's whole distribution."""
+    with _borrowed_arena() as arena:
+        whole = WholeDistribution(numbers, charge, request.view.instrument, request.options, arena)
+        return whole.profile()
 
 
 def numbers_of(
     molecule: Any, charge: Any, adduct: Any, request: Request
 ) -> tuple[Molecule, Identity]:
-    """For the callers that drive the selection themselves."""
-    line, space = line_of(molecule, charge, adduct), borrow_workspace()
-    alphabet, reader = alphabet_for(line, request), space.readers[0]
+    """Return an ion as numbers, and its identity, for callers that select peaks themselves."""
+    line = line_of(molecule, charge, adduct)
+    space = borrow_workspace()
+    alphabet = alphabet_for(line, request)
+    reader = space.readers[0]
     is_unread = find_unread(line, space.readers, alphabet, request.compositions, space.sizes[:1])
     isotopes, groups, extra_mass, columns = molecule_read(reader, alphabet)
     numbers = Molecule(isotopes, groups.copy(), extra_mass, columns.copy())
-    whole = int(reader.charge)
+    net_charge = int(reader.charge)
     return_workspace(space)
     if is_unread:
         return numbers_of(parsed_ion(molecule, charge, adduct, request), None, None, request)
-    wanted = numbers.columns if request.compositions else None
-    return numbers, identity_of(molecule, whole, adduct, wanted)
+    wanted_columns = numbers.columns if request.compositions else None
+    return numbers, identity_of(molecule, net_charge, adduct, wanted_columns)
 
 
 def count_one(numbers: Molecule, request: Request) -> int:
-    with _own_arena() as arena:
+    """Return how many peaks lie within the request's limits, without listing them."""
+    with _borrowed_arena() as arena:
         return Halves(numbers, Budget(request.options.max_memory), arena).solve(request.limits).rank
 
 
 @contextmanager
-def _own_arena() -> Iterator[Arena]:
+def _borrowed_arena() -> Iterator[Arena]:
     space = borrow_workspace()
     try:
         yield space.arena
@@ -140,6 +161,7 @@ def _own_arena() -> Iterator[Arena]:
 
 
 def warn_of_idle_purity(identity: Identity, request: Request) -> None:
+    """Warn of a purity given for a label that the ion lacks. Text that names all is not parsed."""
     text = identity.molecule if isinstance(identity.molecule, str) else ""
     if any(f"[{label}]" not in text for label, _ in request.purity):
         purity_for(identity.formula(), dict(request.purity))

@@ -25,12 +25,12 @@ from isopeak.selection.problem import BY_MASS, Limits, Molecule, Options, underf
 from isopeak.selection.sorting import Items
 from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM, merge
 from isopeak.spectra.nominal import write_nominal
-from isopeak.spectra.tallest import UNSURE, Ranking, Sticks, keep_tallest
+from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, keep_tallest
 from isopeak.spectra.windows import SMALL_STORE, Store, forget, new_store
 
-MOST_LINES = 1 << 12
+MOST_LINES = 1 << 12  # In one block.
 _FEW_PEAKS = 1 << 16  # More are not worth copying: they get arrays of their own first.
-_FEW_COUNTS = 1 << 19
+_FEW_COUNTS = 1 << 19  # Likewise, for the counts in the peaks' compositions.
 
 # Why a call returned: no more lines, no more room, or what is the matter with the last line read.
 DONE, FULL, UNREAD, NOT_FEW = range(4)
@@ -45,10 +45,9 @@ class Workspace(NamedTuple):
     readers: Records[Reader]  # One.
     out: Output  # The peaks of the lines solved, end to end, with room for one line past few.
     columns: Ints  # The columns of their compositions, end to end.
-    # For each line.
-    sizes: Ints
-    charges: Ints
-    widths: Ints
+    sizes: Ints  # Each line's number of peaks.
+    charges: Ints  # Each line's charge.
+    widths: Ints  # Each line's number of columns.
 
 
 class _Idle(threading.local):
@@ -60,55 +59,65 @@ _idle = _Idle()
 
 
 def borrow_workspace() -> Workspace:
+    """Return an idle workspace of this thread, or else a new one."""
     if idle := _idle.workspaces:
         return idle.pop()
     keep_freed_memory()
     mass, probability = np.empty(2 * _FEW_PEAKS), np.empty(2 * _FEW_PEAKS)
+    no_deficits = mass[:0]
+    sizes, charges, widths = np.empty((3, MOST_LINES), np.int64)
     return Workspace(
-        new_arena(SMALL_CAPACITY),
-        new_pairs(_FEW_PEAKS),
-        new_store(SMALL_STORE),
-        new_records(Reader, 1),
-        Output(mass, probability, mass[:0], np.empty(2 * _FEW_COUNTS, np.int32)),
-        np.empty(2 * _FEW_PEAKS, np.int64),
-        *np.empty((3, MOST_LINES), np.int64),
+        arena=new_arena(SMALL_CAPACITY),
+        pairs=new_pairs(_FEW_PEAKS),
+        store=new_store(SMALL_STORE),
+        readers=new_records(Reader, 1),
+        out=Output(mass, probability, no_deficits, np.empty(2 * _FEW_COUNTS, np.int32)),
+        columns=np.empty(2 * _FEW_PEAKS, np.int64),
+        sizes=sizes,
+        charges=charges,
+        widths=widths,
     )
 
 
 def return_workspace(workspace: Workspace) -> None:
-    """Not after an exception: a kernel on another thread may still be in it."""
+    """Keep a workspace for this thread's next call.
+
+    Do not call this after an exception: a kernel on another thread may still be using it.
+    """
     _idle.workspaces.append(workspace)
 
 
 @kernel
-def _are_few(arena: Arena, most: int) -> bool:
-    """Whether the peaks just selected can be written in a workspace."""
+def _are_few(arena: Arena, most_peaks: int) -> bool:
+    """Return whether the peaks just selected can be written in a workspace."""
     state = arena.state[0]
     root = state.root
     if state.status != READY or root.peaks == 0:
         return state.status == READY
-    fit = root.peaks * root.width <= _FEW_COUNTS and traced_size(root) <= len(arena.traced)
-    return root.peaks <= most and fit and not underflows(root.log_mode - root.last_deficit)
+    counts_fit = root.peaks * root.width <= _FEW_COUNTS and traced_size(root) <= len(arena.traced)
+    needs_logs = underflows(root.log_mode - root.last_deficit)
+    return root.peaks <= most_peaks and counts_fit and not needs_logs
 
 
 @kernel
 def _write_isotopologues(
     workspace: Workspace, molecule: Molecule, options: Options, view: View, out: Output
 ) -> int:
+    """Write the isotopologues that the view lists. Return how many, or UNSURE if not few."""
     arena = workspace.arena
     arena.state[0].mixture.patience = PATIENCE
     find_edge(arena, molecule, view.listed, ESTIMATED)
     if not _are_few(arena, _FEW_PEAKS if view.kind == FINE else CHEAP_TO_LIST):
         return UNSURE
-    size, width = arena.state[0].root.peaks, len(molecule.columns)
+    size = arena.state[0].root.peaks
+    width = len(molecule.columns)
     if size and width:
         trace_halves(arena, molecule)
     if size:
-        own = Output(out.mass, out.probability, out.deficit, out.counts[: size * width])
+        target = Output(out.mass, out.probability, out.deficit, out.counts[: size * width])
         order = options.order if view.kind == FINE else BY_MASS
-        write_at_once(
-            arena, Options(order, options.alpha, 0, 0), own, workspace.pairs, arena.sorter
-        )
+        ordering = Options(order, options.alpha, 0, 0)  # Threads and memory play no part here.
+        write_at_once(arena, ordering, target, workspace.pairs, arena.sorter)
     return size
 
 
@@ -121,11 +130,12 @@ def _write_peaks(
     view: View,
     out: Output,
 ) -> int:
-    """Of the line just read. Returns how many, or UNSURE if they need more than a workspace."""
+    """Write one line's peaks. Return how many, or UNSURE if they need more than a workspace."""
     # The arena's tables are spare once the isotopologues are written.
-    spare, sticks = workspace.arena.costs, Sticks(out.mass[:_FEW_PEAKS], out.probability)
-    room = Ranking(Items(spare, workspace.pairs.tags), workspace.arena.sorter)
+    spare = workspace.arena.costs
+    room = SortingRoom(Items(spare, workspace.pairs.tags), workspace.arena.sorter)
     if view.kind == NOMINAL:
+        sticks = Sticks(out.mass[:_FEW_PEAKS], out.probability)
         return write_nominal(workspace.store, molecule, limits, options.order, sticks, room)
     if view.kind == CENTROIDS and view.instrument.is_lorentzian:
         return UNSURE
@@ -136,10 +146,9 @@ def _write_peaks(
     size = merge(Sticks(out.mass[:size], out.probability[:size]), charge, view.instrument, spare)
     if size == UNSURE:
         return size
-    sticks = Sticks(out.mass[:size], out.probability[:size])
-    return keep_tallest(
-        sticks, limits, options.order, TRUSTED_FROM * (1 - view.listed.coverage), room
-    )
+    centroids = Sticks(out.mass[:size], out.probability[:size])
+    doubt = TRUSTED_FROM * (1 - view.listed.coverage)
+    return keep_tallest(centroids, limits, options.order, doubt, room)
 
 
 @entry_point
@@ -153,11 +162,13 @@ def solve_lines(
     view: View,
     compositions: bool,
 ) -> tuple[int, int, int, int]:
-    """Solve lines from the byte `at` on. Returns why it stopped, and the lines and peaks written.
+    """Solve lines from the byte `at` on, and write their peaks to the workspace.
 
-    Last comes the byte to go on from, which is past a line that is unread or not few.
+    Return why it stopped, how many lines and how many peaks it wrote, and the byte to go on from.
+    That byte is past a line that is unread or not few.
     """
-    reader, out = workspace.readers[0], workspace.out
+    reader = workspace.readers[0]
+    out = workspace.out
     line = peaks = counts = columns = 0
     if at == 0:
         clear(workspace.arena.state[0])
@@ -168,15 +179,19 @@ def solve_lines(
             return FULL, line, peaks, reader.at
         if not read_line(lines, reader, alphabet, compositions):
             return UNREAD, line, peaks, reader.at
-        molecule, width = molecule_read(reader, alphabet), reader.width
-        own = Output(out.mass[peaks:], out.probability[peaks:], out.deficit, out.counts[counts:])
-        size = _write_peaks(workspace, molecule, limits, options, view, own)
+        molecule = molecule_read(reader, alphabet)
+        width = reader.width
+        free = Output(out.mass[peaks:], out.probability[peaks:], out.deficit, out.counts[counts:])
+        size = _write_peaks(workspace, molecule, limits, options, view, free)
         if size == UNSURE:
             return NOT_FEW, line, peaks, reader.at
         for column in range(width):
             workspace.columns[columns + column] = molecule.columns[column]
-        workspace.sizes[line], workspace.widths[line] = size, width
+        workspace.sizes[line] = size
+        workspace.widths[line] = width
         workspace.charges[line] = reader.charge
-        line, peaks = line + 1, peaks + size
-        counts, columns = counts + size * width, columns + width
+        line += 1
+        peaks += size
+        counts += size * width
+        columns += width
     return DONE, line, peaks, reader.at

@@ -11,6 +11,6 @@ FINE, NOMINAL, CENTROIDS = range(3)
 class View(NamedTuple):
     """Which peaks are meant: isotopologues, or those merged in one of two ways."""
 
-    kind: int
-    listed: Limits  # Of the isotopologues.
-    instrument: Instrument
+    kind: int  # FINE, NOMINAL or CENTROIDS.
+    listed: Limits  # Which isotopologues are listed, before any merging.
+    instrument: Instrument  # Only centroids use it.

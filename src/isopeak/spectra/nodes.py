@@ -13,8 +13,8 @@ from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry_point
 _NEIGHBOURS = np.arange(-1, 3)
 # Row k holds the coefficients of t**k in the Lagrange weights of the four neighbours.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-_WORTH_A_KERNEL = 1 << 13
-_POINTS_AT_ONCE = 1 << 24
+_WORTH_A_KERNEL = 1 << 13  # Points. Fewer are quick enough to sort.
+_POINTS_AT_ONCE = 1 << 24  # Ctrl-C is seen only between calls of a kernel.
 
 
 class Nodes(NamedTuple):
@@ -23,15 +23,21 @@ class Nodes(NamedTuple):
 
 
 def onto_nodes(points: Floats, weights: Floats, origin: float, step: float) -> Nodes:
-    """A point lies at `(point - origin) / step`. Linear in the points, if they lie densely."""
-    first, last = (int((end - origin) // step) for end in (points.min(), points.max()))
+    """Share each point's weight among its four nearest nodes. Node n is at `origin + n * step`.
+
+    The time is linear in the points, if they lie densely.
+    """
+    first = int((points.min() - origin) // step)
+    last = int((points.max() - origin) // step)
+    # A cell lies between two nodes. Its moments are its weights times their offsets' powers 0 to 3.
     if len(points) > max(_WORTH_A_KERNEL, last - first):
         moments = np.zeros((last - first + 3, 4))  # A spare cell at each end, for rounding.
         for start in range(0, len(points), _POINTS_AT_ONCE):
-            own = slice(start, start + _POINTS_AT_ONCE)
-            _add_moments(points[own], weights[own], origin, 1 / step, first - 1, moments)
+            chunk = slice(start, start + _POINTS_AT_ONCE)
+            _add_moments(points[chunk], weights[chunk], origin, 1 / step, first - 1, moments)
         used = np.flatnonzero(moments[:, 0])
-        cells, moments = used + (first - 1), moments[used]
+        cells = used + (first - 1)
+        moments = moments[used]
     else:
         offsets, floors = _within_cells((points - origin) / step)
         cells, which = np.unique(floors, return_inverse=True)
@@ -41,11 +47,12 @@ def onto_nodes(points: Floats, weights: Floats, origin: float, step: float) -> N
 
 
 def from_nodes(nodes: Nodes, positions: Floats) -> Floats:
-    """The four neighbours of each position must be among the nodes."""
+    """Return the value at each position, whose four neighbours must be among the nodes."""
     offsets, floors = _within_cells(positions)
-    at, result = nodes.places.searchsorted(floors), np.zeros(len(positions))
+    below = nodes.places.searchsorted(floors)
+    result = np.zeros(len(positions))
     for neighbour, coefficients in zip(_NEIGHBOURS, _LAGRANGE.T, strict=True):
-        result += np.polyval(coefficients[::-1], offsets) * nodes.values[at + neighbour]
+        result += np.polyval(coefficients[::-1], offsets) * nodes.values[below + neighbour]
     return result
 
 
@@ -62,7 +69,8 @@ def _add_moments(
     for i in range(len(points)):
         position = (points[i] - origin) * scale - first
         cell = int(position)
-        offset, term = position - cell, weights[i]
+        offset = position - cell
+        term = weights[i]
         for power in range(4):
             moments[cell, power] += term
             term *= offset

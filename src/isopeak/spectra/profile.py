@@ -6,12 +6,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.runtime import workers
 from isopeak.runtime.kernel import Floats
 from isopeak.runtime.memory import Budget, format_count
 from isopeak.spectra.gaussians import (
     FINEST,
-    Grid,
+    ProfileGrid,
     borders_of,
     draw_profile,
     grid_between,
@@ -25,9 +26,11 @@ from isopeak.spectra.tallest import Sticks
 
 Result = TypeVar("Result")
 
-_STICKS_AT_ONCE = 1 << 22
-_WORTH_MERGING = 1 << 13
-_LONG_WORK = 1 << 28  # Points times their reach.
+_STICKS_AT_ONCE = 1 << 22  # Ctrl-C is seen only between calls of a kernel.
+_WORTH_MERGING = 1 << 13  # Sticks. Fewer are quick enough to sort.
+_LONG_WORK = 1 << 28  # Points times their reach. From here on, Ctrl-C must be able to end a call.
+_SURELY_FREE_BYTES = 1 << 22  # So little is not worth asking the system about.
+_BYTES_PER_FLOAT = 8
 
 
 class Centroids(NamedTuple):
@@ -38,63 +41,70 @@ class Centroids(NamedTuple):
 
 def checked_grid(
     low: float, high: float, origin: float, charge: int, instrument: Instrument
-) -> Grid:
-    size = float(abs(charge) or 1)
-    if (grid := grid_between(low, high, origin, size, instrument)).step:
+) -> ProfileGrid:
+    """Return the grid for masses from `low` to `high`, or raise why the instrument gives none."""
+    divisor = float(mz_divisor(charge))
+    grid = grid_between(low, high, origin, divisor, instrument)
+    if grid.step:
         return grid
-    if not reaches(instrument, origin / size):
+    if not reaches(instrument, origin / divisor):
         first, last = instrument.curve_mz[[0, -1]]
         cause = f"The curve of resolution runs from m/z {first:.6g} to {last:.6g}"
-        raise ValueError(f"{cause}, and does not reach the ion at {origin / size:.6g}.")
+        raise ValueError(f"{cause}, and does not reach the ion at {origin / divisor:.6g}.")
     raise ValueError(
-        f"At m/z {low / size:.6g} the resolution must lie between 1 and {1 / FINEST:g}."
+        f"At m/z {low / divisor:.6g} the resolution must lie between 1 and {1 / FINEST:g}."
     )
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def profile(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Floats, Floats]:
-    """By m/z. The grid skips the stretches that no stick reaches."""
+    """Return the profile's m/z and intensity. It skips the stretches that no stick reaches."""
     if not len(sticks.mass):
         return np.empty(0), np.empty(0)
-    sticks, grid = _prepared(sticks, charge, instrument)
+    ordered, grid = _ordered_on_grid(sticks, charge, instrument)
     if instrument.is_lorentzian:
-        mass, intensity = lorentzian_profile(sticks, grid, instrument)
+        mass, intensity = lorentzian_profile(ordered, grid, instrument)
     else:
-        points, room = _measured(sticks, grid, 2)
-        mass, intensity = out = Sticks(np.empty(points), np.empty(points))
-        _run(partial(draw_profile, sticks, grid, instrument, room, out), points * grid.reach)
-    first = mass.searchsorted(0.0, "right")
-    return np.divide(mass, grid.charge, out=mass)[first:], intensity[first:]
+        mass, intensity = _gaussian_profile(ordered, grid, instrument)
+    first_positive = mass.searchsorted(0.0, "right")
+    mz = np.divide(mass, grid.charge, out=mass)
+    return mz[first_positive:], intensity[first_positive:]
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def centroids(sticks: Sticks, charge: int, instrument: Instrument, least: float = 0.0) -> Centroids:
-    """The sticks between two valleys, as their sum at their mean, if that is above `least`."""
+    """Merge the sticks between each two valleys into one peak, with their sum at their mean mass.
+
+    Only peaks whose probability is above `least` are returned.
+    """
     if not len(sticks.mass):
-        return Centroids(*np.empty((3, 0)))
-    ordered, grid = _prepared(sticks, charge, instrument)
+        return Centroids(np.empty(0), np.empty(0), np.empty(0))
+    ordered, grid = _ordered_on_grid(sticks, charge, instrument)
     if instrument.is_lorentzian:
-        points, intensity = lorentzian_profile(ordered, grid, instrument)
-        slope = np.diff(intensity)
-        borders = points[1:-1][(slope[:-1] < 0) & (slope[1:] >= 0)]
+        borders = _lorentzian_borders(ordered, grid, instrument)
     else:
-        (size, room), borders = _measured(ordered, grid, 0), np.empty(len(ordered.mass))
-        find = partial(borders_of, ordered, grid, instrument, room, borders)
-        borders = borders[: _run(find, size * grid.reach)]
+        borders = _gaussian_borders(ordered, grid, instrument)
     sums = Sticks(np.zeros(len(borders) + 1), np.zeros(len(borders) + 1))
     for start in range(0, len(sticks.mass), _STICKS_AT_ONCE):
-        own = slice(start, start + _STICKS_AT_ONCE)
-        sum_basins(Sticks(sticks.mass[own], sticks.probability[own]), borders, grid.origin, sums)
+        stop = start + _STICKS_AT_ONCE
+        chunk = Sticks(sticks.mass[start:stop], sticks.probability[start:stop])
+        sum_basins(chunk, borders, grid.origin, sums)
     used = (sums.probability > least).nonzero()[0]
     total = sums.probability[used]
     return Centroids(grid.origin + sums.mass[used] / total, total, borders[used[1:] - 1])
 
 
-def _prepared(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Sticks, Grid]:
-    """In mass order. Many sticks to a node are first merged into the nodes, which needs no sort."""
+def _ordered_on_grid(
+    sticks: Sticks, charge: int, instrument: Instrument
+) -> tuple[Sticks, ProfileGrid]:
+    """Return the sticks in mass order, and their grid.
+
+    Where there are many sticks to a node, the nodes stand in for them, which needs no sort.
+    """
     mass, probability = sticks
-    low, high, origin = (
-        mass.item(at) for at in (mass.argmin(), mass.argmax(), probability.argmax())
-    )
-    grid = checked_grid(low, high, origin, charge, instrument)
+    low, high = mass.item(mass.argmin()), mass.item(mass.argmax())
+    tallest_mass = mass.item(probability.argmax())
+    grid = checked_grid(low, high, tallest_mass, charge, instrument)
     if len(mass) > max(_WORTH_MERGING, (high - low) / grid.step):
         places, values = onto_nodes(mass, probability, grid.origin, grid.step)
         return Sticks(grid.origin + grid.step * places, values), grid
@@ -102,12 +112,36 @@ def _prepared(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Stic
     return Sticks(mass[order], probability[order]), grid
 
 
-def _measured(sticks: Sticks, grid: Grid, floats_per_point: int) -> tuple[int, Floats]:
-    points, room = measure(sticks.mass, grid)
-    if (size := 8 * (floats_per_point * points + room)) > _LONG_WORK // 64:
+def _gaussian_profile(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Sticks:
+    points, room = _claim_room(sticks, grid, floats_per_point=2)
+    curve = Sticks(np.empty(points), np.empty(points))
+    _run(partial(draw_profile, sticks, grid, instrument, room, curve), work=points * grid.reach)
+    return curve
+
+
+def _gaussian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Floats:
+    points, room = _claim_room(sticks, grid, floats_per_point=0)
+    borders = np.empty(len(sticks.mass))
+    find = partial(borders_of, sticks, grid, instrument, room, borders)
+    count = _run(find, work=points * grid.reach)
+    return borders[:count]
+
+
+def _lorentzian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Floats:
+    mass, intensity = lorentzian_profile(sticks, grid, instrument)
+    slope = np.diff(intensity)
+    is_valley = (slope[:-1] < 0) & (slope[1:] >= 0)
+    return mass[1:-1][is_valley]
+
+
+def _claim_room(sticks: Sticks, grid: ProfileGrid, floats_per_point: int) -> tuple[int, Floats]:
+    """Return how many points the Gaussian profile has, and working room for its kernels."""
+    points, room_size = measure(sticks.mass, grid)
+    needed_bytes = _BYTES_PER_FLOAT * (floats_per_point * points + room_size)
+    if needed_bytes > _SURELY_FREE_BYTES:
         what = f"A profile of {format_count(points)} points"
-        Budget(None).claim("grid", size, what, "Lower the resolution.")
-    return points, np.empty(room)
+        Budget(None).claim("grid", needed_bytes, what, "Lower the resolution.")
+    return points, np.empty(room_size)
 
 
 def _run(call: Callable[[], Result], work: int) -> Result:

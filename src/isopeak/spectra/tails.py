@@ -27,10 +27,21 @@ from isopeak.selection.problem import (
     deepest_allowed,
 )
 from isopeak.spectra.nominal import MARGIN
-from isopeak.spectra.windows import LEAST_FLOOR, SMALL_STORE, Clip, Store, convolve, new_store
+from isopeak.spectra.windows import (
+    LEAST_FLOOR,
+    SMALL_STORE,
+    STORE_GROWTH,
+    Clip,
+    Store,
+    convolve,
+    new_store,
+)
 
 WIDEST_SPREAD = 10_000  # In nucleons, as a standard deviation. The cost goes with its square.
-_NARROW, _FLOOR_IF_WIDE = 1 << 10, 1e-42
+_NARROW = 1 << 10  # Nucleon numbers. So few are cheap to convolve down to the least floor.
+_FLOOR_IF_WIDE = 1e-42  # A higher floor keeps windows short, and tilts reach the rest.
+_STEEPEST_TILT = 1024.0  # Its exponential outweighs any ratio of two abundances.
+_CLOSE_TO_CENTRE = 0.25  # In nucleons.
 
 
 class _Atoms(NamedTuple):
@@ -39,7 +50,16 @@ class _Atoms(NamedTuple):
     atoms: int
     steps: Ints  # Nucleons beyond the lightest's.
     masses: Floats
-    logs: Floats
+    log_shares: Floats
+
+
+class _Trusted(NamedTuple):
+    """Nucleon numbers whose values have lost nothing to the floor, ascending."""
+
+    number: Floats  # Beyond the lightest isotopologue's.
+    log_probability: Floats
+    mean_excess: Floats  # The mean mass beyond the lightest isotopologue's, less `number`.
+    quality: Floats  # Where two windows hold one number, the higher quality wins.
 
 
 class _Found(NamedTuple):
@@ -50,7 +70,9 @@ class _Found(NamedTuple):
     ceiling: float  # A logarithm; minus infinity when none is absent.
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def nominal_peaks(molecule: Molecule, limits: Limits, order: int) -> Peaks:
+    """Return the nominal peaks within the limits, however far into the tails they lie."""
     refuse_if_too_wide(molecule)
     for found in _widening(_groups_of(molecule), molecule.extra_mass):
         ranked = np.argsort(-found.log_probability, kind="stable")
@@ -62,8 +84,11 @@ def nominal_peaks(molecule: Molecule, limits: Limits, order: int) -> Peaks:
     return Peaks(found.mass[chosen], np.exp(logs), logs)
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def refuse_if_too_wide(molecule: Molecule) -> None:
-    if _moments(_groups_of(molecule), 0.0)[1] > WIDEST_SPREAD**2:
+    """Raise `TooManyPeaksError` if convolving the molecule would take too long."""
+    _, variance = _moments(_groups_of(molecule), tilt=0.0)
+    if variance > WIDEST_SPREAD**2:
         raise TooManyPeaksError(
             f"The nucleon number spreads by more than {WIDEST_SPREAD:,}, too wide to convolve. "
             "Use fewer atoms, or isopeak.pattern for the tallest peaks."
@@ -78,79 +103,113 @@ def _groups_of(molecule: Molecule) -> list[_Atoms]:
 
 
 def _selected(logs: Floats, limits: Limits) -> tuple[int, float]:
-    """How many of these descending values the limits take, and the least that could join them."""
+    """Return how many of these descending logs the limits take, and the least that could join."""
     least = logs[0] - deepest_allowed(limits, logs[0])
-    size = min(limits.k, int(np.exp(logs).cumsum().searchsorted(coverage_wanted(limits))) + 1)
+    needed_to_cover = int(np.exp(logs).cumsum().searchsorted(coverage_wanted(limits))) + 1
+    size = min(limits.k, needed_to_cover)
     if size <= len(logs):
         least = max(least, logs[size - 1])
     return min(size, int(np.count_nonzero(logs >= least))), least
 
 
 def _widening(groups: list[_Atoms], extra_mass: float) -> Iterator[_Found]:
-    """Ever more of the distribution, until it is whole."""
+    """Yield ever more of the distribution, until it is whole. The taller end is extended first."""
     lightest = math.fsum([extra_mass, *(group.atoms * group.masses.min() for group in groups)])
-    most = sum(group.atoms * int(group.steps.max()) for group in groups)
-    floor = LEAST_FLOOR if most <= _NARROW else _FLOOR_IF_WIDE
+    last_number = sum(group.atoms * int(group.steps.max()) for group in groups)
+    floor = LEAST_FLOOR if last_number <= _NARROW else _FLOOR_IF_WIDE
     known = _trusted(groups, 0.0, floor)
     while True:
-        number, logs, excess, _ = known
-        low = logs[0] if number[0] > 0 else -math.inf
-        high = logs[-1] if number[-1] < most else -math.inf
-        yield _Found(lightest + (number + excess), logs, max(low, high))
-        if max(low, high) == -math.inf:
+        number, logs = known.number, known.log_probability
+        light_ceiling = logs[0] if number[0] > 0 else -math.inf
+        heavy_ceiling = logs[-1] if number[-1] < last_number else -math.inf
+        ceiling = max(light_ceiling, heavy_ceiling)
+        yield _Found(lightest + (number + known.mean_excess), logs, ceiling)
+        if ceiling == -math.inf:
             return
-        centre = number[0] - 0.5 if low > high else number[-1] + 0.5
-        both = np.hstack([known, _trusted(groups, _tilt_to(groups, centre), floor)])
-        both = both[:, np.lexsort([-both[3], both[0]])]
-        known = both[:, np.diff(both[0], prepend=-1) > 0]
+        centre = number[0] - 0.5 if light_ceiling > heavy_ceiling else number[-1] + 0.5
+        known = _best_of(known, _trusted(groups, _tilt_to(groups, centre), floor))
+
+
+def _best_of(one: _Trusted, other: _Trusted) -> _Trusted:
+    """Return each number that either holds, with the values of the higher quality."""
+    both = _Trusted(*map(np.concatenate, zip(one, other, strict=True)))
+    order = np.lexsort([-both.quality, both.number])
+    best = order[np.diff(both.number[order], prepend=-1) > 0]
+    return _Trusted(*(column[best] for column in both))
 
 
 def _tilted(group: _Atoms, tilt: float) -> tuple[Floats, float]:
-    """The tilted shares, and the log of their divisor."""
-    logs = group.logs + tilt * group.steps
-    divisor = float(np.logaddexp.reduce(logs)) if tilt else 0.0
-    return np.exp(logs - divisor), divisor
+    """Return the tilted shares, and the log of the divisor that makes their sum 1."""
+    logs = group.log_shares + tilt * group.steps
+    log_divisor = float(np.logaddexp.reduce(logs)) if tilt else 0.0
+    return np.exp(logs - log_divisor), log_divisor
 
 
 def _moments(groups: list[_Atoms], tilt: float) -> tuple[float, float]:
+    """Return the mean and the variance of the nucleon number under a tilt."""
     mean = variance = 0.0
     for group in groups:
         shares, _ = _tilted(group, tilt)
-        mean += group.atoms * (own := float(group.steps @ shares))
-        variance += group.atoms * float((group.steps - own) ** 2 @ shares)
+        atom_mean = float(group.steps @ shares)
+        mean += group.atoms * atom_mean
+        variance += group.atoms * float((group.steps - atom_mean) ** 2 @ shares)
     return mean, variance
 
 
 def _tilt_to(groups: list[_Atoms], centre: float) -> float:
-    low, high = -1024.0, 1024.0
-    while abs((mean := _moments(groups, tilt := (low + high) / 2)[0]) - centre) > 0.25:
-        low, high = (tilt, high) if mean < centre else (low, tilt)
-    return tilt
+    """Return a tilt that moves the mean nucleon number to `centre`, by bisection."""
+    low, high = -_STEEPEST_TILT, _STEEPEST_TILT
+    while True:
+        tilt = (low + high) / 2
+        mean, _ = _moments(groups, tilt)
+        if not abs(mean - centre) > _CLOSE_TO_CENTRE:
+            return tilt
+        if mean < centre:
+            low = tilt
+        else:
+            high = tilt
 
 
-def _trusted(groups: list[_Atoms], tilt: float, floor: float) -> Floats:
-    """Rows of nucleon number, log-probability, mean excess, and height within the window."""
-    rows, kinds, log_scale = list[tuple[float, float, int]](), [], 0.0
+def _tilted_molecule(groups: list[_Atoms], tilt: float) -> tuple[Molecule, float]:
+    """Return a molecule with tilted shares, and the log of all its atoms' divisors together."""
+    isotope_rows: list[tuple[float, float, int]] = []
+    group_rows = []
+    log_scale = 0.0
     for group in groups:
-        shares, divisor = _tilted(group, tilt)
-        kinds.append((len(rows), len(rows) + len(shares), group.atoms, 0, 0, 0))
-        rows += [(mass, share, 0) for mass, share in zip(group.masses, shares, strict=True)]
-        log_scale += group.atoms * divisor
-    tilted = Molecule(new_records(Isotope, rows), new_records(Group, kinds), 0.0, np.empty(0, int))
-    probability, excess, first = _whole_window(tilted, floor)
+        shares, log_divisor = _tilted(group, tilt)
+        # The zeros stand for the fields that convolution does not read.
+        first = len(isotope_rows)
+        group_rows.append((first, first + len(shares), group.atoms, 0, 0, 0))
+        isotope_rows += [(mass, share, 0) for mass, share in zip(group.masses, shares, strict=True)]
+        log_scale += group.atoms * log_divisor
+    molecule = Molecule(
+        isotopes=new_records(Isotope, isotope_rows),
+        groups=new_records(Group, group_rows),
+        extra_mass=0.0,
+        columns=np.empty(0, int),
+    )
+    return molecule, log_scale
+
+
+def _trusted(groups: list[_Atoms], tilt: float, floor: float) -> _Trusted:
+    """Convolve under a tilt, and return the true values of the numbers well above the floor."""
+    molecule, log_scale = _tilted_molecule(groups, tilt)
+    probability, excess, first = _whole_window(molecule, floor)
     height = probability / probability.max()
     kept = np.flatnonzero(height > MARGIN * floor)
-    number, probability = first + kept, probability[kept]
-    logs = np.log(probability) + (log_scale - tilt * number)
+    number = (first + kept).astype(float)
+    logs = np.log(probability[kept]) + (log_scale - tilt * number)
     # An untilted value has the least rounding, so it wins wherever there is one.
-    return np.array([number, logs, excess[kept] / probability, height[kept] + (tilt == 0)])
+    quality = height[kept] + 1 if tilt == 0 else height[kept]
+    return _Trusted(number, logs, excess[kept] / probability[kept], quality)
 
 
 def _whole_window(molecule: Molecule, floor: float) -> tuple[Floats, Floats, int]:
+    """Return the window's probabilities, excesses and first number, from a store large enough."""
     store = new_store(SMALL_STORE)
     start, size, first = _window(store, molecule, floor)
     while store.shelf[0].is_full:
-        store = new_store(8 * len(store.probability))
+        store = new_store(STORE_GROWTH * len(store.probability))
         start, size, first = workers.interruptibly(partial(_window, store, molecule, floor))
     return store.probability[start : start + size], store.excess[start : start + size], first
 

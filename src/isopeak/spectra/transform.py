@@ -16,13 +16,27 @@ from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.problem import Molecule
 from isopeak.spectra.tallest import Sticks
 
-NOISE = 1e-12  # Of the whole probability.
-_LOG_LEFT_OUT = math.log(1e-15)
-_LOG_NEGLIGIBLE = math.log(1e-17)
-_FILTER_SPREAD, _FILTER_ORDER, _FILTER_REACH = 2.4, 4, 24  # In nodes.
+NOISE = 1e-12  # Of the whole probability. A centroid that is smaller may be made of rounding.
+_LOG_LEFT_OUT = math.log(1e-15)  # The probability beyond each end of the grid.
+_LOG_NEGLIGIBLE = math.log(1e-17)  # A frequency this weak is lost in rounding.
+_ROUNDING = 1e-15  # Of the tallest node. Nodes that are smaller are dropped.
+_FILTER_SPREAD = 2.4  # The standard deviation of the filter's Gaussian, in nodes.
+_FILTER_ORDER = 4  # Of the polynomial that flattens the Gaussian's top.
+_FILTER_REACH = 24  # In nodes.
 _FEWEST_NODES = 256
 _BYTES_PER_NODE = 64
 _FREQUENCIES_AT_ONCE = 1 << 16
+
+
+class CentredGroup(NamedTuple):
+    """Like atoms, with their isotopes' masses measured from the atom's mean mass."""
+
+    atoms: int
+    offsets: Floats
+    shares: Floats
+
+    def variance(self) -> float:
+        return float(self.atoms * (self.offsets**2 @ self.shares))
 
 
 class Spread(NamedTuple):
@@ -31,59 +45,85 @@ class Spread(NamedTuple):
     mean: float
     low: float
     high: float
-    groups: list[tuple[int, Floats, Floats]]  # Atoms, masses less their mean, shares; widest first.
+    groups: list[CentredGroup]  # The widest first.
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def spread_of(molecule: Molecule) -> Spread:
-    """By Chernoff's bound."""
-    parts = list(molecule.distributions())
-    mean = math.fsum([molecule.extra_mass, *(n * (mass @ share) for n, mass, share in parts)])
-    groups = [(n, mass - mass @ share, share) for n, mass, share in parts if len(mass) > 1]
-    groups.sort(key=lambda own: -own[0] * (own[1] ** 2 @ own[2]))
+    """Return the mean mass, and the range of masses that matters, by Chernoff's bound."""
+    mean_masses = [molecule.extra_mass]
+    groups = []
+    for atoms, masses, shares in molecule.distributions():
+        atom_mean = float(masses @ shares)
+        mean_masses.append(atoms * atom_mean)
+        if len(masses) > 1:
+            groups.append(CentredGroup(atoms, masses - atom_mean, shares))
+    groups.sort(key=CentredGroup.variance, reverse=True)
+    mean = math.fsum(mean_masses)
+
+    # Any rate gives a bound. So try a wide range, with a row for each tail, and take the tightest.
     rates = np.multiply.outer([-1, 1], 2 ** np.arange(-18, 6, 0.5))
     bounds = np.full(rates.shape, -_LOG_LEFT_OUT)
-    for atoms, steps, shares in groups:
-        bounds += atoms * np.logaddexp.reduce(np.multiply.outer(rates, steps) + np.log(shares), -1)
+    for atoms, offsets, shares in groups:
+        log_terms = np.multiply.outer(rates, offsets) + np.log(shares)
+        bounds += atoms * np.logaddexp.reduce(log_terms, axis=-1)
     below, above = (bounds / abs(rates)).min(axis=1)
-    below = min(below, -sum(atoms * steps.min() for atoms, steps, _ in groups))
-    above = min(above, sum(atoms * steps.max() for atoms, steps, _ in groups))
+    below = min(below, -sum(group.atoms * group.offsets.min() for group in groups))
+    above = min(above, sum(group.atoms * group.offsets.max() for group in groups))
     return Spread(mean, mean - float(below), mean + float(above), groups)
 
 
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def on_nodes(spread: Spread, step: float, budget: Budget) -> Sticks:
-    """At most `step` apart. Some values near a sharp stick are negative."""
+    """Return the distribution on nodes at most `step` apart.
+
+    Some values near a sharp stick are negative.
+    """
     step = min(step, (spread.high - spread.low) / _FEWEST_NODES)
-    before = math.ceil((spread.mean - spread.low) / step) + _FILTER_REACH
-    size = _smooth_size(before + math.ceil((spread.high - spread.mean) / step) + _FILTER_REACH)
+    nodes_below = math.ceil((spread.mean - spread.low) / step) + _FILTER_REACH
+    nodes_above = math.ceil((spread.high - spread.mean) / step) + _FILTER_REACH
+    size = _smooth_size(nodes_below + nodes_above)
     what = f"A grid of {format_count(size)} points"
     budget.claim("grid", size * _BYTES_PER_NODE, what, "Lower the resolution.")
     transform = np.zeros(size // 2 + 1, complex)
     for start in range(0, len(transform), _FREQUENCIES_AT_ONCE):
-        own = np.arange(start, min(start + _FREQUENCIES_AT_ONCE, len(transform)))
-        kept, values = _filtered_transform(spread, math.tau * own / size, step)
-        transform[own[kept]] = values
-    values = np.roll(np.fft.irfft(transform, size), before)
-    used = np.flatnonzero(abs(values) > 1e-15 * values.max())
-    return Sticks(spread.mean + step * (used - before), values[used])
+        frequencies = np.arange(start, min(start + _FREQUENCIES_AT_ONCE, len(transform)))
+        kept, coefficients = _filtered_transform(spread, math.tau * frequencies / size, step)
+        transform[frequencies[kept]] = coefficients
+    values = np.roll(np.fft.irfft(transform, size), nodes_below)
+    used = np.flatnonzero(abs(values) > _ROUNDING * values.max())
+    return Sticks(spread.mean + step * (used - nodes_below), values[used])
 
 
 def _smooth_size(least: int) -> int:
-    """With small factors only, for the FFT."""
+    """Return a size above `least` that has small factors only, for the FFT."""
     return min(odd << (least // odd).bit_length() for odd in (1, 3, 5, 9, 15))
 
 
-def _filtered_transform(spread: Spread, angles: Floats, step: float) -> tuple[Ints, Any]:
-    """The places and values of those that count. No factor is above 1, so the others drop early."""
+def _log_filter(angles: Floats) -> Floats:
+    """Return the log of a Gaussian times the first terms of the series for its reciprocal."""
     decay = 0.5 * (_FILTER_SPREAD * angles) ** 2
     flattening = np.polyval([1 / math.factorial(n) for n in range(_FILTER_ORDER, -1, -1)], decay)
-    kept, logs, phases = np.arange(len(angles)), np.log(flattening) - decay, np.zeros(len(angles))
-    for atoms, steps, shares in spread.groups:
-        turns = np.multiply.outer(steps, angles[kept] / step)
+    logs: Floats = np.log(flattening) - decay
+    return logs
+
+
+def _filtered_transform(spread: Spread, angles: Floats, step: float) -> tuple[Ints, Any]:
+    """Return the places of the angles at which the transform matters, and its values there.
+
+    No factor is above 1 in size, so an angle is dropped as soon as its product is negligible.
+    """
+    kept = np.arange(len(angles))
+    logs = _log_filter(angles)
+    phases = np.zeros(len(angles))
+    for atoms, offsets, shares in spread.groups:
+        turns = np.multiply.outer(offsets, angles[kept] / step)
         # The factor less 1, which keeps its digits where that is small and the power large.
-        real, imaginary = -2 * shares @ np.sin(turns / 2) ** 2, -shares @ np.sin(turns)
-        with np.errstate(divide="ignore"):
+        real = -2 * shares @ np.sin(turns / 2) ** 2
+        imaginary = -shares @ np.sin(turns)
+        with np.errstate(divide="ignore"):  # A factor can be 0.
             logs += 0.5 * atoms * np.log1p(np.maximum(real * (2 + real) + imaginary**2, -1.0))
-        counts = logs > _LOG_NEGLIGIBLE
-        phases = phases[counts] + atoms * np.arctan2(imaginary[counts], 1 + real[counts])
-        kept, logs = kept[counts], logs[counts]
+        matters = logs > _LOG_NEGLIGIBLE
+        phases = phases[matters] + atoms * np.arctan2(imaginary[matters], 1 + real[matters])
+        kept, logs = kept[matters], logs[matters]
     return kept, np.exp(logs + 1j * phases)

@@ -14,23 +14,32 @@ from isopeak.selection.sorting import new_items, new_sorter
 from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM
 from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.profile import centroids, checked_grid, profile
-from isopeak.spectra.tallest import UNSURE, Ranking, Sticks, select_tallest
+from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, select_tallest
 from isopeak.spectra.transform import NOISE, on_nodes, spread_of
 
-_LEFT_OUT, _LEFT_OUT_OF_A_PROFILE, _LEAST_LEFT_OUT = 1e-6, 1e-8, 1e-13
-_STICKS_PER_POINT = 4  # That cost as much.
+# Shares of the whole probability that a listing of isotopologues may leave out.
+_LEFT_OUT = 1e-6
+_LEFT_OUT_OF_A_PROFILE = 1e-8
+_LEAST_LEFT_OUT = 1e-13  # Less is lost in rounding, so then every isotopologue is listed.
+_SHARE_OF_LEAST_PEAK = 0.01  # What is left out stays well below the least centroid wanted.
+_DEEPENING = 1000  # Each further listing leaves out this many times less.
+
+_STICKS_PER_POINT = 4  # Listing this many costs as much as one point of the transform.
 _BYTES_PER_STICK = 48
+_SURELY_FREE_BYTES = 1 << 25  # So little is not worth asking the system about.
 
 
 def first_listing(limits: Limits) -> Limits:
-    """Which isotopologues the centroids within these limits are first sought in."""
-    least = max(limits.min_relative, limits.min_probability, 1 - limits.coverage)
-    left_out = min(_LEFT_OUT, 0.01 * least or _LEFT_OUT)
-    is_all = left_out < _LEAST_LEFT_OUT or limits == Limits()
-    return Limits(coverage=1.0 if is_all else 1 - left_out)
+    """Return the limits on the isotopologues in which these centroids are first sought."""
+    least_peak = max(limits.min_relative, limits.min_probability, 1 - limits.coverage)
+    left_out = min(_LEFT_OUT, _SHARE_OF_LEAST_PEAK * least_peak or _LEFT_OUT)
+    lists_all = left_out < _LEAST_LEFT_OUT or limits == Limits()
+    return Limits(coverage=1.0 if lists_all else 1 - left_out)
 
 
-class Whole:
+class WholeDistribution:
+    """All of one ion's isotopologues, as an instrument sees them."""
+
     def __init__(
         self,
         molecule: Molecule,
@@ -39,46 +48,51 @@ class Whole:
         options: Options,
         arena: Arena,
     ) -> None:
-        self._molecule, self._charge, self._instrument = molecule, charge, instrument
-        self._options, self._arena = options, arena
+        self._molecule = molecule
+        self._charge = charge
+        self._instrument = instrument
+        self._options = options
+        self._arena = arena
 
     def profile(self) -> tuple[Floats, Floats]:
+        """Return the profile's m/z and intensity."""
         sticks, _ = self._sticks(1 - _LEFT_OUT_OF_A_PROFILE)
         return profile(sticks, self._charge, self._instrument)
 
     def centroids(self, limits: Limits) -> Peaks:
+        """Return the centroids within the limits, from ever deeper listings until they are sure."""
         coverage = first_listing(limits).coverage
         while True:
             sticks, is_listed = self._sticks(coverage)
-            mass, probability, _ = centroids(
-                sticks, self._charge, self._instrument, NOISE * (not is_listed)
-            )
-            room = Ranking(new_items(len(mass)), new_sorter(len(mass)))
-            doubt = TRUSTED_FROM * (1 - coverage) * is_listed
-            size = select_tallest(
-                Sticks(mass, probability), limits, self._options.order, doubt, room
-            )
+            noise = 0.0 if is_listed else NOISE
+            doubt = TRUSTED_FROM * (1 - coverage) if is_listed else 0.0
+            mass, probability, _ = centroids(sticks, self._charge, self._instrument, noise)
+            merged = Sticks(mass, probability)
+            room = SortingRoom(new_items(len(mass)), new_sorter(len(mass)))
+            size = select_tallest(merged, limits, self._options.order, doubt, room)
             if size != UNSURE:
                 return Peaks(mass[:size], probability[:size])
-            coverage = 1 - (1 - coverage) / 1000 if (1 - coverage) / 1000 > _LEAST_LEFT_OUT else 1.0
+            left_out = (1 - coverage) / _DEEPENING
+            coverage = 1 - left_out if left_out > _LEAST_LEFT_OUT else 1.0
 
     def _sticks(self, coverage: float) -> tuple[Sticks, bool]:
-        """Also whether they are listed isotopologues."""
-        budget, limits = Budget(self._options.max_memory), Limits(CHEAP_TO_LIST + 1, coverage)
-        if self._is_cut_short(limits):
-            spread = spread_of(self._molecule)
-            step = checked_grid(
-                spread.low, spread.high, spread.mean, self._charge, self._instrument
-            ).step
-            most = int(_STICKS_PER_POINT * (spread.high - spread.low) / step)
-            limits = limits._replace(k=max(limits.k, most))
-            if limits.k * _BYTES_PER_STICK > 1 << 25:
-                limits = limits._replace(k=min(limits.k, budget.limit // _BYTES_PER_STICK))
-            if most <= CHEAP_TO_LIST or self._is_cut_short(limits):
-                return on_nodes(spread, step, budget), False
-        options = Options(alpha=float("inf"), threads=1, max_memory=self._options.max_memory)
-        return Sticks(*select(self._molecule, Limits(coverage=coverage), options)[:2]), True
-
-    def _is_cut_short(self, limits: Limits) -> bool:
+        """Return sticks for the distribution, and whether they are listed isotopologues."""
         budget = Budget(self._options.max_memory)
-        return Halves(self._molecule, budget, self._arena).solve(limits).rank >= limits.k
+        if self._needs_at_least(CHEAP_TO_LIST + 1, coverage):
+            spread = spread_of(self._molecule)
+            grid = checked_grid(
+                spread.low, spread.high, spread.mean, self._charge, self._instrument
+            )
+            break_even = int(_STICKS_PER_POINT * (spread.high - spread.low) / grid.step)
+            too_many = max(CHEAP_TO_LIST + 1, break_even)
+            if too_many * _BYTES_PER_STICK > _SURELY_FREE_BYTES:
+                too_many = min(too_many, budget.limit // _BYTES_PER_STICK)
+            if break_even <= CHEAP_TO_LIST or self._needs_at_least(too_many, coverage):
+                return on_nodes(spread, grid.step, budget), False
+        options = Options(alpha=float("inf"), threads=1, max_memory=self._options.max_memory)
+        peaks = select(self._molecule, Limits(coverage=coverage), options)
+        return Sticks(peaks.mass, peaks.probability), True
+
+    def _needs_at_least(self, isotopologues: int, coverage: float) -> bool:
+        halves = Halves(self._molecule, Budget(self._options.max_memory), self._arena)
+        return halves.solve(Limits(k=isotopologues, coverage=coverage)).rank >= isotopologues
