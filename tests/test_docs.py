@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import isopeak
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -39,7 +41,7 @@ def on_a_terminal(line):
 @every_page
 def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"isopeak": isopeak} if page.name == "api.md" else {}
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
         if kind == "pycon":
             example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)

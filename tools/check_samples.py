@@ -22,8 +22,6 @@ import pandas as pd
 from pyteomics import proforma
 
 import isopeak
-from isopeak.measured.reading import read_scans
-from isopeak.tabular.inputs import open_input
 
 # Large enough to lose any of the groups that the tables list.
 MOLECULE = isopeak.Formula("C30H50Br2Cl4F4I2N4O10S2Si")
@@ -212,8 +210,7 @@ def decoys(true):
 
 def spectra(folder):
     for name, text, adduct in [("pcb105", "C12H5Cl5", "[M]+"), ("methionine", "C5H11NO2S", "M+H")]:
-        with open_input(str(next(folder.glob(f"spectrum_{name}*")))) as given:
-            mz, intensity = next(read_scans(given)).arrays()
+        mz, intensity = isopeak.read_spectrum(next(folder.glob(f"spectrum_{name}*")))
         candidates = [isopeak.Formula(text), *decoys(isopeak.Formula(text))]
         for resolution in (15_000, 30_000, 60_000, 120_000):
             true, *others = (
@@ -241,7 +238,7 @@ def runs_and_profiles(folder):
         best, _ = match(folder / "profile_ethylbenzene.txt", *words)
         assert best["formula"] == "C8H10", best
     _, told = match(folder / "profile_xcalibur.txt", "C378H629N105O118S", "--adduct", "M+3H")
-    assert "30,023 points were centroided" in told, told
+    assert "profile data, of 30,023 points" in told, told
     yield "both profiles are centroided, and C8H10 comes first"
 
 
@@ -284,6 +281,41 @@ def isocorrector(folder):
     yield f"{len(errors)} fractions of two tracers are within {errors.max():.1e} of IsoCorrectoR's"
 
 
+def public_names(folder):
+    """The commands' tables, beside those of the functions."""
+
+    def table_of(*words):
+        command = [sys.executable, "-m", "isopeak", *map(str, words)]
+        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        return pd.read_csv(io.StringIO(printed), sep="\t", float_precision="round_trip")
+
+    written = io.BytesIO()
+    isopeak.write_patterns(isopeak.read_molecules(folder / "psms_sage.tsv"), written, k=3)
+    profile = folder / "profile_ethylbenzene.txt"
+    spectrum = isopeak.read_spectrum(profile)
+    rivals = ["C8H10", "C8H9"]
+    options = ["--adduct", "[M]+", "--ppm", "50"]
+    with warnings.catch_warnings(action="ignore"):
+        tables = {
+            ("batch", folder / "psms_sage.tsv", "-k", 3): pd.read_csv(
+                io.BytesIO(written.getvalue()), sep="\t", float_precision="round_trip"
+            ),
+            ("match", profile, *rivals, *options): isopeak.rank(
+                *spectrum, rivals, adduct="[M]+", ppm=50
+            ).to_pandas(),
+            ("unmix", profile, *rivals, *options): isopeak.unmix(
+                *spectrum, rivals, adduct="[M]+", ppm=50
+            ).to_pandas(),
+            ("correct", folder / "tracing/elmaven.csv"): isopeak.correct_table(
+                folder / "tracing/elmaven.csv"
+            ),
+        }
+    for words, table in tables.items():
+        expected = table_of(*words)
+        pd.testing.assert_frame_equal(table.replace("", np.nan), expected, check_dtype=False)
+        yield f"{words[0]}: public names give the command's {len(table):,} rows"
+
+
 if __name__ == "__main__":
     for check in (
         adducts,
@@ -295,6 +327,7 @@ if __name__ == "__main__":
         runs_and_profiles,
         accucor,
         isocorrector,
+        public_names,
     ):
         for line in check(Path(sys.argv[1])):
             print(line, flush=True)

@@ -195,9 +195,8 @@ def gnome() -> Entries:
     with _opened("gno.obo.gz") as file:
         for line in file:
             if line.startswith("id: GNO:G"):
-                without_formula = Modification(name, None)
                 name = line.removeprefix("id: GNO:").strip()
-                entries[name.lower()] = without_formula
+                entries[name.lower()] = Modification(name, None)
             elif line.startswith(_GNOME_COMPOSITION):
                 entries[name.lower()] = Modification(name, atoms_of(line.split('"')[1]))
     return entries

@@ -165,3 +165,8 @@ def test_averagine_has_the_mass_asked_for():
     for mass in [*range(50, 400, 7), 1e4, 3e6]:
         assert abs(Formula.averagine(mass).average_mass - mass) < 0.51
     assert Formula.averagine(111_125.4).atoms["C"] == 4938
+
+
+def test_a_glycan_with_no_composition_is_refused_by_its_own_name():
+    with pytest.raises(FormulaError, match="listed for G00002XH"):
+        Formula.from_peptide("N[GNO:G00002XH]K")
