@@ -7,7 +7,8 @@ from isopeak.runtime.extras import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIGURE_SIZE = (10.0, 4.8)
+FIGURE_SIZE = (10.0, 4.8)  # In inches.
+_WIDEST_LEGEND_LINE = 6  # In points. Bars are thick lines, which would overlap in a legend.
 
 
 def new_axes() -> "Axes":
@@ -24,8 +25,8 @@ def frame(ax: "Axes", title: str, x_label: str, y_label: str) -> None:
 
 
 def legend(ax: "Axes", **placing: Any) -> None:
-    own = ax.legend(frameon=False, fontsize=8, **placing)
-    for text in own.get_texts():
+    box = ax.legend(frameon=False, fontsize=8, **placing)
+    for text in box.get_texts():
         text.set_parse_math(False)
-    for line in own.get_lines():
-        line.set_linewidth(min(line.get_linewidth(), 6))
+    for line in box.get_lines():
+        line.set_linewidth(min(line.get_linewidth(), _WIDEST_LEGEND_LINE))

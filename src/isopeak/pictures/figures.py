@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from isopeak.pictures.picture import (
     FAINT,
     PALETTE,
     PROFILE,
+    Curve,
     Fit,
     Mirror,
     Picture,
@@ -34,9 +35,26 @@ CONFIG = {
     "showTips": False,
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 }
-_TALLEST, _COLUMNS = 20_000, 20_000
-_PIXELS_PER_LETTER, _LABEL_HEIGHT = 6.5, 0.1
+# A figure can be zoomed, so it keeps far more points than it has pixels.
+_COLUMNS = 20_000
+_PROFILE_COLUMNS = 5 * _COLUMNS
+_TALLEST_KEPT = 20_000  # Besides the tallest of each column.
+
+_MOST_LABELS = 8
+_PIXELS_PER_LETTER = 6.5
+_PIXELS_PER_ERROR_LABEL = 80
+_LABEL_HEIGHT = 0.1  # Of the tallest peak.
 _HOVER = "%{text}<br>%{x:.6f}<extra></extra>"
+
+
+class _LabelBox(NamedTuple):
+    mz: float
+    bottom: float
+    half_width: float
+
+    def overlaps(self, other: "_LabelBox") -> bool:
+        is_level = abs(self.bottom - other.bottom) < _LABEL_HEIGHT
+        return is_level and abs(self.mz - other.mz) < self.half_width + other.half_width
 
 
 def _text(text: str) -> str:
@@ -65,14 +83,16 @@ def _line(name: str, x: list[Any], y: list[Any], colour: str, width: float = 1.3
 
 
 def _sticks(name: str, mz: Floats, height: Floats, colour: str, width: float = 1.3) -> Figure:
-    x, y = [None] * (3 * len(mz)), [0.0, 0.0, None] * len(mz)
+    """Return sticks as one line, with three points for each: its foot, its tip and a gap."""
+    x = [None] * (3 * len(mz))
+    y = [0.0, 0.0, None] * len(mz)
     x[::3] = x[1::3] = mz.round(7).tolist()
     y[1::3] = height.round(9).tolist()
     return _line(name, x, y, colour, width)
 
 
 def _tips(sticks: Figure, texts: list[str]) -> Figure:
-    """An unseen line through them, which answers to the pointer."""
+    """Return an unseen line through the sticks' tips, which shows a text under the pointer."""
     tips = sticks | {"x": sticks["x"][1::3], "y": sticks["y"][1::3], "showlegend": False}
     unseen = {"line": sticks["line"] | {"width": 0}, "hoverinfo": None}
     return tips | unseen | {"hovertemplate": _HOVER, "text": texts}
@@ -92,16 +112,19 @@ def _note(x: float, y: float, text: str) -> Figure:
 def pattern_figure(
     pictures: Sequence[Picture], span: tuple[float, float] | None = None, pixels: float = 1000
 ) -> Figure:
-    """Several share the axes, each on its own scale. `pixels` is the width that labels must fit."""
-    scenes = {i: _scene(own) for i, own in enumerate(pictures) if len(own.mz)}
+    """Return patterns on shared axes, each on its own scale. Labels fit a width of `pixels`."""
+    is_alone = len(pictures) == 1
+    scenes = {i: _scene(picture) for i, picture in enumerate(pictures) if len(picture.mz)}
     ends = span or [end for scene in scenes.values() for end in scene.span()] or (0.0, 1.0)
-    low, high, is_alone = min(ends), max(ends), len(pictures) == 1
+    low, high = min(ends), max(ends)
     traces: list[Figure] = []
     for i, scene in scenes.items():
         traces += _traces(scene, PALETTE[i % len(PALETTE)], pixels / (high - low), is_alone)
-    for own in pictures:
-        if not len(own.mz) and own.profile and own.profile[1].any():
-            traces.append(_profile(own, own.profile[1].max(), PROFILE))
+    for picture in pictures:
+        if picture.profile and not len(picture.mz):  # The flank of a peak that is out of view.
+            _, intensity = picture.profile
+            if intensity.any():
+                traces.append(_profile(picture, intensity.max(), PROFILE))
     title = f"{pictures[0].title}\n{subtitle(pictures[0])}" if is_alone else ""
     figure = _figure(traces, title, pictures[0].x_label, "relative intensity")
     figure["layout"]["xaxis"]["range"] = [low, high]
@@ -114,56 +137,72 @@ def _scene(picture: Picture) -> Scene:
     mz, probability = picture.mz, picture.probability
     shown = skyline(mz, probability, _COLUMNS)
     if len(shown) < len(mz):
-        shown = np.union1d(tallest(probability, _TALLEST), shown)
+        shown = np.union1d(tallest(probability, _TALLEST_KEPT), shown)
         shown = shown[mz[shown].argsort()]
     return scene_of(picture, shown)
 
 
 def _profile(picture: Picture, scale: float, colour: str) -> Figure:
     assert picture.profile is not None
-    mz, height = outline(*picture.profile, 5 * _COLUMNS)
+    mz, height = outline(*picture.profile, _PROFILE_COLUMNS)
     return _line(
         picture.profile_name, mz.round(7).tolist(), (height / scale).round(7).tolist(), colour
     )
 
 
 def _traces(scene: Scene, colour: str, pixels_per_mz: float, is_alone: bool) -> list[Figure]:
-    picture, traces = scene.picture, []
-    width = min(12.0, max(0.8, 0.6 * pixels_per_mz / picture.size))
-    for name, mz, height, opacity in scene.bars:
-        style = {"opacity": opacity, "meta": {"spacing": 1 / picture.size}}
-        traces.append(_sticks(name, mz, height, colour, width) | style)
+    picture = scene.picture
+    backdrop = []
+    bar_width = min(12.0, max(0.8, 0.6 * pixels_per_mz / picture.size))
+    for bars in scene.bars:
+        style = {"opacity": bars.opacity, "meta": {"spacing": 1 / picture.size}}
+        backdrop.append(_sticks(bars.name, bars.mz, bars.height, colour, bar_width) | style)
     if picture.profile is not None:
-        traces.append(_profile(picture, scene.scale, PROFILE if is_alone else colour))
-    name = scene.name if is_alone else picture.title + scene.name.removeprefix("peaks")
-    named = zip(picture.name(scene.shown), picture.probability[scene.shown].tolist(), strict=True)
-    texts = [f"{typeset_isotopes(own)}<br>probability {chance:.4g}" for own, chance in named]
+        backdrop.append(_profile(picture, scene.scale, PROFILE if is_alone else colour))
+    name = scene.name if is_alone else picture.title + scene.magnification_note
     sticks = _sticks(name, scene.mz, scene.height, colour)
     if not is_alone:
-        traces = [own | {"showlegend": False, "legendgroup": sticks["name"]} for own in traces]
-    return [*traces, sticks, _tips(sticks, texts)]
+        one_entry = {"showlegend": False, "legendgroup": sticks["name"]}
+        backdrop = [trace | one_entry for trace in backdrop]
+    return [*backdrop, sticks, _tips(sticks, _hover_texts(scene))]
+
+
+def _hover_texts(scene: Scene) -> list[str]:
+    compositions = scene.picture.name(scene.shown)
+    probabilities = scene.picture.probability[scene.shown].tolist()
+    return [
+        f"{typeset_isotopes(composition)}<br>probability {probability:.4g}"
+        for composition, probability in zip(compositions, probabilities, strict=True)
+    ]
 
 
 def _labels(scenes: list[Scene], mz_per_pixel: float) -> list[Figure]:
-    """A label is left out if it would cover a stick, a bar or another label."""
+    """Return the labels that would cover no stick, no bar and no other label."""
+    if not scenes:
+        return []
+    drawn = [curve for scene in scenes for curve in scene.sticks_and_bars()]
+    drawn_mz, drawn_height = (np.concatenate(column) for column in zip(*drawn, strict=True))
     notes: list[Figure] = []
-    taken: list[tuple[float, float, float]] = []
-    drawn = [(scene.mz, scene.height) for scene in scenes]
-    drawn += [(own.mz, own.height) for scene in scenes for own in scene.bars]
+    placed: list[_LabelBox] = []
     for scene in scenes:
-        mz, heights = (np.concatenate(own) for own in zip(*drawn, strict=True))
-        for x, y, lines in labels_of(scene, 8):
-            half = mz_per_pixel * _PIXELS_PER_LETTER * max(map(len, lines)) / 2
-            top = float(heights[abs(mz - x) < half].max(initial=y))
-            is_clear = top < y + _LABEL_HEIGHT / 3
-            if curve := scene.picture.profile:
-                under = curve[1][slice(*curve[0].searchsorted([x - half, x + half]))]
-                top = max(top, float(under.max(initial=0.0)) / scene.scale)
-            meets = (abs(x - a) < half + c and abs(top - b) < _LABEL_HEIGHT for a, b, c in taken)
-            if is_clear and not any(meets):
-                taken.append((x, top, half))
-                notes.append(_note(float(x), top, "<br>".join(lines)))
+        for mz, height, lines in labels_of(scene, _MOST_LABELS):
+            half_width = mz_per_pixel * _PIXELS_PER_LETTER * max(map(len, lines)) / 2
+            bottom = float(drawn_height[abs(drawn_mz - mz) < half_width].max(initial=height))
+            is_near_its_peak = bottom < height + _LABEL_HEIGHT / 3
+            if scene.picture.profile:
+                crest = _highest_between(scene.picture.profile, mz - half_width, mz + half_width)
+                bottom = max(bottom, crest / scene.scale)
+            box = _LabelBox(mz, bottom, half_width)
+            if is_near_its_peak and not any(map(box.overlaps, placed)):
+                placed.append(box)
+                notes.append(_note(float(mz), bottom, "<br>".join(lines)))
     return notes
+
+
+def _highest_between(curve: Curve, low: float, high: float) -> float:
+    mz, height = curve
+    start, stop = mz.searchsorted([low, high])
+    return float(height[start:stop].max(initial=0.0))
 
 
 def mirror_figure(mirror: Mirror, span: tuple[float, float], pixels: float = 1000) -> Figure:
@@ -175,7 +214,8 @@ def mirror_figure(mirror: Mirror, span: tuple[float, float], pixels: float = 100
     ticks = {"tickvals": [-1, -0.5, 0, 0.5, 1], "ticktext": ["1", "0.5", "0", "0.5", "1"]}
     figure["layout"]["xaxis"]["range"] = list(span)
     figure["layout"]["yaxis"] |= ticks | {"range": [-1.1, 1.2 * mirror.top]}
-    figure["layout"]["annotations"] = [_note(*own) for own in error_labels(mirror, pixels / 80)]
+    labels = error_labels(mirror, across=pixels / _PIXELS_PER_ERROR_LABEL)
+    figure["layout"]["annotations"] = [_note(*label) for label in labels]
     return figure
 
 
@@ -191,10 +231,9 @@ def _bars(name: str, x: list[Any], y: Floats, colour: str) -> Figure:
 
 def fit_figure(fit: Fit) -> Figure:
     fit = fit.visible()
-    width = max(float(np.ptp(fit.mz)), 1.0) / max(40, 2 * len(fit.mz))
     traces = [
         _bars(name, fit.mz.tolist(), fit.parts[:, i], PALETTE[i % len(PALETTE)])
-        | {"width": width, "opacity": 0.65}
+        | {"width": fit.bar_width, "opacity": 0.65}
         for i, name in enumerate(fit.names)
     ]
     traces.append(_sticks("measured", fit.mz, fit.measured, "black", 2))
@@ -206,7 +245,10 @@ def fit_figure(fit: Fit) -> Figure:
 
 def stack_figure(stack: Stack) -> Figure:
     samples = list(map(_text, stack.samples))
-    traces = [_bars(name, samples, own, colour) for name, colour, own in stack_parts(stack)]
+    traces = [
+        _bars(name, samples, fractions, colour) for name, colour, fractions in stack_parts(stack)
+    ]
     figure = _figure(traces, stack.title, "", "fraction")
-    figure["layout"]["barmode"], figure["layout"]["xaxis"]["type"] = "stack", "category"
+    figure["layout"]["barmode"] = "stack"
+    figure["layout"]["xaxis"]["type"] = "category"
     return figure

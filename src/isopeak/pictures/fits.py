@@ -1,5 +1,6 @@
 """Measured data on Matplotlib's axes: mirror plots, fitted mixtures and labelled fractions."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from isopeak.pictures.axes import frame, legend
 from isopeak.pictures.picture import (
     FAINT,
+    MARGIN,
     PALETTE,
     Fit,
     Mirror,
@@ -20,6 +22,9 @@ from isopeak.pictures.picture import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_ERROR_LABELS_ACROSS = 12
+_MOST_SAMPLE_NAMES = 30  # More would overlap under a stack.
+
 
 def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
     frame(ax, mirror.title, "m/z", "expected, below; measured, above")
@@ -27,11 +32,12 @@ def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
         ax.plot(*as_strokes(mz, height), color=colour, lw=1.4, label=name)
         if name.endswith(("missing", "unexplained")):
             ax.plot(mz, height, "x", color=colour, ms=5)
-    for at, top, text in error_labels(mirror, 12):
-        ax.annotate(text, (at, top), (0, 3), textcoords="offset points", ha="center", fontsize=7.5)
+    for label in error_labels(mirror, _ERROR_LABELS_ACROSS):
+        tip = (label.mz, label.height)
+        ax.annotate(label.text, tip, (0, 3), textcoords="offset points", ha="center", fontsize=7.5)
     ax.axhline(0, color="black", lw=0.6)
     ax.set_ylim(-1.1, 1.15 * mirror.top)
-    ax.margins(x=0.07)
+    ax.margins(x=MARGIN)
     ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.2f}")
     legend(ax, loc="lower right")
 
@@ -39,8 +45,7 @@ def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
 def draw_fit(fit: Fit, ax: "Axes") -> None:
     frame(ax, fit.title, "m/z", "relative intensity")
     fit = fit.visible()
-    span = max(float(np.ptp(fit.mz)), 1.0)
-    width = span / max(40, 2 * len(fit.mz))
+    width = fit.bar_width
     bottoms = fit.parts.cumsum(axis=1) - fit.parts
     for i, name in enumerate(fit.names):
         colour = PALETTE[i % len(PALETTE)]
@@ -55,12 +60,13 @@ def draw_fit(fit: Fit, ax: "Axes") -> None:
 
 
 def draw_stack(stack: Stack, ax: "Axes") -> None:
-    places, bottom = np.arange(len(stack.samples)), np.zeros(len(stack.samples))
+    places = np.arange(len(stack.samples))
+    bottom = np.zeros(len(stack.samples))
     for name, colour, fractions in stack_parts(stack):
         ax.bar(places, fractions, 0.8, bottom, color=colour, label=name, ec="white", lw=0.3)
         bottom = bottom + fractions
     ax.set_title(stack.title, parse_math=False, fontsize=10)
-    named = slice(None, None, -(-len(places) // 30))
+    named = slice(None, None, math.ceil(len(places) / _MOST_SAMPLE_NAMES))
     ax.set_xticks(places[named], stack.samples[named], rotation=90, fontsize=7, parse_math=False)
     ax.set(ylim=(0, 1), xlim=(-0.6, len(places) - 0.4), ylabel="fraction")
     ax.spines[["top", "right"]].set_visible(False)

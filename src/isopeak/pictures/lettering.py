@@ -4,38 +4,59 @@ import re
 
 from isopeak.text import brief, one_line
 
-_LOW = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_HIGH = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
-_ISOTOPE = re.compile(r"(\d+)([A-Z][a-z]?)(\d+)")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+_ISOTOPE = re.compile(r"(\d+)([A-Z][a-z]?)(\d+)")  # "13C2"
+
+# These stay as text, so that only a picture pays for compiling them.
+_FINAL_CHARGE = r"(?<=\])\d*[+-]\Z"  # The "2+" of "[M+2H]2+".
+_BRACKETED_NUCLIDE = r"\[(\d+)([A-LN-Z][a-z]?|M[a-z])\]"  # "[13C]", but not the dimer "[2M]".
+_COUNT = r"(?<=[A-Za-z)])\d+"
+_ATOM = r"\[\d+[A-Z][a-z]?\]|[A-Z][a-z]?"  # "[13C]" or "Cl"
+_FORMULA_CHARACTERS = r"[A-Z\[][\w\[\]+-]*"
+
+_ROUNDING = 1e-12  # A sum of probabilities this close to 1 is all of them.
 
 
 def typeset(text: str) -> str:
-    """A formula or an adduct."""
-    text = re.sub(r"(?<=\])\d*[+-]\Z", lambda charge: charge[0].translate(_HIGH), text)
-    text = re.sub(r"\[(\d+)([A-LN-Z][a-z]?|M[a-z])\]", lambda m: m[1].translate(_HIGH) + m[2], text)
-    return re.sub(r"(?<=[A-Za-z)])\d+", lambda count: count[0].translate(_LOW), text)
+    """Return a formula or an adduct with its counts lowered, and mass numbers and charge raised."""
+    text = re.sub(_FINAL_CHARGE, lambda charge: charge[0].translate(_SUPERSCRIPTS), text)
+    text = re.sub(_BRACKETED_NUCLIDE, _nuclide, text)
+    return re.sub(_COUNT, lambda count: count[0].translate(_SUBSCRIPTS), text)
+
+
+def _nuclide(found: re.Match[str]) -> str:
+    mass_number, symbol = found.groups()
+    return mass_number.translate(_SUPERSCRIPTS) + symbol
 
 
 def typeset_isotopes(composition: str) -> str:
-    """Such as "13C2 34S1"."""
+    """Return a composition such as "13C2 34S1" as "¹³C₂ ³⁴S"."""
     return _ISOTOPE.sub(_isotope, composition)
 
 
 def _isotope(found: re.Match[str]) -> str:
-    return found[1].translate(_HIGH) + found[2] + found[3].translate(_LOW) * (found[3] != "1")
+    mass_number, symbol, count = found.groups()
+    subscript = "" if count == "1" else count.translate(_SUBSCRIPTS)
+    return mass_number.translate(_SUPERSCRIPTS) + symbol + subscript
 
 
 def caption(molecule: str, adduct: str) -> str:
-    """Of text as it was typed, in which digits may be no counts, as in SMILES."""
-    atoms = re.findall(r"\[\d+[A-Z][a-z]?\]|[A-Z][a-z]?", molecule)
-    is_formula = len(set(atoms)) == len(atoms) and re.fullmatch(r"[A-Z\[][\w\[\]+-]*", molecule)
-    return one_line(
-        f"{brief(typeset(molecule) if is_formula else molecule)} {typeset(adduct)}"
-    ).strip()
+    """Return a title for an ion as it was typed.
+
+    Only a plain formula is typeset, since digits in other notations, such as SMILES, are no counts.
+    """
+    atoms = re.findall(_ATOM, molecule)
+    is_formula = len(set(atoms)) == len(atoms) and re.fullmatch(_FORMULA_CHARACTERS, molecule)
+    name = typeset(molecule) if is_formula else molecule
+    return one_line(f"{brief(name)} {typeset(adduct)}").strip()
 
 
 def percent(share: float) -> str:
-    """Never rounded up to the whole."""
+    """Return a share as a percentage that is never rounded up to 100."""
+    if share > 1 - _ROUNDING:
+        return "all"
     if share > 0.9999:
-        return "all" if share > 1 - 1e-12 else "over 99.99%"
-    return f"{100 * share:.{4 if share > 0.99 else 3}g}%"
+        return "over 99.99%"
+    digits = 4 if share > 0.99 else 3
+    return f"{100 * share:.{digits}g}%"

@@ -41,9 +41,9 @@ figures.forEach(async (figure, number) => {
   plot.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.startsWith("xaxis"))) return;
     const [low, high] = plot.layout.xaxis.range;
-    const visible = plot.data.map((own) => !own.meta || high - low > 1.5 * own.meta.spacing);
+    const visible = plot.data.map(({ meta }) => !meta || high - low > 1.5 * meta.spacing);
     let top = 0;
-    for (const { x, y } of plot.data.filter((own, i) => visible[i]))
+    for (const { x, y } of plot.data.filter((_, i) => visible[i]))
       x.forEach((at, i) => { if (at >= low && at <= high && y[i] > top) top = y[i]; });
     Plotly.update(plot, { visible }, { "yaxis.range": [0, 1.15 * (top || 1)] });
   });
@@ -52,14 +52,17 @@ figures.forEach(async (figure, number) => {
 
 
 def page(pictures: Sequence[Drawable]) -> str:
-    spans = iter(mirror_spans([own for own in pictures if isinstance(own, Mirror)]))
+    """Return a whole HTML document, with the pictures one below the other."""
+    spans = iter(mirror_spans([picture for picture in pictures if isinstance(picture, Mirror)]))
 
-    def figure(own: Drawable) -> Figure:
-        if isinstance(own, Picture):
-            return pattern_figure([own])
-        if isinstance(own, Mirror):
-            return mirror_figure(own, next(spans))
-        return fit_figure(own) if isinstance(own, Fit) else stack_figure(own)
+    def figure(picture: Drawable) -> Figure:
+        if isinstance(picture, Picture):
+            return pattern_figure([picture])
+        if isinstance(picture, Mirror):
+            return mirror_figure(picture, next(spans))
+        if isinstance(picture, Fit):
+            return fit_figure(picture)
+        return stack_figure(picture)
 
     return _PAGE.format(
         title=html.escape(pictures[0].title),

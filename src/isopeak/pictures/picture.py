@@ -5,44 +5,54 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.runtime.kernel import FloatRows, Floats, Ints
 
-STICKS, PROFILE, FAINT = "#1f4e79", "#e07b00", "#aaaaaa"
+STICKS = "#1f4e79"
+PROFILE = "#e07b00"
+FAINT = "#aaaaaa"
 PALETTE = (STICKS, "#c0392b", "#1b8a5a", "#8e44ad", "#b8860b", "#17a2b8", "#d63384", "#555555")
-_STACKED: tuple[str, ...] = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-    "#f0e442",
-    "#332288",
-)
-_STACKED += ("#88ccaa", "#882255", "#999933", "#222222")
-_COLOURS = {
+_STACK_COLOURS = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+    "#f0e442", "#332288", "#88ccaa", "#882255", "#999933", "#222222",
+)  # fmt: skip
+_UNLABELLED_COLOUR = "#cccccc"
+_OTHERS_COLOUR = "#777777"
+_STATUS_COLOURS = {
     "measured": {"unrelated": FAINT, "found": STICKS, "unexplained": "#8e44ad"},
     "expected": {"below noise": "#d8c3a5", "found": PROFILE, "missing": "#c0392b"},
 }
-_PEAKS_AT_ONCE = 1 << 20
+
+VISIBLE = 0.002  # Of the tallest peak. Anything lower is about a pixel high.
+MARGIN = 0.07  # Of the range of m/z, left empty at each end.
+_LEAST_MIRROR_MARGIN = 0.2  # In m/z, so that a single peak still has a range.
+_ERROR_LABEL_HEIGHT = 0.1  # Of the tallest expected peak.
+_LEAST_STACKED_SPECIES = 1e-3  # A species that never passes this fraction gets no colour.
+_LEAST_STACKED_OTHERS = 2e-3  # Below this fraction, "others" would be a legend entry and no bar.
+_FEWEST_BAR_WIDTHS = 40  # Across a fit, so that the bars of a few peaks stay narrow.
+PEAKS_AT_ONCE = 1 << 20  # Keeps temporary arrays small, however many peaks there are.
+
+Curve = tuple[Floats, Floats]  # The m/z and the height of each point.
 
 
 class Picture(NamedTuple):
+    """A theoretical pattern as sticks, with a profile or an envelope if it has one."""
+
     title: str
     charge: int
     mz: Floats
     probability: Floats
     name: Callable[[Ints], list[str]]  # The compositions of these peaks; empty where unknown.
-    profile: tuple[Floats, Floats] | None = None
+    profile: Curve | None = None
     profile_name: str = ""
-    envelope: tuple[Floats, Floats] | None = None  # The whole molecule's, if the peaks are a part.
+    envelope: Curve | None = None  # The whole molecule's, if the peaks are a part.
     is_mixture: bool = False
     is_close_up: bool = False  # Within a cluster or two, so that their sums are not drawn.
 
     @property
     def size(self) -> int:
-        """Of the charge, or 1."""
-        return abs(self.charge) or 1
+        """The size of the charge, or 1 if there is none: the clusters in one unit of m/z."""
+        return mz_divisor(self.charge)
 
     @property
     def x_label(self) -> str:
@@ -50,7 +60,7 @@ class Picture(NamedTuple):
 
 
 class Mirror(NamedTuple):
-    """Heights are relative to the tallest expected peak."""
+    """Measured peaks above expected ones. Heights are relative to the tallest expected peak."""
 
     title: str
     measured_mz: Floats
@@ -64,11 +74,14 @@ class Mirror(NamedTuple):
 
     @property
     def top(self) -> float:
+        """The greatest height that the plot must show. Unrelated peaks may run off its top."""
         is_related = np.array(self.measured_status, str) != "unrelated"
         return float(self.measured_height[is_related].max(initial=1.0))
 
 
 class Fit(NamedTuple):
+    """A measured cluster, and the part of each peak that each fitted species explains."""
+
     title: str
     names: list[str]
     mz: Floats
@@ -78,14 +91,25 @@ class Fit(NamedTuple):
     stray_height: Floats
 
     def visible(self) -> "Fit":
-        """Relative to the tallest measured peak, and without what is too small to see."""
+        """Return the fit scaled to its tallest measured peak, less what is too small to see."""
         top = self.measured.max()
-        kept = np.maximum(self.measured, self.parts.sum(axis=1)) > 0.002 * top
-        peaks = self.mz[kept], self.measured[kept] / top, self.parts[kept] / top
-        return Fit(self.title, self.names, *peaks, self.stray_mz, self.stray_height / top)
+        kept = np.maximum(self.measured, self.parts.sum(axis=1)) > VISIBLE * top
+        return self._replace(
+            mz=self.mz[kept],
+            measured=self.measured[kept] / top,
+            parts=self.parts[kept] / top,
+            stray_height=self.stray_height / top,
+        )
+
+    @property
+    def bar_width(self) -> float:
+        span = max(float(np.ptp(self.mz)), 1.0)
+        return span / max(_FEWEST_BAR_WIDTHS, 2 * len(self.mz))
 
 
 class Stack(NamedTuple):
+    """The labelled fractions of one compound, as a stacked bar for each sample."""
+
     title: str
     samples: list[str]
     species: list[str]  # The unlabelled first.
@@ -105,98 +129,135 @@ class Series(NamedTuple):
     texts: list[str]
 
 
+class ErrorLabel(NamedTuple):
+    mz: float
+    height: float
+    text: str
+
+
 def mirror_series(mirror: Mirror) -> Iterator[Series]:
+    """Yield the measured sticks by status, then the expected ones."""
     unnamed = ["measured"] * len(mirror.measured_mz)
-    above = (mirror.measured_mz, mirror.measured_height, mirror.measured_status, unnamed)
-    below = (
+    yield from _series_by_status(
+        "measured", mirror.measured_mz, mirror.measured_height, mirror.measured_status, unnamed
+    )
+    yield from _series_by_status(
+        "expected",
         mirror.expected_mz,
         -mirror.expected_height,
         mirror.expected_status,
         mirror.compositions,
     )
-    for side, (mz, height, statuses, texts) in (("measured", above), ("expected", below)):
-        for status, colour in _COLOURS[side].items():
-            if own := [i for i, its in enumerate(statuses) if its == status]:
-                named = [texts[i] for i in own]
-                yield Series(f"{side}: {status}", colour, mz[own], height[own], named)
+
+
+def _series_by_status(
+    side: str, mz: Floats, height: Floats, statuses: list[str], texts: list[str]
+) -> Iterator[Series]:
+    for status, colour in _STATUS_COLOURS[side].items():
+        peaks = [peak for peak, peak_status in enumerate(statuses) if peak_status == status]
+        if peaks:
+            peak_texts = [texts[peak] for peak in peaks]
+            yield Series(f"{side}: {status}", colour, mz[peaks], height[peaks], peak_texts)
 
 
 def mirror_spans(mirrors: Sequence[Mirror]) -> list[tuple[float, float]]:
-    """Those that overlap share one range of m/z."""
-    each = [np.concatenate([own.measured_mz, own.expected_mz]) for own in mirrors]
+    """Return each plot's range of m/z. It takes in every plot that comes within 1 of it."""
+    mz_by_plot = [_all_mz(mirror) for mirror in mirrors]
     spans = []
-    for own in each:
-        near = [mz for mz in each if mz.min() < own.max() + 1 and own.min() < mz.max() + 1]
+    for mz in mz_by_plot:
+        near = [
+            other
+            for other in mz_by_plot
+            if other.min() < mz.max() + 1 and mz.min() < other.max() + 1
+        ]
         low, high = min(map(np.min, near)), max(map(np.max, near))
-        margin = max(0.07 * (high - low), 0.2)
+        margin = max(MARGIN * (high - low), _LEAST_MIRROR_MARGIN)
         spans.append((float(low - margin), float(high + margin)))
     return spans
 
 
-def error_labels(mirror: Mirror, across: float) -> list[tuple[float, float, str]]:
-    """Over the tallest found peaks, where there is room for so many labels side by side."""
-    labels: list[tuple[float, float, str]] = []
-    width = np.ptp(np.concatenate([mirror.measured_mz, mirror.expected_mz])) / across
+def _all_mz(mirror: Mirror) -> Floats:
+    return np.concatenate([mirror.measured_mz, mirror.expected_mz])
+
+
+def error_labels(mirror: Mirror, across: float) -> list[ErrorLabel]:
+    """Label the tallest found peaks with their m/z errors. `across` labels fit side by side."""
+    labels: list[ErrorLabel] = []
+    width = float(np.ptp(_all_mz(mirror)) / across)
     for peak in (-mirror.expected_height).argsort().tolist():
-        error, mz = mirror.ppm_errors[peak], float(mirror.expected_mz[peak])
+        error = mirror.ppm_errors[peak]
         if np.isnan(error) or not len(mirror.measured_mz):
             continue
-        top = float(
-            mirror.measured_height[abs(mirror.measured_mz - mz * (1 + 1e-6 * error)).argmin()]
-        )
-        if not any(
-            abs(mz - x) < width and (abs(top - y) < 0.1 or abs(mz - x) < width / 2)
-            for x, y, _ in labels
-        ):
-            labels.append((mz, top, f"{error:+.1f} ppm".replace("-", "−")))
+        mz = float(mirror.expected_mz[peak])
+        partner = abs(mirror.measured_mz - mz * (1 + 1e-6 * error)).argmin()
+        text = f"{error:+.1f} ppm".replace("-", "−")
+        label = ErrorLabel(mz, float(mirror.measured_height[partner]), text)
+        if not any(_collide(label, placed, width) for placed in labels):
+            labels.append(label)
     return labels
 
 
+def _collide(label: ErrorLabel, other: ErrorLabel, width: float) -> bool:
+    """Tell whether two labels overlap, or one lies over the other's stick."""
+    distance = abs(label.mz - other.mz)
+    is_level = abs(label.height - other.height) < _ERROR_LABEL_HEIGHT
+    return distance < (width if is_level else width / 2)
+
+
 def stack_parts(stack: Stack) -> Iterator[tuple[str, str, Floats]]:
-    """Each species' name, colour and fractions. Past the colours, the smallest are put together."""
-    peak = stack.fractions.max(axis=0)
-    shown = np.sort(tallest(peak, len(_STACKED)))
-    shown = shown[peak[shown] > 1e-3]
-    is_few = len(stack.species) <= len(_STACKED) + 1  # Then a species has one colour in all stacks.
-    for place, i in enumerate(shown.tolist()):
-        colour = _STACKED[i - 1 if is_few else place] if i else "#cccccc"
-        yield stack.species[i], colour, stack.fractions[:, i]
-    if (rest := np.delete(stack.fractions, shown, axis=1).sum(axis=1)).max() > 2e-3:
-        yield "others", "#777777", rest
+    """Yield each species' name, colour and fractions. The smallest are summed as "others"."""
+    greatest = stack.fractions.max(axis=0)
+    shown = np.sort(tallest(greatest, len(_STACK_COLOURS)))
+    shown = shown[greatest[shown] > _LEAST_STACKED_SPECIES]
+    has_colours_for_all = len(stack.species) <= len(_STACK_COLOURS) + 1
+    for place, species in enumerate(shown.tolist()):
+        if species == 0:
+            colour = _UNLABELLED_COLOUR
+        elif has_colours_for_all:
+            colour = _STACK_COLOURS[species - 1]  # The same in every stack.
+        else:
+            colour = _STACK_COLOURS[place]
+        yield stack.species[species], colour, stack.fractions[:, species]
+    others = np.delete(stack.fractions, shown, axis=1).sum(axis=1)
+    if others.max() > _LEAST_STACKED_OTHERS:
+        yield "others", _OTHERS_COLOUR, others
 
 
 def tallest(height: Floats, count: int) -> Ints:
-    """In descending order."""
-    top = (
-        np.argpartition(height, -count)[-count:] if len(height) > count else np.arange(len(height))
-    )
+    """Return the indices of the `count` greatest heights, tallest first."""
+    if len(height) > count:
+        top = np.argpartition(height, -count)[-count:]
+    else:
+        top = np.arange(len(height))
     return top[np.argsort(-height[top], kind="stable")]
 
 
 def skyline(mz: Floats, height: Floats, columns: int) -> Ints:
-    """The tallest point in each of so many columns, by ascending m/z. No tall one is lost."""
+    """Return the index of the tallest point in each of `columns` bins, by ascending m/z."""
     if len(mz) <= columns:
         return np.argsort(mz, kind="stable")
-    low, scale = mz.min(), (columns - 1) / (np.ptp(mz) or 1.0)
-    best, places = np.full(columns, -np.inf), np.full(columns, -1)
-    for start in range(0, len(mz), _PEAKS_AT_ONCE):
-        own = slice(start, start + _PEAKS_AT_ONCE)
-        column = ((mz[own] - low) * scale).astype(np.int64)
-        np.maximum.at(best, column, height[own])
-        winners = np.flatnonzero(height[own] == best[column])
-        places[column[winners]] = start + winners
-    return places[places >= 0]
+    lowest_mz = mz.min()
+    columns_per_mz = (columns - 1) / (np.ptp(mz) or 1.0)
+    top_heights = np.full(columns, -np.inf)
+    top_points = np.full(columns, -1)
+    for start in range(0, len(mz), PEAKS_AT_ONCE):
+        chunk = slice(start, start + PEAKS_AT_ONCE)
+        column = ((mz[chunk] - lowest_mz) * columns_per_mz).astype(np.int64)
+        np.maximum.at(top_heights, column, height[chunk])
+        winners = np.flatnonzero(height[chunk] == top_heights[column])
+        top_points[column[winners]] = start + winners
+    return top_points[top_points >= 0]
 
 
-def outline(mz: Floats, intensity: Floats, columns: int) -> tuple[Floats, Floats]:
-    """A curve's highest and lowest point in each column."""
+def outline(mz: Floats, intensity: Floats, columns: int) -> Curve:
+    """Thin a curve to its highest and lowest point in each of `columns` bins."""
     if len(mz) <= columns:
         return mz, intensity
     kept = np.union1d(skyline(mz, intensity, columns), skyline(mz, -intensity, columns))
     return mz[kept], intensity[kept]
 
 
-def as_strokes(mz: Floats, height: Floats) -> tuple[Floats, Floats]:
-    """Sticks as one broken line."""
+def as_strokes(mz: Floats, height: Floats) -> Curve:
+    """Return sticks as one line, broken by a NaN after each."""
     gaps = np.full(len(mz), np.nan)
     return np.repeat(mz, 3), np.column_stack([np.zeros(len(mz)), height, gaps]).ravel()

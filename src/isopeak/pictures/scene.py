@@ -10,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.pictures.lettering import percent, typeset_isotopes
-from isopeak.pictures.picture import Picture
+from isopeak.pictures.picture import MARGIN, PEAKS_AT_ONCE, VISIBLE, Curve, Picture
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.text import counted
 
-VISIBLE = 0.002
-NEARLY_ALL = 0.99
-_SPACING = 1.002  # Of clusters, in daltons.
-_PEAKS_AT_ONCE = 1 << 20
-_MAGNIFIED_BELOW, _MAGNIFIED_TO = 0.08, 0.5
-_UNSEEN_UNDER_A_PROFILE = 0.01
-_HIDDEN = 0.01  # A cluster's sum is drawn if it adds this much to its tallest stick.
+NEARLY_ALL = 0.99  # Peaks with this much of the probability stand for the whole molecule.
+_CLUSTER_SPACING = 1.002  # In daltons.
+_GAPS_IN_A_MIXTURE = 400  # A gap wider than the range over this many starts a new cluster.
+
+# These are heights on the scene's scale, where the tallest thing drawn is 1.
+_MAGNIFIED_BELOW = 0.08  # Sticks that are all lower are hard to tell apart.
+_MAGNIFIED_BELOW_A_PROFILE = 0.01  # A profile shows the shape, so sticks need only be seen.
+_MAGNIFIED_TO = 0.5  # At most, so that magnified sticks do not pass for the tallest.
+_HIDDEN = 0.01  # The clusters' sums are drawn if one adds this much to its tallest stick.
+
 _NAMED_FROM = 0.02  # Of the tallest stick in a close-up.
-_GAPS_IN_A_MIXTURE = 400
+_TINY = 1e-300  # Spares a cluster of no probability a division by zero.
 
 
 class Bars(NamedTuple):
@@ -44,8 +47,8 @@ class Scene(NamedTuple):
     clusters: Ints  # Of each of those, its place in `sums`.
     sums: Bars  # Of all the sticks.
     bars: list[Bars]  # To be drawn, from the back.
-    scale: float
-    magnified: float
+    scale: float  # The probability that is drawn at height 1.
+    magnified: float  # The sticks are drawn this many times too tall.
 
     @property
     def mz(self) -> Floats:
@@ -57,15 +60,23 @@ class Scene(NamedTuple):
 
     @property
     def name(self) -> str:
-        return "peaks" + f", × {self.magnified:,.0f}" * (self.magnified > 1)
+        return f"peaks{self.magnification_note}"
+
+    @property
+    def magnification_note(self) -> str:
+        return f", × {self.magnified:,.0f}" if self.magnified > 1 else ""
+
+    def sticks_and_bars(self) -> list[Curve]:
+        return [(self.mz, self.height), *((bars.mz, bars.height) for bars in self.bars)]
 
     def span(self) -> tuple[float, float]:
-        """Of all that is visible, with a margin."""
-        curves = [(self.mz, self.height), *(own[1:3] for own in self.bars)]
-        curves += [self.picture.profile] if self.picture.profile else []
+        """Return the range of m/z that holds all that is visible, with a margin."""
+        curves = self.sticks_and_bars()
+        if self.picture.profile:
+            curves.append(self.picture.profile)
         visible = np.concatenate([x[y >= VISIBLE * y.max()] for x, y in curves if len(x)])
         low, high = float(visible.min()), float(visible.max())
-        margin = max(0.07 * (high - low), 0.5 / self.picture.size)
+        margin = max(MARGIN * (high - low), 0.5 / self.picture.size)
         return low - margin, high + margin
 
 
@@ -75,74 +86,112 @@ def subtitle(picture: Picture) -> str:
 
 
 def scene_of(picture: Picture, shown: Ints) -> Scene:
-    """There must be a peak."""
-    clusters, mz, sums = _cluster_sums(picture, shown)
+    """Scale a picture, of which the sticks `shown` are drawn. There must be at least one."""
+    clusters, cluster_mz, sums = _cluster_sums(picture, shown)
     tops = np.zeros(len(sums))
     np.maximum.at(tops, clusters, picture.probability[shown])
-    others = [own[1] for own in (picture.envelope, picture.profile) if own and len(own[1])]
-    scale = float(max(own.max() for own in [tops if picture.is_close_up else sums, *others]))
-    summed, bars = Bars("sum of each cluster", mz, sums / scale, 0.28), []
+    scale = _greatest_height(picture, tops if picture.is_close_up else sums)
+
+    bars = []
+    summed = Bars("sum of each cluster", cluster_mz, sums / scale, opacity=0.28)
     if picture.envelope:
-        bars.append(Bars("whole envelope", picture.envelope[0], picture.envelope[1] / scale, 0.17))
+        envelope_mz, envelope_height = picture.envelope
+        bars.append(Bars("whole envelope", envelope_mz, envelope_height / scale, opacity=0.17))
         summed = summed._replace(name="sum of these peaks in each cluster", opacity=0.35)
     if not picture.is_close_up and (sums - tops).max() > _HIDDEN * scale:
         bars.append(summed)
-    magnified, tallest = 1.0, tops.max() / scale
-    unseen = _MAGNIFIED_BELOW if picture.profile is None else _UNSEEN_UNDER_A_PROFILE
-    if 0 < tallest < unseen and (picture.is_close_up or summed.height.max() < _MAGNIFIED_TO / 2):
-        power = 10.0 ** math.floor(math.log10(room := _MAGNIFIED_TO / tallest))
-        magnified = max(step * power for step in (1, 2, 5) if step * power <= room)
+    magnified = _magnification(picture, tops.max() / scale, summed.height.max())
     return Scene(picture, shown, clusters, summed, bars, scale or 1.0, magnified)
 
 
+def _greatest_height(picture: Picture, cluster_heights: Floats) -> float:
+    greatest = cluster_heights.max()
+    for _, height in filter(None, [picture.envelope, picture.profile]):
+        if len(height):
+            greatest = max(greatest, height.max())
+    return float(greatest)
+
+
+def _magnification(picture: Picture, tallest_stick: float, tallest_sum: float) -> float:
+    """Return 1, or for sticks that would vanish, a round factor such as 20, 50 or 100."""
+    too_low = _MAGNIFIED_BELOW if picture.profile is None else _MAGNIFIED_BELOW_A_PROFILE
+    sums_say_little = picture.is_close_up or tallest_sum < _MAGNIFIED_TO / 2
+    if not (0 < tallest_stick < too_low and sums_say_little):
+        return 1.0
+    room = _MAGNIFIED_TO / tallest_stick
+    power = 10.0 ** math.floor(math.log10(room))
+    return max(step * power for step in (1, 2, 5) if step * power <= room)
+
+
 def _cluster_sums(picture: Picture, shown: Ints) -> tuple[Ints, Floats, Floats]:
-    """Each shown stick's cluster, and each cluster's mean m/z and probability."""
+    """Return each shown stick's cluster, and each cluster's mean m/z and probability."""
+    shown_mz = picture.mz[shown]
+    borders = _cluster_borders(picture, shown)
+    sums, moments = np.zeros((2, len(borders) + 1))
+    for start in range(0, len(picture.mz), PEAKS_AT_ONCE):
+        chunk = slice(start, start + PEAKS_AT_ONCE)
+        mz, probability = picture.mz[chunk], picture.probability[chunk]
+        clusters = borders.searchsorted(mz)
+        sums += np.bincount(clusters, probability, len(sums))
+        moments += np.bincount(clusters, probability * mz, len(sums))
+    return borders.searchsorted(shown_mz), moments / np.maximum(sums, _TINY), sums
+
+
+def _cluster_borders(picture: Picture, shown: Ints) -> Floats:
     mz = picture.mz[shown]
     if picture.is_mixture:  # Its species share no spacing, so what lies close together is summed.
         starts = np.flatnonzero(np.diff(mz) > np.ptp(mz) / _GAPS_IN_A_MIXTURE) + 1
     else:
-        steps = (mz - mz[picture.probability[shown].argmax()]) * (picture.size / _SPACING)
+        base_peak_mz = mz[picture.probability[shown].argmax()]
+        steps = (mz - base_peak_mz) * (picture.size / _CLUSTER_SPACING)
         starts = np.flatnonzero(np.diff(steps.round())) + 1
-    borders = (mz[starts - 1] + mz[starts]) / 2
-    sums, moments = np.zeros((2, len(borders) + 1))
-    for start in range(0, len(picture.mz), _PEAKS_AT_ONCE):
-        place, weight = (own[start : start + _PEAKS_AT_ONCE] for own in picture[2:4])
-        which = borders.searchsorted(place)
-        sums += np.bincount(which, weight, len(sums))
-        moments += np.bincount(which, weight * place, len(sums))
-    return borders.searchsorted(mz), moments / np.maximum(sums, 1e-300), sums
+    return (mz[starts - 1] + mz[starts]) / 2
 
 
 def stick_labels(picture: Picture, peaks: Ints, heights: Floats) -> list[Label]:
+    """Label each peak with its m/z, and with its composition where that is known."""
+    labels = []
     named = zip(picture.mz[peaks].tolist(), heights.tolist(), picture.name(peaks), strict=True)
-    return [
-        Label(mz, height, [f"{mz:.4f}", *filter(None, [_short(name)])])
-        for mz, height, name in named
-    ]
+    for mz, height, composition in named:
+        lines = [f"{mz:.4f}"]
+        if short_name := _short_name(composition):
+            lines.append(short_name)
+        labels.append(Label(mz, height, lines))
+    return labels
 
 
-def _short(composition: str) -> str:
+def _short_name(composition: str) -> str:
     return typeset_isotopes(
         composition.replace(" (monoisotopic)", "").replace("monoisotopic", "mono")
     )
 
 
 def labels_of(scene: Scene, most: int) -> list[Label]:
-    """Tallest first. A cluster is named for its tallest stick if that is half of it or more."""
-    picture, height = scene.picture, scene.height
+    """Return at most so many labels, tallest first."""
+    height = scene.height
     ranked = (-height).argsort(kind="stable")
-    if picture.is_close_up:
-        seen = ranked[height[ranked] >= _NAMED_FROM * height.max()][:most]
-        return stick_labels(picture, scene.shown[seen], height[seen])
-    if picture.envelope and scene.sums.height.max() < _MAGNIFIED_TO:
-        _, mz, sums, _ = scene.bars[0]
-        return [Label(mz[i], sums[i], [f"{mz[i]:.3f}"]) for i in (-sums).argsort()[:1]]
+    if scene.picture.is_close_up:
+        named = ranked[height[ranked] >= _NAMED_FROM * height.max()][:most]
+        return stick_labels(scene.picture, scene.shown[named], height[named])
+    if scene.picture.envelope and scene.sums.height.max() < _MAGNIFIED_TO:
+        envelope = scene.bars[0]  # It dwarfs the sticks, so only its top is labelled.
+        top = (-envelope.height).argsort()[:1]
+        return [_bar_label(envelope.mz[bar], envelope.height[bar]) for bar in top]
+    return _cluster_labels(scene, ranked, most)
+
+
+def _cluster_labels(scene: Scene, ranked: Ints, most: int) -> list[Label]:
+    """Name each cluster for its tallest stick if that is half of it or more, else for its mean."""
     clusters, firsts = np.unique(scene.clusters[ranked], return_index=True)
     order = (-scene.sums.height[clusters]).argsort(kind="stable")[:most]
-    tops, mz, sums = ranked[firsts[order]], *(own[clusters[order]] for own in scene.sums[1:3])
-    named = stick_labels(picture, scene.shown[tops], sums)
-    return [
-        label if 2 * height[top] >= scene.magnified * total else Label(at, total, [f"{at:.3f}"])
-        for label, top, at, total in zip(named, tops, mz.tolist(), sums.tolist(), strict=True)
-        if total >= VISIBLE
-    ]
+    top_sticks = ranked[firsts[order]]
+    means = scene.sums.mz[clusters[order]]
+    sums = scene.sums.height[clusters[order]]
+    is_dominant = 2 * scene.height[top_sticks] >= scene.magnified * sums
+    by_stick = stick_labels(scene.picture, scene.shown[top_sticks], sums)
+    by_mean = list(map(_bar_label, means.tolist(), sums.tolist()))
+    return [by_stick[i] if is_dominant[i] else by_mean[i] for i in np.flatnonzero(sums >= VISIBLE)]
+
+
+def _bar_label(mz: float, height: float) -> Label:
+    return Label(mz, height, [f"{mz:.3f}"])
