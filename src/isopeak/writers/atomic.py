@@ -1,5 +1,6 @@
 """Output files that are written whole or not at all."""
 
+import errno
 import os
 import shutil
 import sys
@@ -8,22 +9,25 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+_LONGEST_STEM = 100  # Of a draft's name, which must stay within the file system's limit.
+_ANY_WRITE_PERMISSION = 0o222
+
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes `path`'s place only when the block ends without an error.
+    """Open a file that takes `path`'s place only when the block ends without an error.
 
     On Linux it has no name until then, so even a killed process leaves nothing behind.
     """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.partial")
+    draft = target.with_name(f".{target.name[:_LONGEST_STEM]}.{os.urandom(4).hex()}.partial")
     try:
         if target.is_dir():
-            raise IsADirectoryError(21, "It is a folder")
+            raise IsADirectoryError(errno.EISDIR, "It is a folder")
         nameless = _nameless_file(target.parent)
         file = nameless or draft.open("xb+")
     except OSError as error:
-        raise OSError(error.errno, f"Cannot write {path}: {error.strerror}") from None
+        raise _cannot_write(path, error) from None
     try:
         with file:
             yield file
@@ -37,10 +41,14 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
         draft.replace(target)
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(draft)):
-            raise
-        raise OSError(error.errno, f"Cannot write {path}: {error.strerror}") from None
+            raise  # It is about some other file that the block used.
+        raise _cannot_write(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _cannot_write(path: Path, error: OSError) -> OSError:
+    return OSError(error.errno, f"Cannot write {path}: {error.strerror}")
 
 
 def _nameless_file(folder: Path) -> BinaryIO | None:
@@ -51,7 +59,11 @@ def _nameless_file(folder: Path) -> BinaryIO | None:
 
 
 def refuse_overwrite(inputs: list[str], outputs: Iterable[Path]) -> None:
-    """Links and a redirected standard input count too. Replacing a file ignores its mode."""
+    """Raise `ValueError` if an output is one of the inputs, or is read-only.
+
+    Links and a redirected standard input count as the file itself. The mode is checked here
+    because replacing a file ignores it.
+    """
     for output in filter(Path.exists, outputs):
         written = output.stat()
         for source in inputs:
@@ -59,5 +71,5 @@ def refuse_overwrite(inputs: list[str], outputs: Iterable[Path]) -> None:
                 read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
                 if os.path.samestat(read, written):
                     raise ValueError(f"Writing {output} would overwrite the input.")
-        if not (written.st_mode & 0o222 and os.access(output, os.W_OK)):
+        if not (written.st_mode & _ANY_WRITE_PERMISSION and os.access(output, os.W_OK)):
             raise ValueError(f"{output} is read-only. Choose another name, or make it writable.")

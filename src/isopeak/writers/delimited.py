@@ -10,10 +10,18 @@ from isopeak.writers.arrow import write_rows
 from isopeak.writers.tables import Chunk, Table, chunk_length, in_slices
 
 _ROWS_AT_ONCE = 1 << 16
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_TERMINAL_FORMATS = {"mass": ".6f", "mz": ".6f", "measured_mz": ".6f", "relative": ".6f"}
-_TERMINAL_FORMATS |= {"score": ".3f", "ppm_error": ".2f", "intensity_ratio": ".3f"}
-_TERMINAL_FORMATS |= {"retention_time": ".1f"}
+_WORTH_IMPORTING_ARROW = _ROWS_AT_ONCE  # Rows. Python spells fewer before pyarrow has loaded.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # A spreadsheet runs a cell that starts so.
+_TERMINAL_FORMATS = {
+    "mass": ".6f",
+    "mz": ".6f",
+    "measured_mz": ".6f",
+    "relative": ".6f",
+    "score": ".3f",
+    "ppm_error": ".2f",
+    "intensity_ratio": ".3f",
+    "retention_time": ".1f",
+}
 
 
 def write_csv(table: Table, file: BinaryIO) -> None:
@@ -30,20 +38,27 @@ def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) ->
         rows += chunk_length(chunk)
         if number == 0:
             file.write(f"{delimiter.join(chunk)}\n".encode())
-        if rows >= _ROWS_AT_ONCE and chunk_length(chunk) and find_spec("pyarrow"):
-            write_rows(_with_text_cells(chunk, delimiter), file, delimiter)
-            continue
-        columns = _with_text_cells(chunk, delimiter).values()
-        cells = [column if isinstance(column, list) else _spelled(column) for column in columns]
-        file.write("".join(f"{delimiter.join(row)}\n" for row in zip(*cells, strict=True)).encode())
+        quoted = _with_text_cells(chunk, delimiter)
+        if rows >= _WORTH_IMPORTING_ARROW and chunk_length(chunk) and find_spec("pyarrow"):
+            write_rows(quoted, file, delimiter)
+        else:
+            _write_rows_in_python(quoted, file, delimiter)
+
+
+def _write_rows_in_python(chunk: Chunk, file: BinaryIO, delimiter: str) -> None:
+    cells = [column if isinstance(column, list) else _spelled(column) for column in chunk.values()]
+    file.write("".join(f"{delimiter.join(row)}\n" for row in zip(*cells, strict=True)).encode())
 
 
 def _with_text_cells(chunk: Chunk, delimiter: str) -> Chunk:
     def cells(column: list[str]) -> list[str]:
-        distinct = {text: text_cell(text, delimiter) for text in set(column)}
-        return list(map(distinct.__getitem__, column))
+        cell_of = {text: text_cell(text, delimiter) for text in set(column)}
+        return list(map(cell_of.__getitem__, column))
 
-    return {name: cells(own) if isinstance(own, list) else own for name, own in chunk.items()}
+    return {
+        name: cells(column) if isinstance(column, list) else column
+        for name, column in chunk.items()
+    }
 
 
 def _spelled(numbers: Any) -> Iterable[str]:
@@ -51,7 +66,7 @@ def _spelled(numbers: Any) -> Iterable[str]:
 
 
 def text_cell(text: str, delimiter: str) -> str:
-    """Quoted where needed, and marked as text where a spreadsheet would run it."""
+    """Return text as a cell: quoted where needed, and marked where a spreadsheet would run it."""
     if text.lstrip(" ").startswith(_FORMULA_STARTS):
         text = f"'{text}"
     if delimiter in text or '"' in text or "\n" in text or "\r" in text:
@@ -60,12 +75,12 @@ def text_cell(text: str, delimiter: str) -> str:
 
 
 def write_aligned(table: Table, file: BinaryIO) -> None:
-    """Rounded for reading. Columns widen as needed, and never narrow."""
+    """Write a table for a terminal, rounded. Columns widen as needed, and never narrow."""
     widths: list[int] = []
     for number, chunk in enumerate(in_slices(table.chunks, _ROWS_AT_ONCE)):
-        columns = [
-            [name] * (number == 0) + readable(name, column) for name, column in chunk.items()
-        ]
+        columns = [readable(name, column) for name, column in chunk.items()]
+        if number == 0:
+            columns = [[name, *column] for name, column in zip(chunk, columns, strict=True)]
         needed = [max(map(len, column), default=0) for column in columns]
         widths = list(map(max, needed, widths or needed))
         pads = [str.ljust if isinstance(column, list) else str.rjust for column in chunk.values()]
@@ -75,6 +90,7 @@ def write_aligned(table: Table, file: BinaryIO) -> None:
 
 
 def readable(name: str, column: Any) -> list[str]:
+    """Return a column's cells as people read them. Its name decides how numbers are rounded."""
     if isinstance(column, list):
         return list(map(one_line, column))
     style = "d" if column.dtype.kind == "i" else _TERMINAL_FORMATS.get(name, "#.6g")

@@ -11,8 +11,8 @@ from isopeak.writers.tables import Table
 _WRITERS = {
     ".csv": "writers.delimited.write_csv",
     ".tsv": "writers.delimited.write_tsv",
-    ".json": "writers.columnar.write_json",
-    ".npz": "writers.columnar.write_npz",
+    ".json": "writers.json_file.write_json",
+    ".npz": "writers.npz.write_npz",
     ".xlsx": "tabular.workbook.write_xlsx",
     ".parquet": "writers.arrow.write_parquet",
 }

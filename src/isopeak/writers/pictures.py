@@ -14,21 +14,36 @@ from isopeak.runtime.extras import require
 from isopeak.writers.atomic import whole_file
 
 _DOTS_PER_INCH = 130
-_STACK_SIZE, _STACKS_IN_A_ROW = (4.6, 3.6), 4
+_STACK_SIZE = (4.6, 3.6)  # In inches.
+_MOST_STACKS_IN_A_ROW = 4
+_DRAWERS: dict[type, Any] = {
+    Picture: draw_pattern,
+    Mirror: draw_mirror,
+    Fit: draw_fit,
+    Stack: draw_stack,
+}
 
 
 def write_pictures(pictures: Sequence[Drawable], path: Path) -> None:
-    """One below the other, or stacks in a grid."""
-    if path.suffix.lower() == ".html":
+    """Write pictures to one file, in the format that its extension names."""
+    extension = path.suffix.lower()
+    if extension == ".html":
         with whole_file(path) as file:
             file.write(page(pictures).encode(errors="replace"))
         return
-    (width, height), columns = FIGURE_SIZE, 1
+    figure = _drawn_figure(pictures)
+    with whole_file(path) as file:
+        figure.savefig(file, format=extension.removeprefix("."))
+
+
+def _drawn_figure(pictures: Sequence[Drawable]) -> Any:
+    """Draw pictures one below the other, or stacks in a grid that is about square."""
     if isinstance(pictures[0], Stack):
-        (width, height), columns = (
-            _STACK_SIZE,
-            min(_STACKS_IN_A_ROW, math.isqrt(len(pictures) - 1) + 1),
-        )
+        width, height = _STACK_SIZE
+        columns = min(_MOST_STACKS_IN_A_ROW, math.ceil(math.sqrt(len(pictures))))
+    else:
+        width, height = FIGURE_SIZE
+        columns = 1
     rows = math.ceil(len(pictures) / columns)
     figure = require("matplotlib.figure", "plot", "A picture").Figure(
         (width * columns, height * rows), _DOTS_PER_INCH, layout="constrained"
@@ -36,16 +51,7 @@ def write_pictures(pictures: Sequence[Drawable], path: Path) -> None:
     axes = [figure.add_subplot(rows, columns, n + 1) for n in range(len(pictures))]
     for picture, ax in zip(pictures, axes, strict=True):
         _DRAWERS[type(picture)](picture, ax)
-    mirrors = [own for own in pictures if isinstance(own, Mirror)]
+    mirrors = [picture for picture in pictures if isinstance(picture, Mirror)]
     for ax, span in zip(axes, mirror_spans(mirrors), strict=False):
         ax.set_xlim(span)
-    with whole_file(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower())
-
-
-_DRAWERS: dict[type, Any] = {
-    Picture: draw_pattern,
-    Mirror: draw_mirror,
-    Fit: draw_fit,
-    Stack: draw_stack,
-}
+    return figure

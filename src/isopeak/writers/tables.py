@@ -30,20 +30,23 @@ def chunk_length(chunk: Chunk) -> int:
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
-    """As one, so that a terminal's columns line up. None may have `Repeated` text."""
-    return {
-        name: [cell for chunk in chunks for cell in chunk[name]]
-        if isinstance(first, list)
-        else np.concatenate([chunk[name] for chunk in chunks])
-        for name, first in chunks[0].items()
-    }
+    """Return chunks as one, so that a terminal's columns line up. None may have `Repeated` text."""
+    return {name: _end_to_end([chunk[name] for chunk in chunks]) for name in chunks[0]}
+
+
+def _end_to_end(parts: list[Any]) -> Any:
+    if isinstance(parts[0], list):
+        return [cell for part in parts for cell in part]
+    return np.concatenate(parts)
 
 
 def in_slices(chunks: Iterable[Chunk], rows: int) -> Iterable[Chunk]:
-    """The same table in chunks of at most `rows` rows, with all text as lists."""
+    """Yield the same table in chunks of at most `rows` rows, with all text as lists."""
     for chunk in chunks:
-        for start in range(0, max(1, chunk_length(chunk)), rows):
-            yield {name: _cells(own, slice(start, start + rows)) for name, own in chunk.items()}
+        length = max(1, chunk_length(chunk))  # An empty chunk is kept, for its headings.
+        for start in range(0, length, rows):
+            part = slice(start, start + rows)
+            yield {name: _cells(column, part) for name, column in chunk.items()}
 
 
 def _cells(column: Any, rows: slice) -> Any:
