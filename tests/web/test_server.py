@@ -12,13 +12,14 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 from isopeak.web.server import application, refusal
-from isopeak.web.workers import Limits
+from isopeak.web.workers import ServerLimits
 
 TIGHT = """
 import sys
 from isopeak.web.server import listening
-from isopeak.web.workers import Limits
-server = listening("127.0.0.1", 0, Limits(upload=100_000, seconds=2, memory=600 << 20, workers=2))
+from isopeak.web.workers import ServerLimits
+limits = ServerLimits(upload=100_000, seconds=2, memory=600 << 20, workers=2)
+server = listening("127.0.0.1", 0, limits)
 print(f"http://127.0.0.1:{server.effective_port}/", file=sys.stderr, flush=True)
 server.run()
 """
@@ -56,7 +57,7 @@ def test_only_its_own_names_and_page_are_served(address, headers, status):
 
 def test_the_page_and_its_scripts_keep_their_types_whatever_the_system_says(monkeypatch):
     monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
-    client = application("127.0.0.1", Limits(workers=0)).test_client()
+    client = application("127.0.0.1", ServerLimits(workers=0)).test_client()
     types = {
         "/": "text/html",
         "/static/page.css": "text/css",

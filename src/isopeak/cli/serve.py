@@ -10,7 +10,7 @@ import click
 from isopeak.cli.report import tell
 from isopeak.errors import warn
 from isopeak.web.server import is_loopback, listening
-from isopeak.web.workers import Limits
+from isopeak.web.workers import ServerLimits
 
 _USUAL_PORT = 8765
 
@@ -37,7 +37,7 @@ def command(port: int, host: str, no_browser: bool) -> None:
     if not is_loopback(host):
         warn(f"There is no login and no encryption. Anyone who can reach {host} can use this page.")
     try:
-        server = listening(host, port, Limits())
+        server = listening(host, port, ServerLimits())
     except OSError as error:
         cause = (
             "it is in use. Choose another --port"

@@ -12,7 +12,7 @@ from isopeak.pictures.figures import CONFIG
 from isopeak.runtime.extras import folder_of, require
 from isopeak.runtime.memory import format_bytes
 from isopeak.web.answers import QUESTIONS
-from isopeak.web.workers import Limits, Workers, failure
+from isopeak.web.workers import ServerLimits, Workers, failure
 
 _THREADS = 32  # They only wait for workers.
 _LONGEST_ADDRESS = 1 << 18  # Bytes. A sequence travels in it.
@@ -30,7 +30,10 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
-    return host == "localhost" or bool((address := _address(host)) and address.is_loopback)
+    if host == "localhost":
+        return True
+    address = _address(host)
+    return address is not None and address.is_loopback
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -41,41 +44,53 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def refusal(request: Any, host: str) -> str:
-    """Why this request is not the page's own, if it is not.
-
-    Another site can point a name of its own at this machine, so only known names are served.
-    """
-    called = request.headers.get("Host", "")
-    try:
-        name = urlsplit(f"//{called}").hostname or ""
-    except ValueError:
-        name = ""
-    is_known = is_loopback(name) or name == host.lower()
-    if not is_known and not is_loopback(host):
-        is_known = bool(_address(name)) or name == socket.gethostname().lower()
-    if not is_known or "@" in called:
+    """Return why a request to the server on `host` is refused, or "" if it is the page's own."""
+    host_header = request.headers.get("Host", "")
+    if not _names_this_server(host_header, host):
         return "This server answers only to its own address."
-    is_a_link = request.path == "/" and request.headers.get("Sec-Fetch-Mode") == "navigate"
-    site = "none" if is_a_link else request.headers.get("Sec-Fetch-Site", "none")
-    if site not in ("none", "same-origin") or request.headers.get("Origin") not in (
-        None,
-        f"http://{called}",
-    ):
+    if not _comes_from_the_page(request, host_header):
         return "This server answers only its own page."
     return ""
 
 
-def application(host: str, limits: Limits) -> Any:
+def _names_this_server(host_header: str, host: str) -> bool:
+    """Accept only known names, since another site can point one of its own at this machine."""
+    if "@" in host_header:
+        return False
+    try:
+        name = urlsplit(f"//{host_header}").hostname or ""
+    except ValueError:
+        name = ""
+    if is_loopback(name) or name == host.lower():
+        return True
+    if is_loopback(host):
+        return False
+    return _address(name) is not None or name == socket.gethostname().lower()
+
+
+def _comes_from_the_page(request: Any, host_header: str) -> bool:
+    """Tell from what the browser says of a request's source. Any site may link to the page."""
+    headers = request.headers
+    is_a_link = request.path == "/" and headers.get("Sec-Fetch-Mode") == "navigate"
+    is_same_site = headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
+    is_same_origin = headers.get("Origin") in (None, f"http://{host_header}")
+    return (is_a_link or is_same_site) and is_same_origin
+
+
+def application(host: str, limits: ServerLimits) -> Any:
+    """Return the Flask application, with its worker processes started."""
     flask = require("flask", "web", "isopeak serve")
     plotly = Path(folder_of("plotly", "web", "isopeak serve"), "package_data", "plotly.min.js")
-    app, workers = flask.Flask(__name__), Workers(limits)
+    app = flask.Flask(__name__)
+    workers = Workers(limits)
     app.config["MAX_CONTENT_LENGTH"] = limits.upload
 
     def reply(status: int, body: bytes) -> Any:
         return flask.Response(body, status, mimetype="application/json")
 
     def guard() -> Any:
-        return reply(*failure(403, cause)) if (cause := refusal(flask.request, host)) else None
+        cause = refusal(flask.request, host)
+        return reply(*failure(403, cause)) if cause else None
 
     def with_headers(response: Any) -> Any:
         response.headers.update(_HEADERS)
@@ -85,12 +100,10 @@ def application(host: str, limits: Limits) -> Any:
         return response
 
     def ask(question: str) -> Any:
-        return reply(
-            *workers.answer(question, flask.request.args.to_dict(), flask.request.get_data())
-        )
+        fields = flask.request.args.to_dict()
+        return reply(*workers.answer(question, fields, flask.request.get_data()))
 
-    most = format_bytes(limits.upload)
-    too_large = f"An upload has at most {most}. Use the isopeak command."
+    too_large = f"An upload has at most {format_bytes(limits.upload)}. Use the isopeak command."
     settings = json.dumps({"plotly": CONFIG, "upload": limits.upload, "tooLarge": too_large})
     script = f"export default {settings};"
     app.before_request(guard)
@@ -106,20 +119,19 @@ def application(host: str, limits: Limits) -> Any:
     return app
 
 
-def listening(host: str, port: int, limits: Limits) -> Any:
-    """Ready to `run`. Its buffers stay in memory, so no upload reaches the disk."""
+def listening(host: str, port: int, limits: ServerLimits) -> Any:
+    """Return a server, ready to `run`. Its buffers stay in memory: no upload reaches the disk."""
     waitress = require("waitress", "web", "isopeak serve")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    own = socket.create_server(
-        (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-    )
-    most = 2 * limits.upload  # Up to here the application explains its limit.
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    listener = socket.create_server((host, port), family=family)
+    largest_body = 2 * limits.upload  # Up to here the application explains its limit.
     return waitress.create_server(
         application(host, limits),
-        sockets=[own],
+        sockets=[listener],
         threads=_THREADS,
         max_request_header_size=_LONGEST_ADDRESS,
-        max_request_body_size=most,
-        inbuf_overflow=most + 1,
+        max_request_body_size=largest_body,
+        inbuf_overflow=largest_body + 1,
         outbuf_overflow=limits.memory,
     )

@@ -19,36 +19,48 @@ if sys.platform != "win32":
     import resource
 
 _START_SECONDS = 600  # Without a compiled module, the first start compiles the kernels.
+_LONGEST_ERROR = 400  # Characters. A library's message can quote a whole upload.
 
 
-class Limits(NamedTuple):
-    upload: int = 32 << 20  # Bytes; likewise the memory.
+class ServerLimits(NamedTuple):
+    """What one request may take, and how many are answered at once."""
+
+    upload: int = 32 << 20  # In bytes.
     seconds: float = 20.0
-    memory: int = 2 << 30
+    memory: int = 2 << 30  # In bytes, for each worker.
     workers: int = 4
 
 
-def failure(status: int, message: str) -> tuple[int, bytes]:
+Reply = tuple[int, bytes]  # An HTTP status, and a body of JSON.
+
+
+class _Question(NamedTuple):
+    name: str
+    fields: Mapping[str, str]
+    upload: bytes
+
+
+def failure(status: int, message: str) -> Reply:
     return status, json.dumps({"error": message, "field": "", "notes": []}).encode()
 
 
 class _Worker:
     def __init__(self, memory: int) -> None:
         context = multiprocessing.get_context("spawn")  # A fork is not safe among threads.
-        self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, memory), daemon=True)
+        self._pipe, worker_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(worker_end, memory), daemon=True)
         self._process.start()
-        theirs.close()
+        worker_end.close()
         self._is_ready = False
 
-    def ask(self, question: tuple[Any, ...], seconds: float) -> tuple[int, bytes]:
+    def ask(self, question: _Question, seconds: float) -> Reply:
         if not self._is_ready:
-            self._is_ready = self._reply(_START_SECONDS)
+            self._is_ready = self._receive(_START_SECONDS)
         self._pipe.send(question)
-        reply: tuple[int, bytes] = self._reply(seconds)
+        reply: Reply = self._receive(seconds)
         return reply
 
-    def _reply(self, seconds: float) -> Any:
+    def _receive(self, seconds: float) -> Any:
         if not self._pipe.poll(seconds):
             raise TimeoutError
         return self._pipe.recv()
@@ -60,19 +72,22 @@ class _Worker:
 
 
 class Workers:
-    def __init__(self, limits: Limits) -> None:
-        self._limits, self._idle = limits, LifoQueue[_Worker]()  # The last used is the warmest.
+    """A pool of processes, in which one that fails or runs too long is replaced."""
+
+    def __init__(self, limits: ServerLimits) -> None:
+        self._limits = limits
+        self._idle = LifoQueue[_Worker]()  # The last used is the warmest.
         for _ in range(limits.workers):
             self._idle.put(_Worker(limits.memory))
 
-    def answer(self, question: str, fields: Mapping[str, str], upload: bytes) -> tuple[int, bytes]:
+    def answer(self, question: str, fields: Mapping[str, str], upload: bytes) -> Reply:
         seconds = self._limits.seconds
         try:
             worker = self._idle.get(timeout=seconds)
         except Empty:
             return failure(503, f"Every worker was busy for {seconds:g} seconds. Try again.")
         try:
-            return worker.ask((question, fields, upload), seconds)
+            return worker.ask(_Question(question, fields, upload), seconds)
         except (EOFError, OSError) as error:
             worker.stop()
             worker = _Worker(self._limits.memory)
@@ -93,20 +108,21 @@ def _serve(pipe: Connection, memory: int) -> None:
         with suppress(ValueError, OSError):  # A lower limit may hold already.
             resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
     with suppress(EOFError, OSError):
-        pipe.send(True)
+        pipe.send(True)  # Ready.
         while True:
             pipe.send(_guarded(pipe.recv()))
 
 
-def _guarded(question: tuple[Any, ...]) -> tuple[int, bytes]:
+def _guarded(question: _Question) -> Reply:
     try:
-        return answer(*question)
+        return answer(question.name, question.fields, question.upload)
     except Exception as error:  # A damaged upload can make a library raise anything.
-        return failure(400, f"This could not be answered: {type(error).__name__}: {error}"[:400])
+        message = f"This could not be answered: {type(error).__name__}: {error}"
+        return failure(400, message[:_LONGEST_ERROR])
 
 
 def _end_with_the_server() -> None:
-    """Even if that is killed while this process is busy."""
+    """End this process when the server ends, even if that is killed while this one is busy."""
     server = multiprocessing.parent_process()
     assert server is not None
     server.join()
