@@ -46,6 +46,9 @@ def test_large_strided_inputs_are_read_right_and_left_alone():
         ([[1], []], r"arrays\[1\]"),
         ([1, 2], "one-dimensional"),
         ([[1, np.nan]], r"arrays\[0\]\[1\] is nan"),
+        ([[1], np.ma.array([1, 2, 99], mask=[0, 0, 1])], r"arrays\[1\]\[2\] is masked"),
+        ([np.ma.masked_invalid([1, np.nan])], r"arrays\[0\]\[1\] is masked"),
+        (np.ma.masked_equal([[1, 2], [99, 3]], 99), r"arrays\[1\]\[0\] is masked"),
         ([[1e308], [1e308]], "Scale"),
         ([[2**60]], "round"),
         ([["a"]], "real numbers"),
@@ -54,3 +57,8 @@ def test_large_strided_inputs_are_read_right_and_left_alone():
 def test_bad_arrays_are_named(arrays, words):
     with pytest.raises((ValueError, TypeError), match=words):
         isopeak.top_sums(arrays, 1)
+
+
+@pytest.mark.parametrize("mask", [np.ma.nomask, [False, False]])
+def test_a_masked_array_with_nothing_masked_is_read(mask):
+    assert list(isopeak.top_sums([np.ma.array([1, 2], mask=mask), [10]], 2)) == [12, 11]
