@@ -11,33 +11,48 @@ from isopeak.chemistry.isotopes.nuclides import (
 )
 from isopeak.errors import FormulaError
 
-_VALENCES = {1: "H F Cl Br I Li Na K Rb Cs", 2: "O S Se Te Be Mg Ca Sr Ba Zn", 3: "N P As B Al"}
-_VALENCES[4] = "C Si Ge Sn"
-_ATOM = r"\[([0-9]+[A-Z][a-z]?)\]|([0-9]*[A-Z][a-z]?)"
-_BOUNDED = rf"[ ,]*(?:{_ATOM})(?:([0-9]{{1,9}})(?:[-–]([0-9]{{1,9}}))?)?[ ,]*"
+_SYMBOLS_BY_VALENCE = {
+    1: "H F Cl Br I Li Na K Rb Cs",
+    2: "O S Se Te Be Mg Ca Sr Ba Zn",
+    3: "N P As B Al",
+    4: "C Si Ge Sn",
+}
+_ATOM = r"\[(?P<bracketed>[0-9]+[A-Z][a-z]?)\]|(?P<bare>[0-9]*[A-Z][a-z]?)"  # "[13C]", "13C", "C"
+_RANGE = r"(?P<least>[0-9]{1,9})(?:[-–](?P<most>[0-9]{1,9}))?"  # "1-60" or "1"
+_BOUNDED_ATOM = rf"[ ,]*(?:{_ATOM})(?:{_RANGE})?[ ,]*"
 
 
 def valence_of(atom: str) -> int | None:
-    """The lowest usual one. None for an element that has many."""
-    symbol = split_name(atom)[0]
-    return next((number for number, own in _VALENCES.items() if symbol in own.split()), None)
+    """Return an atom's lowest usual valence, or None for an element that has many."""
+    symbol, _ = split_name(atom)
+    for valence, symbols in _SYMBOLS_BY_VALENCE.items():
+        if symbol in symbols.split():
+            return valence
+    return None
 
 
 def bounds_in(text: str) -> dict[str, tuple[int, int]]:
-    """From "C1-60 H N0-6 S1": the least and the most of each. One count is exact."""
+    """Return the least and most of each atom in text such as "C1-60 H N0-6 S1".
+
+    A single count is exact, and an atom without one is unbounded.
+    """
     if not isinstance(text, str):
         raise TypeError(f'elements must be text, such as "C H N O Cl0-4", not {text!r}.')
-    bounds, at = dict[str, tuple[int, int]](), 0
+    bounds: dict[str, tuple[int, int]] = {}
+    at = 0
     while at < len(text) or not bounds:
-        if not (found := re.compile(_BOUNDED).match(text, at)):
+        found = re.compile(_BOUNDED_ATOM).match(text, at)
+        if not found:
             raise FormulaError(
                 "Expected an element here.", text, at, "Write them as in C1-60 H N0-6."
             )
-        atom = HYDROGENS.get(found[2], found[1] or found[2])
-        least, most = int(found[3] or 0), int(found[4] or found[3] or MOST_ATOMS)
+        atom = HYDROGENS.get(found["bare"], found["bracketed"] or found["bare"])
+        least = int(found["least"] or 0)
+        most = int(found["most"] or found["least"] or MOST_ATOMS)
         if not (is_natural(atom) or atom in nuclide_masses()):
             raise FormulaError(f"There is no natural element or nuclide {atom}.", text, at)
         if atom in bounds or least > most:
             raise FormulaError(f"{atom} needs one range, from its least to its most.", text, at)
-        bounds[atom], at = (least, most), found.end()
+        bounds[atom] = (least, most)
+        at = found.end()
     return bounds

@@ -5,41 +5,77 @@ from itertools import pairwise
 
 import numpy as np
 
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.matching.pairing import Spectrum
-from isopeak.runtime.kernel import entry_point, kernel
+from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.spectra.instrument import Instrument
 
-_DENSER_THAN_ANY_CHARGE = 0.01
+# Telling a profile by the instrument's peak width.
+_WIDEST_STEP_IN_FWHM = 0.75  # Peaks that lay closer than this would have merged into one centroid.
+_UNEVEN_BY_A_LOST_POINT = 2.1  # A missing point makes one step twice the other, and no more.
+_LOWEST_NEIGHBOUR = 0.15  # Of the apex. A Gaussian still has 0.21 at the widest step from its top.
+
+# Telling a profile by its shape alone.
+_POINTS_JUDGED = 5  # The apex, and two on each side.
+_DENSER_THAN_ANY_CHARGE = 0.01  # In m/z. Isotope peaks lie this close only at a charge of 100.
+_DENSER_THAN_ISOTOPES = 0.4  # In daltons, where the centroids of an envelope are 1 apart.
+_ZEROS_ONE_IN = 10  # A profile rests at zero between peaks, and a list of centroids does not.
+_UNEVEN_SAMPLING = 1.3  # The longest step over the shortest. A profile's steps change slowly.
+_LOWEST_NEIGHBOURS_TOGETHER = 0.5  # Of the apex. Less is a spike among noise.
+
+# Centroiding.
 _DIP = 0.75  # Two tops are two peaks if the curve between them falls to this share of each.
-_GAP = 4.0  # Times the step before it: points are missing there.
+_GAP = 4.0  # Times the peak's mean step so far: points are missing there.
+_POINTS_FOR_A_MEAN = 6  # A crest of fewer is too coarsely sampled for its mean to place it.
+
+_NEARBY = 3  # In m/z. Resolving power changes with m/z, so it is measured close to the ion.
 
 
 def is_profile(spectrum: Spectrum, instrument: Instrument | None, charge: int) -> bool:
-    """Whether the tallest point has even, tall neighbours, closer than centroids can lie.
+    """Tell whether the tallest point has even, tall neighbours, closer than centroids can lie.
 
     Whatever the resolution, five such points are enough if they are dense, or a tenth of all are 0.
     """
     apex = int(spectrum.height.argmax())
     if not 0 < apex < len(spectrum.mz) - 1:
         return False
-    mz, height = (own[max(0, apex - 2) : apex + 3].tolist() for own in spectrum)
-    middle, steps = min(apex, 2), [b - a for a, b in pairwise(mz)]
-    before, after, top = steps[middle - 1], steps[middle], height[middle]
-    beside = height[middle - 1], height[middle + 1]
-    if instrument and max(before, after) < 0.75 * instrument.fwhm(mz[middle]):
-        is_even = max(before, after) < 2.1 * min(before, after) or not min(before, after)
-        if is_even and min(beside) > 0.15 * top:
-            return True
-    is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, 0.4 / max(abs(charge), 1))
-    if len(mz) < 5 or not (
-        is_dense or 10 * np.count_nonzero(spectrum.height) < 9 * len(spectrum.mz)
-    ):
+    if instrument and _is_within_one_peak(spectrum, apex, instrument):
+        return True
+    return _has_the_shape_of_a_peak(spectrum, apex, charge)
+
+
+def _is_within_one_peak(spectrum: Spectrum, apex: int, instrument: Instrument) -> bool:
+    """Tell whether the apex and its two neighbours sample one peak of this instrument."""
+    mz_before, mz, mz_after = spectrum.mz[apex - 1 : apex + 2].tolist()
+    before, top, after = spectrum.height[apex - 1 : apex + 2].tolist()
+    shorter, longer = sorted([mz - mz_before, mz_after - mz])
+    is_close = longer < _WIDEST_STEP_IN_FWHM * instrument.fwhm(mz)
+    is_even = longer < _UNEVEN_BY_A_LOST_POINT * shorter or shorter == 0
+    return bool(is_close and is_even and min(before, after) > _LOWEST_NEIGHBOUR * top)
+
+
+def _has_the_shape_of_a_peak(spectrum: Spectrum, apex: int, charge: int) -> bool:
+    window = slice(max(0, apex - 2), apex + 3)
+    mz = spectrum.mz[window].tolist()
+    if len(mz) < _POINTS_JUDGED:
         return False
-    falls_away = height[0] <= height[1] and height[4] <= height[3]
-    return bool(max(steps) < 1.3 * min(steps) and falls_away and sum(beside) > 0.5 * top)
+    steps = [right - left for left, right in pairwise(mz)]
+    is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
+    if not (is_dense or _has_many_zeros(spectrum)):
+        return False
+    far_before, before, top, after, far_after = spectrum.height[window].tolist()
+    is_even = max(steps) < _UNEVEN_SAMPLING * min(steps)
+    falls_away = far_before <= before and far_after <= after
+    return bool(is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top)
+
+
+def _has_many_zeros(spectrum: Spectrum) -> bool:
+    zeros = len(spectrum.mz) - int(np.count_nonzero(spectrum.height))
+    return _ZEROS_ONE_IN * zeros > len(spectrum.mz)
 
 
 def picked(spectrum: Spectrum) -> Spectrum:
+    """Return the centroids of a profile, by ascending m/z."""
     out = Spectrum(*np.empty((2, len(spectrum.mz))))
     size = _pick(spectrum, out)
     order = out.mz[:size].argsort()
@@ -47,32 +83,41 @@ def picked(spectrum: Spectrum) -> Spectrum:
 
 
 def resolution_near(spectrum: Spectrum, mz: float) -> float:
-    """Of the tallest peak of a profile within a few daltons, or else of all."""
-    near = abs(spectrum.mz - mz) < 3
-    apex = int(
-        (spectrum.height * near if spectrum.height[near].any() else spectrum.height).argmax()
-    )
-    half, ends = spectrum.height[apex] / 2, []
-    for side in (slice(apex, None, -1), slice(apex, None)):
-        points, height = spectrum.mz[side], spectrum.height[side]
-        below = int((height < half).argmax()) or len(height) - 1
-        ends.append(np.interp(half, height[[below, below - 1]], points[[below, below - 1]]))
-    return float(spectrum.mz[apex] / (ends[1] - ends[0]))
+    """Return the resolving power of a profile's tallest peak near `mz`, or else of its tallest."""
+    is_near = abs(spectrum.mz - mz) < _NEARBY
+    heights = spectrum.height * is_near if spectrum.height[is_near].any() else spectrum.height
+    apex = int(heights.argmax())
+    left = _mz_at_half_height(spectrum.mz[apex::-1], spectrum.height[apex::-1])
+    right = _mz_at_half_height(spectrum.mz[apex:], spectrum.height[apex:])
+    return float(spectrum.mz[apex] / (right - left))
+
+
+def _mz_at_half_height(mz: Floats, height: Floats) -> float:
+    """Follow a flank from its apex, which is the first point, down to half of that height."""
+    half = height[0] / 2
+    first_below = int((height < half).argmax()) or len(height) - 1
+    crossing = [first_below, first_below - 1]
+    return float(np.interp(half, height[crossing], mz[crossing]))
 
 
 @kernel
 def _top_of(spectrum: Spectrum, start: int, apex: int, stop: int) -> tuple[float, float]:
-    """Of many points, the mean of the crest; of few, the top of a Gaussian through three."""
+    """Return the m/z and height of the peak whose points run from `start` to before `stop`.
+
+    With many points that is the mean of its crest; with few, the top of a Gaussian through three.
+    """
     mz, height = spectrum
-    level, total, moment, points = _DIP * height[apex], 0.0, 0.0, 0
+    crest_level = _DIP * height[apex]
+    total = moment = 0.0
+    crest_points = 0
     for i in range(start, stop):
-        weight = max(0.0, height[i] - level)
-        total, moment, points = (
-            total + weight,
-            moment + weight * (mz[i] - mz[apex]),
-            points + (weight > 0),
-        )
-    if points < 6 and start < apex < stop - 1 and min(height[apex - 1], height[apex + 1]) > 0:
+        weight = max(0.0, height[i] - crest_level)
+        total += weight
+        moment += weight * (mz[i] - mz[apex])
+        crest_points += weight > 0  # No branch in this hot loop.
+    has_neighbours = start < apex < stop - 1 and min(height[apex - 1], height[apex + 1]) > 0
+    if crest_points < _POINTS_FOR_A_MEAN and has_neighbours:
+        # The logarithm of a Gaussian is a parabola. These are its slopes beside the apex.
         left, right = mz[apex - 1] - mz[apex], mz[apex + 1] - mz[apex]
         rise = math.log(height[apex - 1] / height[apex]) / left
         fall = math.log(height[apex + 1] / height[apex]) / right
@@ -85,8 +130,14 @@ def _top_of(spectrum: Spectrum, start: int, apex: int, stop: int) -> tuple[float
 
 @entry_point
 def _pick(spectrum: Spectrum, out: Spectrum) -> int:
+    """Write each peak's centroid to `out`, and return how many there are.
+
+    A peak is cut off by a zero, a gap or the spectrum's end. It also ends in a deep enough valley,
+    whose lowest point it shares with the next peak.
+    """
     mz, height = spectrum
-    size = start = apex = valley = 0
+    size = 0
+    start = apex = valley = 0  # Of the current peak. The valley is the lowest point since the apex.
     for i in range(1, len(mz) + 1):
         is_cut = i == len(mz) or height[i] == 0
         if not is_cut and i > start + 1 and height[i - 1] < _DIP * height[apex]:
@@ -94,11 +145,11 @@ def _pick(spectrum: Spectrum, out: Spectrum) -> int:
         has_dipped = not is_cut and height[valley] < _DIP * min(height[apex], height[i])
         if is_cut or has_dipped:
             if height[apex] > 0:
-                out.mz[size], out.height[size] = _top_of(
-                    spectrum, start, apex, i if is_cut else valley + 1
-                )
+                stop = i if is_cut else valley + 1
+                out.mz[size], out.height[size] = _top_of(spectrum, start, apex, stop)
                 size += 1
-            start, apex, valley = i if is_cut else valley, i, i
+            start = i if is_cut else valley
+            apex = valley = i
         elif height[i] > height[apex]:
             apex = valley = i
         elif height[i] < height[valley]:

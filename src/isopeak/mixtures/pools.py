@@ -15,10 +15,11 @@ from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.profile import centroids
 from isopeak.spectra.tallest import Sticks
 
-_POOLED_IN_FWHM = 2.0
+_POOLED_IN_FWHM = 2.0  # Pools are made at this many times the peak width, to be on the safe side.
 _NOISE_FLOOR = 0.01  # Of the tallest pool: below it, errors no longer shrink as counts do.
-_VISIBLE = 1e-3
-_ROUNDS = 6
+_VISIBLE = 1e-3  # Of the tallest stick. The cluster reaches as far as sticks this tall.
+_REWEIGHTING_ROUNDS = 6
+_RIDGE = 1e-12  # Keeps the matrix invertible when two species are identical.
 
 
 class Pools(NamedTuple):
@@ -31,48 +32,52 @@ class Pools(NamedTuple):
 def pooled(
     species: list[Spectrum], measured: Spectrum, fwhm: float, tolerance: float, reach: float
 ) -> Pools:
-    """A measured peak joins the pool of the nearest stick, if that is within `reach`."""
+    """Pool the peaks. A measured one joins the nearest stick's pool, if that is within `reach`."""
     mz, probability = (np.concatenate(column) for column in zip(*species, strict=True))
-    blunt = Instrument(mz.max() / max(_POOLED_IN_FWHM * fwhm, tolerance))
-    centres, _, borders = centroids(Sticks(mz, probability), 0, blunt)
+    blunt_instrument = Instrument(mz.max() / max(_POOLED_IN_FWHM * fwhm, tolerance))
+    centres, _, borders = centroids(Sticks(mz, probability), 0, blunt_instrument)
 
     def sums(places: Floats, heights: Floats) -> Floats:
         return np.bincount(borders.searchsorted(places), heights, len(centres)).astype(float)
 
     ascending = np.sort(mz)
     nearest = ascending[((ascending[1:] + ascending[:-1]) / 2).searchsorted(measured.mz)]
-    is_near, seen = (
-        abs(measured.mz - nearest) <= reach,
-        mz[probability > _VISIBLE * probability.max()],
-    )
-    is_stray = ~is_near & (seen.min() < measured.mz) & (measured.mz < seen.max())
+    is_near = abs(measured.mz - nearest) <= reach
+    visible = mz[probability > _VISIBLE * probability.max()]
+    is_stray = ~is_near & (visible.min() < measured.mz) & (measured.mz < visible.max())
     return Pools(
-        centres,
-        np.column_stack([sums(*own) for own in species]),
-        sums(nearest[is_near], measured.height[is_near]),
-        Spectrum(measured.mz[is_stray], measured.height[is_stray]),
+        mz=centres,
+        expected=np.column_stack([sums(sticks.mz, sticks.height) for sticks in species]),
+        measured=sums(nearest[is_near], measured.height[is_near]),
+        strays=Spectrum(measured.mz[is_stray], measured.height[is_stray]),
     )
 
 
 def least_distinct(expected: FloatRows) -> tuple[int, int, float]:
-    """The species that others mimic best, the likest of those, and the share they cannot mimic."""
+    """Return the species that others mimic best, the likest of those, and its unmimicked share."""
     total = expected.sum(axis=1, keepdims=True)
     weighted = expected / np.sqrt(total + _NOISE_FLOOR * total.max())
     unit = weighted / np.linalg.norm(weighted, axis=0)
     cosines = unit.T @ unit
-    own = 1 / np.sqrt(np.linalg.inv(cosines + 1e-12 * np.eye(len(cosines))).diagonal())
-    worst = int(own.argmin())
-    cosines[worst, worst] = -1
-    return worst, int(cosines[worst].argmax()), float(own[worst])
+    # This is each unit column's distance from the span of the others.
+    distinctness = 1 / np.sqrt(np.linalg.inv(cosines + _RIDGE * np.eye(len(cosines))).diagonal())
+    worst = int(distinctness.argmin())
+    cosines[worst, worst] = -1  # It is not its own mimic.
+    return worst, int(cosines[worst].argmax()), float(distinctness[worst])
 
 
 def fitted_amounts(pools: Pools, noise: float) -> Floats:
-    """Weighted as counts of ions are. An empty pool says nothing if it is due less than `noise`."""
+    """Return each species' amount, by least squares weighted as counts of ions are.
+
+    An empty pool is ignored if the fit predicts less than `noise` there.
+    """
     nnls = require("scipy.optimize", "fit", "Unmixing").nnls
     top = pools.measured.max()
-    measured = due = pools.measured / top
-    for _ in range(_ROUNDS):
-        weights = ((measured > 0) | (due >= noise / top)) / np.sqrt(due + _NOISE_FLOOR)
-        found: Floats = nnls(weights[:, None] * pools.expected, weights * measured)[0]
-        due = pools.expected @ found
-    return found * float(top)
+    measured = pools.measured / top
+    predicted = measured
+    for _ in range(_REWEIGHTING_ROUNDS):
+        is_informative = (measured > 0) | (predicted >= noise / top)
+        weights = is_informative / np.sqrt(predicted + _NOISE_FLOOR)
+        amounts: Floats = nnls(weights[:, None] * pools.expected, weights * measured)[0]
+        predicted = pools.expected @ amounts
+    return amounts * float(top)

@@ -11,6 +11,7 @@ import numpy as np
 
 from isopeak.chemistry.isotopes.enrichment import AtomGroup, atom_groups, named_masses
 from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.peaks.result import Pattern
 from isopeak.peaks.single import pattern
@@ -18,8 +19,13 @@ from isopeak.pictures.picture import tallest
 from isopeak.runtime.kernel import Floats
 from isopeak.selection.problem import Options, Peaks
 
-_LISTED, _LEAST_RELATIVE = 200_000, 1e-9
+# The tilted pattern is listed this far, which keeps a zoom quick.
+_MOST_LISTED = 200_000
+_LEAST_RELATIVE = 1e-9
+
 _STEEPEST = 12.0  # For each dalton. No abundance then underflows.
+_BISECTIONS = 30
+_LEAST_LOG_PROBABILITY = -700  # Not far below this, a probability underflows.
 
 
 def close_up(
@@ -29,47 +35,90 @@ def close_up(
     table: IsotopeTable,
     purity: Mapping[str, float],
 ) -> Pattern:
-    """With compositions. They are the tallest in `span` among the 200,000 tallest once tilted."""
-    contents, size = abundances_of(table), abs(ion.charge) or 1
-    groups, mean = atom_groups(ion, contents, purity), named_masses(ion, contents, purity)[1]
-    slope = _slope_for(groups, min(max(mean, size * span[0]), size * span[1]) - mean)
-    symbols = {own.symbol for own in groups}
-    elements = (AtomGroup(symbol, 0, 1, contents.of(symbol)) for symbol in symbols)
-    tilted = table.replace({own.symbol: _shares(own, slope) for own in elements if own.isotopes})
-    labels = (own for own in groups if own.label and len(own.isotopes) > 1)
-    purities = {f"{own.label}{own.symbol}": _shares(own, slope)[own.label] for own in labels}
-    limits = {"k": _LISTED, "min_relative": _LEAST_RELATIVE}
-    found = pattern(ion, **limits, isotopes=tilted, purity=purities, compositions=True, threads=1)  # type: ignore[arg-type]
-    inside = np.flatnonzero((found.mz >= span[0]) & (found.mz <= span[1]))
-    logs = found.log_probability[inside] - slope * (found.mass[inside] - mean)
-    logs += sum(own.atoms * math.log(_weights(own, slope)[1].sum()) for own in groups)
-    kept = tallest(logs, most)
-    kept = kept[logs[kept] > -700]
-    assert found.counts is not None
-    peaks = Peaks(found.mass[inside[kept]], np.exp(logs[kept]), None, found.counts[inside[kept]])
-    return Pattern(peaks, found._identity, Options(alpha=1.0))
+    """Return at most `most` of the tallest peaks in `span`, with their compositions.
+
+    They are chosen from the 200,000 peaks that are tallest once tilted.
+    """
+    abundances = abundances_of(table)
+    groups = atom_groups(ion, abundances, purity)
+    mean_mass = named_masses(ion, abundances, purity)[1]
+    lightest, heaviest = (mz_divisor(ion.charge) * mz for mz in span)
+    nearest_mass = min(max(mean_mass, lightest), heaviest)
+    slope = _slope_for(groups, shift=nearest_mass - mean_mass)
+
+    tilted = pattern(
+        ion,
+        k=_MOST_LISTED,
+        min_relative=_LEAST_RELATIVE,
+        isotopes=_tilted_table(table, groups, slope),
+        purity=_tilted_purities(groups, slope),
+        compositions=True,
+        threads=1,
+    )
+    inside = np.flatnonzero((tilted.mz >= span[0]) & (tilted.mz <= span[1]))
+    # Undo the tilt, and then the normalising of each atom's tilted shares.
+    log_probability = tilted.log_probability[inside] - slope * (tilted.mass[inside] - mean_mass)
+    log_probability += sum(group.atoms * math.log(_weights(group, slope).sum()) for group in groups)
+
+    kept = tallest(log_probability, most)
+    kept = kept[log_probability[kept] > _LEAST_LOG_PROBABILITY]
+    rows = inside[kept]
+    assert tilted.counts is not None
+    peaks = Peaks(tilted.mass[rows], np.exp(log_probability[kept]), None, tilted.counts[rows])
+    return Pattern(peaks, tilted._identity, Options(alpha=1.0))
 
 
-def _weights(group: AtomGroup, slope: float) -> tuple[Floats, Floats]:
-    """Each isotope's distance from the mean mass, and its tilted share before normalising."""
+def _tilted_table(table: IsotopeTable, groups: list[AtomGroup], slope: float) -> IsotopeTable:
+    abundances = abundances_of(table)
+    symbols = {group.symbol for group in groups}
+    elements = (AtomGroup(symbol, 0, 1, abundances.of(symbol)) for symbol in symbols)
+    return table.replace(
+        {element.symbol: _shares(element, slope) for element in elements if element.isotopes}
+    )
+
+
+def _tilted_purities(groups: list[AtomGroup], slope: float) -> dict[str, float]:
+    return {
+        f"{group.label}{group.symbol}": _shares(group, slope)[group.label]
+        for group in groups
+        if group.label and len(group.isotopes) > 1
+    }
+
+
+def _offsets_and_weights(group: AtomGroup, slope: float) -> tuple[Floats, Floats]:
+    """Return each isotope's offset from the mean mass, and its tilted share before normalising."""
     _, mass, abundance = np.array(group.isotopes).T
     share = abundance / abundance.sum()
-    steps = mass - mass @ share
-    return steps, share * np.exp(slope * steps)
+    offsets = mass - mass @ share
+    return offsets, share * np.exp(slope * offsets)
+
+
+def _weights(group: AtomGroup, slope: float) -> Floats:
+    _, weights = _offsets_and_weights(group, slope)
+    return weights
 
 
 def _shares(group: AtomGroup, slope: float) -> dict[int, float]:
-    weights = _weights(group, slope)[1]
+    """Return the tilted abundance of each mass number."""
+    weights = _weights(group, slope)
     shares = (weights / weights.sum()).tolist()
-    return {own.number: share for own, share in zip(group.isotopes, shares, strict=True)}
+    return {isotope.number: share for isotope, share in zip(group.isotopes, shares, strict=True)}
 
 
 def _slope_for(groups: list[AtomGroup], shift: float) -> float:
-    """That moves the mean mass so far, by bisection."""
+    """Return the slope that moves the mean mass by `shift`, found by bisection."""
+    if not shift:
+        return 0.0
     low, high = -_STEEPEST, _STEEPEST
-    for _ in range(30 * bool(shift)):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        tilted = ((own.atoms, *_weights(own, middle)) for own in groups)
-        moved = sum(atoms * (steps @ weights) / weights.sum() for atoms, steps, weights in tilted)
-        low, high = (middle, high) if moved < shift else (low, middle)
+        if sum(_mean_shift(group, middle) for group in groups) < shift:
+            low = middle
+        else:
+            high = middle
     return (low + high) / 2
+
+
+def _mean_shift(group: AtomGroup, slope: float) -> np.float64:
+    offsets, weights = _offsets_and_weights(group, slope)
+    return np.float64(group.atoms * (offsets @ weights) / weights.sum())

@@ -15,7 +15,7 @@ def require(module: str, extra: str, purpose: str) -> Any:
 
 
 def folder_of(package: str, extra: str, purpose: str) -> str:
-    """For a package's data files. It is not imported."""
+    """Return the folder that holds a package's data files, without importing the package."""
     spec = import_module("importlib.util").find_spec(package)
     if spec is None:
         raise _missing(package, extra, purpose)

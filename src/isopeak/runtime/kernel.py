@@ -27,20 +27,25 @@ CountRows = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, 2]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILED, JIT, STALE = "compiled at build time", "Numba's JIT", "stale; run make"
+# Where the machine code comes from, in the words that users see.
+COMPILED = "compiled at build time"
+JIT = "Numba's JIT"
+STALE = "stale; run make"
 
 HELPERS: list[Callable[..., Any]] = []
 ENTRIES: dict[str, Callable[..., Any]] = {}
 
 
 def _built_module() -> tuple[str, Any]:
+    """Return the mode, and the compiled module if there is one to use."""
     if os.environ.get("ISOPEAK_JIT", "0") not in ("", "0"):
         return JIT, None
     try:
         module = import_module("isopeak.runtime._compiled")
     except ModuleNotFoundError:
         return JIT, None
-    return STALE if sources.differ(module.SOURCES) else COMPILED, module
+    mode = STALE if sources.differ(module.SOURCES) else COMPILED
+    return mode, module
 
 
 MODE, _module = _built_module()
@@ -53,7 +58,7 @@ def kernel(function: Function) -> Function:
 
 
 def entry_point(function: Function) -> Function:
-    """A kernel as Python calls it, with positional arguments. The call releases the GIL."""
+    """Mark a kernel that Python calls, with positional arguments. The call releases the GIL."""
     name = f"{function.__module__}.{function.__name__}"
     ENTRIES[name] = function
     if MODE == JIT:
@@ -62,12 +67,13 @@ def entry_point(function: Function) -> Function:
 
 
 def declare_all() -> None:
-    """Importing a module declares its kernels."""
+    """Fill `ENTRIES` and `HELPERS`, by importing every module that has an entry point."""
     for module in sources.entry_modules():
         import_module(module)
 
 
 def load_all() -> None:
+    """Have all machine code ready, so that no later call waits for the JIT."""
     if MODE == STALE:
         _refuse_stale()
     if MODE == JIT:

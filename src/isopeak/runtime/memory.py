@@ -17,6 +17,8 @@ else:
 SHARE_OF_FREE_MEMORY = 0.8
 _TOO_SMALL_TO_ASK = 1 << 25  # Asking the system costs more than a request of this size.
 _VAST = 1e300  # Counts of isotopologues can exceed what a float holds.
+_LARGEST_KEPT_BLOCK = (32 << 20) - (1 << 16)  # Just within glibc's limit, with its overhead.
+_LONGEST_WRITTEN_OUT = 1e15  # Beyond this a float no longer holds every digit of a count.
 
 FEWER_PEAKS = (
     "Ask for fewer peaks (a smaller k or coverage, or a higher threshold), take them in "
@@ -53,7 +55,7 @@ class Budget:
         self._claims.pop(owner, None)
 
     def spare(self, owner: object) -> int:
-        """The most that `owner` could claim."""
+        """Return the most bytes that `owner` could claim."""
         return int(self.limit - self._held_by_others(owner))
 
     def _held_by_others(self, owner: object) -> float:
@@ -66,11 +68,11 @@ def keep_freed_memory() -> None:
     glibc keeps twice the largest block that it has seen freed, of blocks up to 32 MiB.
     """
     with suppress(MemoryError):
-        np.empty((32 << 20) - (1 << 16), np.uint8)
+        np.empty(_LARGEST_KEPT_BLOCK, np.uint8)
 
 
 def refusal_from(error: MemoryError) -> TooManyPeaksError:
-    """For memory that was free when the budget was set, and is gone when it is taken."""
+    """Return the error for memory that was free when the budget was set, and has gone since."""
     return TooManyPeaksError(f"The system refused memory ({error}). {FEWER_PEAKS}")
 
 
@@ -84,11 +86,11 @@ def format_bytes(size: float) -> str:
 
 
 def format_count(count: float) -> str:
-    return f"{int(count):,}" if count < 1e15 else f"{min(count, _VAST):.3g}"
+    return f"{int(count):,}" if count < _LONGEST_WRITTEN_OUT else f"{min(count, _VAST):.3g}"
 
 
 def free_memory(root: str = "") -> int:
-    """Bytes that can still be taken: the least that the machine, container and ulimit leave."""
+    """Return the bytes still free: the least that the machine, container and ulimit leave."""
     return max(0, min([_machine_room(root), *_container_room(root), *_ulimit_room(root)]))
 
 
@@ -96,7 +98,7 @@ def _machine_room(root: str) -> int:
     if sys.platform == "win32":
         status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, whose first field is its size
         ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
-        return int(status[2])
+        return int(status[2])  # ullAvailPhys
     with suppress(OSError, KeyError):
         return _fields(f"{root}/proc/meminfo")["MemAvailable:"] * 1024
     # macOS states no figure for what it could free.
@@ -104,29 +106,36 @@ def _machine_room(root: str) -> int:
 
 
 def _container_room(root: str) -> Iterator[int]:
-    """The room under each cgroup that holds this process, version 2 or 1."""
+    """Yield the room under each cgroup that holds this process, and under each of its parents."""
     try:
         memberships = _text(f"{root}/proc/self/cgroup").splitlines()
     except OSError:
         return
     for membership in memberships:
         _, controllers, path = membership.split(":", 2)
-        if not controllers:
-            mount, limit, usage, total = "", "max", "current", ""
-        elif "memory" in controllers.split(","):
-            mount, limit, usage, total = "memory", "limit_in_bytes", "usage_in_bytes", "total_"
-        else:
+        is_version_1 = bool(controllers)
+        if is_version_1 and "memory" not in controllers.split(","):
             continue
+        mount = "memory" if is_version_1 else ""
         groups = path.rstrip("/").split("/")
         for level in range(len(groups)):
             folder = "/".join([f"{root}/sys/fs/cgroup/{mount}", *groups[: level + 1]])
             with suppress(OSError, ValueError):  # No such group, or "max" for no limit.
-                room = int(_text(f"{folder}/memory.{limit}"))
-                room -= int(_text(f"{folder}/memory.{usage}"))
-                with suppress(OSError):
-                    used = _fields(f"{folder}/memory.stat")  # The page cache yields when pressed.
-                    room += sum(used.get(f"{total}{own}_file", 0) for own in ("active", "inactive"))
-                yield room
+                yield _cgroup_room(folder, is_version_1)
+
+
+def _cgroup_room(folder: str, is_version_1: bool) -> int:
+    if is_version_1:
+        limit, usage = "memory.limit_in_bytes", "memory.usage_in_bytes"
+        page_cache = ("total_active_file", "total_inactive_file")
+    else:
+        limit, usage = "memory.max", "memory.current"
+        page_cache = ("active_file", "inactive_file")
+    room = int(_text(f"{folder}/{limit}")) - int(_text(f"{folder}/{usage}"))
+    with suppress(OSError):
+        used = _fields(f"{folder}/memory.stat")
+        room += sum(used.get(field, 0) for field in page_cache)  # It yields when pressed.
+    return room
 
 
 def _ulimit_room(root: str) -> Iterator[int]:
@@ -146,5 +155,6 @@ def _text(path: str) -> str:
 
 
 def _fields(path: str) -> dict[str, int]:
+    """Read a file whose lines are a name and a number, such as "MemAvailable: 1024 kB"."""
     lines = (line.split() for line in _text(path).splitlines())
-    return {words[0]: int(words[1]) for words in lines if words[1:] and words[1].isdigit()}
+    return {words[0]: int(words[1]) for words in lines if len(words) > 1 and words[1].isdigit()}

@@ -5,30 +5,32 @@ import re
 import zlib
 
 _ROOT = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
+_DECLARES_AN_ENTRY = rb"(?m)^(@|\w+ = )entry_point\b"  # As a decorator, or under a second name.
+_IMPORTED_MODULE = rb"(?m)^from (isopeak\.[\w.]+) import"
 
 
 def entry_modules() -> list[str]:
-    """The modules that declare entry points."""
+    """Return the names of the modules that declare entry points."""
     modules = (
-        os.path.relpath(os.path.join(folder, name[:-3]), _ROOT).replace(os.sep, ".")
+        os.path.relpath(os.path.join(folder, name.removesuffix(".py")), _ROOT).replace(os.sep, ".")
         for folder, _, names in os.walk(os.path.join(_ROOT, "isopeak"))
         for name in names
         if name.endswith(".py")
     )
-    return sorted(m for m in modules if re.search(rb"(?m)^(@|\w+ = )entry_point\b", _text(m)))
+    return sorted(module for module in modules if re.search(_DECLARES_AN_ENTRY, _text(module)))
 
 
 def fingerprint() -> str:
-    """The names of those modules and of all that they import from, then a checksum of them."""
+    """Return the names of the entry modules and of all that they import, then their checksum."""
     modules = entry_modules()
     for module in modules:  # The list grows as it is read.
-        imported = re.findall(rb"(?m)^from (isopeak\.[\w.]+) import", _text(module))
+        imported = re.findall(_IMPORTED_MODULE, _text(module))
         modules += sorted({name.decode() for name in imported} - set(modules))
     return " ".join([*modules, _checksum(modules)])
 
 
 def differ(recorded: str) -> bool:
-    """Do the sources differ from this fingerprint? A frozen application has none to differ."""
+    """Tell whether the sources differ from a fingerprint. A frozen application has none."""
     *modules, checksum = recorded.split()
     return checksum != _checksum(modules) and bool(_text(__name__))
 

@@ -64,7 +64,7 @@ def share_out(work: Callable[[Task], object], tasks: Iterable[Task], threads: in
 
 
 def _start(work: Callable[[], None], errors: list[BaseException]) -> threading.Thread | None:
-    """Start `work`, or return None where the system has no thread to give."""
+    """Start `work` on a thread, or return None where the system has no thread to give."""
 
     def run() -> None:
         try:

@@ -11,12 +11,17 @@ from isopeak.runtime.kernel import FloatRows, Floats, Ints
 from isopeak.spectra.tallest import Sticks
 
 TOLD_APART = 1.66  # In FWHM, as IsoCor and AccuCor have it.
-_SHAKY_ABOVE = 1e6
+_SHAKY_ABOVE = 1e6  # A condition number: how many times an error in the areas can grow.
+_STEPS_PER_SPECIES = 30  # Ten times SciPy's default, to leave room for badly conditioned fits.
 
 
 def window_sums(species: Iterable[Sticks], places: Floats, reach: float) -> FloatRows:
-    """Column j has what species j puts within reach of each place. Its sticks ascend."""
-    columns, ends = [], np.array([places - reach, places + reach])
+    """Return a matrix whose column j has what species j puts within `reach` of each place.
+
+    Each species' sticks must ascend.
+    """
+    ends = np.array([places - reach, places + reach])
+    columns = []
     for position, probability in species:
         starts, stops = position.searchsorted(ends)
         below = np.concatenate([[0.0], probability.cumsum()])
@@ -25,7 +30,7 @@ def window_sums(species: Iterable[Sticks], places: Floats, reach: float) -> Floa
 
 
 def closest_pair(places: Floats) -> tuple[Ints, float]:
-    """And their distance."""
+    """Return the indices of the two places that lie closest together, and their distance."""
     order = places.argsort()
     gaps = np.diff(places[order], append=math.inf)
     first = int(gaps.argmin())
@@ -33,30 +38,35 @@ def closest_pair(places: Floats) -> tuple[Ints, float]:
 
 
 def amounts(matrix: FloatRows, areas: FloatRows) -> tuple[FloatRows, FloatRows]:
-    """For each row of `areas`, the amounts that fit best, none negative; and their areas.
+    """Return the non-negative amounts that best fit each row of `areas`, and the areas they give.
 
     A species whose own area is NaN is left out of the fit, and its amount is NaN.
     """
     nnls = require("scipy.optimize", "fit", "Correction").nnls
     found, fitted = np.full((2, *areas.shape), np.nan)
-    alike: dict[bytes, list[int]] = {}
-    for sample, is_measured in enumerate(~np.isnan(areas)):
-        alike.setdefault(is_measured.tobytes(), []).append(sample)
-    for samples in alike.values():
-        if not len(used := np.flatnonzero(~np.isnan(areas[samples[0]]))):
+    for samples in _samples_by_missing_species(areas):
+        species = np.flatnonzero(~np.isnan(areas[samples[0]]))
+        if not len(species):
             continue
-        own, block = (
-            np.ascontiguousarray(matrix[np.ix_(used, used)]),
-            np.ix_(np.array(samples), used),
-        )
-        if np.linalg.cond(own, 1) > _SHAKY_ABOVE:
+        submatrix = np.ascontiguousarray(matrix[np.ix_(species, species)])
+        if np.linalg.cond(submatrix, 1) > _SHAKY_ABOVE:
             warn(
                 "Natural isotopes hide these labels so well that an error in the areas can grow "
                 "a millionfold. A higher resolution would help."
             )
+        block = np.ix_(np.array(samples), species)
         scale = areas[block].max(axis=1, keepdims=True)
         scale[scale == 0] = 1.0
-        steps = 30 * len(used)
-        found[block] = scale * [nnls(own, row, maxiter=steps)[0] for row in areas[block] / scale]
-        fitted[block] = found[block] @ own.T
+        steps = _STEPS_PER_SPECIES * len(species)
+        solutions = [nnls(submatrix, row, maxiter=steps)[0] for row in areas[block] / scale]
+        found[block] = scale * solutions
+        fitted[block] = found[block] @ submatrix.T
     return found, fitted
+
+
+def _samples_by_missing_species(areas: FloatRows) -> Iterable[list[int]]:
+    """Group the samples that lack the same species, as they share one matrix."""
+    groups: dict[bytes, list[int]] = {}
+    for sample, is_missing in enumerate(np.isnan(areas)):
+        groups.setdefault(is_missing.tobytes(), []).append(sample)
+    return groups.values()

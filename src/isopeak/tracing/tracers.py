@@ -13,12 +13,14 @@ class Tracer(NamedTuple):
     nuclide: str
     symbol: str
     positions: int  # How many atoms can carry it.
-    step: float  # The mass that each adds; likewise the nucleons.
-    nucleons: int
+    step: float  # The mass that each labelled atom adds.
+    nucleons: int  # The nucleons that each labelled atom adds.
 
 
 def tracer_names(given: str | Iterable[str]) -> list[str]:
-    names = [nuclide_named(own) for own in ([given] if isinstance(given, str) else given)]
+    """Return the checked tracers in their standard spelling, such as "13C"."""
+    spellings = [given] if isinstance(given, str) else given
+    names = [nuclide_named(spelling) for spelling in spellings]
     if not names:
         raise ValueError('Name a tracer, such as "13C".')
     if len({split_name(name)[0] for name in names}) < len(names):
@@ -32,27 +34,34 @@ def tracer_names(given: str | Iterable[str]) -> list[str]:
 def tracers_of(
     names: list[str], offered: Formula, ion: Formula, positions: object, table: Abundances
 ) -> list[Tracer]:
-    """By default a tracer can reach all of its element that is `offered` and stays in the ion."""
+    """Return the tracers of an ion, each with the number of atoms that it can label.
+
+    Unless `positions` says otherwise, that is all of its element that is `offered` and stays in
+    the ion.
+    """
     if positions is not None and not isinstance(positions, Mapping):
         raise TypeError(f'positions must be a mapping, such as {{"13C": 2}}, not {positions!r}.')
     given = {nuclide_named(name): count for name, count in (positions or {}).items()}
-    for name in given.keys() - names:
-        raise ValueError(f"positions names {name}, which is not among the tracers.")
+    if unknown := given.keys() - names:
+        raise ValueError(f"positions names {next(iter(unknown))}, which is not among the tracers.")
     tracers = []
     for name in names:
         symbol, number = split_name(name)
-        held, usual = ion.atoms.get(symbol, 0), commonest_number(symbol)
+        held = ion.atoms.get(symbol, 0)
         count = given.get(name, min(held, offered.atoms.get(symbol, 0)))
         if not count and name not in given:
             raise ValueError(f"{offered} has no {symbol} for the tracer {name} to label.")
-        if (count := whole_number(count, f"The positions of {name}")) > held:
+        count = whole_number(count, f"The positions of {name}")
+        if count > held:
             raise ValueError(f"{count} atoms cannot be {name}: {ion} has {held} {symbol}.")
-        step = table.nuclide_mass(name) - table.nuclide_mass(f"{usual}{symbol}")
-        tracers.append(Tracer(name, symbol, count, step, number - usual))
+        commonest = commonest_number(symbol)
+        step = table.nuclide_mass(name) - table.nuclide_mass(f"{commonest}{symbol}")
+        tracers.append(Tracer(name, symbol, count, step, nucleons=number - commonest))
     return tracers
 
 
 def with_labels(ion: Formula, tracers: list[Tracer], labels: Sequence[int]) -> dict[str, int]:
+    """Return the ion's atoms, with so many of each tracer in place of its element."""
     atoms = dict(ion.atoms)
     for tracer, count in zip(tracers, labels, strict=True):
         atoms[tracer.symbol] -= count
@@ -61,4 +70,5 @@ def with_labels(ion: Formula, tracers: list[Tracer], labels: Sequence[int]) -> d
 
 
 def species_name(nuclides: Iterable[str], labels: Iterable[int]) -> str:
+    """Return a name such as "13C2 15N1"."""
     return " ".join(f"{name}{count}" for name, count in zip(nuclides, labels, strict=True))
