@@ -1,6 +1,6 @@
 """Small inputs, each with what is right for it. The masses are molmass's and pyteomics's.
 
-`expect` is an m/z with no warning, "told" and an m/z, or "warned" or "refused" and a word.
+`expect` is an m/z with no warning, "told" and an m/z with one, or "warned" or "refused" and a word.
 """
 
 import csv
@@ -15,13 +15,14 @@ with Path(__file__).with_name("commands.tsv").open(encoding="utf-8", newline="")
 
 def holds(expected, result):
     verdict, _, detail = expected.partition(" ")
-    peaks, told = list(csv.DictReader(result.stdout.splitlines(), delimiter="\t")), result.stderr
-    has_warned, has_word = "Warning" in told, detail.lower() in told.lower()
+    peaks = list(csv.DictReader(result.stdout.splitlines(), delimiter="\t"))
+    has_warned = "Warning" in result.stderr
+    has_word = detail.lower() in result.stderr.lower()
     if verdict == "refused":
-        return result.exit_code and not peaks and has_word
+        return result.exit_code != 0 and not peaks and has_word
     if verdict == "warned":
-        return (has_warned or result.exit_code) and has_word
-    if result.exit_code or (has_warned and verdict != "told"):
+        return result.exit_code == 0 and has_warned and has_word
+    if result.exit_code or has_warned != (verdict == "told"):
         return False
     mz = float(peaks[0].get("mz") or peaks[0]["mass"])
     return mz == pytest.approx(float(detail or verdict), abs=2e-5)
@@ -33,5 +34,5 @@ def test_a_command_does_what_is_right(command, case):
     for name in ("in.txt", "in.csv"):
         Path(name).write_text(content, encoding="utf-8")
     result = command(*shlex.split(case["arguments"]))
-    assert any(holds(own, result) for own in case["expect"].split(" or ")), result.output
+    assert holds(case["expect"], result), result.output
     assert Path("in.csv").read_text(encoding="utf-8") == content

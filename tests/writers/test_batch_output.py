@@ -11,7 +11,7 @@ import pyarrow.parquet
 import pytest
 
 import isopeak
-from isopeak.tabular import workbook
+from isopeak.writers import xlsx
 
 NAMES = ["=1+1", "x\r\nEND IONS\n\nName: forged\u2028BEGIN IONS", "<r>&</r>"]
 READERS = {"csv": pd.read_csv, "tsv": lambda path: pd.read_csv(path, sep="\t")}
@@ -86,7 +86,7 @@ def test_the_input_is_never_overwritten(batch):
 
 
 def test_too_many_rows_for_xlsx_is_an_error_that_names_the_limit(batch, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 9)
+    monkeypatch.setattr(xlsx, "MOST_ROWS", 9)
     result = batch("-o", "out.xlsx")
     assert result.exit_code == 2 and "at most 9 rows" in result.stderr
     assert os.listdir() == ["in.csv"]

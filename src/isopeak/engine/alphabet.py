@@ -17,7 +17,7 @@ from isopeak.chemistry.isotopes.nuclides import (
 from isopeak.engine.codes import SYMBOLS, Alphabet, AtomKind, code_of
 from isopeak.engine.request import Purity, Request
 from isopeak.runtime.records import extended, new_records
-from isopeak.selection.problem import Isotope
+from isopeak.selection.problem import IsotopeRecord
 
 _BRACKET = ord("[")
 _LABEL = re.compile(rb"\[([0-9]{1,3}[A-Z][a-z]?)\]")  # Finds 13C in [13C].
@@ -67,7 +67,7 @@ def _natural(table: Abundances) -> Alphabet:
                 nucleons=commonest_number(symbol),
             )
             kinds.append((code_of(symbol), group))
-    return Alphabet(new_records(AtomKind, sorted(kinds)), new_records(Isotope, isotope_rows))
+    return Alphabet(new_records(AtomKind, sorted(kinds)), new_records(IsotopeRecord, isotope_rows))
 
 
 @lru_cache(maxsize=256)

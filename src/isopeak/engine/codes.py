@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from isopeak.runtime.records import Record, Records
-from isopeak.selection.problem import Group, Isotope
+from isopeak.selection.problem import Group, IsotopeRecord
 
 TRUSTED, FIELD, END = 0xFD, 0xFE, 0xFF
 
@@ -30,7 +30,7 @@ class Alphabet(NamedTuple):
     """The kinds of atom that lines may name, and the isotopes that their groups point into."""
 
     atoms: Records[AtomKind]  # By ascending code.
-    isotopes: Records[Isotope]
+    isotopes: Records[IsotopeRecord]
 
 
 def code_of(symbol: str, number: int = 0) -> int:

@@ -206,7 +206,7 @@ def _warn_of_unused(
         if place in places.values() or is_all_light:
             continue
         may_change_ion = re.search(_MAY_CHANGE_THE_ION, key) or count_adducts(cells)
-        may_modify = re.search(_MAY_HOLD_MODIFICATIONS, key)
+        may_modify = bool(re.search(_MAY_HOLD_MODIFICATIONS, key))
         if is_modified:
             adds_modifications = may_modify and "assigned" in key and not has_assigned
         else:

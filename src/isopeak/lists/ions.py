@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.nuclides import count_electrons
@@ -68,6 +69,12 @@ def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
     if not rules.adducts:
         return [(record, molecule, rules.charge, None)]
     return [(record, molecule, rules.charge, adduct) for adduct in rules.adducts]
+
+
+def columns_of(ions: list[ListedIon]) -> tuple[list[ListRecord], list[Any], list[Any], list[Any]]:
+    """Return the ions' records, molecules, charges and adducts."""
+    records, molecules, charges, adducts = (list(map(itemgetter(i), ions)) for i in range(4))
+    return records, molecules, charges, adducts
 
 
 def listed_mass(cell: str) -> float | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
 from isopeak.errors import BAD_ENTRY, holding_warnings
-from isopeak.lists.ions import IonRules, ListedIon, ions_of
+from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of
 from isopeak.lists.records import ListRecord
 from isopeak.messages import message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
@@ -127,7 +126,7 @@ def _bad_row(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
 
 def _solve(ions: list[ListedIon], request: Request, bad_rows: list[BadRow]) -> Iterator[SolvedIons]:
     """Yield the ions' patterns, and add those that give no peaks to `bad_rows`."""
-    all_records, molecules, charges, adducts = (list(map(itemgetter(i), ions)) for i in range(4))
+    all_records, molecules, charges, adducts = columns_of(ions)
     all_entries = Entries(molecules, charges, adducts)
     start = 0
     for pieces in _grouped(solve_block(all_entries, request) if ions else []):

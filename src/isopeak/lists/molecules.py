@@ -12,10 +12,10 @@ from isopeak.checks import one_of, whole_number
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.errors import BAD_ENTRY, holding_warnings
 from isopeak.lists.columns import CHOOSABLE_ROLES, Choices
-from isopeak.lists.ions import IonRules, checked_rules, ions_of
+from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of
 from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
-from isopeak.lists.records import ListRecord, OpenList
+from isopeak.lists.records import OpenList
 from isopeak.lists.self_check import self_checked
 from isopeak.messages import message_of, prefixed
 from isopeak.peaks.entries import Listing, MoleculeList, index_names
@@ -48,7 +48,7 @@ class Molecules(MoleculeList):
 
     __module__ = "isopeak"
 
-    def __init__(self, source: ListLike, options: ReadingOptions) -> None:
+    def __init__(self, source: Any, options: ReadingOptions) -> None:
         self._options = options
         self._name = "the list"
         self._index_names = None
@@ -107,7 +107,7 @@ class Molecules(MoleculeList):
         self, charge: int | None, adducts: Sequence[str]
     ) -> tuple[list[int], Listing]:
         rules = self._rules(charge, adducts)
-        ions: list[tuple[ListRecord, Any, int | None, str | None]] = []
+        ions: list[ListedIon] = []
         faults = {}
         with self._open(rules) as opened:
             for record in opened.records:
@@ -116,7 +116,7 @@ class Molecules(MoleculeList):
                 except BAD_ENTRY as error:
                     faults[len(ions)] = prefixed(f"Line {record.line}: ", message_of(error))
                     ions.append((record, "", None, record.adduct or None))
-        records, molecules, charges, ion_adducts = ([ion[i] for ion in ions] for i in range(4))
+        records, molecules, charges, ion_adducts = columns_of(ions)
         listing = Listing(
             molecules,
             charges,

@@ -12,13 +12,14 @@ from isopeak.matching.candidates import Candidate
 from isopeak.matching.pairing import Expected
 from isopeak.matching.result import Explanation, Match
 from isopeak.matching.scoring import Candidates, Room, Setting, new_room, score_each
-from isopeak.measured.centroiding import as_centroids, instrument_of, resolution_for
+from isopeak.measured.centroiding import as_centroids, resolution_for
 from isopeak.measured.spectrum import Spectrum
 from isopeak.peaks.batch import patterns
 from isopeak.peaks.merged import centroids
 from isopeak.peaks.result import Pattern, labels_of
 from isopeak.peaks.single import pattern
 from isopeak.settings import IsotopeSettings, LimitSettings, MatchSettings
+from isopeak.spectra.instrument import checked_instrument
 from isopeak.spectra.profile import checked_grid
 
 _MOST_LISTED = 1000
@@ -81,7 +82,7 @@ def _question(
 ) -> _Question:
     tallest = first.probability.argmax()
     resolution = resolution_for(spectrum, settings, first.mz.item(tallest), first.charge)
-    instrument = instrument_of({**settings, "resolution": resolution})  # type: ignore[typeddict-item]
+    instrument = checked_instrument(resolution, settings["analyzer"], settings["reference_mz"])
     mass = first.mass.item(tallest)
     checked_grid(mass, mass, mass, first.charge, instrument)
     if not first.charge:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import Floats, Ints, kernel
 
 ABSENT = -1
@@ -16,11 +17,6 @@ FURTHEST = 3.0  # Tolerances between the tallest peak and where it is expected.
 _REACH_IN_FWHM, _REACH_IN_TOLERANCES = 0.35, 2.0
 _APEX_STEPS = 3
 _FALL = 4 * math.log(2)
-
-
-class Spectrum(NamedTuple):
-    mz: Floats  # Ascending.
-    height: Floats
 
 
 class Expected(NamedTuple):
@@ -58,7 +54,7 @@ def _summit(
         height = moment = 0.0
         for i in range(first, stop):
             if owners[i] == owners[start]:
-                term = sticks.height[i] * (_shape(sticks.mz[i] - mz, fwhm) if is_apex else 1.0)
+                term = sticks.intensity[i] * (_shape(sticks.mz[i] - mz, fwhm) if is_apex else 1.0)
                 height, moment = height + term, moment + term * (sticks.mz[i] - mz)
         mz += moment / height
     return mz, height
@@ -71,16 +67,20 @@ def _anchor(
     """The tallest measured peak at the tallest apex that has one; the offset and the scale."""
     anchor, tallest, offset, scale, reach = ABSENT, 0.0, 0.0, 0.0, FURTHEST * widths.tolerance
     for i in range(len(sticks.mz)):
-        if sticks.height[i] <= tallest:
+        if sticks.intensity[i] <= tallest:
             continue
         mz, height = _summit(sticks, i, owners, widths.fwhm, True)
         best, peak = ABSENT, int(np.searchsorted(measured.mz, mz - reach))
         while peak < len(measured.mz) and measured.mz[peak] <= mz + reach:
-            best = peak if best == ABSENT or measured.height[peak] > measured.height[best] else best
+            best = (
+                peak
+                if best == ABSENT or measured.intensity[peak] > measured.intensity[best]
+                else best
+            )
             peak += 1
         if best != ABSENT:
-            anchor, tallest = best, sticks.height[i]
-            offset, scale = measured.mz[best] - mz, measured.height[best] / height
+            anchor, tallest = best, sticks.intensity[i]
+            offset, scale = measured.mz[best] - mz, measured.intensity[best] / height
     return anchor, offset, scale
 
 
@@ -91,8 +91,8 @@ def _owner(measured: Spectrum, mz: float, height: float, widths: Widths) -> int:
     owner, least, peak = ABSENT, math.inf, int(np.searchsorted(measured.mz, mz - reach))
     while peak < len(measured.mz) and measured.mz[peak] <= mz + reach:
         misfit = (2 * (measured.mz[peak] - mz) / (widths.fwhm + widths.tolerance)) ** 2
-        if height > measured.height[peak]:
-            misfit += math.log(height / measured.height[peak]) ** 2
+        if height > measured.intensity[peak]:
+            misfit += math.log(height / measured.intensity[peak]) ** 2
         if misfit < least:
             owner, least = peak, misfit
         peak += 1
@@ -113,7 +113,7 @@ def _gather(sticks: Spectrum, owners: Ints, fwhm: float, out: Expected) -> int:
             place, size = size, size + 1
             out.mz[place], out.partners[place], out.tallest[place] = sticks.mz[i], owners[i], i
         orphan = place if owners[i] == ABSENT else orphan
-        if sticks.height[i] > sticks.height[out.tallest[place]]:
+        if sticks.intensity[i] > sticks.intensity[out.tallest[place]]:
             out.tallest[place] = i
     for place in range(size):
         out.mz[place], out.height[place] = _summit(sticks, out.tallest[place], owners, fwhm, True)
@@ -138,7 +138,7 @@ def pair(
         owners[i] = ABSENT
     anchor, offset, scale = _anchor(measured, sticks, owners, widths)
     for i in range(len(sticks.mz) * (anchor != ABSENT)):
-        owners[i] = _owner(measured, sticks.mz[i] + offset, scale * sticks.height[i], widths)
+        owners[i] = _owner(measured, sticks.mz[i] + offset, scale * sticks.intensity[i], widths)
     size, best = _gather(sticks, owners, widths.fwhm, out), ABSENT
     for place in range(size):
         if out.partners[place] != ABSENT and (

@@ -142,7 +142,7 @@ def ranking_table(matches: list[Match], each_peak: bool = False) -> Chunk:
         return {"rank": np.empty(0, np.int64), "formula": [], "adduct": [], "score": np.empty(0)}
     has_scans = any(match._scan is not None for match in matches)
     has_names = any(match._label.name for match in matches)
-    chunks = []
+    chunks: list[Chunk] = []
     for place, match in enumerate(matches, start=1):
         details = peak_table(match) if each_peak else summary_row(match)
         rows = chunk_length(details)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.matching.pairing import ABSENT, Expected, Spectrum, Widths, pair, report_as
+from isopeak.matching.pairing import ABSENT, Expected, Widths, pair, report_as
+from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
 from isopeak.spectra.instrument import Instrument, fwhm_at
 
@@ -59,7 +60,7 @@ def _weight(error: float, spread: float) -> float:
 
 @kernel
 def _height(paired: _Paired, place: int) -> float:
-    return float(paired.measured.height[paired.expected.partners[place]] / paired.top)
+    return float(paired.measured.intensity[paired.expected.partners[place]] / paired.top)
 
 
 @kernel
@@ -191,7 +192,7 @@ def _stray_cost(
         for partner in partners:
             is_owned |= partner == peak
         if not is_owned:
-            height = measured.height[peak] / paired.top
+            height = measured.intensity[peak] / paired.top
             cost += min(_MOST_FOR_A_STRAY, _cost(height, _height_spread(height, _HEIGHT_SHARE)))
             if strays[0] + 1 < len(strays):
                 strays[0] += 1
@@ -222,15 +223,15 @@ def score_each(
     size = anchor = 0
     for i in range(len(scores)):
         start, stop = candidates.offsets[i], candidates.offsets[i + 1]
-        sticks = Spectrum(candidates.sticks.mz[start:stop], candidates.sticks.height[start:stop])
-        middle, own = sticks.mz[np.argmax(sticks.height)], room.expected
+        sticks = Spectrum(candidates.sticks.mz[start:stop], candidates.sticks.intensity[start:stop])
+        middle, own = sticks.mz[np.argmax(sticks.intensity)], room.expected
         widths = Widths(fwhm_at(setting.instrument, middle), 1e-6 * setting.ppm * middle)
         size, anchor = pair(measured, sticks, widths, room.owners, own)
         scores[i], room.strays[0] = 0.0, 0
         if anchor == ABSENT:
             continue
         own = Expected(own.mz[:size], own.height[:size], own.partners[:size], own.tallest[:size])
-        paired = _Paired(measured, own, measured.height[own.partners[anchor]], anchor)
+        paired = _Paired(measured, own, measured.intensity[own.partners[anchor]], anchor)
         cost, offset = math.inf, 0.0
         for is_apex in (False, True):
             report_as(is_apex, sticks, room.owners, widths.fwhm, own)

@@ -37,7 +37,7 @@ class _BoundedXml:
 
 
 def decoded(array: Any) -> Any:
-    """Return an array's numbers. It is measured first, as compressed numbers can unpack to any size."""
+    """Return an array's numbers. Its size is checked first, as it could unpack to any size."""
     if not hasattr(array, "decode"):
         return array
     if not array.data:

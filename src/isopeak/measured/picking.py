@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from isopeak.chemistry.notation.charges import mz_divisor
-from isopeak.matching.pairing import Spectrum
+from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.spectra.instrument import Instrument
 
@@ -36,7 +36,7 @@ def is_profile(spectrum: Spectrum, instrument: Instrument | None, charge: int) -
 
     Whatever the resolution, five such points are enough if they are dense, or a tenth of all are 0.
     """
-    apex = int(spectrum.height.argmax())
+    apex = int(spectrum.intensity.argmax())
     if not 0 < apex < len(spectrum.mz) - 1:
         return False
     if instrument and _is_within_one_peak(spectrum, apex, instrument):
@@ -47,7 +47,7 @@ def is_profile(spectrum: Spectrum, instrument: Instrument | None, charge: int) -
 def _is_within_one_peak(spectrum: Spectrum, apex: int, instrument: Instrument) -> bool:
     """Tell whether the apex and its two neighbours sample one peak of this instrument."""
     mz_before, mz, mz_after = spectrum.mz[apex - 1 : apex + 2].tolist()
-    before, top, after = spectrum.height[apex - 1 : apex + 2].tolist()
+    before, top, after = spectrum.intensity[apex - 1 : apex + 2].tolist()
     shorter, longer = sorted([mz - mz_before, mz_after - mz])
     is_close = longer < _WIDEST_STEP_IN_FWHM * instrument.fwhm(mz)
     is_even = longer < _UNEVEN_BY_A_LOST_POINT * shorter or shorter == 0
@@ -63,14 +63,14 @@ def _has_the_shape_of_a_peak(spectrum: Spectrum, apex: int, charge: int) -> bool
     is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
     if not (is_dense or _has_many_zeros(spectrum)):
         return False
-    far_before, before, top, after, far_after = spectrum.height[window].tolist()
+    far_before, before, top, after, far_after = spectrum.intensity[window].tolist()
     is_even = max(steps) < _UNEVEN_SAMPLING * min(steps)
     falls_away = far_before <= before and far_after <= after
     return bool(is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top)
 
 
 def _has_many_zeros(spectrum: Spectrum) -> bool:
-    zeros = len(spectrum.mz) - int(np.count_nonzero(spectrum.height))
+    zeros = len(spectrum.mz) - int(np.count_nonzero(spectrum.intensity))
     return _ZEROS_ONE_IN * zeros > len(spectrum.mz)
 
 
@@ -79,16 +79,18 @@ def picked(spectrum: Spectrum) -> Spectrum:
     out = Spectrum(*np.empty((2, len(spectrum.mz))))
     size = _pick(spectrum, out)
     order = out.mz[:size].argsort()
-    return Spectrum(out.mz[order], out.height[order])
+    return Spectrum(out.mz[order], out.intensity[order])
 
 
 def resolution_near(spectrum: Spectrum, mz: float) -> float:
     """Return the resolving power of a profile's tallest peak near `mz`, or else of its tallest."""
     is_near = abs(spectrum.mz - mz) < _NEARBY
-    heights = spectrum.height * is_near if spectrum.height[is_near].any() else spectrum.height
+    heights = (
+        spectrum.intensity * is_near if spectrum.intensity[is_near].any() else spectrum.intensity
+    )
     apex = int(heights.argmax())
-    left = _mz_at_half_height(spectrum.mz[apex::-1], spectrum.height[apex::-1])
-    right = _mz_at_half_height(spectrum.mz[apex:], spectrum.height[apex:])
+    left = _mz_at_half_height(spectrum.mz[apex::-1], spectrum.intensity[apex::-1])
+    right = _mz_at_half_height(spectrum.mz[apex:], spectrum.intensity[apex:])
     return float(spectrum.mz[apex] / (right - left))
 
 
@@ -146,7 +148,7 @@ def _pick(spectrum: Spectrum, out: Spectrum) -> int:
         if is_cut or has_dipped:
             if height[apex] > 0:
                 stop = i if is_cut else valley + 1
-                out.mz[size], out.height[size] = _top_of(spectrum, start, apex, stop)
+                out.mz[size], out.intensity[size] = _top_of(spectrum, start, apex, stop)
                 size += 1
             start = i if is_cut else valley
             apex = valley = i

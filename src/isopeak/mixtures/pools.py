@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.matching.pairing import Spectrum
+from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import FloatRows, Floats
 from isopeak.spectra.instrument import Instrument
@@ -47,9 +47,9 @@ def pooled(
     is_stray = ~is_near & (visible.min() < measured.mz) & (measured.mz < visible.max())
     return Pools(
         mz=centres,
-        expected=np.column_stack([sums(sticks.mz, sticks.height) for sticks in species]),
-        measured=sums(nearest[is_near], measured.height[is_near]),
-        strays=Spectrum(measured.mz[is_stray], measured.height[is_stray]),
+        expected=np.column_stack([sums(sticks.mz, sticks.intensity) for sticks in species]),
+        measured=sums(nearest[is_near], measured.intensity[is_near]),
+        strays=Spectrum(measured.mz[is_stray], measured.intensity[is_stray]),
     )
 
 

@@ -83,7 +83,7 @@ def mixture_table(mixture: Mixture) -> Chunk:
 
 
 def fit_of(mixture: Mixture, as_written: bool = False) -> Fit:
-    """Return the mixture's picture. Its legend has the ions, or the species as they were written."""
+    """Return the mixture's picture. Its legend has the ions, or the species as written."""
     names = list(map(typeset, mixture._ions))
     if as_written and mixture._labels:
         names = [caption(text, adduct) for text, adduct, _ in mixture._labels]

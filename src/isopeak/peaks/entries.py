@@ -72,7 +72,7 @@ def as_adducts(adduct: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def index_names(table: Any) -> list[str] | None:
     """Return the index of a pandas frame or series, unless it only numbers the rows."""
-    index = getattr(table, "index", None)
+    index: Any = getattr(table, "index", None)
     if not hasattr(index, "dtype") or (index.dtype.kind in "iu" and index.name is None):
         return None
     return list(map(str, index))

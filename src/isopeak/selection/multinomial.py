@@ -10,7 +10,7 @@ import numpy as np
 
 from isopeak.runtime.kernel import Ints, kernel
 from isopeak.runtime.records import Records
-from isopeak.selection.problem import Isotope
+from isopeak.selection.problem import IsotopeRecord
 
 TINY_DIVISOR = 1e-290  # A count divided by less than this could overflow.
 
@@ -33,7 +33,7 @@ def stirling_error(n: int) -> float:
 
 
 @kernel
-def total_abundance(isotopes: Records[Isotope]) -> float:
+def total_abundance(isotopes: Records[IsotopeRecord]) -> float:
     total = 0.0
     for isotope in isotopes:
         total += isotope.abundance
@@ -51,7 +51,7 @@ def poisson_surprise(count: int, mean: float) -> float:
 
 
 @kernel
-def log_probability(isotopes: Records[Isotope], counts: Ints, atoms: int) -> float:
+def log_probability(isotopes: Records[IsotopeRecord], counts: Ints, atoms: int) -> float:
     """Return the counts' log-probability, as independent Poisson counts given their total."""
     scale = atoms / total_abundance(isotopes)
     result = poisson_surprise(atoms, float(atoms))
@@ -61,7 +61,7 @@ def log_probability(isotopes: Records[Isotope], counts: Ints, atoms: int) -> flo
 
 
 @kernel
-def mass_of(isotopes: Records[Isotope], counts: Ints) -> float:
+def mass_of(isotopes: Records[IsotopeRecord], counts: Ints) -> float:
     mass = 0.0
     for i in range(len(isotopes)):
         mass += counts[i] * isotopes[i].mass

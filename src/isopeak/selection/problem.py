@@ -29,7 +29,7 @@ ORDERS = ("layers", "probability", "mass")
 IN_LAYERS, BY_PROBABILITY, BY_MASS = range(3)
 
 
-class Isotope(Record):
+class IsotopeRecord(Record):
     mass: float
     abundance: float  # Above 0.
     nuclide: int  # Any number that tells it from the others.
@@ -52,7 +52,7 @@ class Molecule(NamedTuple):
     In a mixture the natural atoms come first, then the labels that nature lacks.
     """
 
-    isotopes: Records[Isotope]
+    isotopes: Records[IsotopeRecord]
     groups: Records[Group]
     extra_mass: float  # What every peak has besides its atoms.
     columns: Ints  # The nuclide in each column of the compositions; empty if none are wanted.

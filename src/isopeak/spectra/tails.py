@@ -19,7 +19,7 @@ from isopeak.selection.problem import (
     BY_MASS,
     NO_COUNT_LIMIT,
     Group,
-    Isotope,
+    IsotopeRecord,
     Limits,
     Molecule,
     Peaks,
@@ -183,7 +183,7 @@ def _tilted_molecule(groups: list[_Atoms], tilt: float) -> tuple[Molecule, float
         isotope_rows += [(mass, share, 0) for mass, share in zip(group.masses, shares, strict=True)]
         log_scale += group.atoms * log_divisor
     molecule = Molecule(
-        isotopes=new_records(Isotope, isotope_rows),
+        isotopes=new_records(IsotopeRecord, isotope_rows),
         groups=new_records(Group, group_rows),
         extra_mass=0.0,
         columns=np.empty(0, int),

@@ -13,7 +13,7 @@ import numpy as np
 from isopeak.runtime.kernel import Floats, kernel
 from isopeak.runtime.records import Record, Records, new_records
 from isopeak.selection.multinomial import add_compensated, total_abundance
-from isopeak.selection.problem import NO_COUNT_LIMIT, Group, Isotope, Molecule
+from isopeak.selection.problem import NO_COUNT_LIMIT, Group, IsotopeRecord, Molecule
 
 LEAST_FLOOR = 1e-290  # Not far below it, floats are subnormal and lose digits.
 SMALL_STORE = 1 << 16  # Places.
@@ -89,12 +89,12 @@ def forget(shelf: Shelf) -> None:
 
 
 @kernel
-def nucleons(isotope: Isotope) -> int:
+def nucleons(isotope: IsotopeRecord) -> int:
     return int(isotope.mass + 0.5)
 
 
 @kernel
-def lightest_of(isotopes: Records[Isotope]) -> Isotope:
+def lightest_of(isotopes: Records[IsotopeRecord]) -> IsotopeRecord:
     lightest = 0
     for i in range(1, len(isotopes)):
         lightest = i if isotopes[i].mass < isotopes[lightest].mass else lightest
@@ -116,7 +116,7 @@ def _zeros(store: Store, size: int) -> int:
 
 
 @kernel
-def _atom(store: Store, isotopes: Records[Isotope]) -> Window:
+def _atom(store: Store, isotopes: Records[IsotopeRecord]) -> Window:
     """Return the window of a single atom."""
     lightest = lightest_of(isotopes)
     total = total_abundance(isotopes)
@@ -182,7 +182,7 @@ def _product(store: Store, one: Window, other: Window, clip: Clip) -> Window:
 
 
 @kernel
-def _raise(store: Store, isotopes: Records[Isotope], power: Power) -> None:
+def _raise(store: Store, isotopes: Records[IsotopeRecord], power: Power) -> None:
     """Raise an atom's window to `power.atoms` by squaring, and record the result in `power`.
 
     The work is done above the kept powers, and the result is moved down onto them.
@@ -210,7 +210,7 @@ def _raise(store: Store, isotopes: Records[Isotope], power: Power) -> None:
 
 
 @kernel
-def _power(store: Store, isotopes: Records[Isotope], group: Group, clip: Clip) -> Power:
+def _power(store: Store, isotopes: Records[IsotopeRecord], group: Group, clip: Clip) -> Power:
     """Return a group's power from the hash table, and work it out first if it is not there."""
     shelf = store.shelf[0]
     probe = group.first * _ROW_STRIDE + group.atoms

@@ -13,7 +13,7 @@ _WRITERS = {
     ".tsv": "writers.delimited.write_tsv",
     ".json": "writers.json_file.write_json",
     ".npz": "writers.npz.write_npz",
-    ".xlsx": "tabular.workbook.write_xlsx",
+    ".xlsx": "writers.xlsx.write_xlsx",
     ".parquet": "writers.arrow.write_parquet",
 }
 

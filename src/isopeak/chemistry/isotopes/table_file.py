@@ -95,7 +95,7 @@ def _add_isotope(cells: Mapping[str, str], elements: Elements) -> None:
 
 
 def _nuclide_named(element: str, isotope: str) -> tuple[str, int]:
-    """Return the symbol and the mass number that two cells give. The number is 0 if they lack it."""
+    """Return the symbol and the mass number that two cells give, or 0 for no number."""
     named = _ISOTOPE.fullmatch(isotope)
     if not named or (element and named["symbol"].lower() not in ("", element.lower())):
         raise ValueError(f"{brief(isotope)!r} is no isotope of {brief(element) or 'an element'}.")

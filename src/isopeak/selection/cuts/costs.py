@@ -11,7 +11,7 @@ from typing import NamedTuple
 from isopeak.runtime.kernel import Floats, Ints, kernel
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import TINY_DIVISOR, add_compensated, total_abundance
-from isopeak.selection.problem import Isotope
+from isopeak.selection.problem import IsotopeRecord
 
 _HALF_THE_BITS = 2.0**27 + 1  # Veltkamp's factor, which splits a float into two halves.
 _NEAR_MEAN = 0.25  # Within this share of the mean, the log of a plain ratio would lose bits.
@@ -32,7 +32,7 @@ class Poisson(NamedTuple):
 
 
 @kernel
-def find_mode(isotopes: Records[Isotope], atoms: int, mode: Ints) -> float:
+def find_mode(isotopes: Records[IsotopeRecord], atoms: int, mode: Ints) -> float:
     """Fill in the most probable counts, and return a rate at which each is its Poisson's mode."""
     scale = atoms / total_abundance(isotopes)
     placed = 0

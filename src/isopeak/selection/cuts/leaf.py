@@ -23,7 +23,7 @@ from isopeak.selection.cuts.costs import find_mode, merge, poisson_for, tabulate
 from isopeak.selection.cuts.depth import poisson_entropy
 from isopeak.selection.cuts.staircase import packed, unpacked
 from isopeak.selection.multinomial import log_probability, mass_of
-from isopeak.selection.problem import Isotope
+from isopeak.selection.problem import IsotopeRecord
 
 _WIDTH = 3.5  # Roughly how many standard deviations of counts a list spans.
 _RELATIVE_MARGIN, _ABSOLUTE_MARGIN = 1e-12, 1e-300  # On a cut, for rounding.
@@ -50,7 +50,7 @@ def widened(cut: float) -> float:
 
 
 @kernel
-def describe_leaf(leaf: Leaf, isotopes: Records[Isotope], state: State) -> None:
+def describe_leaf(leaf: Leaf, isotopes: Records[IsotopeRecord], state: State) -> None:
     """Fill in what is known of an element before any of its list is made."""
     mode = state.mode[:]
     outline = leaf.outline
@@ -77,7 +77,7 @@ def describe_leaf(leaf: Leaf, isotopes: Records[Isotope], state: State) -> None:
 
 @kernel
 def tabulate_leaf(
-    arena: Arena, isotopes: Records[Isotope], atoms: int, split: int, cut: float
+    arena: Arena, isotopes: Records[IsotopeRecord], atoms: int, split: int, cut: float
 ) -> bool:
     """Find the mode and all tables, for the subsets before and from `split`, if there is room."""
     state = arena.state[0]
@@ -163,7 +163,9 @@ def _fill_in(arena: Arena, run: PartialRun, isotope: int, mass_step: float, is_l
 
 
 @kernel
-def list_subset(arena: Arena, isotopes: Records[Isotope], subset: Subset, cut: float) -> PartialRun:
+def list_subset(
+    arena: Arena, isotopes: Records[IsotopeRecord], subset: Subset, cut: float
+) -> PartialRun:
     """List a tabulated subset of two or more isotopes at the top of the arena.
 
     Ties stay in order of their counts, so a deeper list always starts with a shallower one.
@@ -193,7 +195,9 @@ def list_subset(arena: Arena, isotopes: Records[Isotope], subset: Subset, cut: f
 
 
 @kernel
-def list_leaf(arena: Arena, isotopes: Records[Isotope], atoms: int, depth: float) -> PartialRun:
+def list_leaf(
+    arena: Arena, isotopes: Records[IsotopeRecord], atoms: int, depth: float
+) -> PartialRun:
     if not tabulate_leaf(arena, isotopes, atoms, 0, widened(depth)):
         return PartialRun(0, 0)
     return list_subset(arena, isotopes, Subset(0, len(isotopes), 0), widened(depth))

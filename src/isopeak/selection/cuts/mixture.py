@@ -14,7 +14,7 @@ from typing import Annotated, NamedTuple
 from isopeak.runtime.kernel import FloatRows, Ints, kernel
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import poisson_surprise
-from isopeak.selection.problem import MOST_ISOTOPES, MOST_LABELS, Group, Isotope
+from isopeak.selection.problem import MOST_ISOTOPES, MOST_LABELS, Group, IsotopeRecord
 
 _NEGLIGIBLE = 1e-18  # A term this much smaller than its sum changes no bit of it.
 _LOG_NEGLIGIBLE = math.log(_NEGLIGIBLE)
@@ -47,7 +47,7 @@ class MixedElement(Record):
     dimensions: int  # One less than the isotopes.
     patience: int  # Terms that may yet be summed.
     is_pruned: int  # Whether the last listing left anything out.
-    isotopes: Annotated[Records[Isotope], MOST_ISOTOPES]  # With the pool's abundances.
+    isotopes: Annotated[Records[IsotopeRecord], MOST_ISOTOPES]  # With the pool's abundances.
     counts: Annotated[Ints, MOST_ISOTOPES]  # The composition in question.
     atoms: Annotated[Ints, MOST_LABELS + 1]
     unplaced: Annotated[Ints, MOST_LABELS + 1]
@@ -57,7 +57,7 @@ class MixedElement(Record):
 
 
 @kernel
-def _place_of(mixture: MixedElement, isotope: Isotope) -> int:
+def _place_of(mixture: MixedElement, isotope: IsotopeRecord) -> int:
     """Return an isotope's place among the mixture's, which it joins if it is new."""
     place = 0
     while place <= mixture.dimensions and mixture.isotopes[place].nuclide != isotope.nuclide:
@@ -68,7 +68,9 @@ def _place_of(mixture: MixedElement, isotope: Isotope) -> int:
 
 
 @kernel
-def arrange(mixture: MixedElement, isotopes: Records[Isotope], groups: Records[Group]) -> None:
+def arrange(
+    mixture: MixedElement, isotopes: Records[IsotopeRecord], groups: Records[Group]
+) -> None:
     """Set the mixture's isotopes, atoms and shares from one element's groups.
 
     With no natural atoms, the pool starts empty and has the first label's shares.

@@ -14,7 +14,7 @@ from isopeak.selection.cuts.arena import READY, Arena, Leaf, PartialRun, copy_ru
 from isopeak.selection.cuts.costs import CostTable
 from isopeak.selection.cuts.joins import join
 from isopeak.selection.cuts.leaf import Subset, list_subset, log_width, tabulate_leaf, widened
-from isopeak.selection.problem import Isotope
+from isopeak.selection.problem import IsotopeRecord
 
 _SHORTEST_WORTH_SPLITTING = 7.0  # In log length.
 _MEAN_TILE = 0.7  # Room for a tile and its copy, as a share of the middle one: a low estimate.
@@ -23,7 +23,7 @@ _MOST_COST = 0.6  # A split must cost less than this share of the whole leaf to 
 
 
 @kernel
-def choose_split(leaf: Leaf, isotopes: Records[Isotope], others_log_length: float) -> int:
+def choose_split(leaf: Leaf, isotopes: Records[IsotopeRecord], others_log_length: float) -> int:
     """Return how many isotopes the rare subset should have, or 0 to leave the leaf whole."""
     if leaf.is_mixture or leaf.outline.log_length < _SHORTEST_WORTH_SPLITTING:
         return 0
@@ -82,7 +82,7 @@ def _crossings(arena: Arena, rare: CostTable, common: CostTable, cut: float) -> 
 
 @kernel
 def _has_room_for_tiles(
-    arena: Arena, leaf_isotopes: Records[Isotope], tiles: int, cut: float
+    arena: Arena, leaf_isotopes: Records[IsotopeRecord], tiles: int, cut: float
 ) -> bool:
     """Return whether all tiles should fit, as foretold by a trial of the middle one's columns."""
     state = arena.state[0]
@@ -97,7 +97,7 @@ def _has_room_for_tiles(
 
 @kernel
 def build_tiles(
-    arena: Arena, isotopes: Records[Isotope], others: PartialRun, depth: float, most: int
+    arena: Arena, isotopes: Records[IsotopeRecord], others: PartialRun, depth: float, most: int
 ) -> None:
     """Set the root's halves and tiles. `others` lists the rest of the molecule."""
     state = arena.state[0]

@@ -15,13 +15,13 @@ from isopeak.selection.cuts.mixed_leaf import describe_mixture, list_mixture
 from isopeak.selection.cuts.split import choose_split
 from isopeak.selection.cuts.staircase import row_end
 from isopeak.selection.multinomial import add_compensated
-from isopeak.selection.problem import MOST_ELEMENTS, Group, Isotope, Molecule
+from isopeak.selection.problem import MOST_ELEMENTS, Group, IsotopeRecord, Molecule
 
 _HASH_STRIDE = 397  # A prime, which keeps different elements' slots apart.
 
 
 @kernel
-def _shared_leaf(state: State, isotopes: Records[Isotope], group: Group) -> int:
+def _shared_leaf(state: State, isotopes: Records[IsotopeRecord], group: Group) -> int:
     """Return the slot of a group's leaf in the hash table, to which it is added if it is new."""
     probe = group.first * _HASH_STRIDE + group.atoms
     while True:
@@ -87,7 +87,7 @@ def _sort_chain_longest_first(state: State) -> None:
 
 
 @kernel
-def _deal_halves(state: State, isotopes: Records[Isotope]) -> None:
+def _deal_halves(state: State, isotopes: Records[IsotopeRecord]) -> None:
     """Order the chain as the rows' leaves then the columns', each from short to long.
 
     Longest first, each leaf goes to the shorter half. The rows are the shorter half in the end.

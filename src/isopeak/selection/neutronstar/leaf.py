@@ -20,7 +20,7 @@ from isopeak.runtime.records import Records
 from isopeak.selection.cuts.method import select
 from isopeak.selection.multinomial import TINY_DIVISOR, add_compensated, log_probability, mass_of
 from isopeak.selection.neutronstar.heaps import Node, Values
-from isopeak.selection.problem import BY_PROBABILITY, Isotope, Limits, Molecule, Options
+from isopeak.selection.problem import BY_PROBABILITY, IsotopeRecord, Limits, Molecule, Options
 
 _POPS_PER_CALL = 1 << 16  # Few enough to return soon for Ctrl-C.
 _FIRST_LISTED = 64  # The length of a mixed leaf's first list.
@@ -142,7 +142,7 @@ class Placement(NamedTuple):
 
 class MultinomialLeaf(Node):
     def __init__(
-        self, isotopes: Records[Isotope], atoms: int, placement: Placement, budget: Budget
+        self, isotopes: Records[IsotopeRecord], atoms: int, placement: Placement, budget: Budget
     ) -> None:
         self._abundances = np.array([isotope.abundance for isotope in isotopes])
         self._mass_steps = [isotope.mass - isotopes[-1].mass for isotope in isotopes]
