@@ -238,7 +238,7 @@ def runs_and_profiles(folder):
         best, _ = match(folder / "profile_ethylbenzene.txt", *words)
         assert best["formula"] == "C8H10", best
     _, told = match(folder / "profile_xcalibur.txt", "C378H629N105O118S", "--adduct", "M+3H")
-    assert "profile data, of 30,023 points" in told, told
+    assert "30,023 points were centroided" in told, told
     yield "both profiles are centroided, and C8H10 comes first"
 
 

@@ -62,7 +62,7 @@ def test_a_worker_killed_midway_changes_nothing(batch, client):
 
 def test_a_rerun_resumes_and_other_options_start_afresh(batch, monkeypatch):
     batch("-k", 2, "-o", "out.parquet")
-    finished = cluster._finished
+    finished = cluster._wait_for
 
     def lose_the_scheduler(path, future):
         if path.stem.endswith("10"):
@@ -70,7 +70,7 @@ def test_a_rerun_resumes_and_other_options_start_afresh(batch, monkeypatch):
         return finished(path, future)
 
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "_finished", lose_the_scheduler)
+        patch.setattr(cluster, "_wait_for", lose_the_scheduler)
         assert batch("-k", 3, "-o", "out.parquet").exit_code == 2
     assert_as_local(batch, "-k", 2)
     (first,) = Path().glob("*.partial/part-0000000.parquet")

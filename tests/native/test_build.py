@@ -61,7 +61,8 @@ def toy(tmp_path):
     shutil.copytree(ROOT / "native", tmp_path / "native", ignore=unwanted)
     package = tmp_path / "src/isopeak"
     shutil.copytree(ROOT / "src/isopeak/runtime", package / "runtime", ignore=unwanted)
-    shutil.copy(ROOT / "src/isopeak/errors.py", package)
+    for name in ("errors.py", "messages.py"):
+        shutil.copy(ROOT / "src/isopeak" / name, package)
     (package / "__init__.py").touch()
     (package / "toy.py").write_text(KERNELS)
     return package / "toy.py"

@@ -25,7 +25,13 @@ with ThreadPoolExecutor(len(isopeak.__all__)) as pool:
 def test_a_plain_call_loads_only_what_it_needs(python):
     loaded = set(python("-c", LOADED).stdout.split())
     assert "isopeak.engine.solving" in loaded
-    spared = ("lists", "peaks.batch", "chemistry.sequences", "writers", "selection.neutronstar")
+    spared = (
+        "lists",
+        "peaks.batch",
+        "chemistry.sequences.chains",
+        "writers",
+        "selection.neutronstar",
+    )
     assert all(importlib.util.find_spec(f"isopeak.{name}") for name in spared)
     assert not loaded & {f"isopeak.{name}" for name in spared}
 

@@ -128,9 +128,9 @@ def test_two_peaks_of_one_compound_stay_apart(command):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"s 1": [1, -1, 1]}, "Line 6, 'b': The area -1.0 of 's 1' is negative"),
+        ({"s 1": [1, -1, 1]}, "Line 6, 'b' 'C2': The area -1.0 of 's 1' is negative"),
         ({"s 1": [1, "x", 1]}, "'x' is no area"),
-        ({"Formula": "CH4"}, "Line 7, 'b': 'C13-label-2' has 2 13C, and 1 can be"),
+        ({"Formula": "CH4"}, "Line 7, 'b' 'CH4': 'C13-label-2' has 2 13C, and 1 can be"),
         ({"Formula": "H2O"}, "no atom for 13C"),
         ({"Formula": ["C2", "C3", "C2"]}, "has C2 and C3"),
         ({"Formula": "C2Xx"}, "Xx"),

@@ -60,7 +60,7 @@ def rank_in_file(
     """
     targets = [target_of(candidate.ion(), settings) for candidate in candidates]
     search_targets = [_target_of_search(search, settings["ppm"]) for search in searches]
-    scan_search = ScanSearch(targets + search_targets, settings)
+    scan_search = ScanSearch(targets + search_targets, settings, uses_centroids=True)
     sightings = [sighting or _NOT_SEEN for sighting in scan_search.sightings(source, choice)]
     settings = scan_search.settings
     if settings["resolution"] is None:

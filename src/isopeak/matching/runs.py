@@ -86,8 +86,11 @@ class ScanSearch:
         settings: Those that were given, with the resolution filled in once it has been measured.
     """
 
-    def __init__(self, targets: list[Target], settings: MatchSettings) -> None:
+    def __init__(
+        self, targets: list[Target], settings: MatchSettings, uses_centroids: bool
+    ) -> None:
         self.settings = settings.copy()
+        self._uses_centroids = uses_centroids  # Or else they only serve to find the scan.
         self._targets = targets
         self._highest_charge = max(abs(target.charge) for target in targets)
 
@@ -119,8 +122,10 @@ class ScanSearch:
         centroids, was_profile = self._centroids(raw)
         span = f"m/z {centroids.mz[0]:.4f} to {centroids.mz[-1]:.4f}"
         audience().note(f"{title}: {counted(len(centroids.mz), 'peak')}, {span}")
-        if was_profile:
-            audience().note(f"Note: this is profile data, of {len(raw.mz):,} points.")
+        if was_profile and self._uses_centroids:
+            audience().note(
+                f"Note: this is profile data. Its {len(raw.mz):,} points were centroided."
+            )
         return Sighting(centroids, raw)
 
     def _search(
@@ -154,8 +159,10 @@ class ScanSearch:
             raise ValueError(Message(cause, Remedy.TAKE_ANY_SCAN))
         searched = counted(scans_searched, "scan")
         audience().note(f"{file_name}: searched {searched} for where each ion is tallest.")
-        if profile_scans:
-            audience().note(f"Note: {profile_scans:,} of them are profile data.")
+        if profile_scans and self._uses_centroids:
+            audience().note(
+                f"Note: {profile_scans:,} of them are profile data, and were centroided."
+            )
         return best
 
 

@@ -1,10 +1,10 @@
 """The `Spectrum` type."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
-from isopeak.runtime.kernel import Floats
+from isopeak.runtime.kernel import Floats, Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,21 +27,25 @@ Spectrum.__module__ = "isopeak"
 
 def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
     """Return a copy of two arrays in m/z order, without the points that a mask hides."""
-    columns = {"mz": np.asarray(mz, float), "intensity": np.asarray(intensity, float)}
-    if columns["mz"].ndim != 1 or columns["mz"].shape != columns["intensity"].shape:
+    mz_values = np.asarray(mz, float)
+    heights = np.asarray(intensity, float)
+    if mz_values.ndim != 1 or mz_values.shape != heights.shape:
         raise ValueError("mz and intensity must be one-dimensional, and of one length.")
-    is_hidden = np.zeros(len(columns["mz"]), bool)
+    order = mz_values.argsort(kind="stable")
     for given in (mz, intensity):
-        if isinstance(given, np.ndarray):
-            is_hidden |= getattr(given, "mask", False)
-    for name, column in columns.items():
-        is_bad = ~(is_hidden | ((column >= 0) & (column < np.inf)))
-        if is_bad.any():
-            place = int(is_bad.argmax())
-            raise ValueError(f"{name}[{place}] is {column[place]}; it must be finite, 0 or more.")
-    order = columns["mz"].argsort(kind="stable")
-    order = order[~is_hidden[order]]
-    spectrum = Spectrum(columns["mz"][order], columns["intensity"][order])
+        if isinstance(given, np.ndarray) and hasattr(given, "mask"):
+            order = order[~np.ma.getmaskarray(given)[order]]
+    spectrum = Spectrum(mz_values[order], heights[order])
     if not spectrum.intensity.any():
         raise ValueError("The spectrum has no peaks.")
+    if not (spectrum.mz[0] >= 0 and spectrum.mz[-1] < np.inf):  # NaN is sorted to the end.
+        _refuse_bad_value("mz", mz_values, order)
+    if not (spectrum.intensity.min() >= 0 and spectrum.intensity.max() < np.inf):
+        _refuse_bad_value("intensity", heights, order)
     return spectrum
+
+
+def _refuse_bad_value(name: str, values: Floats, places: Ints) -> NoReturn:
+    is_bad = ~np.isfinite(values[places]) | (values[places] < 0)
+    place = places[is_bad].min()
+    raise ValueError(f"{name}[{place}] is {values[place]}; it must be finite, 0 or more.")

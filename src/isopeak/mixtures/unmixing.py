@@ -91,7 +91,8 @@ def unmix_in_file(
 
     Also return the settings that were used, which have the resolution if it was measured.
     """
-    search = ScanSearch([target_of(candidate.ion(), settings) for candidate in species], settings)
+    targets = [target_of(candidate.ion(), settings) for candidate in species]
+    search = ScanSearch(targets, settings, uses_centroids=False)
     sightings = list(filter(None, search.sightings(source, choice)))
     if not sightings:
         raise ValueError(f"No scan of {source.name} has any of these ions.")
