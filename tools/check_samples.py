@@ -287,7 +287,7 @@ def public_names(folder):
     def table_of(*words):
         command = [sys.executable, "-m", "isopeak", *map(str, words)]
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        return pd.read_csv(io.StringIO(printed), sep="\t", float_precision="round_trip")
+        return pd.read_csv(io.StringIO(printed), sep="\t")
 
     written = io.BytesIO()
     isopeak.write_patterns(isopeak.read_molecules(folder / "psms_sage.tsv"), written, k=3)
@@ -298,7 +298,7 @@ def public_names(folder):
     with warnings.catch_warnings(action="ignore"):
         tables = {
             ("batch", folder / "psms_sage.tsv", "-k", 3): pd.read_csv(
-                io.BytesIO(written.getvalue()), sep="\t", float_precision="round_trip"
+                io.BytesIO(written.getvalue()), sep="\t"
             ),
             ("match", profile, *rivals, *options): isopeak.rank(
                 *spectrum, rivals, adduct="[M]+", ppm=50

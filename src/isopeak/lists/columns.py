@@ -112,7 +112,10 @@ def field_places(names: list[str], choices: Choices) -> dict[str, int]:
 
 
 def no_column_error(role: str, header: list[str], choices: Choices) -> ValueError:
-    wanted = repr(choices.columns[role]) if role in choices.columns else f"for the {role}"
+    is_sequence = role == "formula" and choices.notations() == ["sequence"]
+    wanted = "for the sequence" if is_sequence else f"for the {role}"
+    if role in choices.columns:
+        wanted = repr(choices.columns[role])
     headings = first_few([repr(brief(heading)) for heading in header], _MOST_HEADINGS_SHOWN)
     cause = f"There is no column {wanted} among {headings}."
     return ValueError(Message(cause, Remedy.NAME_COLUMN, role=role, headings=header))

@@ -38,6 +38,7 @@ class ReadingOptions(NamedTuple):
     sheet: str | None
     encoding: str | None
     digest: Digest | None
+    digest_limits: Mapping[str, int]  # Those that were given, which an output file records.
 
 
 class Molecules(MoleculeList):
@@ -56,6 +57,11 @@ class Molecules(MoleculeList):
         if isinstance(source, str | os.PathLike | Source) or hasattr(source, "read"):
             self._source = as_source(self._source)
             self._name = self._source.name
+        elif isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
+            raise TypeError(
+                "A list of molecules is a path, an open file, a data frame or a plain list, not "
+                f"{type(source).__name__}."
+            )
         elif not is_data_frame(source):
             self._index_names = index_names(source)
             self._source = list(self._source)
@@ -147,7 +153,7 @@ class Molecules(MoleculeList):
     @contextmanager
     def _open_as_written(self, quietly: bool = False) -> Iterator[OpenList]:
         """Open the list. Only its first opening need warn of how it is understood."""
-        choices, sheet, encoding, _ = self._options
+        choices, sheet, encoding, *_ = self._options
         with ExitStack() as stack:
             with holding_warnings() if quietly else nullcontext():
                 if isinstance(self._source, Source):
@@ -184,9 +190,9 @@ def read_molecules(
     sheet: str | None = None,
     encoding: str | None = None,
     digest: Enzyme | None = None,
-    missed_cleavages: int = 0,
-    min_length: int = 6,
-    max_length: int = 50,
+    missed_cleavages: int | None = None,
+    min_length: int | None = None,
+    max_length: int | None = None,
 ) -> Molecules:
     """Open a list of molecules, as `isopeak batch` reads it.
 
@@ -200,9 +206,9 @@ def read_molecules(
         sheet: The sheet, of a workbook with several lists.
         encoding: Such as "cp1250", if it is not found by itself.
         digest: An enzyme such as "trypsin", to list the proteins' peptides.
-        missed_cleavages: The most that a peptide of the digest may have.
-        min_length: The fewest residues that it may have.
-        max_length: The most residues that it may have.
+        missed_cleavages: The most that a peptide of the digest may have; by default 0.
+        min_length: The fewest residues that it may have; by default 6.
+        max_length: The most residues that it may have; by default 50.
 
     Returns:
         A `Molecules`, which `patterns`, `envelopes`, `write_patterns`, `rank` and `unmix` take.
@@ -216,22 +222,44 @@ def read_molecules(
         >>> peptides.to_pandas()["formula"].tolist()
         ['C34H53N7O15', 'C33H58N10O11S']
     """
-    for role in columns or {}:
-        one_of(role, "Each key of columns", CHOOSABLE_ROLES)
-    known_kind = None if kind is None else one_of(kind, "kind", get_args(Kind))
-    digestion = None
-    if digest is not None:
-        digestion = Digest(
-            one_of(digest, "digest", tuple(ENZYMES)),
-            whole_number(missed_cleavages, "missed_cleavages", least=0),
-            whole_number(min_length, "min_length", least=0),
-            whole_number(max_length, "max_length", least=0),
-        )
-        if min_length > max_length:
-            raise ValueError(f"No peptide has from {min_length} to {max_length} residues.")
+    limits = {
+        "missed_cleavages": missed_cleavages,
+        "min_length": min_length,
+        "max_length": max_length,
+    }
+    given_limits = {
+        name: whole_number(value, name, least=0)
+        for name, value in limits.items()
+        if value is not None
+    }
+    digestion = _checked_digest(digest, given_limits)
     choices = Choices(
-        {role.lower(): heading for role, heading in (columns or {}).items()},
-        known_kind,
+        _checked_columns(columns),
+        None if kind is None else one_of(kind, "kind", get_args(Kind)),
         seeks_proteins=digestion is not None,
     )
-    return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion))
+    return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion, given_limits))
+
+
+def _checked_columns(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping | None):
+        raise TypeError(
+            f'columns must be a mapping, such as {{"formula": "Sum"}}, not {columns!r}.'
+        )
+    return {
+        one_of(role, "Each key of columns", CHOOSABLE_ROLES): str(heading)
+        for role, heading in (columns or {}).items()
+    }
+
+
+def _checked_digest(enzyme: Enzyme | None, limits: dict[str, int]) -> Digest | None:
+    if enzyme is None:
+        if limits:
+            raise ValueError(f"{next(iter(limits))} needs a digest.")
+        return None
+    digest = Digest(one_of(enzyme, "digest", tuple(ENZYMES)), **limits)
+    if digest.min_length > digest.max_length:
+        raise ValueError(
+            f"No peptide has from {digest.min_length} to {digest.max_length} residues."
+        )
+    return digest

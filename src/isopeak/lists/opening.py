@@ -45,7 +45,7 @@ def frame_list(frame: Any, choices: Choices) -> OpenList:
     has_own_names = "name" in choices.columns or places.get("name") not in (None, places["formula"])
     if names is None or has_own_names:
         return opened
-    named = (record._replace(name=names[record.row - 1]) for record in opened.records)
+    named = (record._replace(name=names[record.line - 1]) for record in opened.records)
     return opened._replace(records=named)
 
 

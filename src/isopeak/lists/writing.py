@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from isopeak.chemistry.isotopes.table import TableLike
+from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.engine.request import USUAL_MIN_RELATIVE, make_request
 from isopeak.errors import warn
 from isopeak.lists import cluster
@@ -13,7 +14,6 @@ from isopeak.lists.columns import CHOOSABLE_ROLES
 from isopeak.lists.job import Job, SolvedIons, as_chunk, library_entries, solve_records
 from isopeak.lists.molecules import ListLike, Molecules, read_molecules
 from isopeak.lists.records import ListRecord
-from isopeak.peaks.entries import as_adducts
 from isopeak.runtime.audience import audience
 from isopeak.settings import (
     Analyzer,
@@ -121,7 +121,7 @@ def write_patterns(
         method=method,
         nominal=nominal,
     )
-    rules = molecules._rules(charge, as_adducts(adduct))
+    rules = molecules._rules(charge, each_adduct(adduct))
     job = Job(request, rules, naming_isotopes=table if is_merged and compositions else None)
     settings = {
         **_reading_settings(molecules),
@@ -187,17 +187,14 @@ def _check_output(
 
 def _reading_settings(molecules: Molecules) -> dict[str, Any]:
     """Return how the list was read, under the names that output files record it by."""
-    choices, sheet, encoding, digest = molecules._options
+    choices, sheet, encoding, digest, digest_limits = molecules._options
     settings: dict[str, Any] = {"sheet": sheet, "encoding": encoding}
     settings |= {f"{role}_column": choices.columns.get(role) for role in CHOOSABLE_ROLES}
     if choices.kind is not None:
         settings[choices.kind] = True
     if digest is not None:
         settings["digest"] = digest.enzyme
-        for name, default in digest._field_defaults.items():
-            if getattr(digest, name) != default:
-                settings[name] = getattr(digest, name)
-    return settings
+    return settings | dict(digest_limits)
 
 
 def _write_here(

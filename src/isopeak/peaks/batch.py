@@ -45,7 +45,8 @@ def patterns(
     Args:
         molecules: A list; columns of counts, as `{"C": array, "H": array}` or a data frame; or what
             `read_molecules` returns. The options not named here are those of `pattern`.
-        charge: One for all, or one (or None) for each molecule.
+        charge: One for all, or one (or None) for each molecule. With `read_molecules`, one for the
+            rows that have none.
         adduct: One for all, or one (or None) for each molecule. With `read_molecules`, each adduct
             is tried on every row that has none.
         errors: "raise" for the first bad entry, or "collect" to leave its pattern empty and

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.engine.counts import CountColumns, are_columns, checked_columns
 
@@ -51,9 +52,11 @@ def listing_of(molecules: MoleculesLike, charge: Any, adduct: Any) -> Listing:
     if isinstance(molecules, Listing):
         return molecules
     if isinstance(molecules, MoleculeList):
-        return molecules._listing(charge, as_adducts(adduct))
+        return molecules._listing(charge, each_adduct(adduct))
     if isinstance(molecules, str | bytes | Formula):
-        raise TypeError("molecules must be a list or a column of molecules. For one, use pattern.")
+        raise TypeError(
+            "molecules must be a list or a column of molecules. For one, use pattern; for a file, read_molecules."
+        )
     listed = checked_columns(molecules) if are_columns(molecules) else _as_list(molecules)
     size = len(listed) if isinstance(listed, list) else listed.size
     return Listing(
@@ -62,12 +65,6 @@ def listing_of(molecules: MoleculesLike, charge: Any, adduct: Any) -> Listing:
         adducts=_one_or_each(adduct, size, "adduct"),
         names=index_names(molecules),
     )
-
-
-def as_adducts(adduct: str | Iterable[str] | None) -> tuple[str, ...]:
-    if adduct is None:
-        return ()
-    return (adduct,) if isinstance(adduct, str) else tuple(adduct)
 
 
 def index_names(table: Any) -> list[str] | None:

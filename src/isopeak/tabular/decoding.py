@@ -13,7 +13,7 @@ from isopeak.messages import Message, Remedy
 from isopeak.tabular.bounds import LONGEST_LINE
 
 _BLOCK_BYTES = 1 << 16
-_BLOCKS_TO_TELL_BY = 1 << 9
+_MOST_BLOCKS_CHECKED = 1 << 9
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,7 +64,7 @@ def _detect_encoding(file: IO[bytes], name: str) -> str:
         return _unmarked_utf16(block, name)
     decoder = codecs.getincrementaldecoder("utf-8")()
     with suppress(UnicodeDecodeError):
-        for _ in range(_BLOCKS_TO_TELL_BY):
+        for _ in range(_MOST_BLOCKS_CHECKED):
             decoder.decode(block, final=not block)
             if not block:
                 break
@@ -96,7 +96,7 @@ def _guess_code_page(block: bytes) -> str:
 
 
 def _decode_as_western(error: Any) -> tuple[str, int]:
-    """Decode bytes that show only deep in a file that it is not UTF-8."""
+    """Decode as cp1252 the bytes that are not UTF-8, past the part that was checked."""
     cause = "Late in the input, text that is not UTF-8 was read as cp1252."
     warn(Message(cause, Remedy.SET_ENCODING))
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end

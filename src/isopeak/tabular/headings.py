@@ -30,9 +30,9 @@ _HEADINGS = {
     "modifications": ["assignedmodifications"],
     "name": [
         "(compound|molecule|chemical|substance|metabolite|analyte|preferred|common)?names?"
-        "|compound|substance|metabolite|analyte",
-        "molecule",
+        "|compound|substance|metabolite|analyte"
     ],
+    "molecule": ["molecule"],  # A name in a tracer table. In a list it may as well be a structure.
     "id": ["(compound)?(id|identifier)|title|protein"],
     # Which ion it forms, and what the list says that weighs.
     "adduct": ["adducts?(type|name|ion)?|iontype|ionspecies|(?<=precursor)type"],

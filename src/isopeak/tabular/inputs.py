@@ -60,7 +60,11 @@ class Source:
         self._copy = io.BytesIO() if is_in_memory else tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._copy.close)
         if isinstance(file.read(0), str):
-            self._copy.writelines(line.encode() for line in file)
+            try:
+                self._copy.writelines(line.encode() for line in file)
+            except UnicodeDecodeError:
+                cause = f"{self.name} is not text in the encoding that it was opened with."
+                raise ValueError(f'{cause} Give its path, or open it in "rb" mode.') from None
         else:
             shutil.copyfileobj(file, self._copy)
 

@@ -95,7 +95,9 @@ def frame_table(frame: Any) -> HeadedTable:
             block = frame.iloc[start : start + _ROWS_AT_ONCE]
             yield {place: _frame_values(block.iloc[:, place]) for place in places}
 
-    return _columnar_table([str(name).strip() for name in frame.columns], len(frame), columns_of)
+    names = [str(name).strip() for name in frame.columns]
+    (blank_places,) = frame.isna().all(axis=1).to_numpy().nonzero()
+    return _columnar_table(names, len(frame), columns_of, set((blank_places + 1).tolist()))
 
 
 def _frame_values(column: Any) -> list[Any]:
@@ -176,6 +178,7 @@ def _columnar_table(
     names: list[str],
     length: int,
     columns_of: Callable[[Collection[int]], Iterator[dict[int, list[Any]]]],
+    blank_lines: Collection[int] = (),
 ) -> HeadedTable:
     """Return a table whose `columns_of` yields the values of some columns, a block at a time."""
     everything = range(len(names))
@@ -186,7 +189,8 @@ def _columnar_table(
             yield from map(list, zip(*columns, strict=False))
 
     def rows(places: Collection[int]) -> Iterator[Row]:
-        return (Row(line, cells) for line, cells in enumerate(cells_of(places), start=1))
+        numbered = enumerate(cells_of(places), start=1)
+        return (Row(line, cells) for line, cells in numbered if line not in blank_lines)
 
     progress = _LineCounter(length)
     sample = list(islice(rows(everything), SAMPLED_ROWS))

@@ -17,6 +17,10 @@ _NO_SAMPLE = re.compile(
     r"|maxquality|expectedrtdiff|ppmdiff|parent|notes?|comments?|sum|total|mean|average"
     r"|label|compoundid"
 )
+_SUREST_HEADINGS = (
+    "compound", "compoundname", "metabolite",
+    "formula", "molecularformula", "chemicalformula", "sumformula",
+)  # fmt: skip
 _LIKELY_SAMPLE_NAMES = ("z", "q1")  # In a list of molecules these head a charge and an m/z.
 
 
@@ -31,20 +35,27 @@ def role_places(header: list[str], rows: list[Row]) -> dict[str, int]:
     for role in (*_TEXT_ROLES, *_OTHER_ROLES):
         found = places_of(role, free, numbered=False)
         if role == "name":
-            found = found or places_of("id", free, numbered=False)
+            # A plain "id" may only number the rows.
+            ids = [place for place, text in enumerate(free) if heading_key(text) == "compoundid"]
+            found = found or places_of("molecule", free, numbered=False) or ids
         if role in _TEXT_ROLES:
-            # Of several, text is likelier than numbers, and "Compound" likelier than "Name".
-            found.sort(key=lambda i: (are_areas(_column(i, rows)), heading_key(free[i]) == "name"))
+            found.sort(key=lambda place: _doubt_of(free[place], _column(place, rows)))
         if found:
             places[role] = found[0]
             free[found[0]] = ""
     return places
 
 
+def _doubt_of(heading: str, cells: list[str]) -> tuple[bool, bool]:
+    """Rank rival columns: text is likelier than numbers, and "Formula" than "Ion Formula"."""
+    return are_areas(cells), heading_key(heading) not in _SUREST_HEADINGS
+
+
 def sample_places(header: list[str], rows: list[Row], places: dict[str, int]) -> dict[str, int]:
     """Return each sample's column, in a table that has one for each."""
     keys = list(map(heading_key, header))
     taken = {place for role, place in places.items() if role != "area"}
+    taken_headings = {header[place] for place in taken}
     is_maven = "parent" in keys and "peak time" in places  # Its own columns go without saying.
     samples: dict[str, int] = {}
     for place, name in enumerate(header):
@@ -54,7 +65,7 @@ def sample_places(header: list[str], rows: list[Row], places: dict[str, int]) ->
         if is_known_as_other or not are_areas(_column(place, rows)):
             if name and not (is_maven and is_known_as_other):
                 warn(f"The column {brief(name)!r} was not taken for a sample.")
-        elif samples.setdefault(name, place) != place:
+        elif samples.setdefault(name, place) != place or name in taken_headings:
             raise ValueError(f"Two columns are headed {brief(name)!r}.")
     if not samples:
         raise ValueError(f"There is no column of areas among {brief(', '.join(header))!r}.")

@@ -82,7 +82,9 @@ def _read_rows(
 ) -> tuple[str, list[str], list[Row]]:
     """Return the table's name, its header, and its rows at the header's width."""
     if is_data_frame(source):
-        return _checked_rows("the data frame", frame_table(source))
+        has_named_index = any(name is not None for name in source.index.names)
+        frame = source.reset_index() if has_named_index else source
+        return _checked_rows("the data frame", frame_table(frame))
     with as_source(source).open() as given:
         return _checked_rows(given.name, find_table(given, [is_header], sheet, encoding))
 

@@ -174,7 +174,13 @@ def _design(experiment: Experiment, settings: TracerSettings) -> Design:
     for name in positions.keys() - tracers:
         raise ValueError(f"Positions are given for {name}, which is not among the tracers.")
     if settings["adduct"] is not None:
+        if not isinstance(settings["adduct"], str):
+            raise TypeError(
+                "adduct must be one text. For several, give the table a column of them."
+            )
         parse_adduct(settings["adduct"])
+    if not isinstance(settings["purity"], Mapping | None):
+        checked_purity(settings["purity"])  # This raises the usual error.
     purity = dict(settings["purity"] or {})
     if EVERY_TRACER in purity:
         purity = dict.fromkeys(tracers, purity.pop(EVERY_TRACER)) | purity

@@ -1,5 +1,6 @@
 """Where a table goes: to a path, to an open file, or to a front end that shows it itself."""
 
+import io
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -28,6 +29,8 @@ def deliver(table: Table, destination: Destination) -> None:
         write_table(table, Path(destination))
     elif callable(destination):
         destination(table)
+    elif not hasattr(destination, "write") or isinstance(destination, io.TextIOBase):
+        raise TypeError('The output must be a path, or a file that is open in "wb" mode.')
     else:
         write = write_aligned if destination.isatty() else write_tsv
         write(table, destination)

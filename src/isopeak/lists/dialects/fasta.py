@@ -7,7 +7,8 @@ from isopeak.lists.records import ListRecord
 from isopeak.runtime.extras import require
 from isopeak.tabular.bounds import RECORD_LIMIT, BoundedLines
 
-_FILLER = "-"  # Starts each sequence, as pyteomics would merge a record that has none.
+# Put before each sequence and removed afterwards, as pyteomics merges an empty one into the next.
+_FILLER = "-"
 
 
 def is_fasta(top_lines: list[str]) -> bool:

@@ -10,8 +10,8 @@ from isopeak.lists.columns import Choices
 from isopeak.lists.dialects.fields import Fields, record_of, split_records
 from isopeak.lists.records import ListRecord
 
-_COUNTS_LINE = r"[ 0-9]{6}[ 0-9]{0,90}V[23]000\s*\Z"  # The fourth of a molfile, as a rule.
-_FIELD = r"(?m)^>.*?<(.*)>.*\n(.*)"
+_COUNTS_LINE = r"[ 0-9]{6}[ 0-9]{0,90}V[23]000\s*\Z"  # Usually a molfile's fourth.
+_FIELD = r"(?m)^>.*?<(.*)>.*\n(.*)"  # A line such as "> <NAME>", with the value on the next.
 _NAME_FIELD = r"(?i)\w+[ _]name"  # As ChEBI, HMDB and PubChem have them.
 
 
@@ -27,7 +27,7 @@ def sdf_records(lines: Iterable[str], choices: Choices) -> Iterator[ListRecord]:
         if not record.name:
             names = (value for name, value in fields.items() if re.fullmatch(_NAME_FIELD, name))
             record = record._replace(name=next(names, texts[0].strip()))
-        if not record.adduct:  # A field of charge can then only repeat the structure's.
+        if not record.adduct:  # Then the structure gives the charge, and a field is ignored.
             record = record._replace(charge="")
         if "formula" not in choices.columns:
             record = _with_structure(record, f"{molfile}{end}\n")
@@ -35,6 +35,7 @@ def sdf_records(lines: Iterable[str], choices: Choices) -> Iterator[ListRecord]:
 
 
 def _with_structure(record: ListRecord, molfile: str) -> ListRecord:
+    """Return the record with the molfile's formula, or with why that cannot be read."""
     try:
         atoms, charge = molfile_atoms(molfile)
         return record._replace(molecule=str(assemble(atoms, charge))) if atoms else record
