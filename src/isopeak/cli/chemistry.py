@@ -10,6 +10,7 @@ from isopeak.chemistry.isotopes.abundances import TABLE_NAMES
 from isopeak.chemistry.isotopes.enrichment import checked_purity, named_masses, purity_for
 from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
 from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
+from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
@@ -39,7 +40,13 @@ def kinds(*names: str) -> Callable[[Command], Command]:
 
 
 ion_flags = together(
-    click.option("--adduct", multiple=True, metavar="ION", help='Such as "[M+H]+". Can repeat.'),
+    click.option(
+        "--adduct",
+        multiple=True,
+        metavar="ION",
+        callback=lambda _context, _option, typed: each_adduct(typed),
+        help='Such as "[M+H]+", or "[M+9-18H]" for a range. Can repeat.',
+    ),
     click.option(
         "-z",
         "--charge",

@@ -4,13 +4,14 @@ from typing import Any
 
 import click
 
-from isopeak.cli import chemistry, measuring, options
-from isopeak.cli.report import destination
+from isopeak.cli import chemistry, measuring, options, sources
+from isopeak.cli.report import destination, tell
 from isopeak.cli.sources import source_named
-from isopeak.matching.files import FormulaSearch, rank_in_file, typed_mz
+from isopeak.matching.by_mz import FormulaSearch, typed_mz
+from isopeak.matching.files import rank_in_file
 from isopeak.matching.formulas import USUAL_ELEMENTS
 from isopeak.matching.ranking import ranking_table
-from isopeak.matching.result import mirror_of
+from isopeak.matching.result import EXPLANATIONS, mirror_of
 from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
@@ -20,13 +21,14 @@ _MOST_DRAWN = 4
 
 @click.command("match")
 @click.argument("spectrum")
-@click.argument("molecules", metavar="[FORMULA]...", nargs=-1)
+@click.argument("molecules", metavar="[FORMULA|LIST]...", nargs=-1)
 @measuring.flags
 @click.option("--mz", type=typed_mz, metavar="MZ", help="Rank every formula that fits it.")
 @click.option(
     "--elements", metavar="TEXT", help=f"For --mz; as in Cl0-4. Default: {USUAL_ELEMENTS}."
 )
-@click.option("--peaks", is_flag=True, help="List each candidate's expected peaks.")
+@click.option("--peaks", is_flag=True, help="List each candidate's theoretical peaks.")
+@sources.list_flags
 @chemistry.kinds()
 @chemistry.flags
 @options.output(TABLE_FORMATS)
@@ -36,19 +38,20 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
 
     SPECTRUM is two columns of text, a MassBank record, MGF, mzML or mzXML; - is standard input.
     Of a whole run, each ion is matched in the scan where it is tallest. Profile data is centroided,
-    and needs no --resolution.
+    and needs no --resolution. A LIST is a file of candidates, as for batch.
 
     \b
     Examples:
       isopeak match cluster.txt C12H5Cl5 C15H7Cl3S --adduct "[M]+" --resolution 60000
       isopeak match run.mzML C5H11NO2S --adduct M+H --resolution 1e5 --plot mirror.png
+      isopeak match protein.txt candidates.csv --adduct "[M+9-18H]" --resolution 60k
       isopeak match profile.txt --mz 296.0237 --elements "C H N O S Cl0-4" --adduct M+H
     """
-    options.check_outputs(flags, TABLE_FORMATS, [spectrum])
+    options.check_outputs(flags, TABLE_FORMATS, [spectrum, *molecules])
     if not flags["mz"] and (flags["elements"] or not molecules):
         raise ValueError("Give formulas, or --mz for every formula of --elements that fits.")
     settings = measuring.settings_in(flags)
-    candidates = measuring.candidates_in(molecules, flags)
+    candidates, bad_rows = measuring.candidates_in(molecules, flags)
     searches = [
         FormulaSearch(flags["mz"], flags["elements"], adduct, flags["charge"])
         for adduct in flags["adduct"] or [None]
@@ -62,3 +65,6 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
         write_pictures(mirrors, flags["plot"])
     table = ranking_table(ranking, each_peak=flags["peaks"])
     deliver(Table([table], provenance(settings)), destination(flags["output"]))
+    tell("\n".join(EXPLANATIONS))
+    if bad_rows:
+        raise click.exceptions.Exit(1)

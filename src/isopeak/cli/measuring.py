@@ -1,12 +1,15 @@
 """The flags of the commands that compare molecules with a measured spectrum."""
 
+import os
+import re
 from collections.abc import Iterable
 
 import click
 
-from isopeak.cli import chemistry, instrument, options
+from isopeak.cli import chemistry, instrument, options, sources
 from isopeak.cli.options import Flags
-from isopeak.matching.candidates import Candidate
+from isopeak.cli.report import tell
+from isopeak.matching.candidates import Candidate, usable_candidates
 from isopeak.matching.runs import ScanChoice, typed_time_range
 from isopeak.settings import MatchSettings
 from isopeak.tabular.numbers import typed_number
@@ -41,11 +44,26 @@ def scan_choice_in(flags: Flags) -> ScanChoice:
     return ScanChoice(flags["scan"], flags["rt"])
 
 
-def candidates_in(texts: Iterable[str], flags: Flags) -> list[Candidate]:
-    """Return a candidate for each typed molecule with each adduct."""
+def candidates_in(arguments: Iterable[str], flags: Flags) -> tuple[list[Candidate], int]:
+    """Return the candidates that are typed or listed in files, and how many rows were bad."""
     candidates = []
-    for text in texts:
-        molecule = chemistry.molecule_in(text, flags)
-        for adduct in flags["adduct"] or [None]:
-            candidates.append(Candidate(molecule, flags["charge"], adduct, text))
-    return candidates
+    bad_rows = 0
+    for text in arguments:
+        if _is_a_list(text):
+            molecules = sources.molecules_in(text, flags)
+            usable, faults = usable_candidates(molecules, flags["charge"], flags["adduct"])
+            candidates += usable
+            bad_rows += len(faults)
+            for fault in faults:
+                tell(fault)
+        else:
+            molecule = chemistry.molecule_in(text, flags)
+            for adduct in flags["adduct"] or [None]:
+                candidates.append(Candidate(molecule, flags["charge"], adduct, text))
+    return candidates, bad_rows
+
+
+def _is_a_list(argument: str) -> bool:
+    """Tell a file from a molecule. A file must have an extension, as one could be called CH4."""
+    is_named_as_a_list = re.search(r"(?i)\.(csv|tsv|txt|xlsx|parquet|sdf|msp|fasta|gz)\Z", argument)
+    return bool(is_named_as_a_list) or ("." in argument and os.path.isfile(argument))

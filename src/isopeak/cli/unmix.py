@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from isopeak.cli import chemistry, measuring, options
+from isopeak.cli import chemistry, measuring, options, sources
 from isopeak.cli.report import destination, tell
 from isopeak.cli.sources import source_named
 from isopeak.mixtures.result import fit_of, mixture_table
@@ -16,8 +16,9 @@ from isopeak.writers.tables import Table
 
 @click.command("unmix")
 @click.argument("spectrum")
-@click.argument("molecules", metavar="FORMULA...", nargs=-1, required=True)
+@click.argument("molecules", metavar="FORMULA|LIST...", nargs=-1, required=True)
 @measuring.flags
+@sources.list_flags
 @chemistry.kinds()
 @chemistry.flags
 @options.output(TABLE_FORMATS)
@@ -33,9 +34,11 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
       isopeak unmix cluster.txt --peptide GNLEK "GN[Deamidated]LEK" --adduct M+H --resolution 30k
       isopeak unmix cluster.txt C10H8 --adduct "[M]+" --adduct M+H --resolution 5k --plot fit.png
     """
-    options.check_outputs(flags, TABLE_FORMATS, [spectrum])
+    options.check_outputs(flags, TABLE_FORMATS, [spectrum, *molecules])
     settings = measuring.settings_in(flags)
-    species = measuring.candidates_in(molecules, flags)
+    species, bad_rows = measuring.candidates_in(molecules, flags)
+    if bad_rows:
+        raise ValueError("Every species is needed for the fit. Mend the list.")
     mixture, settings = unmix_in_file(
         source_named(spectrum), species, measuring.scan_choice_in(flags), settings
     )

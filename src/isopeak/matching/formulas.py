@@ -31,7 +31,8 @@ def formulas(
 ) -> list[Formula]:
     """Return the neutral formulas whose monoisotopic ion is within a tolerance of an m/z.
 
-    Each has a whole number of rings and double bonds, 0 or more, at the lowest usual valences.
+    Each has a whole number of rings and double bonds, 0 or more, at the lowest usual valences. With
+    a charge and no adduct, the formulas of even-electron ions such as C3H5O+ are given too.
 
     Args:
         mz: The measured m/z. With no adduct or charge, it is the neutral mass.
@@ -76,7 +77,8 @@ def formulas(
         counts = counts_between(mass - mass_tolerance, mass + mass_tolerance, ranges)
     except TooWideError:
         raise ValueError(_TOO_WIDE) from None
-    counts = counts[_are_molecules(counts, list(bounds))]
+    bare_charge = ion_type.charge if adduct is None else 0
+    counts = counts[_are_plausible(counts, list(bounds), bare_charge)]
     if len(counts) > _MOST_FORMULAS:
         raise ValueError(f"{len(counts):,} formulas fit. {_TOO_WIDE}")
     errors = abs(counts @ [allowed.mass for allowed in ranges] - mass)
@@ -103,10 +105,13 @@ def _mass(atom: str) -> float:
     return Formula({atom: 1}).monoisotopic_mass
 
 
-def _are_molecules(counts: IntRows, atoms: list[str]) -> Any:
-    """Tell which rows have a whole number of rings and double bonds, or an atom that is exempt."""
+def _are_plausible(counts: IntRows, atoms: list[str], bare_charge: int) -> Any:
+    """Tell which rows can be molecules, or even-electron ions of this charge, by their valences."""
     valences = list(map(valence_of, atoms))
     twice_the_rings = 2 + counts @ [(valence or 2) - 2 for valence in valences]
     is_exempt = counts[:, [valence is None for valence in valences]].any(axis=1)
     is_whole = (twice_the_rings >= 0) & (twice_the_rings % 2 == 0)
-    return counts.any(axis=1) & (is_exempt | is_whole)
+    # Each unit of charge adds a bond to an even-electron ion, as in NH4+, or takes one, as in CH3+.
+    with_charge = twice_the_rings + abs(bare_charge)
+    is_even_electron = (with_charge >= 0) & (with_charge % 2 == 0)
+    return counts.any(axis=1) & (is_exempt | is_whole | is_even_electron)

@@ -1,148 +1,177 @@
-"""Sharing a candidate's isotopologues among the measured peaks, in O(isotopologues + peaks).
+"""Sharing a candidate's isotopologues among the measured peaks.
 
-Each goes to the measured peak that it most likely lies in. So the spectrum shows what the
-instrument told apart, and a resolution that is stated wrongly does little harm.
+Each goes to the measured peak that it most likely lies in. So the spectrum itself shows what the
+instrument told apart, and a resolution that is stated wrongly does little harm. The cost is
+O(isotopologues + sticks * neighbours), and a stick has at most a few dozen neighbours.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from isopeak.matching.model import ABSENT, Stick, TheoreticalPeak, Widths
 from isopeak.measured.spectrum import Spectrum
-from isopeak.runtime.kernel import Floats, Ints, kernel
+from isopeak.runtime.kernel import kernel
+from isopeak.runtime.records import Records
 
-ABSENT = -1
-FURTHEST = 3.0  # Tolerances between the tallest peak and where it is expected.
-_REACH_IN_FWHM, _REACH_IN_TOLERANCES = 0.35, 2.0
+_STICK_IN_FWHM = 0.1
+_REACH_IN_FWHM = 0.5
+_REACH_IN_TOLERANCES = 2.0
+# Two Gaussians show one maximum up to about 0.85 + 0.45 sqrt(ln ratio) FWHM apart.
+_MERGED_IN_FWHM = 1.0
+_MERGED_BY_RATIO = 0.45
+_FURTHEST_MERGED_IN_FWHM = 2.5
+_PEAKS_LOOKED_BACK = 8  # Sticks come in order of m/z, so their peak is among the last few.
 _APEX_STEPS = 3
-_FALL = 4 * math.log(2)
-
-
-class Expected(NamedTuple):
-    """The candidate's peaks, as the instrument would report them."""
-
-    mz: Floats  # Of the apex.
-    height: Floats
-    partners: Ints  # The measured peak, or ABSENT.
-    tallest: Ints  # Of its isotopologues.
-
-
-class Widths(NamedTuple):
-    """In m/z."""
-
-    fwhm: float
-    tolerance: float
+_GAUSSIAN_FALL = 4 * math.log(2)
 
 
 @kernel
-def _shape(distance: float, fwhm: float) -> float:
-    return math.exp(-_FALL * (distance / fwhm) ** 2)
+def reach_of(widths: Widths) -> float:
+    """Return how far from a measured peak a stick may be, and still lie in it."""
+    return _REACH_IN_FWHM * widths.fwhm + _REACH_IN_TOLERANCES * widths.tolerance
 
 
 @kernel
-def _summit(
-    sticks: Spectrum, start: int, owners: Ints, fwhm: float, is_apex: bool
-) -> tuple[float, float]:
-    """Of the sticks with this one's owner: their profile's apex, or else their mean and sum."""
-    mz, height, first, stop = sticks.mz[start], 0.0, start, start + 1
-    while first > 0 and mz - sticks.mz[first - 1] < 2 * fwhm:
-        first -= 1
-    while stop < len(sticks.mz) and sticks.mz[stop] - mz < 2 * fwhm:
-        stop += 1
-    for _ in range(_APEX_STEPS if is_apex else 1):
-        height = moment = 0.0
-        for i in range(first, stop):
-            if owners[i] == owners[start]:
-                term = sticks.intensity[i] * (_shape(sticks.mz[i] - mz, fwhm) if is_apex else 1.0)
-                height, moment = height + term, moment + term * (sticks.mz[i] - mz)
-        mz += moment / height
-    return mz, height
+def gather_sticks(isotopologues: Spectrum, fwhm: float, sticks: Records[Stick]) -> int:
+    """Sum the isotopologues within a tenth of a peak's width into sticks. Return how many."""
+    mz, heights = isotopologues
+    count = start = 0
+    while start < len(mz):
+        stick = sticks[count]
+        stick.isotopologue = stop = start
+        stick.height = moment = 0.0
+        while stop < len(mz) and mz[stop] - mz[start] <= _STICK_IN_FWHM * fwhm:
+            stick.height += heights[stop]
+            moment += heights[stop] * (mz[stop] - mz[start])
+            if heights[stop] > heights[stick.isotopologue]:
+                stick.isotopologue = stop
+            stop += 1
+        stick.mz = mz[start] + moment / stick.height
+        count += 1
+        start = stop
+    return count
 
 
 @kernel
-def _anchor(
-    measured: Spectrum, sticks: Spectrum, owners: Ints, widths: Widths
-) -> tuple[int, float, float]:
-    """The tallest measured peak at the tallest apex that has one; the offset and the scale."""
-    anchor, tallest, offset, scale, reach = ABSENT, 0.0, 0.0, 0.0, FURTHEST * widths.tolerance
-    for i in range(len(sticks.mz)):
-        if sticks.intensity[i] <= tallest:
-            continue
-        mz, height = _summit(sticks, i, owners, widths.fwhm, True)
-        best, peak = ABSENT, int(np.searchsorted(measured.mz, mz - reach))
-        while peak < len(measured.mz) and measured.mz[peak] <= mz + reach:
-            best = (
-                peak
-                if best == ABSENT or measured.intensity[peak] > measured.intensity[best]
-                else best
-            )
-            peak += 1
-        if best != ABSENT:
-            anchor, tallest = best, sticks.intensity[i]
-            offset, scale = measured.mz[best] - mz, measured.intensity[best] / height
-    return anchor, offset, scale
-
-
-@kernel
-def _owner(measured: Spectrum, mz: float, height: float, widths: Widths) -> int:
-    """The nearest in reach, unless it is too small to hold this stick."""
-    reach = _REACH_IN_FWHM * widths.fwhm + _REACH_IN_TOLERANCES * widths.tolerance
-    owner, least, peak = ABSENT, math.inf, int(np.searchsorted(measured.mz, mz - reach))
+def _partner_of(measured: Spectrum, mz: float, height: float, widths: Widths) -> int:
+    """Return the nearest measured peak in reach, unless it is too small to hold this height."""
+    reach = reach_of(widths)
+    partner = ABSENT
+    least_misfit = math.inf
+    peak = int(np.searchsorted(measured.mz, mz - reach))
     while peak < len(measured.mz) and measured.mz[peak] <= mz + reach:
         misfit = (2 * (measured.mz[peak] - mz) / (widths.fwhm + widths.tolerance)) ** 2
         if height > measured.intensity[peak]:
             misfit += math.log(height / measured.intensity[peak]) ** 2
-        if misfit < least:
-            owner, least = peak, misfit
+        if misfit < least_misfit:
+            partner = peak
+            least_misfit = misfit
         peak += 1
-    return owner
+    return partner
 
 
 @kernel
-def _gather(sticks: Spectrum, owners: Ints, fwhm: float, out: Expected) -> int:
-    """One peak for each owner. Sticks with none make a peak with those within a width of them."""
-    size, orphan = 0, ABSENT
-    for i in range(len(sticks.mz)):
-        place = size - 1
-        while place >= 0 and out.partners[place] != owners[i]:
-            place = place - 1 if sticks.mz[i] - out.mz[place] < 0.5 else -1
-        if owners[i] == ABSENT:
-            place = orphan if orphan != ABSENT and sticks.mz[i] - out.mz[orphan] <= fwhm else -1
-        if place < 0:
-            place, size = size, size + 1
-            out.mz[place], out.partners[place], out.tallest[place] = sticks.mz[i], owners[i], i
-        orphan = place if owners[i] == ABSENT else orphan
-        if sticks.intensity[i] > sticks.intensity[out.tallest[place]]:
-            out.tallest[place] = i
-    for place in range(size):
-        out.mz[place], out.height[place] = _summit(sticks, out.tallest[place], owners, fwhm, True)
-    return size
+def _first_within(sticks: Records[Stick], place: int, distance: float) -> int:
+    first = place
+    while first > 0 and sticks[place].mz - sticks[first - 1].mz <= distance:
+        first -= 1
+    return first
 
 
 @kernel
-def report_as(is_apex: bool, sticks: Spectrum, owners: Ints, fwhm: float, out: Expected) -> None:
-    """Some programs give a peak's apex, and others its centre of mass and its area."""
-    for place in range(len(out.mz)):
-        if out.partners[place] != ABSENT:
-            start = out.tallest[place]
-            out.mz[place], out.height[place] = _summit(sticks, start, owners, fwhm, is_apex)
+def _hider_of(sticks: Records[Stick], place: int, fwhm: float) -> int:
+    """Return the nearest taller stick in whose flank this one vanishes, or else itself."""
+    stick = sticks[place]
+    hider = place
+    nearest = _FURTHEST_MERGED_IN_FWHM * fwhm
+    other = _first_within(sticks, place, nearest)
+    while other < len(sticks) and sticks[other].mz - stick.mz < nearest:
+        distance = abs(sticks[other].mz - stick.mz)
+        if sticks[other].height > stick.height and distance < nearest:
+            log_ratio = math.log(sticks[other].height / stick.height)
+            if distance < fwhm * (_MERGED_IN_FWHM + _MERGED_BY_RATIO * math.sqrt(log_ratio)):
+                hider = other
+                nearest = distance
+        other += 1
+    return hider
 
 
 @kernel
-def pair(
-    measured: Spectrum, sticks: Spectrum, widths: Widths, owners: Ints, out: Expected
-) -> tuple[int, int]:
-    """Returns how many peaks are expected, and which is the tallest that was found, if any."""
-    for i in range(len(sticks.mz)):
-        owners[i] = ABSENT
-    anchor, offset, scale = _anchor(measured, sticks, owners, widths)
-    for i in range(len(sticks.mz) * (anchor != ABSENT)):
-        owners[i] = _owner(measured, sticks.mz[i] + offset, scale * sticks.intensity[i], widths)
-    size, best = _gather(sticks, owners, widths.fwhm, out), ABSENT
-    for place in range(size):
-        if out.partners[place] != ABSENT and (
-            best == ABSENT or out.height[place] > out.height[best]
-        ):
-            best = place
-    return size, best
+def pair_sticks(
+    measured: Spectrum, sticks: Records[Stick], widths: Widths, offset: float, scale: float
+) -> None:
+    """Give each stick its partner. One with none in reach takes that of the stick that hides it."""
+    for place in range(len(sticks)):
+        stick = sticks[place]
+        stick.partner = _partner_of(measured, stick.mz + offset, scale * stick.height, widths)
+        stick.leader = place if stick.partner != ABSENT else _hider_of(sticks, place, widths.fwhm)
+    for stick in sticks:
+        while sticks[stick.leader].leader != stick.leader:  # Each step leads to a taller stick.
+            stick.leader = sticks[stick.leader].leader
+        stick.partner = sticks[stick.leader].partner
+
+
+@kernel
+def group_sticks(sticks: Records[Stick], peaks: Records[TheoreticalPeak]) -> int:
+    """Make a theoretical peak of each partner's sticks, and of each lone leader's. Return how many.
+
+    The peaks get their m/z and heights afterwards, at their means or at their apexes.
+    """
+    count = 0
+    for place in range(len(sticks)):
+        stick = sticks[place]
+        # A lone leader has a code of its own below ABSENT, until the peaks are complete.
+        code = stick.partner if stick.partner != ABSENT else ABSENT - 1 - stick.leader
+        earliest = max(0, count - _PEAKS_LOOKED_BACK)
+        found = count - 1
+        while found >= earliest and peaks[found].partner != code:
+            found -= 1
+        if found < earliest:
+            found = count
+            count += 1
+            peaks[found].partner = code
+            peaks[found].stick = place
+        if stick.height > sticks[peaks[found].stick].height:
+            peaks[found].stick = place
+        stick.peak = found
+    for peak in peaks[:count]:
+        peak.partner = max(peak.partner, ABSENT)
+    return count
+
+
+@kernel
+def place_at_means(sticks: Records[Stick], peaks: Records[TheoreticalPeak]) -> None:
+    """Give each peak its sticks' summed height and their mean m/z, as some programs report."""
+    for peak in peaks:
+        peak.mz = peak.height = 0.0
+    for stick in sticks:
+        peak = peaks[stick.peak]
+        peak.height += stick.height
+        peak.mz += stick.height * (stick.mz - sticks[peak.stick].mz)
+    for peak in peaks:
+        peak.mz = sticks[peak.stick].mz + peak.mz / peak.height
+
+
+@kernel
+def place_at_apexes(sticks: Records[Stick], peaks: Records[TheoreticalPeak], fwhm: float) -> None:
+    """Give each peak the top of its sticks' profile, as other programs report."""
+    reach = _FURTHEST_MERGED_IN_FWHM * fwhm
+    for place in range(len(peaks)):
+        peak = peaks[place]
+        tallest = sticks[peak.stick]
+        first = _first_within(sticks, peak.stick, reach)
+        peak.mz = tallest.mz
+        for _ in range(_APEX_STEPS):  # Each moves to the mean of the sticks, weighted by nearness.
+            peak.height = moment = 0.0
+            other = first
+            while other < len(sticks) and sticks[other].mz - tallest.mz <= reach:
+                if sticks[other].peak == place:
+                    distance = sticks[other].mz - peak.mz
+                    term = sticks[other].height * math.exp(-_GAUSSIAN_FALL * (distance / fwhm) ** 2)
+                    peak.height += term
+                    moment += term * distance
+                other += 1
+            peak.mz += moment / peak.height
+            if moment == 0:  # It has a single stick.
+                break

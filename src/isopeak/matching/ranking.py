@@ -63,7 +63,7 @@ def match(
         ppm: The tolerance in m/z.
 
     Returns:
-        A `Match`.
+        A `Match`, with its `score`, `evidence` and `verdict`.
 
     Raises:
         FormulaError: The molecule or adduct cannot be read.
@@ -71,8 +71,8 @@ def match(
 
     Example:
         >>> mz, intensity = [296.0240, 297.0273, 298.0210], [100, 15.4, 64]
-        >>> isopeak.match(mz, intensity, "C14H11Cl2NO2", adduct="M+H", resolution=3e4).score > 0.9
-        True
+        >>> isopeak.match(mz, intensity, "C14H11Cl2NO2", adduct="M+H", resolution=3e4).verdict
+        'match'
     """
     settings = MatchSettings(
         resolution=resolution,
@@ -106,9 +106,10 @@ def rank(
         mz: As in `match`, and so are the options.
         intensity: As in `match`.
         molecules: A list of candidates, or what `read_molecules` returns.
+        adduct: One for all, or a range such as "[M+9-18H]", which gives a match for each charge.
 
     Returns:
-        A list of `Match`, best first, which also has `to_pandas()`. Equals stay in their order.
+        A list of `Match` by falling evidence, which also has `to_pandas()`. Equals keep their order.
 
     Raises:
         FormulaError: A molecule or the adduct cannot be read.
@@ -133,7 +134,7 @@ def rank(
 
 
 def best_first(matches: Iterable[Match]) -> Ranking:
-    return Ranking(sorted(matches, key=lambda match: -match.score))
+    return Ranking(sorted(matches, key=lambda match: -match.evidence))
 
 
 def ranking_table(matches: list[Match], each_peak: bool = False) -> Chunk:
@@ -141,22 +142,26 @@ def ranking_table(matches: list[Match], each_peak: bool = False) -> Chunk:
     if not matches:
         return {"rank": np.empty(0, np.int64), "formula": [], "adduct": [], "score": np.empty(0)}
     has_scans = any(match._scan is not None for match in matches)
-    has_names = any(match._label.name for match in matches)
+    has_names = any(name for _, _, name in (match._label for match in matches))
     chunks: list[Chunk] = []
     for place, match in enumerate(matches, start=1):
+        text, adduct, name = match._label
         details = peak_table(match) if each_peak else summary_row(match)
         rows = chunk_length(details)
         chunk = {
             "rank": np.full(rows, place),
-            "formula": [match._label.text] * rows,
-            "adduct": [match._label.adduct] * rows,
+            "formula": [text] * rows,
+            "adduct": [adduct] * rows,
             "score": np.full(rows, match.score),
             **details,
         }
         if has_scans:
             scan, seconds = match._scan or ("", np.nan)
             chunk |= {"scan": [scan] * rows, "retention_time": np.full(rows, seconds)}
+        # JSON and workbooks have no infinity, so a candidate that is not found has an empty cell.
+        evidence = match.evidence if np.isfinite(match.evidence) else np.nan
+        chunk |= {"evidence": np.full(rows, evidence), "verdict": [match.verdict] * rows}
         if has_names:
-            chunk["name"] = [match._label.name] * rows
+            chunk["name"] = [name] * rows
         chunks.append(chunk)
     return joined(chunks)

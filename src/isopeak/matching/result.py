@@ -1,171 +1,158 @@
 """The `Match` type."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.matching.candidates import Candidate
-from isopeak.matching.pairing import ABSENT, Expected
-from isopeak.measured.spectrum import Spectrum
+from isopeak.matching.details import MatchDetails
+from isopeak.matching.judging import VERDICTS
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_mirror
 from isopeak.pictures.lettering import caption, typeset
 from isopeak.pictures.picture import Mirror
-from isopeak.runtime.extras import require
-from isopeak.runtime.kernel import Ints
+from isopeak.writers.frames import data_frame
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-_LEAST_EXPECTED = 1e-3
-_SHOWN_AROUND = 1.5  # Nucleons.
-_KEPT = ("_score", "_name", "_table", "_mirror", "formula")
+Verdict = Literal["match", "mass only", "mismatch", "not found"]
 
-
-class Explanation(NamedTuple):
-    ion: Formula
-    measured: Spectrum
-    expected: Expected
-    names: list[str]  # Of each expected peak's tallest isotopologue.
-    anchor: int
-    strays: Ints
-
-
-class ScanPlace(NamedTuple):
-    name: str
-    seconds: float
-
-
-class CandidateLabel(NamedTuple):
-    """What a table says of a candidate."""
-
-    text: str
-    adduct: str
-    name: str
+# What a pickle holds. They are plain values, which outlive changes to the internal types.
+_PICKLED = (
+    "_score", "_evidence", "_verdict", "_name", "_label", "_scan", "_table", "_mirror", "formula"
+)  # fmt: skip
+# The command and the page show these under a ranking.
+EXPLANATIONS = (
+    "score: how alike the measured and the theoretical pattern are, from 0 to 1.",
+    "evidence: log10 of the odds that the candidate is there and not background; ranks go by it.",
+    'verdict: "match", "mass only" if no isotope peak could be checked, "mismatch" or "not found".',
+)
+_OLD_MATCHING_SCORE = 0.5  # Older pickles have a score of another kind, and no verdict.
 
 
 class Match:
     """How a candidate agrees with a spectrum. `isopeak.match` and `isopeak.rank` make these."""
 
     __module__ = "isopeak"
-    _candidate: Candidate | None = None  # A pickle has only the formula and the label.
-    _scan: ScanPlace | None = None  # Where in a run the candidate was found.
+    _scan: tuple[str, float] | None = None  # In a run, the scan's name and its retention time.
 
     def __init__(
-        self, score: float, candidate: Candidate, explain: Callable[[], Explanation]
+        self,
+        score: float,
+        evidence: float,
+        verdict: int,
+        candidate: Candidate,
+        find_details: Callable[[], MatchDetails],
     ) -> None:
         self._score = score
+        self._evidence = evidence
+        self._verdict = VERDICTS[verdict]
         self._candidate = candidate
-        self._explain = explain
-
-    @cached_property
-    def _label(self) -> CandidateLabel:
-        if self._candidate is None:
-            return CandidateLabel(str(self.formula), "", "")
-        candidate = self._candidate
-        return CandidateLabel(candidate.written, candidate.adduct or "", candidate.name)
+        self._find_details = find_details
 
     @property
     def score(self) -> float:
-        """From 0, where no peak is found, to 1, where all agree in m/z and height."""
+        """How alike the measured and the theoretical pattern are, from 0 to 1."""
         return self._score
+
+    @property
+    def evidence(self) -> float:
+        """Log10 of the odds that the candidate is there and not background. `rank` goes by it.
+
+        It is minus infinity for a candidate that is not found.
+        """
+        return self._evidence
+
+    @property
+    def verdict(self) -> Verdict:
+        """One of "match", "mass only" (no isotope peak could be checked), "mismatch", "not found"."""
+        return cast(Verdict, self._verdict)
 
     @cached_property
     def formula(self) -> Formula:
         """The candidate as it was given, without the adduct or charge."""
-        return Formula(self._candidate.molecule if self._candidate else self._name)
+        return Formula(self._candidate.molecule)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The expected peaks, each with its `status`: "found", "missing" or "below noise".
+        """Return the theoretical peaks, each with its `status`: "found", "missing" or "below noise".
 
-        Found ones have a `measured_mz`, a `ppm_error` and an `intensity_ratio` to the expected.
+        Found ones have a `measured_mz`, a `ppm_error`, and an `intensity_ratio` to the theoretical.
         """
-        frame: pandas.DataFrame = require("pandas", "tables", "to_pandas").DataFrame(self._table)
-        return frame
+        return data_frame([self._table])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """A mirror plot: measured peaks above, expected below. Needs the `plot` extra."""
+        """Draw the measured peaks above the theoretical ones. Needs the `plot` extra."""
         ax = new_axes() if ax is None else ax
         draw_mirror(mirror_of(self), ax)
         return ax
 
     def __repr__(self) -> str:
-        return f"<Match of {self._name}: score {self._score:.3f}>"
+        return f"<Match of {self._name}: {_in_brief(self)}>"
 
     def _repr_html_(self) -> str:
         return html_table(repr(self), self._table, len(self._table["mz"]))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _KEPT}
+        return {name: getattr(self, name) for name in _PICKLED}
 
-    # The rest costs ten times the score, and few candidates are asked for it.
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle. One from before there was evidence keeps its score, and has NaN."""
+        self.formula = Formula(state["_name"])
+        self._evidence = math.nan
+        self._verdict = _old_verdict(state["_score"], state["_table"]["status"])
+        self._label = (str(state.get("formula", self.formula)), "", "")
+        vars(self).update(state)
 
     @cached_property
-    def _explanation(self) -> Explanation:
-        return self._explain()
+    def _label(self) -> tuple[str, str, str]:
+        """The candidate as it was written, its adduct and its name."""
+        return self._candidate.written, self._candidate.adduct or "", self._candidate.name
+
+    # The details cost ten times the score, and few candidates are asked for them.
+
+    @cached_property
+    def _details(self) -> MatchDetails:
+        return self._find_details()
 
     @cached_property
     def _name(self) -> str:
-        return str(self._explanation.ion)
+        return self._details.ion_name
 
     @cached_property
     def _table(self) -> dict[str, Any]:
-        _, measured, (mz, height, partners, _), names, _, _ = self._explanation
-        relative, found = height / height.max(), partners != ABSENT
-        kept = np.flatnonzero(relative >= _LEAST_EXPECTED)
-        kept = kept[mz[kept].argsort()]
-        due, at = (
-            _scale(self._explanation) * relative,
-            np.where(found, measured.mz[partners], np.nan),
-        )
-        absence = np.where(due < measured.intensity.min(), "below noise", "missing")
-        return {
-            "mz": mz[kept],
-            "relative": relative[kept],
-            "composition": [names[place] for place in kept],
-            "status": np.where(found, "found", absence)[kept].tolist(),
-            "measured_mz": at[kept],
-            "ppm_error": (1e6 * (at - mz) / mz)[kept],
-            "intensity_ratio": np.where(found, measured.intensity[partners] / due, np.nan)[kept],
-        }
+        return self._details.table
 
     @cached_property
     def _mirror(self) -> tuple[Any, ...]:
-        (ion, measured, expected, _, _, strays), table = self._explanation, self._table
-        margin, ends = _SHOWN_AROUND / max(abs(ion.charge), 1), table["mz"][[0, -1]]
-        own = slice(*measured.mz.searchsorted(ends + [-margin, margin]))  # noqa: RUF005
-        status = np.full(len(measured.mz), "unrelated", object)
-        status[expected.partners[expected.partners != ABSENT]], status[strays] = (
-            "found",
-            "unexplained",
-        )
-        scale, height = _scale(self._explanation), measured.intensity[own]
-        shown = measured.mz[own], height / (height.max(initial=0.0) if np.isnan(scale) else scale)
-        below = (table[name] for name in ("mz", "relative", "status", "composition"))
-        return (*shown, status[own].tolist(), *below)
+        return self._details.mirror_fields()
 
 
-def _scale(explanation: Explanation) -> float:
-    """The measured height that the tallest expected peak should have."""
-    _, measured, expected, _, anchor, _ = explanation
-    if anchor == ABSENT:
-        return np.nan
-    return float(
-        measured.intensity[expected.partners[anchor]]
-        * expected.height.max()
-        / expected.height[anchor]
-    )
+def _old_verdict(score: float, statuses: list[str]) -> Verdict:
+    if "found" not in statuses:
+        return "not found"
+    if score < _OLD_MATCHING_SCORE:
+        return "mismatch"
+    return "match" if statuses.count("found") > 1 else "mass only"
+
+
+def _in_brief(result: Match) -> str:
+    if not math.isfinite(result.evidence):
+        return f"{result.verdict}, score {result.score:.3f}"
+    return f"{result.verdict}, score {result.score:.3f}, evidence {result.evidence:.1f}"
 
 
 def mirror_of(result: Match, as_written: bool = False) -> Mirror:
-    label = result._label
-    name = caption(label.text, label.adduct) if as_written else typeset(result._name)
-    title = f"{name}: score {result.score:.3f}"
+    """Return the match's picture. Its title has the ion, or the candidate as it was written."""
+    text, adduct, _ = result._label
+    name = caption(text, adduct) if as_written else typeset(result._name)
+    title = f"{name}: {_in_brief(result)}"
     return Mirror(title, *result._mirror, ppm_errors=result._table["ppm_error"])  # type: ignore[misc]
 
 

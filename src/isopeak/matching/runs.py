@@ -10,6 +10,7 @@ import numpy as np
 
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
+from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM
 from isopeak.measured.centroiding import as_centroids, instrument_of, resolution_for
 from isopeak.measured.reading import chosen_scan, read_scans, scan_title, spectrum_of
 from isopeak.measured.scans import Scan
@@ -76,7 +77,10 @@ def target_of(ion: Formula, settings: MatchSettings) -> Target:
         cluster = nominal(ion, k=1, **table)
     peak = isotopologue if 2 * isotopologue.coverage > cluster.coverage else cluster
     mz = float(peak.mz[0])
-    return Target(mz, 1e-6 * settings["ppm"] * mz, ion.charge)
+    tolerance = 1e-6 * settings["ppm"] * mz
+    if settings["resolution"] is not None:
+        tolerance = max(tolerance, LEAST_TOLERANCE_IN_FWHM * instrument_of(settings).fwhm(mz))
+    return Target(mz, tolerance, ion.charge)
 
 
 class ScanSearch:

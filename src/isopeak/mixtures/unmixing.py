@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isopeak.checks import positive_number
+from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
@@ -14,7 +15,7 @@ from isopeak.matching.runs import ScanChoice, ScanSearch, target_of
 from isopeak.measured.centroiding import instrument_of, resolution_for
 from isopeak.measured.picking import is_profile
 from isopeak.measured.spectrum import Spectrum, checked_spectrum
-from isopeak.mixtures.pools import Pools, fitted_amounts, least_distinct, pooled
+from isopeak.mixtures.pools import Pools, as_apex_heights, fitted_amounts, least_distinct, pooled
 from isopeak.mixtures.result import Mixture
 from isopeak.peaks.entries import MoleculesLike
 from isopeak.peaks.merged import centroids, nominal
@@ -35,6 +36,8 @@ _NEARLY_ALIKE_BELOW = 0.1
 # Of the share of the cluster that is unexplained.
 _UNSURE_ABOVE = 0.2
 _NO_FIT_FROM = 0.9
+_CLEARLY_BETTER = 1.5  # Times less unexplained.
+_TELLING_DIFFERENCE = 0.03  # In a share.
 
 
 def unmix(
@@ -112,13 +115,17 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
     settings["resolution"] = resolution_for(measured, settings, first_mz, highest_charge)
     instrument = instrument_of(settings)
     table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
+    for label in checked_purity(settings["purity"]):
+        if not any(label in ion.atoms for ion in ions):
+            warn(f"No species has [{label}], so that purity changes nothing.")
     with holding_warnings():  # A purity is idle for the species that lack its label.
         theoretical = [_sharp_centroids(ion, instrument, table) for ion in ions]
     highest_mz = max(peaks.mz[peaks.intensity.argmax()] for peaks in theoretical)
     fwhm = instrument.fwhm(highest_mz)
     tolerance = 1e-6 * positive_number(settings["ppm"], "ppm") * highest_mz
     reach = tolerance + fwhm
-    if is_profile(measured, instrument, highest_charge):
+    was_profile = is_profile(measured, instrument, highest_charge)
+    if was_profile:
         measured = _areas_of_points(measured, instrument)
         reach = tolerance + 2 * fwhm  # A profile has points far down each peak's flanks.
     pools = pooled(theoretical, measured, fwhm, tolerance, reach)
@@ -126,7 +133,12 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
     noise = float(measured.intensity[measured.intensity > 0].min())
     mixture = None
     if pools.measured.any():
-        mixture = Mixture(species, pools, fitted_amounts(pools, noise), noise)
+        amounts = fitted_amounts(pools, noise)
+        mixture = Mixture(species, pools, amounts, noise)
+        if not was_profile:
+            apexes = as_apex_heights(pools, theoretical, amounts, fwhm, measured)
+            by_apexes = Mixture(species, apexes, fitted_amounts(apexes, noise), noise)
+            mixture = _likelier(mixture, by_apexes)
     if mixture is None or not mixture.unexplained < _NO_FIT_FROM:
         raise ValueError(
             f"No measured peaks fit these species, near m/z {highest_mz:.4f}. "
@@ -138,6 +150,21 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
             "A species may be missing, ppm too low, or a baseline left in."
         )
     return mixture
+
+
+def _likelier(by_sums: Mixture, by_apexes: Mixture) -> Mixture:
+    """Return the fit that reads the heights rightly: as the sums of merged peaks, or their tops."""
+    if _CLEARLY_BETTER * by_apexes.unexplained < by_sums.unexplained:
+        return by_apexes
+    difference = abs(by_sums.fractions - by_apexes.fractions).max()
+    is_in_doubt = by_apexes.unexplained < _CLEARLY_BETTER * by_sums.unexplained
+    if is_in_doubt and difference > _TELLING_DIFFERENCE:
+        shares = ", ".join(f"{share:.0%}" for share in by_apexes.fractions)
+        warn(
+            f"The heights were read as peak areas. If they are apex heights, which fit about as "
+            f"well, the shares are {shares}. Profile data would settle it."
+        )
+    return by_sums
 
 
 def _sharp_centroids(ion: Formula, instrument: Instrument, table: IsotopeSettings) -> Spectrum:

@@ -9,9 +9,10 @@ from typing import Any
 from isopeak.errors import IsopeakError, holding_warnings
 from isopeak.lists.molecules import read_molecules
 from isopeak.lists.writing import write_patterns
-from isopeak.matching.files import FormulaSearch, rank_in_file, typed_mz
+from isopeak.matching.by_mz import FormulaSearch, typed_mz
+from isopeak.matching.files import rank_in_file
 from isopeak.matching.ranking import ranking_table
-from isopeak.matching.result import mirror_of
+from isopeak.matching.result import EXPLANATIONS, mirror_of
 from isopeak.matching.runs import ScanChoice
 from isopeak.matching.valences import bounds_in
 from isopeak.messages import message_of, worded
@@ -96,7 +97,13 @@ def _match(form: Form, upload: bytes) -> Answer:
     mirror = mirror_of(listed[rank - 1], as_written=True)
     span, _ = mirror_spans([mirror, mirror_of(listed[0])])  # The best one's range, if they overlap.
     figure = mirror_figure(mirror, span, form.pixels())
-    return {"figure": figure, "table": shown(table), "csv": _csv([table]), "rank": rank}
+    return {
+        "figure": figure,
+        "table": shown(table),
+        "csv": _csv([table]),
+        "rank": rank,
+        "summary": "\n".join(EXPLANATIONS),
+    }
 
 
 def _formula_searches(form: Form) -> list[FormulaSearch]:

@@ -10,6 +10,7 @@ from isopeak.checks import one_of, positive_number
 from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
 from isopeak.chemistry.isotopes.table import IsotopeTable
+from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.chemistry.notation.kinds import molecule_of_kind
 from isopeak.errors import IsopeakError
 from isopeak.matching.candidates import Candidate
@@ -80,7 +81,8 @@ class Form:
         given = re.findall(_ADDUCT, self["adducts"])
         if len(given) > MOST_ADDUCTS:
             raise FieldError("adducts", f"The page takes up to {MOST_ADDUCTS} adducts.")
-        return list(dict.fromkeys(given))
+        with self.reading("adducts"):
+            return list(dict.fromkeys(each_adduct(given)))
 
     def kind(self) -> Kind:
         kinds: tuple[Kind, ...] = get_args(Kind)

@@ -18,6 +18,7 @@ _TERMINAL_FORMATS = {
     "measured_mz": ".6f",
     "relative": ".6f",
     "score": ".3f",
+    "evidence": ".1f",
     "ppm_error": ".2f",
     "intensity_ratio": ".3f",
     "retention_time": ".1f",

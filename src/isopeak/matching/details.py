@@ -1,0 +1,68 @@
+"""A match peak by peak: its table and its mirror plot."""
+
+from typing import Any
+
+import numpy as np
+
+from isopeak.chemistry.notation.charges import mz_divisor
+from isopeak.matching.judging import NOT_FOUND, Judgement, JudgingRoom
+from isopeak.matching.model import ABSENT
+from isopeak.measured.spectrum import Spectrum
+from isopeak.peaks.result import Pattern, labels_of
+
+_LEAST_LISTED = 1e-3  # Of the tallest theoretical peak.
+_SHOWN_AROUND = 1.5  # Nucleons.
+
+
+class MatchDetails:
+    """One candidate's pairing.
+
+    Attributes:
+        ion_name: The ion's formula.
+        table: The columns of the table of theoretical peaks, in m/z order.
+    """
+
+    def __init__(
+        self, measured: Spectrum, isotopologues: Pattern, result: Judgement, room: JudgingRoom
+    ) -> None:
+        records: Any = room.peaks[: result.peak_count]
+        sticks: Any = room.sticks
+        tallest = records["height"].max()
+        self.ion_name = str(isotopologues.formula)
+        self._measured = measured
+        self._margin = _SHOWN_AROUND / mz_divisor(isotopologues.charge)
+        self._partners = records["partner"][records["partner"] != ABSENT]
+        self._strays = result.strays[result.strays != ABSENT]
+        # The measured height that the tallest theoretical peak should have.
+        self._scale = np.nan if result.verdict == NOT_FOUND else result.scale * tallest
+
+        peaks = records[records["height"] >= _LEAST_LISTED * tallest]
+        peaks = peaks[peaks["mz"].argsort()]
+        mz = peaks["mz"].copy()
+        relative = peaks["height"] / tallest
+        expected = self._scale * relative
+        is_found = peaks["partner"] != ABSENT
+        measured_mz = np.where(is_found, measured.mz[peaks["partner"]], np.nan)
+        measured_height = np.where(is_found, measured.intensity[peaks["partner"]], np.nan)
+        absence = np.where(expected <= result.noise, "below noise", "missing")
+        self.table: dict[str, Any] = {
+            "mz": mz,
+            "relative": relative,
+            "composition": labels_of(isotopologues, sticks["isotopologue"][peaks["stick"]]),
+            "status": np.where(is_found, "found", absence).tolist(),
+            "measured_mz": measured_mz,
+            "ppm_error": 1e6 * (measured_mz - mz) / mz,
+            "intensity_ratio": measured_height / expected,
+        }
+
+    def mirror_fields(self) -> tuple[Any, ...]:
+        """Return the fields of a `Mirror`, from its measured m/z to its compositions."""
+        mz, heights = self._measured
+        ends = [self.table["mz"][0] - self._margin, self.table["mz"][-1] + self._margin]
+        shown = slice(*mz.searchsorted(ends))
+        status = np.full(len(mz), "unrelated", object)
+        status[self._partners] = "found"
+        status[self._strays] = "unexplained"
+        scale = heights[shown].max(initial=0.0) if np.isnan(self._scale) else self._scale
+        theoretical = (self.table[name] for name in ("mz", "relative", "status", "composition"))
+        return (mz[shown], heights[shown] / scale, status[shown].tolist(), *theoretical)

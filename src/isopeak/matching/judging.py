@@ -1,0 +1,254 @@
+"""Judging candidates against measured centroids: their evidence, their score and their verdict.
+
+Each measured peak that could be one of a candidate's main peaks is tried as its anchor, with the
+theoretical peaks at their means and at their apexes. The try with the most evidence stands.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from isopeak.matching.evidence import evidence_of, evidence_of_mass, fitted_offset, fitted_scale
+from isopeak.matching.model import (
+    ABSENT,
+    NEARBY_MZ,
+    MeasuredPeaks,
+    Pairing,
+    Stick,
+    TheoreticalPeak,
+    Widths,
+)
+from isopeak.matching.pairing import (
+    gather_sticks,
+    group_sticks,
+    pair_sticks,
+    place_at_apexes,
+    place_at_means,
+)
+from isopeak.matching.similarity import similarity, unexplained_height
+from isopeak.measured.spectrum import Spectrum
+from isopeak.runtime.kernel import Ints, entry_point, kernel
+from isopeak.runtime.records import Record, Records, new_records
+from isopeak.spectra.instrument import Instrument, fwhm_at
+
+VERDICTS = ("not found", "mismatch", "mass only", "match")
+NOT_FOUND, MISMATCH, MASS_ONLY, MATCH = range(4)
+
+LEAST_TOLERANCE_IN_FWHM = 0.05  # No centroid is placed much better, whatever tolerance is asked.
+_FURTHEST_IN_TOLERANCES = 3.0  # The score falls from one tolerance of offset to this.
+_ANCHOR_REACH_IN_FWHM = 0.5  # A merged peak may lie so far from its tallest stick.
+_MAIN_SHARE = 0.5  # Of the tallest stick. Only these can anchor.
+_VISIBLE_SHARE = 0.01  # Of the tallest stick. The noise is judged round these.
+_SAME_SCALE = 1.3  # An anchor that is paired already, and within this factor, is not tried again.
+_LEAST_MATCHING_SCORE = 0.8
+_TELLING_EVIDENCE = 1.0  # The isotope peaks must make the odds ten times better, or worse.
+_TELLING_STRAY = 0.2  # Of the top. One chlorine gives 0.32.
+
+
+class Judgement(Record):
+    score: float
+    evidence: float  # Minus infinity if it is not found.
+    verdict: int
+    offset: float
+    tolerance: float  # In m/z, as it was used.
+    scale: float
+    noise: float
+    peak_count: int
+    strays: Annotated[Ints, 2]
+    # The best try.
+    anchor_stick: int
+    anchor_partner: int
+    is_at_apexes: int
+
+
+class Precision(NamedTuple):
+    instrument: Instrument
+    ppm: float
+
+
+class Isotopologues(NamedTuple):
+    """Several candidates' isotopologues, end to end."""
+
+    peaks: Spectrum
+    offsets: Ints
+    charges: Ints
+
+
+class JudgingRoom(NamedTuple):
+    """Room for the candidate with the most isotopologues. It is left as the last one paired."""
+
+    sticks: Records[Stick]
+    peaks: Records[TheoreticalPeak]
+
+
+def new_room(size: int) -> JudgingRoom:
+    return JudgingRoom(new_records(Stick, size), new_records(TheoreticalPeak, size))
+
+
+class _Trial(NamedTuple):
+    """One candidate, before any pairing."""
+
+    measured: MeasuredPeaks
+    sticks: Records[Stick]
+    peaks: Records[TheoreticalPeak]
+    widths: Widths
+    least_main_height: float
+
+
+@kernel
+def _noise_near(measured: Spectrum, sticks: Records[Stick], tallest: float) -> float:
+    low = math.inf
+    high = 0.0
+    for stick in sticks:
+        if stick.height >= _VISIBLE_SHARE * tallest:
+            low = min(low, stick.mz)
+            high = max(high, stick.mz)
+    noise = math.inf
+    peak = int(np.searchsorted(measured.mz, low - NEARBY_MZ))
+    while peak < len(measured.mz) and measured.mz[peak] <= high + NEARBY_MZ:
+        noise = min(noise, measured.intensity[peak])
+        peak += 1
+    return noise
+
+
+@kernel
+def _paired_from(trial: _Trial, stick: int, partner: int, result: Judgement) -> Pairing:
+    """Pair all the sticks, on the view that this stick lies in this measured peak."""
+    mz, heights = trial.measured.spectrum
+    anchor = trial.sticks[stick]
+    furthest = _FURTHEST_IN_TOLERANCES * result.tolerance
+    offset = min(max(mz[partner] - anchor.mz, -furthest), furthest)
+    scale = heights[partner] / anchor.height
+    pair_sticks(trial.measured.spectrum, trial.sticks, trial.widths, offset, scale)
+    peaks = trial.peaks[: group_sticks(trial.sticks, trial.peaks)]
+    top = 0.0
+    for other in trial.sticks:
+        if other.height >= trial.least_main_height and other.partner != ABSENT:
+            top = max(top, heights[other.partner])
+    return Pairing(trial.measured, peaks, trial.widths, anchor.peak, result.noise, top)
+
+
+@kernel
+def _place_peaks(trial: _Trial, pairing: Pairing, is_at_apexes: int) -> None:
+    if is_at_apexes:
+        place_at_apexes(trial.sticks, pairing.peaks, trial.widths.fwhm)
+    else:
+        place_at_means(trial.sticks, pairing.peaks)
+
+
+@kernel
+def _try_anchor(trial: _Trial, stick: int, partner: int, result: Judgement) -> None:
+    """Keep this anchor in the result, if it gives more evidence than any before."""
+    pairing = _paired_from(trial, stick, partner, result)
+    if trial.sticks[stick].partner != partner:
+        return
+    has_merged_sticks = len(pairing.peaks) < len(trial.sticks)
+    for is_at_apexes in range(2 if has_merged_sticks else 1):
+        _place_peaks(trial, pairing, is_at_apexes)
+        offset = fitted_offset(pairing)
+        if abs(offset) > _FURTHEST_IN_TOLERANCES * result.tolerance:
+            continue
+        scale = fitted_scale(pairing, 1.0)
+        evidence = evidence_of(pairing, offset, scale)
+        if evidence > result.evidence:
+            result.evidence = evidence
+            result.offset = offset
+            result.scale = scale
+            result.anchor_stick = stick
+            result.anchor_partner = partner
+            result.is_at_apexes = is_at_apexes
+
+
+@kernel
+def _is_tried_already(trial: _Trial, stick: int, partner: int, result: Judgement) -> bool:
+    """Tell whether the last try has this stick in this measured peak, at about the best scale."""
+    if result.anchor_stick == ABSENT or trial.sticks[stick].partner != partner:
+        return False
+    expected = result.scale * trial.peaks[trial.sticks[stick].peak].height
+    return bool(
+        1 / _SAME_SCALE < trial.measured.spectrum.intensity[partner] / expected < _SAME_SCALE
+    )
+
+
+@kernel
+def _try_all_anchors(trial: _Trial, result: Judgement) -> None:
+    mz = trial.measured.spectrum.mz
+    reach = _FURTHEST_IN_TOLERANCES * result.tolerance + _ANCHOR_REACH_IN_FWHM * trial.widths.fwhm
+    for place in range(len(trial.sticks)):
+        stick = trial.sticks[place]
+        if stick.height < trial.least_main_height:
+            continue
+        partner = int(np.searchsorted(mz, stick.mz - reach))
+        while partner < len(mz) and mz[partner] <= stick.mz + reach:
+            if not _is_tried_already(trial, place, partner, result):
+                _try_anchor(trial, place, partner, result)
+            partner += 1
+
+
+@kernel
+def _verdict(score: float, isotope_evidence: float, has_stray: bool) -> int:
+    if score < _LEAST_MATCHING_SCORE or isotope_evidence <= -_TELLING_EVIDENCE or has_stray:
+        return MISMATCH
+    return MATCH if isotope_evidence >= _TELLING_EVIDENCE else MASS_ONLY
+
+
+@kernel
+def _conclude(trial: _Trial, divisor: int, result: Judgement) -> None:
+    """Pair the sticks again as in the best try, and find its score and verdict."""
+    pairing = _paired_from(trial, result.anchor_stick, result.anchor_partner, result)
+    _place_peaks(trial, pairing, result.is_at_apexes)
+    result.peak_count = len(pairing.peaks)
+    unexplained = unexplained_height(pairing, divisor, result.strays[:])
+    excess_offset = max(0.0, abs(result.offset) / result.tolerance - 1)
+    closeness = 1 - excess_offset / (_FURTHEST_IN_TOLERANCES - 1)
+    result.score = closeness * similarity(pairing, result.offset, result.scale, unexplained)
+    isotope_evidence = result.evidence - evidence_of_mass(pairing, result.offset)
+    has_stray = unexplained > _TELLING_STRAY * pairing.top
+    result.verdict = _verdict(result.score, isotope_evidence, has_stray)
+
+
+@kernel
+def _conclude_not_found(trial: _Trial, result: Judgement) -> None:
+    """Make the theoretical peaks with no partners, for the table."""
+    mz, heights = trial.measured.spectrum
+    pair_sticks(Spectrum(mz[:0], heights[:0]), trial.sticks, trial.widths, 0.0, 1.0)
+    result.peak_count = group_sticks(trial.sticks, trial.peaks)
+    place_at_means(trial.sticks, trial.peaks[: result.peak_count])
+    result.strays[0] = result.strays[1] = ABSENT
+    result.score = 0.0
+    result.verdict = NOT_FOUND
+
+
+@entry_point
+def judge_each(
+    measured: MeasuredPeaks,
+    candidates: Isotopologues,
+    precision: Precision,
+    room: JudgingRoom,
+    results: Records[Judgement],
+) -> int:
+    """Judge as many candidates as there are results. Return how many match."""
+    matches = 0
+    for place in range(len(results)):
+        result = results[place]
+        start, stop = candidates.offsets[place], candidates.offsets[place + 1]
+        peaks = Spectrum(candidates.peaks.mz[start:stop], candidates.peaks.intensity[start:stop])
+        base_mz = peaks.mz[np.argmax(peaks.intensity)]
+        widths = Widths(fwhm_at(precision.instrument, base_mz), 1e-6 * precision.ppm * base_mz)
+        sticks = room.sticks[: gather_sticks(peaks, widths.fwhm, room.sticks)]
+        tallest = 0.0
+        for stick in sticks:
+            tallest = max(tallest, stick.height)
+        result.tolerance = max(widths.tolerance, LEAST_TOLERANCE_IN_FWHM * widths.fwhm)
+        result.noise = _noise_near(measured.spectrum, sticks, tallest)
+        result.evidence = -math.inf
+        result.anchor_stick = ABSENT
+        trial = _Trial(measured, sticks, room.peaks, widths, _MAIN_SHARE * tallest)
+        _try_all_anchors(trial, result)
+        if result.anchor_stick == ABSENT:
+            _conclude_not_found(trial, result)
+        else:
+            _conclude(trial, max(1, abs(candidates.charges[place])), result)
+        matches += result.verdict == MATCH
+    return matches
