@@ -23,6 +23,7 @@ _MOST_DRAWN = 60
 
 
 def _positions(text: str) -> tuple[str, int]:
+    """Return the tracer and its number of positions, from text such as 2H=4."""
     name, _, count = text.partition("=")
     if not count.strip().isdecimal():
         raise ValueError(f"{text!r} is not of the form 2H=4.")
@@ -30,6 +31,7 @@ def _positions(text: str) -> tuple[str, int]:
 
 
 def _purity(text: str) -> tuple[str, float]:
+    """Return the tracer and its purity, from text such as 13C=0.99 or a bare share."""
     return nuclide_share(text) if "=" in text else (EVERY_TRACER, typed_share(text))
 
 

@@ -1,4 +1,9 @@
-"""From a line to a molecule in numbers, in O(length * groups)."""
+"""Kernels that read a line of bytes as a molecule in numbers, in O(length * groups).
+
+A line is a formula such as C6H12O6, then four fields that each start with the byte `FIELD`: copies,
+charge, atoms gained and atoms lost. `codes.py` has the details. A group is the atoms of one natural
+element or of one label. Its isotopes are the rows `first` to `stop` of the alphabet's.
+"""
 
 from typing import Annotated
 
@@ -30,13 +35,13 @@ class Reader(Record):
     atoms_named: int  # The symbols in the text.
     counts_given: int  # The symbols that a number follows.
     has_look_alike: int  # Of Cl, or of a propyl group.
-    width: int  # The columns of its compositions.
+    width: int  # How many of `columns` are in use.
     groups: Annotated[Records[Group], _MOST_GROUPS]
-    columns: Annotated[Ints, MOST_ELEMENTS * MOST_ISOTOPES]
+    columns: Annotated[Ints, MOST_ELEMENTS * MOST_ISOTOPES]  # Its nuclides, in Hill order.
 
 
 @kernel
-def _skips(lines: bytes, reader: Reader, byte: int) -> bool:
+def _take(lines: bytes, reader: Reader, byte: int) -> bool:
     """Move past the next byte if it is this one, and return whether it was."""
     found = lines[reader.at] == byte
     reader.at += found
@@ -44,7 +49,7 @@ def _skips(lines: bytes, reader: Reader, byte: int) -> bool:
 
 
 @kernel
-def _number(lines: bytes, reader: Reader) -> int:
+def _read_number(lines: bytes, reader: Reader) -> int:
     """Read a number, or return 0. Reading stops at a leading zero, and past the limit on atoms."""
     if lines[reader.at] == _ZERO:
         return 0
@@ -56,10 +61,10 @@ def _number(lines: bytes, reader: Reader) -> int:
 
 
 @kernel
-def _atom_code(lines: bytes, reader: Reader) -> int:
+def _read_atom_code(lines: bytes, reader: Reader) -> int:
     """Read a symbol such as Cl or [13C], and return its code, or _NO_ATOM if there is none."""
-    is_label = _skips(lines, reader, _OPEN)
-    mass_number = _number(lines, reader) if is_label else 0
+    is_label = _take(lines, reader, _OPEN)
+    mass_number = _read_number(lines, reader) if is_label else 0
     if not _A <= lines[reader.at] <= _Z or (is_label and mass_number == 0):
         return _NO_ATOM
     code = mass_number * SYMBOLS + (int(lines[reader.at]) - _A) * LETTERS
@@ -67,7 +72,7 @@ def _atom_code(lines: bytes, reader: Reader) -> int:
     if _SMALL_A <= lines[reader.at] <= _SMALL_Z:
         code += int(lines[reader.at]) - _SMALL_A + 1
         reader.at += 1
-    if is_label and not _skips(lines, reader, _CLOSE):
+    if is_label and not _take(lines, reader, _CLOSE):
         return _NO_ATOM
     return code
 
@@ -114,13 +119,14 @@ def _add_atoms(reader: Reader, kind: Group, atoms: int) -> bool:
 @kernel
 def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> bool:
     """Add or remove the atoms of one field, and return whether it could be read."""
-    while lines[reader.at] < FIELD:
-        code = _atom_code(lines, reader)
+    while lines[reader.at] < FIELD:  # Only FIELD and END are not below it.
+        code = _read_atom_code(lines, reader)
         kind = alphabet.atoms[_place_in(alphabet, code)]
+        # Cl is easily mistyped as C1 or CI, and Pr may be meant as propyl.
         is_like_l = lines[reader.at] == _ONE or lines[reader.at] == _I
         is_later_carbon = code == _CARBON and reader.atoms_named > 0
         reader.has_look_alike |= (is_later_carbon and is_like_l) or code == _PRASEODYMIUM
-        count = _number(lines, reader)
+        count = _read_number(lines, reader)
         reader.atoms_named += 1
         reader.counts_given += count > 0
         if kind.code != code or not _add_atoms(reader, kind.group, sign * max(1, count)):
@@ -129,7 +135,7 @@ def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> 
 
 
 @kernel
-def is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
+def compact_and_check(reader: Reader, alphabet: Alphabet) -> bool:
     """Drop the empty groups. Return whether atoms are left, and no element has too many.
 
     An element's limit counts its labels too.
@@ -142,7 +148,7 @@ def is_within_limits(reader: Reader, alphabet: Alphabet) -> bool:
             groups[kept] = group
             kept += 1
     reader.group_count = kept
-    if total > MOST_ATOMS:
+    if total > MOST_ATOMS:  # Otherwise no element can have too many.
         for group in groups[:kept]:
             atoms_of_element = 0
             for other in groups[:kept]:
@@ -165,40 +171,49 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
             most_of_another = max(most_of_another, group.atoms)
         if symbol == _HYDROGEN:
             hydrogens += group.atoms
-    is_a_word = reader.counts_given == 0 and reader.atoms_named >= 2
-    repeats = reader.atoms_named > reader.group_count and hydrogens == 0
+    may_be_a_word = reader.counts_given == 0 and reader.atoms_named >= 2
+    may_be_smiles = reader.atoms_named > reader.group_count and hydrogens == 0
+    # Carbons have four bonds each, so this many atoms of another element are too many for them.
     lopsided_from = max(_LOPSIDED_COUNT, 4 * carbons + 3)
     is_lopsided = carbons + hydrogens > 0 and most_of_another >= lopsided_from
-    is_a_number = reader.group_count == 1 and most_of_another + carbons > _MOST_OF_ONE_ELEMENT
-    return not (is_a_word or repeats or is_lopsided or is_a_number or reader.has_look_alike)
+    has_huge_lone_count = (
+        reader.group_count == 1 and most_of_another + carbons > _MOST_OF_ONE_ELEMENT
+    )
+    return not (
+        may_be_a_word
+        or may_be_smiles
+        or is_lopsided
+        or has_huge_lone_count
+        or reader.has_look_alike
+    )
 
 
 @kernel
 def _read_ion(lines: bytes, reader: Reader, alphabet: Alphabet) -> bool:
     """Read the molecule and the fields that `codes.py` describes. Return whether that worked."""
-    is_trusted = _skips(lines, reader, TRUSTED)
+    is_trusted = _take(lines, reader, TRUSTED)
     start = reader.at
     reader.group_count = reader.atoms_named = reader.counts_given = reader.has_look_alike = 0
     if not _read_atoms(lines, reader, alphabet, 1) or not 0 < reader.at - start <= LONGEST_TEXT:
         return False
-    if not (_skips(lines, reader, FIELD) and (is_trusted or _is_beyond_doubt(reader, alphabet))):
+    if not (_take(lines, reader, FIELD) and (is_trusted or _is_beyond_doubt(reader, alphabet))):
         return False
 
-    copies = _number(lines, reader)
+    copies = _read_number(lines, reader)
     for group in reader.groups[: reader.group_count]:
         group.atoms *= copies
         if group.atoms > 2 * MOST_ATOMS:  # No loss could bring this back within the limit.
             return False
 
     reader.at += 1  # Past the FIELD before the charge.
-    charge_sign = -1 if _skips(lines, reader, _MINUS) else 1
-    reader.charge = charge_sign * _number(lines, reader)
-    _skips(lines, reader, _ZERO)  # `_number` leaves a charge of 0 unread.
+    charge_sign = -1 if _take(lines, reader, _MINUS) else 1
+    reader.charge = charge_sign * _read_number(lines, reader)
+    _take(lines, reader, _ZERO)  # `_read_number` leaves a charge of 0 unread.
 
     for sign in (1, -1):  # The atoms gained, then those lost.
-        if not (_skips(lines, reader, FIELD) and _read_atoms(lines, reader, alphabet, sign)):
+        if not (_take(lines, reader, FIELD) and _read_atoms(lines, reader, alphabet, sign)):
             return False
-    return is_within_limits(reader, alphabet)
+    return compact_and_check(reader, alphabet)
 
 
 @kernel
@@ -239,13 +254,13 @@ def read_line(lines: bytes, reader: Reader, alphabet: Alphabet, compositions: bo
     reader.width = 0
     if is_read and compositions:
         _find_columns(reader, alphabet)
-    while not _skips(lines, reader, END):
+    while not _take(lines, reader, END):
         reader.at += 1
     return is_read
 
 
 @kernel
-def molecule_read(reader: Reader, alphabet: Alphabet) -> Molecule:
+def last_molecule(reader: Reader, alphabet: Alphabet) -> Molecule:
     """Return the molecule last read. Its arrays are the reader's, until the next line."""
     groups = reader.groups[: reader.group_count]
     electron_mass = -reader.charge * ELECTRON_MASS

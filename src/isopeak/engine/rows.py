@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from isopeak.chemistry.isotopes.nuclides import MOST_ATOMS
 from isopeak.engine.codes import Alphabet
-from isopeak.engine.reading import Reader, is_within_limits, molecule_read, read_line
+from isopeak.engine.reading import Reader, compact_and_check, last_molecule, read_line
 from isopeak.runtime.kernel import FloatRows, IntRows, Ints, entry_point, kernel
 from isopeak.runtime.records import Records
 from isopeak.selection.problem import Group
@@ -31,8 +31,9 @@ class CountTable(NamedTuple):
 
 @kernel
 def _fill(store: Store, reader: Reader, alphabet: Alphabet, out: Envelopes, row: int) -> bool:
+    """Write the last molecule's envelope into a row. Return whether the store had room."""
     envelope = Sticks(out.mz[row], out.probability[row])
-    return write_envelope(store, molecule_read(reader, alphabet), reader.charge, envelope)
+    return write_envelope(store, last_molecule(reader, alphabet), reader.charge, envelope)
 
 
 @kernel
@@ -52,7 +53,7 @@ def _read_counts(table: CountTable, row: int, reader: Reader, alphabet: Alphabet
             return False
         reader.groups[kind] = table.kinds[kind]
         reader.groups[kind].atoms = atoms
-    return atoms_in_molecule > 0 and is_within_limits(reader, alphabet)
+    return atoms_in_molecule > 0 and compact_and_check(reader, alphabet)
 
 
 @entry_point

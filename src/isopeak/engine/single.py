@@ -10,7 +10,7 @@ from isopeak.chemistry.notation.ions import ion_of
 from isopeak.engine.alphabet import alphabet_for
 from isopeak.engine.codes import name_of
 from isopeak.engine.lines import line_of, parsed_ion
-from isopeak.engine.reading import find_unread, molecule_read
+from isopeak.engine.reading import find_unread, last_molecule
 from isopeak.engine.request import Request
 from isopeak.engine.solving import (
     DONE,
@@ -96,7 +96,7 @@ def solve_one(molecule: Any, charge: Any, adduct: Any, request: Request) -> tupl
                 peak_bytes = _BYTES_PER_PEAK + _BYTES_PER_COUNT * space.widths.item(0)
                 claim_output(Budget(options.max_memory), size, peak_bytes, options)
         else:
-            numbers = molecule_read(space.readers[0], alphabet)
+            numbers = last_molecule(space.readers[0], alphabet)
             net_charge = int(space.readers[0].charge)
             peaks = _beyond_few(numbers, net_charge, request, space)
             columns = numbers.columns if compositions else None
@@ -134,7 +134,7 @@ def numbers_of(
     alphabet = alphabet_for(line, request)
     reader = space.readers[0]
     is_unread = find_unread(line, space.readers, alphabet, request.compositions, space.sizes[:1])
-    isotopes, groups, extra_mass, columns = molecule_read(reader, alphabet)
+    isotopes, groups, extra_mass, columns = last_molecule(reader, alphabet)
     numbers = Molecule(isotopes, groups.copy(), extra_mass, columns.copy())
     net_charge = int(reader.charge)
     return_workspace(space)

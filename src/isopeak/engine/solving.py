@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.engine.codes import Alphabet
-from isopeak.engine.reading import Reader, molecule_read, read_line
+from isopeak.engine.reading import Reader, last_molecule, read_line
 from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.memory import keep_freed_memory
@@ -179,7 +179,7 @@ def solve_lines(
             return FULL, line, peaks, reader.at
         if not read_line(lines, reader, alphabet, compositions):
             return UNREAD, line, peaks, reader.at
-        molecule = molecule_read(reader, alphabet)
+        molecule = last_molecule(reader, alphabet)
         width = reader.width
         free = Output(out.mass[peaks:], out.probability[peaks:], out.deficit, out.counts[counts:])
         size = _write_peaks(workspace, molecule, limits, options, view, free)

@@ -23,17 +23,17 @@ class Listing(NamedTuple):
 
     @property
     def size(self) -> int:
-        is_list = isinstance(self.molecules, list)
-        return len(self.molecules) if is_list else self.molecules.size  # type: ignore[union-attr]
+        return len(self.molecules) if isinstance(self.molecules, list) else self.molecules.size
 
     def one_by_one(self) -> tuple[list[Any], list[Any], list[Any]]:
         """Return the molecules, charges and adducts as three lists of one length."""
         molecules = self.molecules if isinstance(self.molecules, list) else self.molecules.rows()
-        return molecules, _for_each(self.charges, self.size), _for_each(self.adducts, self.size)
+        return molecules, _broadcast(self.charges, self.size), _broadcast(self.adducts, self.size)
 
     def refuse_faults(self) -> None:
-        for fault in self.faults.values():
-            raise ValueError(fault)
+        """Raise `ValueError` for the first row that gave no molecule, if there is one."""
+        if self.faults:
+            raise ValueError(next(iter(self.faults.values())))
 
 
 class MoleculeList(ABC):
@@ -75,7 +75,7 @@ def index_names(table: Any) -> list[str] | None:
     return list(map(str, index))
 
 
-def _for_each(values: list[Any], size: int) -> list[Any]:
+def _broadcast(values: list[Any], size: int) -> list[Any]:
     return values * size if len(values) == 1 else values
 
 
@@ -91,9 +91,9 @@ def _one_or_each(given: Any, size: int, name: str) -> list[Any]:
     values = _as_list(given)
     if len(values) != size:
         raise ValueError(f"{name} has {len(values)} entries for {size} molecules.")
-    try:
+    try:  # A long column has few distinct values, so only those are turned into text.
         distinct: Iterable[Any] = set(values)
-    except TypeError:
+    except TypeError:  # Some value cannot be hashed.
         distinct = values
     if _EMPTY_CELLS.isdisjoint(map(str, distinct)):
         return values

@@ -35,6 +35,6 @@ def named_picture(
             named.probability[twins], peaks.probability[places], rtol=_SAME_PROBABILITY, atol=0
         )
         labels = zip(labels_of(named, twins), is_twin, strict=True)
-        return [label if is_its_own else "" for label, is_its_own in labels]
+        return [label if has_twin else "" for label, has_twin in labels]
 
     return picture._replace(name=names)

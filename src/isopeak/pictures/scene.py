@@ -22,9 +22,9 @@ _GAPS_IN_A_MIXTURE = 400  # A gap wider than the range over this many starts a n
 _MAGNIFIED_BELOW = 0.08  # Sticks that are all lower are hard to tell apart.
 _MAGNIFIED_BELOW_A_PROFILE = 0.01  # A profile shows the shape, so sticks need only be seen.
 _MAGNIFIED_TO = 0.5  # At most, so that magnified sticks do not pass for the tallest.
-_HIDDEN = 0.01  # The clusters' sums are drawn if one adds this much to its tallest stick.
+_SUMS_DRAWN_FROM = 0.01  # Sums are drawn if one exceeds its cluster's tallest stick by this.
 
-_NAMED_FROM = 0.02  # Of the tallest stick in a close-up.
+_LABELLED_FROM = 0.02  # In a close-up, as a share of the tallest stick.
 _TINY = 1e-300  # Spares a cluster of no probability a division by zero.
 
 
@@ -42,6 +42,8 @@ class Label(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """What is drawn of a picture. A cluster is the sticks near one nominal mass, such as M+1."""
+
     picture: Picture
     shown: Ints  # The sticks that are drawn, by ascending m/z.
     clusters: Ints  # Of each of those, its place in `sums`.
@@ -67,6 +69,7 @@ class Scene(NamedTuple):
         return f", × {self.magnified:,.0f}" if self.magnified > 1 else ""
 
     def sticks_and_bars(self) -> list[Curve]:
+        """Return the m/z and heights of the sticks, and then of each set of bars."""
         return [(self.mz, self.height), *((bars.mz, bars.height) for bars in self.bars)]
 
     def span(self) -> tuple[float, float]:
@@ -76,7 +79,8 @@ class Scene(NamedTuple):
             curves.append(self.picture.profile)
         visible = np.concatenate([x[y >= VISIBLE * y.max()] for x, y in curves if len(x)])
         low, high = float(visible.min()), float(visible.max())
-        margin = max(MARGIN * (high - low), 0.5 / self.picture.size)
+        half_cluster_spacing = 0.5 / self.picture.size
+        margin = max(MARGIN * (high - low), half_cluster_spacing)
         return low - margin, high + margin
 
 
@@ -88,9 +92,9 @@ def subtitle(picture: Picture) -> str:
 def scene_of(picture: Picture, shown: Ints) -> Scene:
     """Scale a picture, of which the sticks `shown` are drawn. There must be at least one."""
     clusters, cluster_mz, sums = _cluster_sums(picture, shown)
-    tops = np.zeros(len(sums))
-    np.maximum.at(tops, clusters, picture.probability[shown])
-    scale = _greatest_height(picture, tops if picture.is_close_up else sums)
+    tallest_sticks = np.zeros(len(sums))
+    np.maximum.at(tallest_sticks, clusters, picture.probability[shown])
+    scale = _greatest_height(picture, tallest_sticks if picture.is_close_up else sums)
 
     bars = []
     summed = Bars("sum of each cluster", cluster_mz, sums / scale, opacity=0.28)
@@ -98,15 +102,16 @@ def scene_of(picture: Picture, shown: Ints) -> Scene:
         envelope_mz, envelope_height = picture.envelope
         bars.append(Bars("whole envelope", envelope_mz, envelope_height / scale, opacity=0.17))
         summed = summed._replace(name="sum of these peaks in each cluster", opacity=0.35)
-    if not picture.is_close_up and (sums - tops).max() > _HIDDEN * scale:
+    if not picture.is_close_up and (sums - tallest_sticks).max() > _SUMS_DRAWN_FROM * scale:
         bars.append(summed)
-    magnified = _magnification(picture, tops.max() / scale, summed.height.max())
+    magnified = _magnification(picture, tallest_sticks.max() / scale, summed.height.max())
     return Scene(picture, shown, clusters, summed, bars, scale or 1.0, magnified)
 
 
 def _greatest_height(picture: Picture, cluster_heights: Floats) -> float:
+    """Return the greatest probability among the clusters, the envelope and the profile."""
     greatest = cluster_heights.max()
-    for _, height in filter(None, [picture.envelope, picture.profile]):
+    for _, height in filter(None, [picture.envelope, picture.profile]):  # Those that it has.
         if len(height):
             greatest = max(greatest, height.max())
     return float(greatest)
@@ -114,9 +119,9 @@ def _greatest_height(picture: Picture, cluster_heights: Floats) -> float:
 
 def _magnification(picture: Picture, tallest_stick: float, tallest_sum: float) -> float:
     """Return 1, or for sticks that would vanish, a round factor such as 20, 50 or 100."""
-    too_low = _MAGNIFIED_BELOW if picture.profile is None else _MAGNIFIED_BELOW_A_PROFILE
-    sums_say_little = picture.is_close_up or tallest_sum < _MAGNIFIED_TO / 2
-    if not (0 < tallest_stick < too_low and sums_say_little):
+    magnified_below = _MAGNIFIED_BELOW if picture.profile is None else _MAGNIFIED_BELOW_A_PROFILE
+    sums_are_low_or_hidden = picture.is_close_up or tallest_sum < _MAGNIFIED_TO / 2
+    if not (0 < tallest_stick < magnified_below and sums_are_low_or_hidden):
         return 1.0
     room = _MAGNIFIED_TO / tallest_stick
     power = 10.0 ** math.floor(math.log10(room))
@@ -138,12 +143,14 @@ def _cluster_sums(picture: Picture, shown: Ints) -> tuple[Ints, Floats, Floats]:
 
 
 def _cluster_borders(picture: Picture, shown: Ints) -> Floats:
+    """Return the m/z midway between each cluster of shown sticks and the next."""
     mz = picture.mz[shown]
     if picture.is_mixture:  # Its species share no spacing, so what lies close together is summed.
         starts = np.flatnonzero(np.diff(mz) > np.ptp(mz) / _GAPS_IN_A_MIXTURE) + 1
     else:
         base_peak_mz = mz[picture.probability[shown].argmax()]
-        steps = (mz - base_peak_mz) * (picture.size / _CLUSTER_SPACING)
+        clusters_per_mz = picture.size / _CLUSTER_SPACING
+        steps = (mz - base_peak_mz) * clusters_per_mz
         starts = np.flatnonzero(np.diff(steps.round())) + 1
     return (mz[starts - 1] + mz[starts]) / 2
 
@@ -171,7 +178,7 @@ def labels_of(scene: Scene, most: int) -> list[Label]:
     height = scene.height
     ranked = (-height).argsort(kind="stable")
     if scene.picture.is_close_up:
-        named = ranked[height[ranked] >= _NAMED_FROM * height.max()][:most]
+        named = ranked[height[ranked] >= _LABELLED_FROM * height.max()][:most]
         return stick_labels(scene.picture, scene.shown[named], height[named])
     if scene.picture.envelope and scene.sums.height.max() < _MAGNIFIED_TO:
         envelope = scene.bars[0]  # It dwarfs the sticks, so only its top is labelled.
@@ -182,9 +189,10 @@ def labels_of(scene: Scene, most: int) -> list[Label]:
 
 def _cluster_labels(scene: Scene, ranked: Ints, most: int) -> list[Label]:
     """Name each cluster for its tallest stick if that is half of it or more, else for its mean."""
-    clusters, firsts = np.unique(scene.clusters[ranked], return_index=True)
+    # `ranked` has the tallest stick first, so a cluster first occurs at its tallest stick.
+    clusters, first_ranks = np.unique(scene.clusters[ranked], return_index=True)
     order = (-scene.sums.height[clusters]).argsort(kind="stable")[:most]
-    top_sticks = ranked[firsts[order]]
+    top_sticks = ranked[first_ranks[order]]
     means = scene.sums.mz[clusters[order]]
     sums = scene.sums.height[clusters[order]]
     is_dominant = 2 * scene.height[top_sticks] >= scene.magnified * sums

@@ -189,5 +189,5 @@ def coverage_wanted(limits: Limits) -> float:
 
 @kernel
 def underflows(log_probability: float) -> bool:
-    """Is this probability near or below the least normal float, so that its log must be kept?"""
+    """Return whether a probability needs its log, being near or below the least normal float."""
     return log_probability < _LOG_NEAR_UNDERFLOW

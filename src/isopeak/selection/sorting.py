@@ -89,6 +89,7 @@ def _find_homes(keys: Floats, low: float, high: float, buckets: int, homes: Ints
 
 @kernel
 def _copy_with_range(items: Items, spare: Items) -> tuple[float, float]:
+    """Copy the items into `spare`, and return the least key and the greatest."""
     low = high = items.keys[0]
     for i in range(len(items.keys)):
         key = spare.keys[i] = items.keys[i]

@@ -27,12 +27,12 @@ _SPARE = 3  # Zeros after the nodes, and at each end of a shape, so that nodes c
 
 
 class ProfileGrid(NamedTuple):
-    """Evenly spaced nodes, one at the tallest stick. Positions are masses: m/z times `charge`."""
+    """Evenly spaced nodes, one at the tallest stick. Positions are masses, not m/z."""
 
     origin: float
     step: float  # 0 if the instrument has no width for these sticks.
     reach: int  # How far a peak is drawn to either side, in steps.
-    charge: float
+    mz_divisor: float  # The size of the charge, or 1 if there is none.
 
 
 class StickRun(NamedTuple):
@@ -114,8 +114,8 @@ def _tabulate(width: float, shape: Floats) -> None:
 @kernel
 def _width_at(node: int, grid: ProfileGrid, instrument: Instrument) -> float:
     """Return the FWHM at a node, in steps."""
-    mz = (grid.origin + grid.step * node) / grid.charge
-    return fwhm_at(instrument, mz) * grid.charge / grid.step
+    mz = (grid.origin + grid.step * node) / grid.mz_divisor
+    return fwhm_at(instrument, mz) * grid.mz_divisor / grid.step
 
 
 @kernel
@@ -203,7 +203,7 @@ def _part(sticks: Sticks, start: int, stop: int) -> Sticks:
 
 
 @entry_point
-def measure(mass: Floats, grid: ProfileGrid) -> tuple[int, int]:
+def profile_sizes(mass: Floats, grid: ProfileGrid) -> tuple[int, int]:
     """Return how many points the profile has, and the room that it or its valleys take."""
     points = room = start = 0
     while start < len(mass):
@@ -218,7 +218,7 @@ def measure(mass: Floats, grid: ProfileGrid) -> tuple[int, int]:
 def draw_profile(
     sticks: Sticks, grid: ProfileGrid, instrument: Instrument, room: Floats, out: Sticks
 ) -> None:
-    """Write each point's mass and height to `out`. `measure` gives its size and that of `room`."""
+    """Write each point's mass and height to `out`. `profile_sizes` sizes it and `room`."""
     written = start = 0
     while start < len(sticks.mass):
         run = _run_from(sticks.mass, start, grid)

@@ -48,8 +48,8 @@ def _levels(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> list[N
         coarseness = 2 ** len(levels)
         step = grid.step * coarseness
         places = _around(sources.places, max(margin, _REACH))
-        mz = (grid.origin + step * sources.places) / grid.charge
-        half_widths = instrument.fwhm(mz) * grid.charge / (2 * step)
+        mz = (grid.origin + step * sources.places) / grid.mz_divisor
+        half_widths = instrument.fwhm(mz) * grid.mz_divisor / (2 * step)
         shares = coarser_shares if levels else finest_shares
         total = np.zeros(len(places))
         _add_shapes(places.searchsorted(sources.places), sources.values, half_widths, shares, total)

@@ -57,6 +57,7 @@ def from_nodes(nodes: Nodes, positions: Floats) -> Floats:
 
 
 def _within_cells(positions: Floats) -> tuple[Floats, Ints]:
+    """Return each position's offset within its cell, and the index of that cell."""
     floors = np.floor(positions)
     return positions - floors, floors.astype(np.int64)
 

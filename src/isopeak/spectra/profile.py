@@ -1,4 +1,7 @@
-"""Profiles and centroids of any sticks, at a cost of O(sticks + grid points)."""
+"""Profiles and centroids of any sticks, at a cost of O(sticks + grid points).
+
+Sticks are peaks of no width. A profile is drawn on a grid of evenly spaced masses, its nodes.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +19,7 @@ from isopeak.spectra.gaussians import (
     borders_of,
     draw_profile,
     grid_between,
-    measure,
+    profile_sizes,
     sum_basins,
 )
 from isopeak.spectra.instrument import Instrument, reaches
@@ -45,7 +48,7 @@ def checked_grid(
     """Return the grid for masses from `low` to `high`, or raise why the instrument gives none."""
     divisor = float(mz_divisor(charge))
     grid = grid_between(low, high, origin, divisor, instrument)
-    if grid.step:
+    if grid.step:  # It is 0 if there is no grid.
         return grid
     if not reaches(instrument, origin / divisor):
         first, last = instrument.curve_mz[[0, -1]]
@@ -67,7 +70,7 @@ def profile(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Floats
     else:
         mass, intensity = _gaussian_profile(ordered, grid, instrument)
     first_positive = mass.searchsorted(0.0, "right")
-    mz = np.divide(mass, grid.charge, out=mass)
+    mz = np.divide(mass, grid.mz_divisor, out=mass)
     return mz[first_positive:], intensity[first_positive:]
 
 
@@ -84,6 +87,7 @@ def centroids(sticks: Sticks, charge: int, instrument: Instrument, least: float 
         borders = _lorentzian_borders(ordered, grid, instrument)
     else:
         borders = _gaussian_borders(ordered, grid, instrument)
+    # For each centroid, `sums.mass` adds up probability times the mass above the grid's origin.
     sums = Sticks(np.zeros(len(borders) + 1), np.zeros(len(borders) + 1))
     for start in range(0, len(sticks.mass), _STICKS_AT_ONCE):
         stop = start + _STICKS_AT_ONCE
@@ -91,7 +95,9 @@ def centroids(sticks: Sticks, charge: int, instrument: Instrument, least: float 
         sum_basins(chunk, borders, grid.origin, sums)
     used = (sums.probability > least).nonzero()[0]
     total = sums.probability[used]
-    return Centroids(grid.origin + sums.mass[used] / total, total, borders[used[1:] - 1])
+    mean_mass = grid.origin + sums.mass[used] / total
+    lower_borders = borders[used[1:] - 1]  # Of each centroid but the first.
+    return Centroids(mean_mass, total, lower_borders)
 
 
 def _ordered_on_grid(
@@ -113,21 +119,26 @@ def _ordered_on_grid(
 
 
 def _gaussian_profile(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Sticks:
+    """Return the profile's masses and intensities, in the two arrays of a `Sticks`."""
     points, room = _claim_room(sticks, grid, floats_per_point=2)
     curve = Sticks(np.empty(points), np.empty(points))
-    _run(partial(draw_profile, sticks, grid, instrument, room, curve), work=points * grid.reach)
+    _run_interruptibly_if_long(
+        partial(draw_profile, sticks, grid, instrument, room, curve), work=points * grid.reach
+    )
     return curve
 
 
 def _gaussian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Floats:
+    """Return the masses of the valleys in the Gaussian profile."""
     points, room = _claim_room(sticks, grid, floats_per_point=0)
     borders = np.empty(len(sticks.mass))
     find = partial(borders_of, sticks, grid, instrument, room, borders)
-    count = _run(find, work=points * grid.reach)
+    count = _run_interruptibly_if_long(find, work=points * grid.reach)
     return borders[:count]
 
 
 def _lorentzian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Floats:
+    """Return the masses of the valleys in the Lorentzian profile."""
     mass, intensity = lorentzian_profile(sticks, grid, instrument)
     slope = np.diff(intensity)
     is_valley = (slope[:-1] < 0) & (slope[1:] >= 0)
@@ -136,7 +147,7 @@ def _lorentzian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrumen
 
 def _claim_room(sticks: Sticks, grid: ProfileGrid, floats_per_point: int) -> tuple[int, Floats]:
     """Return how many points the Gaussian profile has, and working room for its kernels."""
-    points, room_size = measure(sticks.mass, grid)
+    points, room_size = profile_sizes(sticks.mass, grid)
     needed_bytes = _BYTES_PER_FLOAT * (floats_per_point * points + room_size)
     if needed_bytes > _SURELY_FREE_BYTES:
         what = f"A profile of {format_count(points)} points"
@@ -144,5 +155,5 @@ def _claim_room(sticks: Sticks, grid: ProfileGrid, floats_per_point: int) -> tup
     return points, np.empty(room_size)
 
 
-def _run(call: Callable[[], Result], work: int) -> Result:
+def _run_interruptibly_if_long(call: Callable[[], Result], work: int) -> Result:
     return call() if work < _LONG_WORK else workers.interruptibly(call)

@@ -90,6 +90,7 @@ def _read_rows(
 
 
 def _checked_rows(name: str, table: object) -> tuple[str, list[str], list[Row]]:
+    """Return the table's name, its headings and its rows, without any repeats of the header."""
     if not isinstance(table, HeadedTable) or not is_header(table.header.cells):
         raise ValueError(
             f"{name} needs columns headed formula and isotopologue (or isotopeLabel), and areas."

@@ -171,7 +171,8 @@ def _design(experiment: Experiment, settings: TracerSettings) -> Design:
         nuclide_named(name): whole_number(count, f"The positions of {name}", least=0)
         for name, count in (settings["positions"] or {}).items()
     }
-    for name in positions.keys() - tracers:
+    if unknown := positions.keys() - tracers:
+        name = next(iter(unknown))
         raise ValueError(f"Positions are given for {name}, which is not among the tracers.")
     if settings["adduct"] is not None:
         if not isinstance(settings["adduct"], str):

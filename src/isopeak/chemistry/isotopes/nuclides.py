@@ -65,7 +65,7 @@ def count_electrons(atoms: Mapping[str, int]) -> int:
 
 
 def is_natural(symbol: str) -> bool:
-    """Does the element occur with a settled isotopic composition?"""
+    """Return whether the element occurs with a settled isotopic composition."""
     if symbol not in ATOMIC_NUMBERS:
         return False
     if ATOMIC_NUMBERS[symbol] >= _FIRST_UNSTABLE:

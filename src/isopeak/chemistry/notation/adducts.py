@@ -106,6 +106,7 @@ def _parsed(text: str) -> Adduct:
 
 
 def _starts_well(head: re.Match[str]) -> bool:
+    """Return whether a leading count, if there is one, is positive and has a molecule after it."""
     if not head["copies"]:
         return True
     return bool(head["molecule"]) and number_at(head["copies"], head.string, 0) > 0

@@ -108,7 +108,7 @@ def _element(found: re.Match[str]) -> AtomToken:
 
 
 def _labels_the_left(symbol: str, bracketed: re.Match[str]) -> bool:
-    """Does a mass number in brackets belong to the symbol before it?
+    """Return whether a mass number in brackets belongs to the symbol before it.
 
     Between two symbols, it belongs to the one that has such a nuclide.
     """

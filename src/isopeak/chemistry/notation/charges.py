@@ -57,7 +57,7 @@ def charge_text(charge: int) -> str:
 
 
 def may_end_in_a_charge(count: int, counted: str, others: Mapping[str, int]) -> bool:
-    """Is a count before a sign so large that its last digit may be a flattened superscript?
+    """Return whether a count before a sign is so large that it may end in a flattened charge.
 
     `counted` is the atom it follows, or "" for a bracket; `others` are the atoms before that.
     """

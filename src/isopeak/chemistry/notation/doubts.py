@@ -83,7 +83,7 @@ def advice_on_refused(text: str) -> str:
 
 
 def is_aromatic_smiles(text: str) -> bool:
-    """Is this SMILES such as c1ccccc1, which a repair of case would make C6?"""
+    """Return whether this is SMILES such as c1ccccc1, which a repair of case would make C6."""
     return bool(re.search(_AROMATIC_RUN, text)) and _is_well_formed_smiles(text.strip())
 
 
@@ -120,7 +120,7 @@ def name_before_formula(text: str) -> str:
 
 
 def _has_zero_for_o(text: str, atoms: Mapping[str, int]) -> bool:
-    """Does a count start with a zero, or have one and exceed what the carbons can carry?"""
+    """Return whether a count starts with a zero, or has one and is too large for the carbons."""
     if re.search("[A-Za-z]0[0-9]", text) or re.fullmatch("[A-Za-z]+0[A-Z][a-z]?", text):
         return True
     if any(split_name(atom)[0] == "O" for atom in atoms):
@@ -142,7 +142,7 @@ def _is_like_a_peptide(text: str) -> bool:
 
 
 def _is_like_smiles(text: str) -> bool:
-    """Is this more likely SMILES than a formula?
+    """Return whether this is more likely SMILES than a formula.
 
     CO and CCl4 are formulas. A formula seldom has no hydrogen and yet names an atom twice.
     """
@@ -156,7 +156,7 @@ def _is_like_smiles(text: str) -> bool:
 
 
 def _is_well_formed_smiles(text: str) -> bool:
-    """Is the text made of SMILES' symbols, with digits that open and close rings in pairs?"""
+    """Return whether the text has only SMILES' symbols, with ring digits that come in pairs."""
     if not re.fullmatch(_SMILES_TEXT, text) or text.endswith("-"):
         return False
     skeleton = re.sub(_SMILES_ATOM, "C", text)

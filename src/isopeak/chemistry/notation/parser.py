@@ -77,6 +77,7 @@ def parse_formula(text: str) -> tuple[dict[str, int], int]:
 
 
 def _read(typed: str, text: str) -> tuple[dict[str, int], int]:
+    """Return the atoms and the charge, and warn of a repair or a likely typing error."""
     atoms = unimod_atoms(typed)
     if atoms is not None:
         return atoms, 0

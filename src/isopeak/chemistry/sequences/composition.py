@@ -184,6 +184,7 @@ def _carriers(peptide: Peptidoform, text: str) -> list[tuple[Change, int]]:
 
 
 def _carrier(text: str) -> tuple[Change, int]:
+    """Return what one charge carrier such as Na:z+1 adds, and how many of it there are."""
     if found := re.fullmatch(_CARRIER, text):
         formula, times = found.groups()
         return formula_change(formula), int(times or 1)

@@ -7,7 +7,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS, HYDROGENS, is_natural, nuclide_masses
-from isopeak.chemistry.sequences.by_mass import Site, entry_by_mass, last_place, mass_of, spelled
+from isopeak.chemistry.sequences.by_mass import (
+    Site,
+    entry_by_mass,
+    last_decimal_unit,
+    mass_of,
+    unimod_spelling,
+)
 from isopeak.chemistry.sequences.glycans import glycan_atoms
 from isopeak.chemistry.sequences.vocabularies import BY_PREFIX, Modification, psi_mod, unimod
 from isopeak.text import brief
@@ -47,7 +53,7 @@ def change_of(text: str, site: Site) -> Change:
         return Change({})
     if not changes:
         changes = [_by_mass(masses[0], _stated_site(text) or site)]
-    formulas = list(dict.fromkeys(spelled(change.atoms) for change in changes))
+    formulas = list(dict.fromkeys(unimod_spelling(change.atoms) for change in changes))
     if len(formulas) > 1:
         raise LookupError(f"These differ in their atoms: {formulas[0]} and {formulas[1]}.")
     _check_masses(masses, mass_of(changes[0].atoms))
@@ -62,13 +68,15 @@ def _stated_site(text: str) -> Site | None:
 def _by_mass(written: str, site: Site) -> Change:
     entry = entry_by_mass(written, site)
     atoms = entry.atoms or {}
-    return Change(atoms, reading=f"Read [{written}] on {site} as {entry.name}, {spelled(atoms)}.")
+    return Change(
+        atoms, reading=f"Read [{written}] on {site} as {entry.name}, {unimod_spelling(atoms)}."
+    )
 
 
 def _check_masses(masses: list[str], calculated: float) -> None:
     for mass in masses:
         is_signed = mass[0] in "+-"  # Otherwise it may include the residue.
-        if is_signed and abs(float(mass) - calculated) > _OBSERVED_WITHIN + last_place(mass):
+        if is_signed and abs(float(mass) - calculated) > _OBSERVED_WITHIN + last_decimal_unit(mass):
             raise LookupError(f"The modification weighs {calculated:+.4f}, and not {mass}.")
 
 
@@ -105,8 +113,8 @@ def _checked(entry: Modification) -> Change:
     mass = mass_of(entry.atoms) - entry.charge * ELECTRON_MASS
     if entry.mass is not None and abs(mass - entry.mass) > _LISTED_WITHIN:
         raise LookupError(
-            f"The listing of {entry.name} contradicts itself: {spelled(entry.atoms)} weighs "
-            f"{mass:.4f}, and not {entry.mass:.4f}."
+            f"The listing of {entry.name} contradicts itself: {unimod_spelling(entry.atoms)} "
+            f"weighs {mass:.4f}, and not {entry.mass:.4f}."
         )
     return Change({**entry.atoms, "H": entry.atoms.get("H", 0) - entry.charge})
 

@@ -14,15 +14,21 @@ SIDE_CHAIN, N_TERMINUS, C_TERMINUS, ANYWHERE = range(4)
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
 _LINK = r"#([A-Za-z0-9]+)(?:\([0-9.eE+-]+\))?(?=\||\Z)"  # #g1, or with a score: #g1(0.9)
 _OPEN_REMARK = r"(?i)info:[^|]*\Z"  # A # within it is only text.
+_NEXT_PEPTIDE = r"\+[A-Z(\[{<]"  # As in PEPTIDE+ELVIS.
 _REPEAT = r"\^([0-9]{1,9})"
+_RESIDUE = r"(?!c\[[0-9])[A-Za-z]"  # Any letter but the c of a C-terminus such as c[17].
 _TARGET = r"[A-Z]|(?i:[NC]-term)(?::[A-Z])?"  # M, N-term or N-term:Q
 # ProForma has a hyphen there. Other programs write c[17] or .[Amidated].
 _BEFORE_C_TERMINUS = r"-|c(?=\[[0-9])|\.(?=[(\[])"
 _BEFORE_N_TERMINUS = r"n(?=\[[0-9])|\.(?=[(\[])"  # As in n[43] or .[Acetyl].
-_MAXQUANT = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
-_MAXQUANT |= {"gl": "GG", "me": "Methyl"}
-# Parentheses that hold more than residues, and are no name or range.
-_MODIFICATION_IN_PARENTHESES = r"\((?![?>])(?![A-Z]*+[\[()])(?![A-Za-z]*+\)\[)"
+_MAXQUANT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
+_MAXQUANT_NAMES |= {"gl": "GG", "me": "Methyl"}
+_MODIFICATION_IN_PARENTHESES = (  # As in M(ox) or M(Oxidation (M)).
+    r"\("
+    r"(?![?>])"  # Not unordered residues, (?DQ), or a name, (>heavy chain).
+    r"(?![A-Z]*+[\[()])"  # Not capitals up to a bracket, (ST) or (S[Phospho]T).
+    r"(?![A-Za-z]*+\)\[)"  # Not a range with its tag, (st)[Phospho].
+)
 
 
 class Tag(NamedTuple):
@@ -47,11 +53,11 @@ class Chain(NamedTuple):
 
 
 class Peptidoform(NamedTuple):
-    isotopes: list[Tag]
+    isotopes: list[Tag]  # Labels of the whole molecule, as in <13C>.
     fixed: list[tuple[Tag, list[str]]]  # Each with its targets.
     chains: list[Chain]
     charge: int | None
-    carriers: Tag | None
+    carriers: Tag | None  # Of the charge, as in /[Na:z+1].
 
 
 def parse_proforma(text: str) -> Peptidoform:
@@ -64,12 +70,13 @@ class _Reader:
         self.at = 0
 
     def whole(self) -> Peptidoform:
+        """Read all of the text: global labels and modifications, the chains, then the charge."""
         self._skip_name(">>>")
         isotopes = []
         fixed = []
         while self._take("<"):
             if self.text.startswith("[", self.at):
-                fixed.append(self._fixed())
+                fixed.append(self._fixed_modification())
             else:
                 label = self._expect(r"(\w+)>", "Expected a label such as <13C>, or <[Name]@C>.")
                 isotopes.append(Tag(label[1], label.start()))
@@ -78,7 +85,7 @@ class _Reader:
         while self._take("//"):
             chains.append(self._chain())
         charge, carriers = self._charge() if self._take("/") else (None, None)
-        if self._sees(r"\+[A-Z(\[{<]"):
+        if self._sees(_NEXT_PEPTIDE):
             raise self._error("This joins several peptides.", "Give one at a time.")
         if self._sees(r"\."):
             raise self._error("Dots may set off the neighbouring residues.", "Leave those out.")
@@ -90,6 +97,7 @@ class _Reader:
         return FormulaError(cause, self.text, self.at if at is None else at, advice)
 
     def _sees(self, pattern: str) -> bool:
+        """Return whether the pattern comes next, without moving past it."""
         return bool(re.compile(pattern).match(self.text, self.at))
 
     def _take(self, pattern: str) -> re.Match[str] | None:
@@ -122,11 +130,12 @@ class _Reader:
             self._enclosed()
 
     def _tag(self, may_link: bool = True) -> Tag:
+        """Read the brackets that open here. `may_link` allows a label such as #g1 within them."""
         opened = self.at
         at = opened + 1
         text = self._enclosed()
         if self.text[opened] == "(":
-            text = _MAXQUANT.get(text, text)
+            text = _MAXQUANT_NAMES.get(text, text)
         if not text.strip():
             raise self._error("These brackets are empty.", at=opened)
         link = re.search(_LINK, text)
@@ -144,32 +153,35 @@ class _Reader:
         return tag._replace(times=int(times[1])) if times else tag
 
     def _tags(self, may_repeat: bool = True) -> list[Tag]:
+        """Read all the tags that come next. `may_repeat` allows a count such as ^2 after each."""
         tags = []
         while self._sees(rf"\[|{_MODIFICATION_IN_PARENTHESES}"):
             tag = self._tag()
             tags.append(self._repeated(tag) if may_repeat else tag)
         return tags
 
-    def _fixed(self) -> tuple[Tag, list[str]]:
+    def _fixed_modification(self) -> tuple[Tag, list[str]]:
+        """Read the rest of <[Oxidation]@M,W>, and return the tag and its targets."""
         tag = self._tag(may_link=False)
         cause = "A fixed modification needs @ and its targets: capital letters, N-term or C-term."
         targets = self._expect(rf"@( *(?:{_TARGET})(?: *, *(?:{_TARGET}))* *)>", cause)
         return tag, targets[1].upper().replace(" ", "").split(",")
 
     def _chain(self) -> Chain:
+        """Read one chain of residues, with its modifications and those of its termini."""
         self._skip_name(">")
         chain = Chain(residues=[], tags=[])
-        is_fenced = bool(self._take("_"))  # MaxQuant writes _PEPTIDE_.
+        in_underscores = bool(self._take("_"))  # MaxQuant writes _PEPTIDE_.
         self._before_the_residues(chain)
-        while self._residue(chain, is_fenced) or self._range(chain):
+        while self._residue(chain, in_underscores) or self._range(chain):
             pass
         if not chain.residues:
             raise self._error("Expected a residue here.")
-        if is_fenced:
+        if in_underscores:
             self._expect("_", "Expected a residue, or the closing underscore.")
-        if self._take(_BEFORE_C_TERMINUS) or is_fenced:
+        if self._take(_BEFORE_C_TERMINUS) or in_underscores:
             tags = self._tags()
-            if not tags and not is_fenced:
+            if not tags and not in_underscores:
                 raise self._error("Expected the C-terminus's modification here.")
             chain.tags.extend(Placed(tag, C_TERMINUS) for tag in tags)
         return chain
@@ -190,13 +202,13 @@ class _Reader:
                     self._take("-")  # Other programs leave it out.
                 return
 
-    def _residue(self, chain: Chain, is_fenced: bool = False) -> bool:
+    def _residue(self, chain: Chain, in_underscores: bool = False) -> bool:
         """Read a residue and its tags into the chain, and return whether there was one."""
         start = self.at
         place = len(chain.residues)
         # Between underscores, MaxQuant writes pS for a phosphorylated serine.
-        tags = [Tag("Phospho", start)] if is_fenced and self._take("p(?=[STY])") else []
-        if not self._take(r"(?!c\[[0-9])[A-Za-z]"):
+        tags = [Tag("Phospho", start)] if in_underscores and self._take("p(?=[STY])") else []
+        if not self._take(_RESIDUE):
             return False
         chain.residues.append(self.at - 1)
         chain.tags.extend(Placed(tag, SIDE_CHAIN, place, place + 1) for tag in tags + self._tags())
@@ -228,4 +240,5 @@ class _Reader:
             carriers = self._tag(may_link=False)
         elif not number:
             raise self._error("Expected a charge, as in /2 or /[Na:z+1].", "")
-        return int(number[0]) if number else None, carriers
+        charge = int(number[0]) if number else None
+        return charge, carriers

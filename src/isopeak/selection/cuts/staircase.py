@@ -70,6 +70,7 @@ def packed(high: int, low: int) -> int:
 
 @kernel
 def unpacked(tag: Packed) -> tuple[Packed, Packed]:
+    """Return the two numbers that are packed in a tag, the one in the higher bits first."""
     return (tag >> _LOW_BITS) & _LOW_MASK, tag & _LOW_MASK
 
 
