@@ -75,8 +75,8 @@ def calls(quick):
     kinds = list(map(_kinds, sets))
     for kind in kinds[0]:
         cells = []
-        for formulas, own in zip(sets, kinds, strict=True):
-            fast, peer = race_over(formulas, *own[kind], summarise=_summary)
+        for formulas, calls_by_kind in zip(sets, kinds, strict=True):
+            fast, peer = race_over(formulas, *calls_by_kind[kind], summarise=_summary)
             check_same(fast, peer)
             cells += [timed(fast), timed(peer), times(peer.seconds / fast.seconds)]
         yield row(kind, *cells)
@@ -84,11 +84,13 @@ def calls(quick):
 
 def labels(quick):
     formulas = tryptic_formulas(200 if quick else 1000)
-    heavy = {own: str(Formula(own) + HEAVY_LYSINE[0] - HEAVY_LYSINE[1]) for own in formulas}
+    heavy = {text: str(Formula(text) + HEAVY_LYSINE[0] - HEAVY_LYSINE[1]) for text in formulas}
     ways = [_ours(), _ours(heavy), _ours(heavy, purity=PURITY)]
     plain, pure, impure = race_over(formulas, *ways, summarise=_summary)
     published = _ours(heavy, purity=PURITY, method="neutronstar")
     check_same(*race_over(formulas[:10], ways[2], published, summarise=_summary))
     yield heading("tryptic peptides", "peaks", "time", "against the first")
-    for name, own in [("unlabelled", plain), ("a heavy lysine", pure), ("99% pure", impure)]:
-        yield row(name, round(own.answer.size), timed(own), times(own.seconds / plain.seconds))
+    for name, result in [("unlabelled", plain), ("a heavy lysine", pure), ("99% pure", impure)]:
+        yield row(
+            name, round(result.answer.size), timed(result), times(result.seconds / plain.seconds)
+        )

@@ -79,7 +79,7 @@ def race_over(formulas, *calls, summarise=Answer.of):
         return Answer(*np.mean(answers, axis=0).tolist())
 
     found = race(*map(loop, calls), summarise=mean_answer)
-    return [own._replace(seconds=own.seconds / len(formulas)) for own in found]
+    return [result._replace(seconds=result.seconds / len(formulas)) for result in found]
 
 
 def check_same(ours, *others, spare_peaks=0):

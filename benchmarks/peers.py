@@ -105,7 +105,7 @@ def threshold(quick):
             relatives(formula, 2),
             _ours(min_relative=least),
             _ours(min_relative=least, alpha=math.inf),
-            lambda own, least=least: arrays(IsoThreshold(least, formula=own)),
+            lambda text, least=least: arrays(IsoThreshold(least, formula=text)),
         )
         check_same(layered, unordered, peer)
         name = "an antibody" if formula == ANTIBODY else NAMES.get(formula, formula)

@@ -76,7 +76,7 @@ def _scripts(formulas, coverage):
     sums = [map(float, _run([*words, "check"], given)[1].split()) for words in commands]
     answers = [Answer(int(size), total, moment / total) for size, total, moment in sums]
     seconds = _best_in_turns(commands, given)
-    return [Measured(own, answer=answer) for own, answer in zip(seconds, answers, strict=True)]
+    return [Measured(best, answer=answer) for best, answer in zip(seconds, answers, strict=True)]
 
 
 def scripts(quick):
@@ -103,7 +103,8 @@ def processes(quick):
     yield heading("work", "isopeak", "against", "its time", "speed-up")
     command = ["-m", "isopeak", "peaks", INSULIN, "-k", "100", "--isotopes", "isospec"]
     commands = [command, ["-c", PEERS_TABLE]]
-    assert len({round(float(_run(own)[1].splitlines()[1].split()[0]), 6) for own in commands}) == 1
+    first_rows = [_run(words)[1].splitlines()[1] for words in commands]
+    assert len({round(float(line.split()[0]), 6) for line in first_rows}) == 1
     ours, peer = _best_in_turns(commands)
     yield row(
         "`isopeak peaks`, insulin's top 100", duration(ours),

@@ -56,9 +56,9 @@ def shortened(lines):
         return float(line.split(" | ")[place].rstrip("x |").replace(",", "") or "inf")
 
     for _, group in groupby(lines, lambda line: line.split()[:2]):
-        own = list(group)
-        chosen = {own[0], own[-1], min(own, key=speed_up)} if len(own) > 3 else own
-        kept += [line for line in own if line in chosen]
+        alike = list(group)
+        chosen = {alike[0], alike[-1], min(alike, key=speed_up)} if len(alike) > 3 else alike
+        kept += [line for line in alike if line in chosen]
     return kept
 
 

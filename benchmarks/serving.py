@@ -50,7 +50,7 @@ def _ask(connection, path, fields, body=None):
 def _check(reply, mz):
     assert reply[0] == 200, reply
     table = json.loads(reply[1])["table"]
-    assert any(abs(float(own) - mz) < 2e-6 for own in table["columns"][1]), (mz, table)
+    assert any(abs(float(cell) - mz) < 2e-6 for cell in table["columns"][1]), (mz, table)
 
 
 def _ions(size):
@@ -81,8 +81,8 @@ def _latency(address, ions):
                 _check(reply, mz)
     empty = statistics.median(seconds.pop(""))
     yield heading("picture and table of", "median", "an empty reply", "ratio")
-    for name, own in seconds.items():
-        median = statistics.median(own)
+    for name, timings in seconds.items():
+        median = statistics.median(timings)
         yield row(name, duration(median), duration(empty), times(median / empty))
 
 

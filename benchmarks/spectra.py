@@ -39,7 +39,7 @@ def nominal(quick):
     for name, formula, size in ENVELOPES:
         generator = pyopenms.CoarseIsotopePatternGenerator(size)
 
-        def own(text, size=size):
+        def our_nominal(text, size=size):
             peaks = isopeak.nominal(text, k=size)
             return peaks.mass, peaks.probability
 
@@ -50,7 +50,7 @@ def nominal(quick):
         def brain(text, size=size):
             return _brainpy(brainpy.parse_formula(text), size)
 
-        fast, *peers = race_over(relatives(formula, 12), own, brain, coarse)
+        fast, *peers = race_over(relatives(formula, 12), our_nominal, brain, coarse)
         cells = []
         for peer in peers:
             _check_close(fast, peer)
@@ -63,14 +63,16 @@ def envelopes(quick):
     distinct = tryptic_formulas(size // 10)
     texts = list(islice(cycle(distinct), size))
     atoms = [dict(isopeak.Formula(text).atoms) for text in distinct]
-    columns = {symbol: np.tile([own.get(symbol, 0) for own in atoms], 10) for symbol in "CHNOS"}
+    columns = {
+        symbol: np.tile([counts.get(symbol, 0) for counts in atoms], 10) for symbol in "CHNOS"
+    }
 
     def bare_loop():
         for composition in islice(cycle(atoms), size):
             brainpy.isotopic_variants(composition, npeaks=6)
 
     def mean_mass(found):
-        pairs = zip(*found, strict=True) if found else (_brainpy(own, 6) for own in atoms)
+        pairs = zip(*found, strict=True) if found else (_brainpy(counts, 6) for counts in atoms)
         return Answer(*np.mean([Answer.of(pair) for pair in islice(pairs, 1000)], axis=0))
 
     def call(molecules, **options):
@@ -98,8 +100,8 @@ def centroids(quick):
             summarise=_summary,
         )
         in_bulk = race(
-            lambda own=formulas * 10: isopeak.patterns(own, threads=1, **ion, **ORBITRAP),
-            lambda own=formulas * 10: isopeak.patterns(own, threads=1, **ion, **fine),
+            lambda batch=formulas * 10: isopeak.patterns(batch, threads=1, **ion, **ORBITRAP),
+            lambda batch=formulas * 10: isopeak.patterns(batch, threads=1, **ion, **fine),
             summarise=_summary,
         )
         for work, (merged, plain) in [(f"{name}, one call", singly), ("10,000 of them", in_bulk)]:
@@ -108,17 +110,17 @@ def centroids(quick):
             yield row(work, timed(merged), "their `pattern`", timed(plain), ratio)
     selecting = measure(ours(TITIN, k=10**7, threads=1))
     for resolution in (1e5, 1e7):
-        own = measure(lambda r=resolution: isopeak.centroids(TITIN, resolution=r), _summary)
-        assert own.answer.coverage > 0.999
-        assert abs(own.answer.mean_mass - isopeak.Formula(TITIN).average_mass) < 0.01
-        work, ratio = f"titin at {resolution:,.0f}", times(own.seconds / selecting.seconds)
-        yield row(work, timed(own), "selecting 1e7 peaks", timed(selecting), ratio)
+        centroiding = measure(lambda r=resolution: isopeak.centroids(TITIN, resolution=r), _summary)
+        assert centroiding.answer.coverage > 0.999
+        assert abs(centroiding.answer.mean_mass - isopeak.Formula(TITIN).average_mass) < 0.01
+        work, ratio = f"titin at {resolution:,.0f}", times(centroiding.seconds / selecting.seconds)
+        yield row(work, timed(centroiding), "selecting 1e7 peaks", timed(selecting), ratio)
 
 
 def _summary(found):
-    """Of a batch, its first molecule."""
-    own = found[0] if isinstance(found, isopeak.Patterns) else found
-    return Answer.of((own.mass, own.probability))
+    """Summarise a pattern, or the first pattern of a batch."""
+    peaks = found[0] if isinstance(found, isopeak.Patterns) else found
+    return Answer.of((peaks.mass, peaks.probability))
 
 
 def spectra(quick):
@@ -127,8 +129,8 @@ def spectra(quick):
     selecting = measure(ours(BRCA2, coverage=coverage, threads=1))
     peaks = isopeak.pattern(BRCA2, coverage=coverage, isotopes="isospec")
     for shape in ("gaussian", "lorentzian"):
-        own = measure(lambda shape=shape: peaks.profile(resolution=1e6, shape=shape))
-        assert math.isclose(own.answer.mean_mass, selecting.answer.mean_mass, rel_tol=1e-6)
+        drawing = measure(lambda shape=shape: peaks.profile(resolution=1e6, shape=shape))
+        assert math.isclose(drawing.answer.mean_mass, selecting.answer.mean_mass, rel_tol=1e-6)
         work = f"a {shape.capitalize()} profile of {len(peaks):,} peaks of BRCA2 at 1e6"
-        ratio = f"{times(own.seconds / selecting.seconds)} the time"
-        yield row(work, timed(own), "selecting them", timed(selecting), ratio)
+        ratio = f"{times(drawing.seconds / selecting.seconds)} the time"
+        yield row(work, timed(drawing), "selecting them", timed(selecting), ratio)

@@ -36,7 +36,7 @@ def tracing(quick):
     yield heading(work, "`correct`", "IsoCor", "speed-up", "largest difference")
     for name, (ours, theirs) in INSTRUMENTS.items():
 
-        def own(options=ours):
+        def our_correction(options=ours):
             found = (
                 isopeak.correct(*each, tracer="13C", purity=purity, **options) for each in data
             )
@@ -51,7 +51,9 @@ def tracing(quick):
                 found.append([corrector.correct(sample)[1] for sample in areas.tolist()])
             return found
 
-        fast, peer = race(own, isocor, summarise=partial(np.concatenate, axis=1), cap=SECONDS_CAP)
+        fast, peer = race(
+            our_correction, isocor, summarise=partial(np.concatenate, axis=1), cap=SECONDS_CAP
+        )
         if fast.failure or peer.failure:
             raise SystemExit(f"{name}: isopeak {timed(fast)}, IsoCor {timed(peer)}")
         difference = abs(fast.answer - peer.answer).max()

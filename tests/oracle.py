@@ -41,8 +41,8 @@ def combined(groups):
     peaks = defaultdict(Fraction)
     for choice in itertools.product(*groups):
         counts = defaultdict(int)
-        for own, _ in choice:
-            for isotope, n in own:
+        for group_counts, _ in choice:
+            for isotope, n in group_counts:
                 counts[isotope] += n
         key = frozenset((isotope, n) for isotope, n in counts.items() if n)
         peaks[key] += math.prod(chance for _, chance in choice)

@@ -17,20 +17,20 @@ PEAKS = "118.0863 100\n119.0896 5.6\n"
 
 
 def scan(number, formula=None, height=1.0, level=1, is_negative=False, is_profile=False):
-    own = pyopenms.MSSpectrum()
-    own.setNativeID(f"spectrum={number}")
-    own.setRT(10.0 * number)
-    own.setMSLevel(level)
-    settings, polarity = own.getInstrumentSettings(), pyopenms.IonSource.Polarity
+    spectrum = pyopenms.MSSpectrum()
+    spectrum.setNativeID(f"spectrum={number}")
+    spectrum.setRT(10.0 * number)
+    spectrum.setMSLevel(level)
+    settings, polarity = spectrum.getInstrumentSettings(), pyopenms.IonSource.Polarity
     settings.setPolarity(polarity.NEGATIVE if is_negative else polarity.POSITIVE)
-    own.setInstrumentSettings(settings)
+    spectrum.setInstrumentSettings(settings)
     if formula and is_profile:
         mz, intensity = isopeak.profile(formula, adduct="M+H", resolution=3e4)
-        own.set_peaks((mz[::4], height * intensity[::4]))
+        spectrum.set_peaks((mz[::4], height * intensity[::4]))
     elif formula:
         peaks = isopeak.centroids(formula, adduct="M+H", resolution=3e4)
-        own.set_peaks((peaks.mz.copy(), height * peaks.probability))
-    return own
+        spectrum.set_peaks((peaks.mz.copy(), height * peaks.probability))
+    return spectrum
 
 
 def write(name, scans, numpress=False):
@@ -103,8 +103,8 @@ def test_formulas_are_sought_in_a_run(command):
 
 def test_memory_does_not_grow_with_the_run(command):
     def peak_memory(scans):
-        for own in (run := [scan(number) for number in range(1, scans)]):
-            own.set_peaks((np.linspace(100, 900, 20_000), np.ones(20_000)))
+        for spectrum in (run := [scan(number) for number in range(1, scans)]):
+            spectrum.set_peaks((np.linspace(100, 900, 20_000), np.ones(20_000)))
         write("run.mzML", run)
         tracemalloc.start()
         table(command("match", "run.mzML", BETAINE, *WORDS))
@@ -116,7 +116,10 @@ def test_memory_does_not_grow_with_the_run(command):
 
 
 def mgf(*headings):
-    parts = (f"BEGIN IONS\n{own}\n{PEAKS}{200 + i} 1\nEND IONS\n" for i, own in enumerate(headings))
+    parts = (
+        f"BEGIN IONS\n{heading}\n{PEAKS}{200 + i} 1\nEND IONS\n"
+        for i, heading in enumerate(headings)
+    )
     Path("in.mgf").write_text("".join(parts))
 
 

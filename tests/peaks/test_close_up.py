@@ -22,12 +22,14 @@ def test_a_range_has_the_tallest_of_all_the_peaks_in_it(text, purity, offset):
     size = abs(ion.charge) or 1
     span = tuple((ion.monoisotopic_mass + offset + end) / size for end in (-0.3, 0.3))
     everything = isopeak.pattern(ion, min_probability=1e-17, order="probability", purity=purity)
-    due = everything[(everything.mz > span[0]) & (everything.mz < span[1])][:10]
+    expected = everything[(everything.mz > span[0]) & (everything.mz < span[1])][:10]
     found = close_up(ion, span, 10, NIST, purity)
     kept = found.probability > 1e-17
-    np.testing.assert_allclose(found.probability[kept], due.probability[: len(found)], rtol=1e-9)
-    np.testing.assert_allclose(found.mass[kept], due.mass[: len(found)], rtol=1e-13)
-    assert len(found) >= (due.relative > 1e-5).sum() > 0
+    np.testing.assert_allclose(
+        found.probability[kept], expected.probability[: len(found)], rtol=1e-9
+    )
+    np.testing.assert_allclose(found.mass[kept], expected.mass[: len(found)], rtol=1e-13)
+    assert len(found) >= (expected.relative > 1e-5).sum() > 0
 
 
 def test_titin_has_fine_structure_far_down_its_flank():

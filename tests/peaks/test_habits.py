@@ -57,9 +57,9 @@ def test_a_slice_of_patterns_is_the_patterns_of_the_slice(which, compositions):
     options = {"k": 70_000, "errors": "collect", "compositions": compositions}
     part = isopeak.patterns(molecules, charge=charges, **options)[which]
     part = pickle.loads(pickle.dumps(part))
-    due = isopeak.patterns(molecules[which], charge=charges[which], **options)
-    assert part.errors == due.errors and list(map(repr, part)) == list(map(repr, due))
-    pd.testing.assert_frame_equal(part.to_pandas(), due.to_pandas())
+    expected = isopeak.patterns(molecules[which], charge=charges[which], **options)
+    assert part.errors == expected.errors and list(map(repr, part)) == list(map(repr, expected))
+    pd.testing.assert_frame_equal(part.to_pandas(), expected.to_pandas())
 
 
 def test_a_long_table_has_every_isotope():

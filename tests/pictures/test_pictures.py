@@ -74,7 +74,7 @@ def test_two_patterns_share_axes():
 def test_mirrors_share_a_range_and_show_ppm_errors():
     spectrum = [78.9178, 80.9157 * (1 + 3e-6)], [9, 8]
     both = isopeak.rank(*spectrum, ["Br+", "[79Br]+"], resolution=1e4)
-    assert len(set(mirror_spans([mirror_of(own) for own in both]))) == 1
+    assert len(set(mirror_spans([mirror_of(match) for match in both]))) == 1
     assert [text.get_text() for text in both[0].plot(ax=new_axes()).texts] == [
         "+0.1 ppm",
         "+2.5 ppm",
@@ -95,10 +95,10 @@ def test_thinning_loses_no_tall_peak():
     cluster = np.rint((peaks.mass - peaks.mass[0]) / 1.0027)
     assert len(sticks.get_xdata()) <= 12_000
     kept = skyline(peaks.mass, peaks.probability, 4000)
-    for own in np.unique(cluster):
+    for number in np.unique(cluster):
         assert (
-            peaks.probability[kept][cluster[kept] == own].max()
-            == peaks.probability[cluster == own].max()
+            peaks.probability[kept][cluster[kept] == number].max()
+            == peaks.probability[cluster == number].max()
         )
 
 
@@ -157,6 +157,8 @@ def test_the_page_draws_zooms_and_shows_a_composition_offline(command):
         page.mouse.move(*page.evaluate(where, [152.054122, 0.0447]), steps=3)
         assert "³⁴S" in page.text_content(".hovertext")
         buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
-        assert len(buttons) == 4 and not any("hare" in own or "loud" in own for own in buttons)
+        assert len(buttons) == 4 and not any(
+            "hare" in title or "loud" in title for title in buttons
+        )
         assert page.locator("#plot0").bounding_box()["height"] > 0.9 * page.viewport_size["height"]
         assert not trouble

@@ -49,7 +49,7 @@ def test_a_whole_profile_equals_direct_summation(
     formula, resolution, is_transformed, name, shape, monkeypatch
 ):
     calls, on_nodes = [], whole.on_nodes
-    monkeypatch.setattr(whole, "on_nodes", lambda *own: calls.append(own) or on_nodes(*own))
+    monkeypatch.setattr(whole, "on_nodes", lambda *args: calls.append(args) or on_nodes(*args))
     monkeypatch.setattr(whole, "_STICKS_PER_POINT", 4 * (not is_transformed))
     options, resolution_at = INSTRUMENTS[name](resolution)
     mz, intensity = isopeak.profile(formula, **options, shape=shape)
@@ -89,7 +89,10 @@ def test_centroids_are_the_sums_between_the_profiles_valleys(formula, resolution
 
 @pytest.mark.parametrize(
     ("formula", "resolution"),
-    [*((TITIN, own) for own in (1e3, 1e5, 1e7, 1e9)), *((HEAVY, own) for own in (1e3, 1e5, 1e6))],
+    [
+        *((TITIN, power) for power in (1e3, 1e5, 1e7, 1e9)),
+        *((HEAVY, power) for power in (1e3, 1e5, 1e6)),
+    ],
 )
 def test_a_giants_centroids_hold_it_all_at_its_average_mass(formula, resolution):
     found = isopeak.centroids(formula, resolution=resolution, adduct="[M+9H]9+")

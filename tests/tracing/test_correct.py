@@ -14,25 +14,32 @@ ORBITRAP = {"resolution": 1.4e5, "analyzer": "orbitrap", "reference_mz": 200}
 
 
 def isotopes_of(symbol):
-    return {n: (own.mass, own.abundance) for n, own in molmass.ELEMENTS[symbol].isotopes.items()}
+    return {
+        n: (isotope.mass, isotope.abundance)
+        for n, isotope in molmass.ELEMENTS[symbol].isotopes.items()
+    }
 
 
 def atom(symbol, label=None, purity=1.0):
     """Shares by (nucleons, mass) above the commonest isotope."""
-    own = isotopes_of(symbol)
-    base = max(own, key=lambda n: own[n][1])
-    shares = {n: share for n, (_, share) in own.items()}
+    isotopes = isotopes_of(symbol)
+    base = max(isotopes, key=lambda n: isotopes[n][1])
+    shares = {n: share for n, (_, share) in isotopes.items()}
     if label:
         rest = 1 - shares[label]
         shares = {n: purity if n == label else (1 - purity) * s / rest for n, s in shares.items()}
-    return {(n - base, own[n][0] - own[base][0]): share for n, share in shares.items() if share}
+    return {
+        (n - base, isotopes[n][0] - isotopes[base][0]): share
+        for n, share in shares.items()
+        if share
+    }
 
 
 def atom_by_atom(atoms):
     whole = {(0, 0): 1.0}
-    for own in atoms:
+    for atom_shares in atoms:
         grown = Counter()
-        for ((a, x), p), ((b, y), q) in itertools.product(whole.items(), own.items()):
+        for ((a, x), p), ((b, y), q) in itertools.product(whole.items(), atom_shares.items()):
             grown[a + b, x + round(y * 1e11)] += p * q
         whole = {key: p for key, p in grown.items() if p > 1e-19}
     return [(nucleons, shift / 1e11, p) for (nucleons, shift), p in whole.items()]
@@ -68,7 +75,7 @@ def test_known_fractions_come_back(seed):
     fractions.flat[1] = 0
     fractions /= fractions.sum()
     areas = 1e6 * forward(ion, tracers, fractions, reach)
-    purity = {name: own[2] for name, own in zip(names, tracers, strict=True)}
+    purity = {name: tracer[2] for name, tracer in zip(names, tracers, strict=True)}
     found = isopeak.correct(
         atoms,
         [areas, 3 * areas],
@@ -80,7 +87,7 @@ def test_known_fractions_come_back(seed):
     np.testing.assert_allclose(found.fractions, [fractions] * 2, atol=1e-9, rtol=0)
     np.testing.assert_allclose(found.areas[1], 3e6 * fractions, atol=1e-2, rtol=0)
     assert abs(found.residuals).max() < 1e-9 and found.fractions.min() >= 0
-    means = [(fractions * own).sum() / own.max() for own in np.indices(fractions.shape)]
+    means = [(fractions * labels).sum() / labels.max() for labels in np.indices(fractions.shape)]
     np.testing.assert_allclose(found.enrichment, [means] * 2, atol=1e-9)
 
 

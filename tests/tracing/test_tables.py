@@ -82,7 +82,9 @@ def test_a_parents_mz_checks_the_formula(command, mz, words, fits):
 
 
 def test_a_compound_and_its_derivative_can_be_told_apart(command):
-    found, _ = run(command, pd.concat([SIMPLE.assign(derivative=own) for own in ("", "F2")]))
+    found, _ = run(
+        command, pd.concat([SIMPLE.assign(derivative=formula) for formula in ("", "F2")])
+    )
     assert found["derivative"].fillna("").tolist() == [""] * 6 + ["F2"] * 6
     np.testing.assert_allclose(found["fraction"][6:9], [0.5, 0, 0.5], atol=1e-9)
 
@@ -105,10 +107,10 @@ def test_two_tracers_serve_a_compound_that_has_only_one(command):
     dual = SIMPLE.assign(Compound="b", Formula="CN", IsotopeLabel=labels)
     dual["s 1"] = [(1 - A) * (1 - 0.00364), 3, 0]
     found, result = run(command, pd.concat([SIMPLE, dual]), "--resolution", "inf")
-    own = found[found["sample"] == "s 1"].set_index(["compound", "isotopologue"])
-    assert own["fraction"]["b", "13C1 15N1"] == pytest.approx(0.75, abs=1e-4)
-    assert own["enrichment_15N"]["'=a"].isna().all() and "no N" in result.stderr
-    assert own["fraction"]["'=a", "13C2 15N0"] == pytest.approx(0.5)
+    sample = found[found["sample"] == "s 1"].set_index(["compound", "isotopologue"])
+    assert sample["fraction"]["b", "13C1 15N1"] == pytest.approx(0.75, abs=1e-4)
+    assert sample["enrichment_15N"]["'=a"].isna().all() and "no N" in result.stderr
+    assert sample["fraction"]["'=a", "13C2 15N0"] == pytest.approx(0.5)
     assert "cannot tell" in run(command, dual)[1].stderr
 
 

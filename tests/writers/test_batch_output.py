@@ -29,9 +29,9 @@ def test_every_table_holds_the_patterns(batch, extension):
     assert batch("--adduct", "M+H", "--adduct", "M-H", "-o", f"out.{extension}").exit_code == 0
     rows = READERS[extension](f"out.{extension}")
     assert list(rows)[:6] == ["row", "name", "formula", "adduct", "mass", "mz"] and len(rows) == 18
-    for (formula, adduct), own in rows.groupby(["formula", "adduct"]):
+    for (formula, adduct), ion_rows in rows.groupby(["formula", "adduct"]):
         peaks = isopeak.pattern(formula, adduct=adduct, k=3, order="probability")
-        np.testing.assert_allclose(own[list(peaks.to_pandas())], peaks.to_pandas(), rtol=1e-12)
+        np.testing.assert_allclose(ion_rows[list(peaks.to_pandas())], peaks.to_pandas(), rtol=1e-12)
 
 
 def test_a_long_csv_equals_its_parquet(command):

@@ -58,7 +58,7 @@ def test_impure_labels_equal_brute_force(text, purity, method):
         assert_top_peaks(peaks, expected, min(k, len(expected)))
     found = [{n: c for n, c in zip(peaks.isotopes, row, strict=True) if c} for row in peaks.counts]
     masses = {frozenset(row[3].items()): row[0] for row in expected}
-    assert [masses.pop(frozenset(own.items())) for own in found] == pytest.approx(peaks.mass)
+    assert [masses.pop(frozenset(counts.items())) for counts in found] == pytest.approx(peaks.mass)
 
 
 def test_thousands_of_atoms_with_two_purities_give_their_tallest_peak():
@@ -66,12 +66,14 @@ def test_thousands_of_atoms_with_two_purities_give_their_tallest_peak():
     shares = {i.number: i.abundance for i in abundances_of("nist").of("O")}
     joint, corner = np.ones((1, 1)), np.zeros(2, int)
     for label, purity, atoms in [(18, 0.97, 1000), (17, 0.9, 1000), (16, shares[16], 500)]:
-        own = {n: (1 - purity) * p / (1 - shares[label]) for n, p in shares.items()}
-        own[label] = purity
+        enriched = {n: (1 - purity) * p / (1 - shares[label]) for n, p in shares.items()}
+        enriched[label] = purity
         table = np.zeros((atoms + 1, atoms + 1))
         a, b = np.indices(table.shape)
-        held = np.column_stack([own[a + b <= atoms] for own in (a, b, atoms - a - b)])
-        table[a + b <= atoms] = stats.multinomial.pmf(held, atoms, [own[17], own[18], own[16]])
+        held = np.column_stack([count[a + b <= atoms] for count in (a, b, atoms - a - b)])
+        table[a + b <= atoms] = stats.multinomial.pmf(
+            held, atoms, [enriched[17], enriched[18], enriched[16]]
+        )
         kept = np.argwhere(table > 1e-20)
         (top, left), (bottom, right) = kept.min(0), kept.max(0) + 1
         joint, corner = convolve2d(joint, table[top:bottom, left:right]), corner + kept.min(0)
