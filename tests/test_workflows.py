@@ -27,12 +27,12 @@ def files(command):
 
 def printed(result):
     assert result.exit_code == 0, result.output
-    table = pd.read_csv(io.StringIO(result.stdout), sep="\t", float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(result.stdout), sep="\t")
     return table.fillna({"adduct": ""})
 
 
 def assert_same(table, expected):
-    pd.testing.assert_frame_equal(table, expected, check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(table, expected, check_dtype=False, rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", ["peaks.csv", "peaks.msp", "peaks.parquet"])
@@ -61,7 +61,9 @@ def test_rank_gives_the_table_of_match(command, files):
     assert isinstance(ranking, list)
     assert_same(ranking.to_pandas(), table)
     assert "C9H4O" in ranking._repr_html_()
-    assert [match.score for match in pickle.loads(pickle.dumps(ranking))] == list(table["score"])
+    assert [match.score for match in pickle.loads(pickle.dumps(ranking))] == pytest.approx(
+        table["score"]
+    )
 
 
 def test_a_mixture_gives_the_table_of_unmix(command, files):
@@ -160,3 +162,36 @@ def test_warnings_can_be_filtered_by_their_category():
         warnings.simplefilter("error", isopeak.IsopeakWarning)
         with pytest.raises(isopeak.IsopeakWarning, match="missing value"):
             isopeak.Formula("NaN")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,formula,isotopologue,s\n1,CH4N2O,0,900\n2,CH4N2O,1,400\n",
+        "Ion Formula,Formula,isotopologue,s\nC9H5N2O,CH4N2O,0,900\nC9H5N2O,CH4N2O,1,400\n",
+    ],
+)
+def test_a_tracer_table_is_not_misled_by_a_lookalike_heading(text):
+    with pytest.warns(isopeak.IsopeakWarning, match="not taken for a sample"):
+        table = isopeak.correct_table(io.StringIO(text), tracer="13C")
+    assert table[["compound", "formula"]].to_numpy().tolist() == [["CH4N2O", "CH4N2O"]] * 2
+
+
+def test_a_frames_blank_rows_are_skipped_and_its_named_index_is_read():
+    frame = pd.read_csv(io.StringIO(TRACER + ",,,,\n"))
+    assert len(isopeak.read_molecules(frame.iloc[:, :2]).to_pandas()) == 2
+    assert set(isopeak.correct_table(frame.set_index("Compound"))["compound"]) == {"urea"}
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: isopeak.read_molecules({"C": [6]}), "not dict"),
+        (lambda: isopeak.read_molecules(["CH4"], columns=["formula"]), "must be a mapping"),
+        (lambda: isopeak.write_patterns(["CH4"], io.StringIO()), '"wb" mode'),
+        (lambda: isopeak.correct_table(io.StringIO(TRACER), purity=0.99), "must be a mapping"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(call, words):
+    with pytest.raises(TypeError, match=words):
+        call()

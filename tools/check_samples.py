@@ -214,7 +214,7 @@ def spectra(folder):
         candidates = [isopeak.Formula(text), *decoys(isopeak.Formula(text))]
         for resolution in (15_000, 30_000, 60_000, 120_000):
             true, *others = (
-                isopeak.match(mz, intensity, own, adduct=adduct, resolution=resolution).score
+                isopeak.match(mz, intensity, own, adduct=adduct, resolution=resolution).evidence
                 for own in candidates
             )
             best = f"best of {len(others)} decoys {max(others):.3f}"
@@ -281,6 +281,45 @@ def isocorrector(folder):
     yield f"{len(errors)} fractions of two tracers are within {errors.max():.1e} of IsoCorrectoR's"
 
 
+def whole_spectra(folder):
+    protein = isopeak.Formula("C560H873FeN148O156S4")
+    hydrogen = isopeak.Formula("H")
+    rivals = [
+        protein + hydrogen,
+        protein - hydrogen,
+        protein + 2 * hydrogen,
+        protein - 2 * hydrogen,
+    ]
+    spectrum = isopeak.read_spectrum(folder / "measured/cytochrome_c.txt")
+    best = [
+        isopeak.rank(*spectrum, [*rivals, protein], adduct=f"M+{charge}H", resolution=6e4)[0]
+        for charge in range(9, 19)
+    ]
+    scores = [round(match.score, 2) for match in best]
+    assert [match.formula for match in best] == [protein] * 10 and min(scores) >= 0.8, best
+    yield f"cytochrome c is first at all ten charges, with scores of {min(scores)} to {max(scores)}"
+
+    assigned = pd.read_csv(folder / "measured/fulvic_acid_corems.csv")
+    peaks = assigned.drop_duplicates("Index")
+    tallest = peaks[peaks["Is Isotopologue"] == 0].nlargest(100, "Peak Height")
+    firsts, scores = 0, []
+    for mz, text in zip(tallest["Calibrated m/z"], tallest["Molecular Formula"], strict=True):
+        truth = isopeak.Formula(text)
+        rivals = [one for one in isopeak.formulas(mz, adduct="M-H", ppm=1) if one != truth]
+        ranking = isopeak.rank(
+            peaks["Calibrated m/z"],
+            peaks["Peak Height"],
+            [*rivals, truth],
+            adduct="M-H",
+            resolution=1e6,
+            ppm=1,
+        )
+        firsts += ranking[0].formula == truth
+        scores += [match.score for match in ranking if match.formula == truth]
+    assert firsts >= 85, firsts
+    yield f"{firsts} of CoreMS's 100 tallest are first; median score {np.median(scores):.2f}"
+
+
 def public_names(folder):
     """The commands' tables, beside those of the functions."""
 
@@ -327,6 +366,7 @@ if __name__ == "__main__":
         runs_and_profiles,
         accucor,
         isocorrector,
+        whole_spectra,
         public_names,
     ):
         for line in check(Path(sys.argv[1])):

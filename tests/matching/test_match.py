@@ -39,7 +39,11 @@ def test_the_table_gives_errors_ratios_and_absences():
     assert table["composition"][:3].tolist() == ["monoisotopic", "13C1", "37Cl1"]
     assert table["ppm_error"][0] == pytest.approx(2, abs=1e-3)
     assert table["intensity_ratio"][1] == pytest.approx(0.8, abs=1e-3)
-    assert 0 < result.score < 0.5
+    assert result.verdict == "mismatch"
+    heights = table["relative"]  # One peak lacks a fifth, and one all that is above the noise.
+    shared = 2 * (heights[[0, 3, 4]].sum() + 0.8 * heights[1])
+    lacking = 0.2 * heights[1] + heights[2] - heights[3]
+    assert result.score == pytest.approx(shared / (shared + lacking), abs=0.01)
 
 
 def test_peaks_below_the_noise_do_not_count():
@@ -93,11 +97,13 @@ def test_a_bad_spectrum_is_refused(mz, intensity):
 
 
 def test_a_bare_doublet_is_enough_to_count_the_chlorine():
-    scores = [
-        isopeak.match([296.0237, 298.0207], [100, 64.5], text, adduct="M+H", resolution=3e4).score
+    true, one_chlorine, none = (
+        isopeak.match([296.0237, 298.0207], [100, 64.5], text, adduct="M+H", resolution=3e4)
         for text in ("C14H11Cl2NO2", "C12H7ClFN3O3", "C13H5N5O2S")
-    ]
-    assert scores[0] > 0.9 > 0.7 > max(scores[1:])
+    )
+    assert true.score > 0.99 > 0.8 > one_chlorine.score > none.score
+    assert true.evidence > one_chlorine.evidence + 1
+    assert (true.verdict, one_chlorine.verdict) == ("match", "mismatch")
 
 
 def test_noisy_or_rounded_profile_data_is_told_too():
@@ -122,7 +128,7 @@ def test_a_peak_far_taller_than_expected_counts_against_a_candidate():
     true, false = isopeak.rank(
         *spectrum, ["C14H29N4PCl3Br", "C15H12F4N4O7S"], adduct="M-H", resolution=3e4, ppm=10
     )
-    assert str(true.formula) == "C15H12F4N4O7S" and true.score > 2 * false.score
+    assert str(true.formula) == "C15H12F4N4O7S" and true.evidence > false.evidence + 1
 
 
 def test_a_peak_is_expected_at_its_apex():
@@ -135,8 +141,8 @@ def test_a_peak_is_expected_at_its_apex():
 def test_the_tolerance_is_no_cliff():
     mz, intensity = simulated(least=0.05)
     moved = [mz * [1, 1 + 1e-6 * ppm, 1, 1, 1] for ppm in np.arange(0, 12, 0.25)]
-    scores = [isopeak.match(own, intensity, TRUE, resolution=2e4).score for own in moved]
-    assert abs(np.diff(scores)).max() < 0.05 < scores[0] - scores[-1]
+    evidence = [isopeak.match(one, intensity, TRUE, resolution=2e4).evidence for one in moved]
+    assert abs(np.diff(evidence)).max() < 0.3 < 1 < evidence[0] - evidence[-1]
 
 
 def test_fine_structure_tells_apart_what_nominal_peaks_cannot():
@@ -147,7 +153,8 @@ def test_fine_structure_tells_apart_what_nominal_peaks_cannot():
     lacking = isopeak.match(peaks.mz[kept], peaks.probability[kept], peaks.formula, resolution=3e5)
     table = lacking.to_pandas()
     assert table["composition"][table["status"] == "missing"].tolist() == ["15N1"]
-    assert lacking.score < 0.99
+    whole = isopeak.match(peaks.mz, peaks.probability, peaks.formula, resolution=3e5)
+    assert lacking.evidence < whole.evidence - 1
 
 
 def test_three_small_centroids_close_together_are_no_profile():
@@ -163,9 +170,10 @@ def test_rank_is_match_for_each_and_best_first():
     options = {"adduct": "M+H", "resolution": 3e4, "ppm": 10}
     fitting = isopeak.formulas(mz[0], elements="C H N O S Cl0-4", adduct="M+H", ppm=10)
     ranked = isopeak.rank(*spectrum, fitting, **options)
-    alone = {own: isopeak.match(*spectrum, own, **options).score for own in fitting}
-    assert {own.formula: own.score for own in ranked} == alone and len(alone) > 30
-    assert [own.score for own in ranked] == sorted(alone.values(), reverse=True)
+    with warnings.catch_warnings(action="ignore"):  # Some of them are just out of tolerance.
+        alone = [isopeak.match(*spectrum, formula, **options) for formula in fitting]
+    alone.sort(key=lambda match: -match.evidence)
+    assert list(map(repr, ranked)) == list(map(repr, alone)) and len(alone) > 30
     assert str(pickle.loads(pickle.dumps(ranked[0])).formula) == "C14H11Cl2NO2"
     assert isopeak.rank(*spectrum, [], **options) == []
     with pytest.raises(TypeError, match="list"):

@@ -65,14 +65,14 @@ def test_a_mixture_has_its_weighted_peaks_in_mz_order():
     ],
 )
 def test_a_sample_passes_a_chi_squared_test(formula, options, ions):
-    due = isopeak.pattern(formula, min_probability=10 / ions, order="mass", **options)
+    expected_peaks = isopeak.pattern(formula, min_probability=10 / ions, order="mass", **options)
     drawn = isopeak.sample(formula, ions, seed=11, **options)
-    assert (np.diff(drawn.mass) > 0).all() and drawn.charge == due.charge
+    assert (np.diff(drawn.mass) > 0).all() and drawn.charge == expected_peaks.charge
     counts = np.rint(ions * drawn.probability)
     assert counts.sum() == ions
     # Bins this narrow hold one isotopologue, but for a rare few that are then pooled.
-    edges = due.mass[np.diff(due.mass, prepend=0) > 1e-8]
-    expected = np.add.reduceat(due.probability, due.mass.searchsorted(edges))
+    edges = expected_peaks.mass[np.diff(expected_peaks.mass, prepend=0) > 1e-8]
+    expected = np.add.reduceat(expected_peaks.probability, expected_peaks.mass.searchsorted(edges))
     below = np.r_[0, counts.cumsum()]
     seen = (
         below[drawn.mass.searchsorted(edges + 1e-8)] - below[drawn.mass.searchsorted(edges - 1e-9)]
@@ -83,10 +83,13 @@ def test_a_sample_passes_a_chi_squared_test(formula, options, ions):
 
 
 def test_titin_is_drawn_whole_and_a_seed_repeats_it():
-    drawn, due = isopeak.sample(TITIN, 50_000, seed=1), isopeak.nominal(TITIN, coverage=1 - 1e-9)
-    borders = (due.mass[1:] + due.mass[:-1]) / 2
-    seen = np.bincount(borders.searchsorted(drawn.mass), drawn.probability, len(due))
-    assert abs(seen.cumsum() - due.probability.cumsum()).max() < 1.95 / np.sqrt(50_000)
+    drawn, expected_peaks = (
+        isopeak.sample(TITIN, 50_000, seed=1),
+        isopeak.nominal(TITIN, coverage=1 - 1e-9),
+    )
+    borders = (expected_peaks.mass[1:] + expected_peaks.mass[:-1]) / 2
+    seen = np.bincount(borders.searchsorted(drawn.mass), drawn.probability, len(expected_peaks))
+    assert abs(seen.cumsum() - expected_peaks.probability.cumsum()).max() < 1.95 / np.sqrt(50_000)
     assert isopeak.sample(TITIN, 50_000, seed=1).mass.tolist() == drawn.mass.tolist()
     assert isopeak.sample(TITIN, 9).mass.tolist() != isopeak.sample(TITIN, 9).mass.tolist()
     assert isopeak.sample("F2", 5).probability.tolist() == [1]

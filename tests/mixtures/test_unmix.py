@@ -88,3 +88,24 @@ def test_the_command_unmixes_adducts_and_draws_the_fit(command, tmp_path):
         table = [row.split("\t") for row in command(*words, "--plot", name).stdout.splitlines()]
         assert [float(row[2]) for row in table[1:]] == pytest.approx([0.6, 0.4], abs=0.003)
         assert f"{float(table[1][2]):.1%}" in (tmp_path / name).read_text()
+
+
+@pytest.mark.parametrize("resolution", [1e4, 2e4, 3e4, 4e4, 1e5])
+@pytest.mark.parametrize("ppm_off", [0, 3])
+def test_the_maxima_of_a_profile_give_its_shares(resolution, ppm_off):
+    species = [isopeak.Formula.from_peptide(text) for text in ("GNLEK", "GDLEK")]
+    parts = [isopeak.pattern(peptide, adduct="M+H", coverage=0.99999) for peptide in species]
+    mz, height = isopeak.mix(parts, [70, 30]).profile(resolution=resolution)
+    tops = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:]))
+    maxima = mz[tops] * (1 + 1e-6 * ppm_off), height[tops]
+    mixture = isopeak.unmix(*maxima, species, adduct="M+H", resolution=resolution)
+    assert mixture.fractions[0] == pytest.approx(0.7, abs=0.015)
+
+
+def test_a_purity_is_idle_only_if_no_species_has_its_label(command):
+    with open("both.txt", "w") as file:
+        file.write("181.0707 100\n182.0740 6.5\n186.0875 6\n187.0908 100\n")
+    words = ["--adduct", "M+H", "--resolution", "30k", "--purity"]
+    for label, warns in (("13C", False), ("15N", True)):
+        result = command("unmix", "both.txt", "C6H12O6", "[13C]6H12O6", *words, f"{label}=99%")
+        assert result.exit_code == 0 and ("changes nothing" in result.stderr) == warns

@@ -1,8 +1,8 @@
 """Comparing candidates with one measured spectrum: from their formulas to their matches."""
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from isopeak.matching.details import MatchDetails
 from isopeak.matching.judging import (
     LEAST_TOLERANCE_IN_FWHM,
     MATCH,
-    NOT_FOUND,
     Isotopologues,
     Judgement,
     JudgingRoom,
@@ -26,6 +25,7 @@ from isopeak.matching.result import Match
 from isopeak.measured.centroiding import as_centroids, resolution_for
 from isopeak.measured.spectrum import Spectrum
 from isopeak.peaks.batch import patterns
+from isopeak.peaks.batch_result import Patterns
 from isopeak.peaks.merged import centroids
 from isopeak.peaks.result import Pattern
 from isopeak.peaks.single import pattern
@@ -53,13 +53,14 @@ def compare(
     if not candidates:
         return []
     purity = settings["purity"]
-    if isinstance(purity, Mapping):
+    if purity is not None and isinstance(purity, Mapping):
         purity = dict(purity)  # A match's details are worked out later, when it may have changed.
     isotopes = IsotopeSettings(isotopes=settings["isotopes"], purity=purity)
     if len(candidates) == 1:  # A batch of one would take twice as long.
         peaks = _isotopologues(candidates[0], isotopes)
         comparison = _Comparison(spectrum, peaks, settings, isotopes)
-        results = comparison.judge(peaks, comparison.precision)[0]
+        judged = comparison.judge(peaks, comparison.precision)
+        results, within_tolerance = judged.results, judged.within_tolerance
     else:
         molecules, charges, adducts, _, _ = zip(*candidates, strict=True)
         batch = patterns(
@@ -72,16 +73,14 @@ def compare(
             **isotopes,
         )
         comparison = _Comparison(spectrum, batch[0], settings, isotopes)
-        results = comparison.judge_batch(batch)
-    values = results[["score", "evidence", "verdict", "offset", "tolerance"]].tolist()
-    if all(
-        verdict == NOT_FOUND or abs(offset) > within for _, _, verdict, offset, within in values
-    ):
-        comparison.warn_if_too_tight(candidates[:_MOST_RETRIED])
-    return [
-        Match(score, evidence, verdict, candidate, partial(comparison.details, candidate))
-        for candidate, (score, evidence, verdict, _, _) in zip(candidates, values, strict=True)
-    ]
+        results, within_tolerance = comparison.judge_batch(batch)
+    if not within_tolerance:
+        (with_peaks_near,) = (results["noise"] < np.inf).nonzero()
+        comparison.warn_if_too_tight([candidates[i] for i in with_peaks_near[:_MOST_RETRIED]])
+    scores = results["score"].tolist()
+    evidence = results["evidence"].tolist()
+    verdicts = results["verdict"].tolist()
+    return list(map(Match, scores, evidence, verdicts, candidates, repeat(comparison.details)))
 
 
 def _isotopologues(
@@ -96,6 +95,13 @@ def _isotopologues(
         **_LISTED,
         **isotopes,
     )
+
+
+class _Judged(NamedTuple):
+    results: Any  # An array of one judgement.
+    within_tolerance: int
+    room: JudgingRoom  # It holds the pairing.
+    peaks: Pattern  # What was paired.
 
 
 class _Comparison:
@@ -124,8 +130,7 @@ class _Comparison:
         self._measured = MeasuredPeaks(centroided, np.zeros(len(centroided.mz)))
         self._isotopes = isotopes
 
-    def judge(self, peaks: Pattern, precision: Precision) -> tuple[Any, JudgingRoom, Pattern]:
-        """Return an array of one judgement, the room that has its pairing, and what was paired."""
+    def judge(self, peaks: Pattern, precision: Precision) -> _Judged:
         if len(peaks) == _MOST_LISTED:
             mz = float(peaks.mz.mean())
             resolution = _SHARPER * mz / precision.instrument.fwhm(mz)
@@ -135,35 +140,39 @@ class _Comparison:
         candidate = Isotopologues(Spectrum(peaks.mz, peaks.probability), layout[:2], layout[2:])
         room = new_room(len(peaks))
         results = new_records(Judgement, 1)
-        judge_each(self._measured, candidate, precision, room, results)
-        return results, room, peaks
+        within_tolerance = judge_each(self._measured, candidate, precision, room, results)
+        return _Judged(results, within_tolerance, room, peaks)
 
-    def judge_batch(self, batch: Any) -> Any:
+    def judge_batch(self, batch: Patterns) -> tuple[Any, int]:
+        """Return an array of judgements, and how many are within tolerance."""
+        within_tolerance = 0
         sizes = np.diff(batch.offsets)
         room = new_room(int(sizes.max()))
         results = new_records(Judgement, len(batch))
         peaks = Spectrum(batch.mz, batch.probability)
         for start in range(0, len(batch), _CANDIDATES_AT_ONCE):
             block = Isotopologues(peaks, batch.offsets[start:], batch._charges[start:])
-            block_results = results[start : start + _CANDIDATES_AT_ONCE]
-            judge_each(self._measured, block, self.precision, room, block_results)
+            part = results[start : start + _CANDIDATES_AT_ONCE]
+            within_tolerance += judge_each(self._measured, block, self.precision, room, part)
         for place in np.flatnonzero(sizes == _MOST_LISTED).tolist():
-            results[place] = self.judge(batch[place], self.precision)[0][0]
-        return results
+            judged = self.judge(batch[place], self.precision)
+            results[place] = judged.results[0]
+            within_tolerance += judged.within_tolerance
+        return results, within_tolerance
 
     def details(self, candidate: Candidate) -> MatchDetails:
         with holding_warnings():  # They were given with the score.
             isotopologues = _isotopologues(candidate, self._isotopes, compositions=True)
-        results, room, peaks = self.judge(isotopologues, self.precision)
+        results, _, room, peaks = self.judge(isotopologues, self.precision)
         return MatchDetails(self._measured.spectrum, peaks, results[0], room)
 
     def warn_if_too_tight(self, candidates: list[Candidate]) -> None:
         """Warn if a pattern is plainly there, though none of the candidates is within tolerance."""
-        wide = self.precision._replace(ppm=max(_WIDE_PPM, 3 * self.precision.ppm))
         for candidate in candidates:
+            wide = self.precision._replace(ppm=max(_WIDE_PPM, 3 * self.precision.ppm))
             with holding_warnings():
                 peaks = _isotopologues(candidate, self._isotopes)
-            (result,), room, _ = self.judge(peaks, wide)
+            (result,), _, room, _ = self.judge(peaks, wide)
             paired = sum(peak.partner != ABSENT for peak in room.peaks[: result.peak_count])
             is_convincing = result.score >= _CONVINCING_SCORE and paired >= _CONVINCING_PEAKS
             if result.verdict == MATCH and is_convincing:

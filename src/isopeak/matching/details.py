@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isopeak.chemistry.notation.charges import mz_divisor
-from isopeak.matching.judging import NOT_FOUND, Judgement, JudgingRoom
+from isopeak.matching.judging import Judgement, JudgingRoom
 from isopeak.matching.model import ABSENT
 from isopeak.measured.spectrum import Spectrum
 from isopeak.peaks.result import Pattern, labels_of
@@ -33,8 +33,12 @@ class MatchDetails:
         self._margin = _SHOWN_AROUND / mz_divisor(isotopologues.charge)
         self._partners = records["partner"][records["partner"] != ABSENT]
         self._strays = result.strays[result.strays != ABSENT]
-        # The measured height that the tallest theoretical peak should have.
-        self._scale = np.nan if result.verdict == NOT_FOUND else result.scale * tallest
+        # Heights are shown to the scale of the tallest theoretical peak that was found.
+        found = records[records["partner"] != ABSENT]
+        self._scale = np.nan
+        if len(found):
+            base = found[found["height"].argmax()]
+            self._scale = measured.intensity[base["partner"]] * tallest / base["height"]
 
         peaks = records[records["height"] >= _LEAST_LISTED * tallest]
         peaks = peaks[peaks["mz"].argsort()]
@@ -61,8 +65,8 @@ class MatchDetails:
         ends = [self.table["mz"][0] - self._margin, self.table["mz"][-1] + self._margin]
         shown = slice(*mz.searchsorted(ends))
         status = np.full(len(mz), "unrelated", object)
-        status[self._partners] = "found"
         status[self._strays] = "unexplained"
+        status[self._partners] = "found"
         scale = heights[shown].max(initial=0.0) if np.isnan(self._scale) else self._scale
         theoretical = (self.table[name] for name in ("mz", "relative", "status", "composition"))
         return (mz[shown], heights[shown] / scale, status[shown].tolist(), *theoretical)

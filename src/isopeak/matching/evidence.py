@@ -13,6 +13,7 @@ from isopeak.matching.model import (
     ABSENT,
     GRADES,
     NEARBY_MZ,
+    PRECISE,
     ROUGH,
     USUAL,
     MeasuredPeaks,
@@ -30,10 +31,10 @@ from isopeak.runtime.kernel import kernel
 _OFFSET_IN_TOLERANCES = 0.15
 _OFFSET_IN_FWHM = 0.04
 _ERROR_IN_TOLERANCES = 0.2
-_ERROR_IN_FWHM = 0.02  # For the tallest peak. A smaller one is placed less precisely.
+_ERROR_IN_FWHM = 0.025  # For the tallest peak. A smaller one is placed less precisely.
 # The spread of a height: a share of itself, and a share of the top.
-_HEIGHT_SHARE = 0.09
-_HEIGHT_FLOOR = 0.005
+_HEIGHT_SHARE = 0.08
+_HEIGHT_FLOORS = (0.005, 0.0075, 0.011)  # For each grade, as are the next two.
 _GRADE_FACTORS = (1 / 3, 1.0, 3.0)  # For the peaks' own m/z errors, and for the heights' share.
 _RESPONSE_POWERS = (1.0, 1.04, 1.08)  # Rough spectra also tend to lose their small peaks.
 _THRESHOLD_SPREAD = 0.25  # How sharp the threshold of detection is, as a share of itself.
@@ -74,7 +75,7 @@ def _mz_spread(pairing: Pairing, height: float, grade: int) -> float:
 @kernel
 def _height_spread(pairing: Pairing, height: float, grade: int) -> float:
     share = _GRADE_FACTORS[grade] * _HEIGHT_SHARE
-    return _in_quadrature(share * height, _HEIGHT_FLOOR * pairing.top)
+    return _in_quadrature(share * height, _HEIGHT_FLOORS[grade] * pairing.top)
 
 
 @kernel
@@ -145,7 +146,7 @@ def _unseen_odds(pairing: Pairing, peak: TheoreticalPeak, scale: float) -> float
     threshold = pairing.noise
     if peak.partner != ABSENT:
         threshold = max(threshold, measured_height(pairing, peak) / _HIDDEN_UNDER)
-    spread = _in_quadrature(_THRESHOLD_SPREAD * threshold, _HEIGHT_FLOOR * pairing.top)
+    spread = _in_quadrature(_THRESHOLD_SPREAD * threshold, _HEIGHT_FLOORS[PRECISE] * pairing.top)
     return likelihood(max(0.0, scale * peak.height - threshold), spread)
 
 

@@ -1,7 +1,8 @@
 """Judging candidates against measured centroids: their evidence, their score and their verdict.
 
-Each measured peak that could be one of a candidate's main peaks is tried as its anchor, with the
-theoretical peaks at their means and at their apexes. The try with the most evidence stands.
+Each measured peak that could be one of a candidate's main peaks is tried as its anchor: with the
+hills whole and split, and with the theoretical peaks at their means and at their apexes. The try
+with the most evidence stands.
 """
 
 import math
@@ -20,13 +21,15 @@ from isopeak.matching.model import (
     Widths,
 )
 from isopeak.matching.pairing import (
+    RoughFit,
+    find_hills,
     gather_sticks,
     group_sticks,
     pair_sticks,
     place_at_apexes,
     place_at_means,
 )
-from isopeak.matching.similarity import similarity, unexplained_height
+from isopeak.matching.similarity import missing_height, similarity, unexplained_height
 from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records, new_records
@@ -40,10 +43,9 @@ _FURTHEST_IN_TOLERANCES = 3.0  # The score falls from one tolerance of offset to
 _ANCHOR_REACH_IN_FWHM = 0.5  # A merged peak may lie so far from its tallest stick.
 _MAIN_SHARE = 0.5  # Of the tallest stick. Only these can anchor.
 _VISIBLE_SHARE = 0.01  # Of the tallest stick. The noise is judged round these.
-_SAME_SCALE = 1.3  # An anchor that is paired already, and within this factor, is not tried again.
 _LEAST_MATCHING_SCORE = 0.8
 _TELLING_EVIDENCE = 1.0  # The isotope peaks must make the odds ten times better, or worse.
-_TELLING_STRAY = 0.2  # Of the top. One chlorine gives 0.32.
+_TELLING_FAULT = 0.2  # Of the top, for a peak that is missing or unexplained.
 
 
 class Judgement(Record):
@@ -59,6 +61,7 @@ class Judgement(Record):
     # The best try.
     anchor_stick: int
     anchor_partner: int
+    keeps_hills_whole: int
     is_at_apexes: int
 
 
@@ -96,6 +99,14 @@ class _Trial(NamedTuple):
     least_main_height: float
 
 
+class _Anchoring(NamedTuple):
+    """A way to pair a candidate: on the view that this stick lies in this measured peak."""
+
+    stick: int
+    partner: int
+    keeps_hills_whole: bool
+
+
 @kernel
 def _noise_near(measured: Spectrum, sticks: Records[Stick], tallest: float) -> float:
     low = math.inf
@@ -113,20 +124,21 @@ def _noise_near(measured: Spectrum, sticks: Records[Stick], tallest: float) -> f
 
 
 @kernel
-def _paired_from(trial: _Trial, stick: int, partner: int, result: Judgement) -> Pairing:
-    """Pair all the sticks, on the view that this stick lies in this measured peak."""
+def _paired_from(trial: _Trial, anchoring: _Anchoring, result: Judgement) -> tuple[Pairing, bool]:
+    """Pair all the sticks. Also return whether a hill that was kept whole could be split."""
     mz, heights = trial.measured.spectrum
-    anchor = trial.sticks[stick]
+    anchor = trial.sticks[anchoring.stick]
     furthest = _FURTHEST_IN_TOLERANCES * result.tolerance
-    offset = min(max(mz[partner] - anchor.mz, -furthest), furthest)
-    scale = heights[partner] / anchor.height
-    pair_sticks(trial.measured.spectrum, trial.sticks, trial.widths, offset, scale)
+    offset = min(max(mz[anchoring.partner] - anchor.mz, -furthest), furthest)
+    scale = heights[anchoring.partner] / anchor.height
+    fit = RoughFit(offset, scale, trial.widths, anchoring.keeps_hills_whole)
+    could_split = pair_sticks(trial.measured.spectrum, trial.sticks, fit)
     peaks = trial.peaks[: group_sticks(trial.sticks, trial.peaks)]
     top = 0.0
     for other in trial.sticks:
         if other.height >= trial.least_main_height and other.partner != ABSENT:
             top = max(top, heights[other.partner])
-    return Pairing(trial.measured, peaks, trial.widths, anchor.peak, result.noise, top)
+    return Pairing(trial.measured, peaks, trial.widths, anchor.peak, result.noise, top), could_split
 
 
 @kernel
@@ -138,11 +150,11 @@ def _place_peaks(trial: _Trial, pairing: Pairing, is_at_apexes: int) -> None:
 
 
 @kernel
-def _try_anchor(trial: _Trial, stick: int, partner: int, result: Judgement) -> None:
-    """Keep this anchor in the result, if it gives more evidence than any before."""
-    pairing = _paired_from(trial, stick, partner, result)
-    if trial.sticks[stick].partner != partner:
-        return
+def _try(trial: _Trial, anchoring: _Anchoring, result: Judgement) -> bool:
+    """Keep this try if it has more evidence than any before. Return whether hills could split."""
+    pairing, could_split = _paired_from(trial, anchoring, result)
+    if trial.sticks[anchoring.stick].partner != anchoring.partner:
+        return could_split
     has_merged_sticks = len(pairing.peaks) < len(trial.sticks)
     for is_at_apexes in range(2 if has_merged_sticks else 1):
         _place_peaks(trial, pairing, is_at_apexes)
@@ -155,20 +167,11 @@ def _try_anchor(trial: _Trial, stick: int, partner: int, result: Judgement) -> N
             result.evidence = evidence
             result.offset = offset
             result.scale = scale
-            result.anchor_stick = stick
-            result.anchor_partner = partner
+            result.anchor_stick = anchoring.stick
+            result.anchor_partner = anchoring.partner
+            result.keeps_hills_whole = anchoring.keeps_hills_whole
             result.is_at_apexes = is_at_apexes
-
-
-@kernel
-def _is_tried_already(trial: _Trial, stick: int, partner: int, result: Judgement) -> bool:
-    """Tell whether the last try has this stick in this measured peak, at about the best scale."""
-    if result.anchor_stick == ABSENT or trial.sticks[stick].partner != partner:
-        return False
-    expected = result.scale * trial.peaks[trial.sticks[stick].peak].height
-    return bool(
-        1 / _SAME_SCALE < trial.measured.spectrum.intensity[partner] / expected < _SAME_SCALE
-    )
+    return could_split
 
 
 @kernel
@@ -181,14 +184,15 @@ def _try_all_anchors(trial: _Trial, result: Judgement) -> None:
             continue
         partner = int(np.searchsorted(mz, stick.mz - reach))
         while partner < len(mz) and mz[partner] <= stick.mz + reach:
-            if not _is_tried_already(trial, place, partner, result):
-                _try_anchor(trial, place, partner, result)
+            could_split = _try(trial, _Anchoring(place, partner, True), result)
+            if could_split:
+                _try(trial, _Anchoring(place, partner, False), result)
             partner += 1
 
 
 @kernel
-def _verdict(score: float, isotope_evidence: float, has_stray: bool) -> int:
-    if score < _LEAST_MATCHING_SCORE or isotope_evidence <= -_TELLING_EVIDENCE or has_stray:
+def _verdict(score: float, isotope_evidence: float, has_fault: bool) -> int:
+    if score < _LEAST_MATCHING_SCORE or isotope_evidence <= -_TELLING_EVIDENCE or has_fault:
         return MISMATCH
     return MATCH if isotope_evidence >= _TELLING_EVIDENCE else MASS_ONLY
 
@@ -196,23 +200,25 @@ def _verdict(score: float, isotope_evidence: float, has_stray: bool) -> int:
 @kernel
 def _conclude(trial: _Trial, divisor: int, result: Judgement) -> None:
     """Pair the sticks again as in the best try, and find its score and verdict."""
-    pairing = _paired_from(trial, result.anchor_stick, result.anchor_partner, result)
+    best = _Anchoring(result.anchor_stick, result.anchor_partner, result.keeps_hills_whole != 0)
+    pairing, _ = _paired_from(trial, best, result)
     _place_peaks(trial, pairing, result.is_at_apexes)
     result.peak_count = len(pairing.peaks)
-    unexplained = unexplained_height(pairing, divisor, result.strays[:])
+    unexplained = unexplained_height(pairing, result.scale, divisor, result.strays[:])
     excess_offset = max(0.0, abs(result.offset) / result.tolerance - 1)
     closeness = 1 - excess_offset / (_FURTHEST_IN_TOLERANCES - 1)
     result.score = closeness * similarity(pairing, result.offset, result.scale, unexplained)
     isotope_evidence = result.evidence - evidence_of_mass(pairing, result.offset)
-    has_stray = unexplained > _TELLING_STRAY * pairing.top
-    result.verdict = _verdict(result.score, isotope_evidence, has_stray)
+    worst_fault = max(unexplained, missing_height(pairing, result.scale))
+    has_fault = worst_fault > _TELLING_FAULT * pairing.top
+    result.verdict = _verdict(result.score, isotope_evidence, has_fault)
 
 
 @kernel
 def _conclude_not_found(trial: _Trial, result: Judgement) -> None:
     """Make the theoretical peaks with no partners, for the table."""
     mz, heights = trial.measured.spectrum
-    pair_sticks(Spectrum(mz[:0], heights[:0]), trial.sticks, trial.widths, 0.0, 1.0)
+    pair_sticks(Spectrum(mz[:0], heights[:0]), trial.sticks, RoughFit(0.0, 1.0, trial.widths, True))
     result.peak_count = group_sticks(trial.sticks, trial.peaks)
     place_at_means(trial.sticks, trial.peaks[: result.peak_count])
     result.strays[0] = result.strays[1] = ABSENT
@@ -228,8 +234,8 @@ def judge_each(
     room: JudgingRoom,
     results: Records[Judgement],
 ) -> int:
-    """Judge as many candidates as there are results. Return how many match."""
-    matches = 0
+    """Judge as many candidates as there are results. Return how many are within tolerance."""
+    within = 0
     for place in range(len(results)):
         result = results[place]
         start, stop = candidates.offsets[place], candidates.offsets[place + 1]
@@ -237,6 +243,7 @@ def judge_each(
         base_mz = peaks.mz[np.argmax(peaks.intensity)]
         widths = Widths(fwhm_at(precision.instrument, base_mz), 1e-6 * precision.ppm * base_mz)
         sticks = room.sticks[: gather_sticks(peaks, widths.fwhm, room.sticks)]
+        find_hills(sticks, widths.fwhm)
         tallest = 0.0
         for stick in sticks:
             tallest = max(tallest, stick.height)
@@ -250,5 +257,5 @@ def judge_each(
             _conclude_not_found(trial, result)
         else:
             _conclude(trial, max(1, abs(candidates.charges[place])), result)
-        matches += result.verdict == MATCH
-    return matches
+            within += abs(result.offset) <= result.tolerance
+    return within

@@ -1,8 +1,8 @@
 """What the kernels of matching share: their state, and the law that errors follow.
 
 A candidate's isotopologues are gathered into *sticks*, which no instrument near the stated
-resolution tells apart. The sticks that lie in one measured peak make a *theoretical peak*.
-`docs/matching.md` gives the model in words.
+resolution tells apart. At that resolution the sticks form *hills*. The sticks that lie in one
+measured peak make a *theoretical peak*. `docs/matching.md` gives the model in words.
 """
 
 import math
@@ -23,7 +23,7 @@ class Stick(Record):
     height: float
     isotopologue: int  # Its tallest.
     partner: int  # The measured peak that it lies in, or ABSENT.
-    leader: int  # The stick in whose flank it vanishes, or else itself.
+    hill: int  # The first of the sticks that lie under one maximum of the profile with it.
     peak: int  # The theoretical peak that it is part of.
 
 

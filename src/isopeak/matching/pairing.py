@@ -6,6 +6,7 @@ O(isotopologues + sticks * neighbours), and a stick has at most a few dozen neig
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,20 @@ from isopeak.runtime.records import Records
 _STICK_IN_FWHM = 0.1
 _REACH_IN_FWHM = 0.5
 _REACH_IN_TOLERANCES = 2.0
-# Two Gaussians show one maximum up to about 0.85 + 0.45 sqrt(ln ratio) FWHM apart.
-_MERGED_IN_FWHM = 1.0
-_MERGED_BY_RATIO = 0.45
-_FURTHEST_MERGED_IN_FWHM = 2.5
+_FLANK_IN_FWHM = 2.5  # Further from a stick, its Gaussian counts for nothing.
+_SLOPE_STEP_IN_FWHM = 0.15
 _PEAKS_LOOKED_BACK = 8  # Sticks come in order of m/z, so their peak is among the last few.
 _APEX_STEPS = 3
 _GAUSSIAN_FALL = 4 * math.log(2)
+
+
+class RoughFit(NamedTuple):
+    """How the sticks are moved and scaled to lie on the measured peaks."""
+
+    offset: float
+    scale: float
+    widths: Widths
+    keeps_hills_whole: bool  # Or else the spectrum may be sharper than was stated.
 
 
 @kernel
@@ -54,14 +62,65 @@ def gather_sticks(isotopologues: Spectrum, fwhm: float, sticks: Records[Stick]) 
 
 
 @kernel
-def _partner_of(measured: Spectrum, mz: float, height: float, widths: Widths) -> int:
-    """Return the nearest measured peak in reach, unless it is too small to hold this height."""
-    reach = reach_of(widths)
+def _first_within(sticks: Records[Stick], place: int, distance: float) -> int:
+    first = place
+    while first > 0 and sticks[place].mz - sticks[first - 1].mz <= distance:
+        first -= 1
+    return first
+
+
+@kernel
+def _slope_at(sticks: Records[Stick], first: int, mz: float, fwhm: float) -> float:
+    """Return a number with the sign of the profile's slope. No stick before `first` counts."""
+    slope = 0.0
+    for stick in sticks[first:]:
+        distance = (stick.mz - mz) / fwhm
+        if distance > _FLANK_IN_FWHM:
+            break
+        slope += stick.height * distance * math.exp(-_GAUSSIAN_FALL * distance * distance)
+    return slope
+
+
+@kernel
+def _has_valley_before(sticks: Records[Stick], place: int, fwhm: float) -> bool:
+    """Tell whether the profile falls and then rises, between this stick and the one before."""
+    left = sticks[place - 1].mz
+    gap = sticks[place].mz - left
+    if gap > _FLANK_IN_FWHM * fwhm:
+        return True
+    first = _first_within(sticks, place - 1, _FLANK_IN_FWHM * fwhm)
+    steps = 1 + int(gap / (_SLOPE_STEP_IN_FWHM * fwhm))
+    has_fallen = False
+    for step in range(steps + 1):
+        slope = _slope_at(sticks, first, left + gap * step / steps, fwhm)
+        if has_fallen and slope > 0:
+            return True
+        has_fallen |= slope < 0
+    return False
+
+
+@kernel
+def find_hills(sticks: Records[Stick], fwhm: float) -> None:
+    sticks[0].hill = 0
+    for place in range(1, len(sticks)):
+        is_new = _has_valley_before(sticks, place, fwhm)
+        sticks[place].hill = place if is_new else sticks[place - 1].hill
+
+
+@kernel
+def _partner_of(measured: Spectrum, stick: Stick, fit: RoughFit, low: float, high: float) -> int:
+    """Return the nearest measured peak in reach, unless it is too small to hold this stick.
+
+    Only the peaks from `low` to `high` count.
+    """
+    mz = stick.mz + fit.offset
+    height = fit.scale * stick.height
+    reach = reach_of(fit.widths)
     partner = ABSENT
     least_misfit = math.inf
-    peak = int(np.searchsorted(measured.mz, mz - reach))
-    while peak < len(measured.mz) and measured.mz[peak] <= mz + reach:
-        misfit = (2 * (measured.mz[peak] - mz) / (widths.fwhm + widths.tolerance)) ** 2
+    peak = int(np.searchsorted(measured.mz, max(low, mz - reach)))
+    while peak < len(measured.mz) and measured.mz[peak] <= min(high, mz + reach):
+        misfit = (2 * (measured.mz[peak] - mz) / (fit.widths.fwhm + fit.widths.tolerance)) ** 2
         if height > measured.intensity[peak]:
             misfit += math.log(height / measured.intensity[peak]) ** 2
         if misfit < least_misfit:
@@ -72,57 +131,63 @@ def _partner_of(measured: Spectrum, mz: float, height: float, widths: Widths) ->
 
 
 @kernel
-def _first_within(sticks: Records[Stick], place: int, distance: float) -> int:
-    first = place
-    while first > 0 and sticks[place].mz - sticks[first - 1].mz <= distance:
-        first -= 1
-    return first
+def _pair_hill(
+    measured: Spectrum, hill: Records[Stick], fit: RoughFit, low: float, high: float
+) -> bool:
+    """Pair the sticks of a hill that reaches from `low` to `high` in the measured spectrum.
+
+    Return whether it was kept whole, though it has several measured peaks.
+    """
+    tallest_partner = ABSENT
+    for stick in hill:
+        stick.partner = _partner_of(measured, stick, fit, low, high)
+        if stick.partner != ABSENT and (
+            tallest_partner == ABSENT
+            or measured.intensity[stick.partner] > measured.intensity[tallest_partner]
+        ):
+            tallest_partner = stick.partner
+    is_split = False
+    for stick in hill:
+        if tallest_partner == ABSENT:  # The instrument may have merged the hill with a neighbour.
+            stick.partner = _partner_of(measured, stick, fit, -math.inf, math.inf)
+        elif stick.partner == ABSENT or fit.keeps_hills_whole:
+            is_split |= stick.partner != ABSENT and stick.partner != tallest_partner
+            stick.partner = tallest_partner
+    return is_split
 
 
 @kernel
-def _hider_of(sticks: Records[Stick], place: int, fwhm: float) -> int:
-    """Return the nearest taller stick in whose flank this one vanishes, or else itself."""
-    stick = sticks[place]
-    hider = place
-    nearest = _FURTHEST_MERGED_IN_FWHM * fwhm
-    other = _first_within(sticks, place, nearest)
-    while other < len(sticks) and sticks[other].mz - stick.mz < nearest:
-        distance = abs(sticks[other].mz - stick.mz)
-        if sticks[other].height > stick.height and distance < nearest:
-            log_ratio = math.log(sticks[other].height / stick.height)
-            if distance < fwhm * (_MERGED_IN_FWHM + _MERGED_BY_RATIO * math.sqrt(log_ratio)):
-                hider = other
-                nearest = distance
-        other += 1
-    return hider
+def pair_sticks(measured: Spectrum, sticks: Records[Stick], fit: RoughFit) -> bool:
+    """Give each stick its partner, from among the measured peaks on its own hill if it can.
 
-
-@kernel
-def pair_sticks(
-    measured: Spectrum, sticks: Records[Stick], widths: Widths, offset: float, scale: float
-) -> None:
-    """Give each stick its partner. One with none in reach takes that of the stick that hides it."""
-    for place in range(len(sticks)):
-        stick = sticks[place]
-        stick.partner = _partner_of(measured, stick.mz + offset, scale * stick.height, widths)
-        stick.leader = place if stick.partner != ABSENT else _hider_of(sticks, place, widths.fwhm)
-    for stick in sticks:
-        while sticks[stick.leader].leader != stick.leader:  # Each step leads to a taller stick.
-            stick.leader = sticks[stick.leader].leader
-        stick.partner = sticks[stick.leader].partner
+    Return whether a hill that was kept whole could also be split.
+    """
+    could_split = False
+    start = 0
+    low = -math.inf
+    for stop in range(1, len(sticks) + 1):
+        if stop < len(sticks) and sticks[stop].hill == start:
+            continue
+        high = math.inf
+        if stop < len(sticks):
+            high = (sticks[stop - 1].mz + sticks[stop].mz) / 2 + fit.offset
+        could_split |= _pair_hill(measured, sticks[start:stop], fit, low, high)
+        start = stop
+        low = high
+    return could_split
 
 
 @kernel
 def group_sticks(sticks: Records[Stick], peaks: Records[TheoreticalPeak]) -> int:
-    """Make a theoretical peak of each partner's sticks, and of each lone leader's. Return how many.
+    """Make a theoretical peak of each partner's sticks, and of each hill's others. Return how many.
 
     The peaks get their m/z and heights afterwards, at their means or at their apexes.
     """
     count = 0
     for place in range(len(sticks)):
         stick = sticks[place]
-        # A lone leader has a code of its own below ABSENT, until the peaks are complete.
-        code = stick.partner if stick.partner != ABSENT else ABSENT - 1 - stick.leader
+        # A hill has a code of its own below ABSENT, until the peaks are complete.
+        code = stick.partner if stick.partner != ABSENT else ABSENT - 1 - stick.hill
         earliest = max(0, count - _PEAKS_LOOKED_BACK)
         found = count - 1
         while found >= earliest and peaks[found].partner != code:
@@ -156,7 +221,7 @@ def place_at_means(sticks: Records[Stick], peaks: Records[TheoreticalPeak]) -> N
 @kernel
 def place_at_apexes(sticks: Records[Stick], peaks: Records[TheoreticalPeak], fwhm: float) -> None:
     """Give each peak the top of its sticks' profile, as other programs report."""
-    reach = _FURTHEST_MERGED_IN_FWHM * fwhm
+    reach = _FLANK_IN_FWHM * fwhm
     for place in range(len(peaks)):
         peak = peaks[place]
         tallest = sticks[peak.stick]

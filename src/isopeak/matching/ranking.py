@@ -109,7 +109,7 @@ def rank(
         adduct: One for all, or a range such as "[M+9-18H]", which gives a match for each charge.
 
     Returns:
-        A list of `Match` by falling evidence, which also has `to_pandas()`. Equals keep their order.
+        A list of `Match` by falling evidence, which also has `to_pandas()`. Ties keep their order.
 
     Raises:
         FormulaError: A molecule or the adduct cannot be read.

@@ -49,7 +49,7 @@ class Match:
         evidence: float,
         verdict: int,
         candidate: Candidate,
-        find_details: Callable[[], MatchDetails],
+        find_details: Callable[[Candidate], MatchDetails],
     ) -> None:
         self._score = score
         self._evidence = evidence
@@ -72,7 +72,10 @@ class Match:
 
     @property
     def verdict(self) -> Verdict:
-        """One of "match", "mass only" (no isotope peak could be checked), "mismatch", "not found"."""
+        """One of "match", "mass only", "mismatch" and "not found".
+
+        "mass only" means that no isotope peak could be checked.
+        """
         return cast(Verdict, self._verdict)
 
     @cached_property
@@ -81,7 +84,7 @@ class Match:
         return Formula(self._candidate.molecule)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """Return the theoretical peaks, each with its `status`: "found", "missing" or "below noise".
+        """Return the theoretical peaks, with a `status`: "found", "missing" or "below noise".
 
         Found ones have a `measured_mz`, a `ppm_error`, and an `intensity_ratio` to the theoretical.
         """
@@ -119,7 +122,7 @@ class Match:
 
     @cached_property
     def _details(self) -> MatchDetails:
-        return self._find_details()
+        return self._find_details(self._candidate)
 
     @cached_property
     def _name(self) -> str:

@@ -11,23 +11,26 @@ _MOST_EXCESS = 20.0
 # 37Cl, 81Br, 34S and 30Si all add this much. Hardly any two different ions lie so far apart.
 _LEAST_HEAVY_STEP = 1.9955
 _MOST_HEAVY_STEP = 1.9985
+_FAR_TOO_TALL = 1.5  # Times the theoretical height.
 _TALLEST_HEAVY_PEAK = 6.0  # Times the top, as for six bromines.
 
 
 @kernel
-def _is_paired(pairing: Pairing, measured_peak: int) -> bool:
-    for peak in pairing.peaks:  # noqa: SIM110
-        if peak.partner == measured_peak:
-            return True
-    return False
+def _explained_height(pairing: Pairing, scale: float, low: float, high: float) -> float:
+    """Return the theoretical height of the peaks that are paired within a range of m/z."""
+    total = 0.0
+    for peak in pairing.peaks:
+        if peak.partner != ABSENT and low <= pairing.measured.spectrum.mz[peak.partner] <= high:
+            total += scale * peak.height
+    return total
 
 
 @kernel
-def unexplained_height(pairing: Pairing, divisor: int, strays: Ints) -> float:
+def unexplained_height(pairing: Pairing, scale: float, divisor: int, strays: Ints) -> float:
     """Return the height that betrays a heavy isotope which the candidate lacks.
 
-    That is the tallest unpaired peak a heavy isotope's step below the anchor, and the tallest one
-    above it. `strays` gets their two places, or ABSENT.
+    That is what the tallest peak a heavy isotope's step from the anchor has in excess, on each
+    side, if it has far too much. `strays` gets the places of those two peaks, or ABSENT.
     """
     mz, heights = pairing.measured.spectrum
     anchor_mz = mz[pairing.peaks[pairing.anchor].partner]
@@ -36,17 +39,28 @@ def unexplained_height(pairing: Pairing, divisor: int, strays: Ints) -> float:
     total = 0.0
     for side in range(2):
         centre = anchor_mz + step if side else anchor_mz - step
+        explained = _explained_height(pairing, scale, centre - half_range, centre + half_range)
         strays[side] = ABSENT
-        tallest = 0.0
+        tallest = _FAR_TOO_TALL * explained
         peak = int(np.searchsorted(mz, centre - half_range))
         while peak < len(mz) and mz[peak] <= centre + half_range:
-            could_be = tallest < heights[peak] <= _TALLEST_HEAVY_PEAK * pairing.top
-            if could_be and not _is_paired(pairing, peak):
+            if tallest < heights[peak] <= _TALLEST_HEAVY_PEAK * pairing.top:
                 strays[side] = peak
                 tallest = heights[peak]
             peak += 1
-        total += tallest
+        if strays[side] != ABSENT:
+            total += tallest - explained
     return total
+
+
+@kernel
+def missing_height(pairing: Pairing, scale: float) -> float:
+    """Return the most that any unpaired peak should have above the noise."""
+    most = 0.0
+    for peak in pairing.peaks:
+        if peak.partner == ABSENT:
+            most = max(most, scale * peak.height - pairing.noise)
+    return most
 
 
 @kernel

@@ -36,11 +36,14 @@ def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
         if isinstance(given, np.ndarray) and hasattr(given, "mask"):
             order = order[~np.ma.getmaskarray(given)[order]]
     spectrum = Spectrum(mz_values[order], heights[order])
-    if not spectrum.intensity.any():
+    # Finding the place of an extreme is the quicker way to it. NaN counts as either extreme.
+    lowest = spectrum.intensity[spectrum.intensity.argmin()] if len(order) else 0.0
+    highest = spectrum.intensity[spectrum.intensity.argmax()] if len(order) else 0.0
+    if lowest == highest == 0:
         raise ValueError("The spectrum has no peaks.")
     if not (spectrum.mz[0] >= 0 and spectrum.mz[-1] < np.inf):  # NaN is sorted to the end.
         _refuse_bad_value("mz", mz_values, order)
-    if not (spectrum.intensity.min() >= 0 and spectrum.intensity.max() < np.inf):
+    if not (lowest >= 0 and highest < np.inf):
         _refuse_bad_value("intensity", heights, order)
     return spectrum
 

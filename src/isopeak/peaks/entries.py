@@ -55,7 +55,8 @@ def listing_of(molecules: MoleculesLike, charge: Any, adduct: Any) -> Listing:
         return molecules._listing(charge, each_adduct(adduct))
     if isinstance(molecules, str | bytes | Formula):
         raise TypeError(
-            "molecules must be a list or a column of molecules. For one, use pattern; for a file, read_molecules."
+            "molecules must be a list or a column of molecules. For one, use pattern. For a file, "
+            "use read_molecules."
         )
     listed = checked_columns(molecules) if are_columns(molecules) else _as_list(molecules)
     size = len(listed) if isinstance(listed, list) else listed.size

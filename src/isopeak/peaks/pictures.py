@@ -37,4 +37,4 @@ def named_picture(
         labels = zip(labels_of(named, twins), is_twin, strict=True)
         return [label if has_twin else "" for label, has_twin in labels]
 
-    return picture._replace(name=names)
+    return picture._replace(compositions_of=names)

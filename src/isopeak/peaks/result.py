@@ -348,7 +348,7 @@ def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
         pattern.charge,
         pattern.mz,
         pattern.probability,
-        name=partial(labels_of, pattern),
+        compositions_of=partial(labels_of, pattern),
         is_mixture=bool(pattern._mixture),
     )
     if pattern._request is not None and pattern.coverage < NEARLY_ALL:

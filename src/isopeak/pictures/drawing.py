@@ -17,7 +17,7 @@ from isopeak.pictures.picture import (
     skyline,
     tallest,
 )
-from isopeak.pictures.scene import Label, Scene, labels_of, scene_of, stick_labels, subtitle
+from isopeak.pictures.scene import Label, Scene, scene_labels, scene_of, stick_labels, subtitle
 from isopeak.runtime.kernel import Floats, Ints
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def draw_pattern(picture: Picture, ax: "Axes", colour: Any = None, name: str | N
     ax.figure.canvas.figure.draw_without_rendering()  # Labels need the final layout.
     artists = (*ax.child_axes, *ax.texts, ax.get_legend())
     obstacles = [artist.get_tightbbox() for artist in artists if artist]
-    _place_labels(labels_of(scene, _MOST_LABELS if is_alone else 1), ax, drawn, obstacles)
+    _place_labels(scene_labels(scene, _MOST_LABELS if is_alone else 1), ax, drawn, obstacles)
 
 
 def _span_beside_an_inset(scene: Scene) -> tuple[float, float]:
@@ -139,7 +139,7 @@ def _stick_width(is_crowded: bool) -> float:
 def _bar_width(picture: Picture, ax: "Axes") -> float:
     """Return a width in points that leaves a gap between the bars of neighbouring clusters."""
     axes_width = _POINTS_PER_INCH * ax.bbox.width / ax.figure.dpi
-    cluster_spacing = float(axes_width / np.ptp(ax.get_xlim()) / picture.size)
+    cluster_spacing = float(axes_width / np.ptp(ax.get_xlim()) / picture.mz_divisor)
     return min(9.0, max(0.6, 0.6 * cluster_spacing))
 
 
@@ -167,7 +167,7 @@ def _cluster_worth_an_inset(scene: Scene) -> Ints | None:
         return None
 
     centre = means[clusters[would_show.argmax()]]
-    reach = _CLUSTER_REACH / picture.size
+    reach = _CLUSTER_REACH / picture.mz_divisor
     cluster = np.flatnonzero((picture.mz > centre - reach) & (picture.mz < centre + reach))
     if not len(cluster):
         return None

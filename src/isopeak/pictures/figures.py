@@ -23,7 +23,7 @@ from isopeak.pictures.picture import (
     stack_parts,
     tallest,
 )
-from isopeak.pictures.scene import Scene, labels_of, scene_of, subtitle
+from isopeak.pictures.scene import Scene, scene_labels, scene_of, subtitle
 from isopeak.runtime.kernel import Floats
 
 Figure = dict[str, Any]
@@ -153,9 +153,9 @@ def _profile(picture: Picture, scale: float, colour: str) -> Figure:
 def _traces(scene: Scene, colour: str, pixels_per_mz: float, is_alone: bool) -> list[Figure]:
     picture = scene.picture
     backdrop = []
-    bar_width = min(12.0, max(0.8, 0.6 * pixels_per_mz / picture.size))
+    bar_width = min(12.0, max(0.8, 0.6 * pixels_per_mz / picture.mz_divisor))
     for bars in scene.bars:
-        style = {"opacity": bars.opacity, "meta": {"spacing": 1 / picture.size}}
+        style = {"opacity": bars.opacity, "meta": {"spacing": 1 / picture.mz_divisor}}
         backdrop.append(_sticks(bars.name, bars.mz, bars.height, colour, bar_width) | style)
     if picture.profile is not None:
         backdrop.append(_profile(picture, scene.scale, PROFILE if is_alone else colour))
@@ -168,7 +168,7 @@ def _traces(scene: Scene, colour: str, pixels_per_mz: float, is_alone: bool) -> 
 
 
 def _hover_texts(scene: Scene) -> list[str]:
-    compositions = scene.picture.name(scene.shown)
+    compositions = scene.picture.compositions_of(scene.shown)
     probabilities = scene.picture.probability[scene.shown].tolist()
     return [
         f"{typeset_isotopes(composition)}<br>probability {probability:.4g}"
@@ -185,7 +185,7 @@ def _labels(scenes: list[Scene], mz_per_pixel: float) -> list[Figure]:
     notes: list[Figure] = []
     placed: list[_LabelBox] = []
     for scene in scenes:
-        for mz, height, lines in labels_of(scene, _MOST_LABELS):
+        for mz, height, lines in scene_labels(scene, _MOST_LABELS):
             half_width = mz_per_pixel * _PIXELS_PER_LETTER * max(map(len, lines)) / 2
             bottom = float(drawn_height[abs(drawn_mz - mz) < half_width].max(initial=height))
             is_near_its_peak = bottom < height + _LABEL_HEIGHT / 3

@@ -42,7 +42,9 @@ class Picture(NamedTuple):
     charge: int
     mz: Floats
     probability: Floats
-    name: Callable[[Ints], list[str]]  # The compositions of these peaks; empty where unknown.
+    compositions_of: Callable[
+        [Ints], list[str]
+    ]  # The compositions of these peaks; empty where unknown.
     profile: Curve | None = None
     profile_name: str = ""
     envelope: Curve | None = None  # The whole molecule's, if the peaks are a part.
@@ -50,7 +52,7 @@ class Picture(NamedTuple):
     is_close_up: bool = False  # Within a cluster or two, so that their sums are not drawn.
 
     @property
-    def size(self) -> int:
+    def mz_divisor(self) -> int:
         """The size of the charge, or 1 if there is none: the clusters in one unit of m/z."""
         return mz_divisor(self.charge)
 

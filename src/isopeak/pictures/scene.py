@@ -79,7 +79,7 @@ class Scene(NamedTuple):
             curves.append(self.picture.profile)
         visible = np.concatenate([x[y >= VISIBLE * y.max()] for x, y in curves if len(x)])
         low, high = float(visible.min()), float(visible.max())
-        half_cluster_spacing = 0.5 / self.picture.size
+        half_cluster_spacing = 0.5 / self.picture.mz_divisor
         margin = max(MARGIN * (high - low), half_cluster_spacing)
         return low - margin, high + margin
 
@@ -149,7 +149,7 @@ def _cluster_borders(picture: Picture, shown: Ints) -> Floats:
         starts = np.flatnonzero(np.diff(mz) > np.ptp(mz) / _GAPS_IN_A_MIXTURE) + 1
     else:
         base_peak_mz = mz[picture.probability[shown].argmax()]
-        clusters_per_mz = picture.size / _CLUSTER_SPACING
+        clusters_per_mz = picture.mz_divisor / _CLUSTER_SPACING
         steps = (mz - base_peak_mz) * clusters_per_mz
         starts = np.flatnonzero(np.diff(steps.round())) + 1
     return (mz[starts - 1] + mz[starts]) / 2
@@ -158,7 +158,9 @@ def _cluster_borders(picture: Picture, shown: Ints) -> Floats:
 def stick_labels(picture: Picture, peaks: Ints, heights: Floats) -> list[Label]:
     """Label each peak with its m/z, and with its composition where that is known."""
     labels = []
-    named = zip(picture.mz[peaks].tolist(), heights.tolist(), picture.name(peaks), strict=True)
+    named = zip(
+        picture.mz[peaks].tolist(), heights.tolist(), picture.compositions_of(peaks), strict=True
+    )
     for mz, height, composition in named:
         lines = [f"{mz:.4f}"]
         if short_name := _short_name(composition):
@@ -173,7 +175,7 @@ def _short_name(composition: str) -> str:
     )
 
 
-def labels_of(scene: Scene, most: int) -> list[Label]:
+def scene_labels(scene: Scene, most: int) -> list[Label]:
     """Return at most so many labels, tallest first."""
     height = scene.height
     ranked = (-height).argsort(kind="stable")

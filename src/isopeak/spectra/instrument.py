@@ -95,7 +95,7 @@ def checked_instrument(
 ) -> Instrument:
     """Return the instrument that a user's arguments describe, or raise what is wrong with them."""
     is_lorentzian = one_of(shape, "shape", SHAPES) == "lorentzian"
-    if isinstance(resolution, tuple | list) or np.ndim(resolution) == 2:  # type: ignore[arg-type]
+    if isinstance(resolution, tuple | list) or getattr(resolution, "ndim", 0) == 2:
         if analyzer is not None or reference_mz is not None:
             raise ValueError("A curve of resolution takes no analyzer or reference_mz.")
         mz, values = _checked_curve(resolution)

@@ -1,0 +1,168 @@
+"""The model of docs/matching.md in plain NumPy, with no regard for speed."""
+
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+GRADES = [(1 / 3, 1.0), (1.0, 1.04), (3.0, 1.08)]  # Each one's factor on spreads, and its power.
+FLOORS = {1 / 3: 0.005, 1: 0.0075, 3: 0.011}
+
+
+class Judged(NamedTuple):
+    evidence: float
+    score: float
+    verdict: str
+
+
+def density(error, spread):
+    return stats.t.pdf(error / spread, 4) / spread
+
+
+def refit(value, measured, model, spread):
+    """Three rounds of reweighted least squares, for `measured = value * model`."""
+    for _ in range(3):
+        weights = model / (4 * spread**2 + (measured - value * model) ** 2)
+        value = (weights @ measured) / (weights @ model)
+    return value
+
+
+def sticks_of(mz, height, fwhm):
+    starts = [0]
+    for place in range(len(mz)):
+        if mz[place] - mz[starts[-1]] > 0.1 * fwhm:
+            starts.append(place)
+    sums = np.add.reduceat(height, starts)
+    return np.add.reduceat(height * mz, starts) / sums, sums
+
+
+def hills_of(mz, height, fwhm):
+    """Number the maxima of the profile, and return the one over each stick."""
+    has_valley = [False]
+    for left, right in pairwise(mz):
+        points = np.linspace(left, right, min(2 + int((right - left) / (0.15 * fwhm)), 20))
+        distance = (mz - points[:, None]) / fwhm
+        slope = (distance * 0.5 ** (4 * distance**2)) @ height
+        has_fallen = np.logical_or.accumulate(slope < 0)
+        has_valley.append(right - left > 2.5 * fwhm or (has_fallen & (slope > 0)).any())
+    return np.cumsum(has_valley)
+
+
+def pair(measured, sticks, fwhm, tolerance, is_whole):
+    """Return each stick's measured peak, or a negative number for its hill."""
+    (mz, height), (stick_mz, stick_height) = measured, sticks
+    hills = hills_of(stick_mz, stick_height, fwhm)
+    hill_of_peak = hills[abs(mz[:, None] - stick_mz).argmin(axis=1)]
+    distance = abs(mz - stick_mz[:, None])
+    misfit = (2 * distance / (fwhm + tolerance)) ** 2
+    misfit += np.log(stick_height[:, None] / height).clip(0) ** 2
+    misfit[distance > 0.5 * fwhm + 2 * tolerance] = np.inf
+
+    def nearest(misfits):
+        return np.where(misfits.min(axis=1) < np.inf, misfits.argmin(axis=1), -1 - hills)
+
+    partners = nearest(np.where(hill_of_peak == hills[:, None], misfit, np.inf))
+    for hill in np.unique(hills):
+        is_unpaired = (hills == hill) & (partners < 0)
+        found = partners[(hills == hill) & (partners >= 0)]
+        others = found[height[found].argmax()] if len(found) else nearest(misfit)[is_unpaired]
+        partners[hills == hill if is_whole else is_unpaired] = others
+    return partners
+
+
+def summit(mz, height, fwhm, at_apex):
+    if not at_apex:
+        return height @ mz / height.sum(), height.sum()
+    top = mz[height.argmax()]
+    is_near = abs(mz - top) <= 2.5 * fwhm
+    for _ in range(3):
+        pulls = is_near * height * 0.5 ** ((2 * (mz - top) / fwhm) ** 2)
+        top = pulls @ mz / pulls.sum()
+    return top, pulls.sum()
+
+
+def judge(mz, height, isotopologues, fwhm, tolerance, charge):
+    sticks_mz, sticks = sticks_of(*isotopologues, fwhm)
+    visible = sticks_mz[sticks >= 0.01 * sticks.max()]
+    noise = height[(mz >= visible.min() - 2) & (mz <= visible.max() + 2)].min(initial=np.inf)
+    alike = (abs(mz - mz[:, None]) <= 2) & (3 * height >= height[:, None])
+    background = alike.sum(axis=1) / 4
+    allowed = max(tolerance, 0.05 * fwhm)
+    is_main = sticks >= 0.5 * sticks.max()
+    is_in_reach = abs(mz - sticks_mz[:, None]) <= 3 * allowed + 0.5 * fwhm
+    tries = [Judged(-np.inf, 0.0, "not found")]
+    anchors = np.argwhere(is_main[:, None] & is_in_reach)
+    for (stick, anchor), is_whole in product(anchors, (True, False)):
+        shift = np.clip(mz[anchor] - sticks_mz[stick], -3 * allowed, 3 * allowed)
+        moved = sticks_mz + shift, sticks * height[anchor] / sticks[stick]
+        partners = pair((mz, height), moved, fwhm, tolerance, is_whole)
+        if partners[stick] != anchor:
+            continue
+        top = height[partners[is_main & (partners >= 0)]].max()
+        groups = np.unique(partners)
+        paired = groups[groups >= 0]
+        first = list(paired).index(anchor)
+        heights = height[paired]
+
+        def mz_spread(factor, heights=heights, top=top):
+            return factor * np.hypot(
+                0.025 * fwhm * np.sqrt(np.maximum(1, top / heights)), 0.2 * tolerance
+            )
+
+        def height_spread(factor, heights=heights, top=top):
+            return np.hypot(factor * 0.08 * heights, FLOORS[factor] * top)
+
+        for at_apex in (False, True):
+            members = [partners == group for group in groups]
+            peaks = np.array([summit(sticks_mz[m], sticks[m], fwhm, at_apex) for m in members])
+            (peak_mz, expected), absent = peaks[groups >= 0].T, peaks[groups < 0, 1]
+            errors = mz[paired] - peak_mz
+            offset = refit(errors[first], errors, np.ones(len(errors)), mz_spread(1))
+            if abs(offset) > 3 * allowed:
+                continue
+            scale = refit(heights[first] / expected[first], heights, expected, height_spread(3))
+
+            thresholds = np.r_[np.full(len(absent), noise), np.maximum(noise, heights / 3)]
+            excess = (scale * np.r_[absent, expected] - thresholds).clip(0)
+            spread = np.hypot(0.25 * thresholds, 0.005 * top)
+            unseen = density(excess, spread) / density(0, spread)
+            odds = []
+            for height_factor, power in GRADES:
+                response = expected**power
+                fitted = refit(
+                    heights[first] / response[first], heights, response, height_spread(3)
+                )
+                fitted = refit(fitted, heights, response, height_spread(height_factor))
+                by_height = heights * density(
+                    heights - fitted * response, height_spread(height_factor)
+                )
+                for mz_factor, _ in GRADES:
+                    by_mz = density(errors - offset, mz_spread(mz_factor)) / background[paired]
+                    free = density(0, mz_spread(mz_factor, top))
+                    free *= top * density(0, height_spread(height_factor, top))
+                    seen = np.r_[np.zeros(len(absent)), by_mz * by_height]
+                    odds.append(np.prod(unseen + seen) / free)
+            by_offset = density(offset, np.hypot(0.15 * tolerance, 0.04 * fwhm))
+            evidence = np.log10(np.mean(odds) * by_offset)
+
+            strays = 0.0
+            for centre in (mz[anchor] - 1.997 / charge, mz[anchor] + 1.997 / charge):
+                is_there = abs(mz - centre) <= 0.0015 / charge + tolerance
+                explained = scale * expected[is_there[paired]].sum()
+                tallest = height[is_there & (height <= 6 * top)].max(initial=0)
+                if tallest > 1.5 * explained:
+                    strays += tallest - explained
+            counted = np.minimum(heights, 20 * scale * expected)
+            nearness = (1 - ((errors - offset) / (0.5 * fwhm + 2 * tolerance)) ** 2).clip(0)
+            shared = 2 * np.minimum(counted, scale * expected) @ nearness
+            whole = (counted + scale * expected).sum() + (scale * absent - noise).clip(0).sum()
+            score = shared / (whole + strays) * (1 - max(0, abs(offset) / allowed - 1) / 2)
+
+            by_isotopes = evidence - np.log10(by_offset / background[anchor])
+            fault = (scale * absent - noise).max(initial=strays)
+            verdict = "match" if by_isotopes >= 1 else "mass only"
+            if score < 0.8 or by_isotopes <= -1 or fault > 0.2 * top:
+                verdict = "mismatch"
+            tries.append(Judged(evidence, score, verdict))
+    return max(tries)
