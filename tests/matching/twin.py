@@ -49,10 +49,33 @@ def hills_of(mz, height, fwhm):
     return np.cumsum(has_valley)
 
 
-def pair(measured, sticks, fwhm, tolerance, is_whole):
+def joined(hills, mz, height, fwhm):
+    """Renumber the hills, so that only deep valleys part them."""
+
+    def profile(points):
+        return 0.5 ** (4 * ((mz - points[:, None]) / fwhm) ** 2) @ height
+
+    tops = [profile(mz[hills == hill]).max() for hill in np.unique(hills)]
+    top = tops[0]
+    is_deep = [False]
+    for hill in range(1, len(tops)):
+        left, right = mz[hills < hill].max(), mz[hills == hill].min()
+        steps = min(1 + int((right - left) / (0.15 * fwhm)), 20)
+        valley = profile(left + (right - left) * (np.arange(steps) + 0.5) / steps).min()
+        is_deep.append(right - left > 2.5 * fwhm or valley < 0.75 * min(top, tops[hill]))
+        top = tops[hill] if is_deep[-1] else max(top, tops[hill])
+    return np.cumsum(is_deep)[hills]
+
+
+def base_width(hills, mz, height, fwhm):
+    weights = height * (hills == hills[height.argmax()])
+    variance = np.average((mz - np.average(mz, weights=weights)) ** 2, weights=weights)
+    return np.sqrt(fwhm**2 + 8 * np.log(2) * variance)
+
+
+def pair(measured, sticks, hills, fwhm, tolerance, is_whole):
     """Return each stick's measured peak, or a negative number for its hill."""
     (mz, height), (stick_mz, stick_height) = measured, sticks
-    hills = hills_of(stick_mz, stick_height, fwhm)
     hill_of_peak = hills[abs(mz[:, None] - stick_mz).argmin(axis=1)]
     distance = abs(mz - stick_mz[:, None])
     misfit = (2 * distance / (fwhm + tolerance)) ** 2
@@ -83,12 +106,21 @@ def summit(mz, height, fwhm, at_apex):
 
 
 def judge(mz, height, isotopologues, fwhm, tolerance, charge):
-    sticks_mz, sticks = sticks_of(*isotopologues, fwhm)
+    sticks = sticks_of(*isotopologues, fwhm)
+    apart = hills_of(*sticks, fwhm)
+    tries = [
+        judge_hills(mz, height, *sticks, hills, fwhm, tolerance, charge)
+        for hills in (apart, joined(apart, *sticks, fwhm))
+    ]
+    return max(tries, key=lambda judged: judged.evidence)
+
+
+def judge_hills(mz, height, sticks_mz, sticks, hills, fwhm, tolerance, charge):
     visible = sticks_mz[sticks >= 0.01 * sticks.max()]
     noise = height[(mz >= visible.min() - 2) & (mz <= visible.max() + 2)].min(initial=np.inf)
     alike = (abs(mz - mz[:, None]) <= 2) & (3 * height >= height[:, None])
     background = alike.sum(axis=1) / 4
-    allowed = max(tolerance, 0.05 * fwhm)
+    allowed = max(tolerance, 0.05 * base_width(hills, sticks_mz, sticks, fwhm))
     is_main = sticks >= 0.5 * sticks.max()
     is_in_reach = abs(mz - sticks_mz[:, None]) <= 3 * allowed + 0.5 * fwhm
     tries = [Judged(-np.inf, 0.0, "not found")]
@@ -96,7 +128,7 @@ def judge(mz, height, isotopologues, fwhm, tolerance, charge):
     for (stick, anchor), is_whole in product(anchors, (True, False)):
         shift = np.clip(mz[anchor] - sticks_mz[stick], -3 * allowed, 3 * allowed)
         moved = sticks_mz + shift, sticks * height[anchor] / sticks[stick]
-        partners = pair((mz, height), moved, fwhm, tolerance, is_whole)
+        partners = pair((mz, height), moved, hills, fwhm, tolerance, is_whole)
         if partners[stick] != anchor:
             continue
         top = height[partners[is_main & (partners >= 0)]].max()

@@ -22,7 +22,7 @@ _MOST_ROUNDING = 0.5  # In m/z.
 # The peak may be so many nucleons from the monoisotopic one: below it, as for tin, or above it.
 _NUCLEONS_TRIED = range(-4, 11)
 _LEAST_STEP, _MOST_STEP = 0.9963, 1.0034  # For each nucleon, from 10B to 13C.
-_LEAST_MONOISOTOPIC = 0.02  # Of the peak's height.
+_LEAST_MONOISOTOPIC = 0.003  # Of the peak's height. With ten bromines it is 0.0045.
 _LEAST_RELATIVE = 0.1  # The peak must be at least this tall in a candidate's pattern.
 
 

@@ -36,7 +36,8 @@ from isopeak.spectra.profile import checked_grid
 
 _MOST_LISTED = 1000
 _LISTED = LimitSettings(k=_MOST_LISTED, min_relative=1e-4)
-_SHARPER = 3  # Where those isotopologues are too few, centroids so much sharper stand in.
+_SHARPER = 5  # Where those isotopologues are too few, centroids so much sharper stand in.
+_WIDEST_STAND_IN = 0.3  # In daltons. Wider centroids would merge the envelope, and lose its shape.
 _CANDIDATES_AT_ONCE = 1 << 13  # So that Ctrl-C is seen in time.
 # For telling that the tolerance is too tight.
 _WIDENED_IS_TOLD = 5  # Times the tolerance that was asked for.
@@ -134,6 +135,7 @@ class _Comparison:
         if len(peaks) == _MOST_LISTED:
             mz = float(peaks.mz.mean())
             resolution = _SHARPER * mz / precision.instrument.fwhm(mz)
+            resolution = max(resolution, float(peaks.mass.mean()) / _WIDEST_STAND_IN)
             with holding_warnings():  # They were given with the isotopologues.
                 peaks = centroids(peaks.formula, resolution=resolution, **self._isotopes)
         layout = np.array([0, len(peaks), peaks.charge])

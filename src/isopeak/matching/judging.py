@@ -1,8 +1,8 @@
 """Judging candidates against measured centroids: their evidence, their score and their verdict.
 
 Each measured peak that could be one of a candidate's main peaks is tried as its anchor: with the
-hills whole and split, and with the theoretical peaks at their means and at their apexes. The try
-with the most evidence stands.
+hills whole, split and joined, and with the theoretical peaks at their means and at their apexes.
+The try with the most evidence stands.
 """
 
 import math
@@ -25,6 +25,8 @@ from isopeak.matching.pairing import (
     find_hills,
     gather_sticks,
     group_sticks,
+    hill_width,
+    join_hills,
     pair_sticks,
     place_at_apexes,
     place_at_means,
@@ -191,6 +193,29 @@ def _try_all_anchors(trial: _Trial, result: Judgement) -> None:
 
 
 @kernel
+def _tolerance_at(trial: _Trial, base: int) -> float:
+    """Return the tolerance for the hill with this stick. It may be a whole unresolved envelope."""
+    width = hill_width(trial.sticks, base, trial.widths.fwhm)
+    return max(trial.widths.tolerance, LEAST_TOLERANCE_IN_FWHM * width)
+
+
+@kernel
+def _try_all_hills(trial: _Trial, base: int, result: Judgement) -> None:
+    """Try the hills apart and joined. Leave them, and the tolerance, as in the best try."""
+    find_hills(trial.sticks, trial.widths.fwhm)
+    result.tolerance = _tolerance_at(trial, base)
+    _try_all_anchors(trial, result)
+    if not join_hills(trial.sticks, trial.widths.fwhm):
+        return
+    evidence_apart = result.evidence
+    result.tolerance = _tolerance_at(trial, base)
+    _try_all_anchors(trial, result)
+    if result.evidence == evidence_apart:
+        find_hills(trial.sticks, trial.widths.fwhm)
+        result.tolerance = _tolerance_at(trial, base)
+
+
+@kernel
 def _verdict(score: float, isotope_evidence: float, has_fault: bool) -> int:
     if score < _LEAST_MATCHING_SCORE or isotope_evidence <= -_TELLING_EVIDENCE or has_fault:
         return MISMATCH
@@ -243,16 +268,16 @@ def judge_each(
         base_mz = peaks.mz[np.argmax(peaks.intensity)]
         widths = Widths(fwhm_at(precision.instrument, base_mz), 1e-6 * precision.ppm * base_mz)
         sticks = room.sticks[: gather_sticks(peaks, widths.fwhm, room.sticks)]
-        find_hills(sticks, widths.fwhm)
-        tallest = 0.0
-        for stick in sticks:
-            tallest = max(tallest, stick.height)
-        result.tolerance = max(widths.tolerance, LEAST_TOLERANCE_IN_FWHM * widths.fwhm)
+        base = 0
+        for other in range(len(sticks)):
+            if sticks[other].height > sticks[base].height:
+                base = other
+        tallest = sticks[base].height
         result.noise = _noise_near(measured.spectrum, sticks, tallest)
         result.evidence = -math.inf
         result.anchor_stick = ABSENT
         trial = _Trial(measured, sticks, room.peaks, widths, _MAIN_SHARE * tallest)
-        _try_all_anchors(trial, result)
+        _try_all_hills(trial, base, result)
         if result.anchor_stick == ABSENT:
             _conclude_not_found(trial, result)
         else:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.matching.model import ABSENT, Stick, TheoreticalPeak, Widths
+from isopeak.measured.picking import DIP
 from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import kernel
 from isopeak.runtime.records import Records
@@ -19,7 +20,7 @@ _STICK_IN_FWHM = 0.1
 _REACH_IN_FWHM = 0.5
 _REACH_IN_TOLERANCES = 2.0
 _FLANK_IN_FWHM = 2.5  # Further from a stick, its Gaussian counts for nothing.
-_SLOPE_STEP_IN_FWHM = 0.15
+_PROFILE_STEP_IN_FWHM = 0.15
 _PEAKS_LOOKED_BACK = 8  # Sticks come in order of m/z, so their peak is among the last few.
 _APEX_STEPS = 3
 _GAUSSIAN_FALL = 4 * math.log(2)
@@ -89,7 +90,7 @@ def _has_valley_before(sticks: Records[Stick], place: int, fwhm: float) -> bool:
     if gap > _FLANK_IN_FWHM * fwhm:
         return True
     first = _first_within(sticks, place - 1, _FLANK_IN_FWHM * fwhm)
-    steps = 1 + int(gap / (_SLOPE_STEP_IN_FWHM * fwhm))
+    steps = 1 + int(gap / (_PROFILE_STEP_IN_FWHM * fwhm))
     has_fallen = False
     for step in range(steps + 1):
         slope = _slope_at(sticks, first, left + gap * step / steps, fwhm)
@@ -105,6 +106,76 @@ def find_hills(sticks: Records[Stick], fwhm: float) -> None:
     for place in range(1, len(sticks)):
         is_new = _has_valley_before(sticks, place, fwhm)
         sticks[place].hill = place if is_new else sticks[place - 1].hill
+
+
+@kernel
+def _profile_at(sticks: Records[Stick], first: int, mz: float, fwhm: float) -> float:
+    """Return the height of the sticks' profile. No stick before `first` counts."""
+    height = 0.0
+    for stick in sticks[first:]:
+        distance = (stick.mz - mz) / fwhm
+        if distance > _FLANK_IN_FWHM:
+            break
+        height += stick.height * math.exp(-_GAUSSIAN_FALL * distance * distance)
+    return height
+
+
+@kernel
+def _top_of_hill(sticks: Records[Stick], start: int, fwhm: float) -> float:
+    """Return the profile's greatest height at the sticks from `start` to the end of their hill."""
+    top = 0.0
+    for place in range(start, len(sticks)):
+        if sticks[place].hill != sticks[start].hill:
+            break
+        first = _first_within(sticks, place, _FLANK_IN_FWHM * fwhm)
+        top = max(top, _profile_at(sticks, first, sticks[place].mz, fwhm))
+    return top
+
+
+@kernel
+def _lowest_before(sticks: Records[Stick], place: int, fwhm: float) -> float:
+    """Return the profile's least height between this stick and the one before."""
+    left = sticks[place - 1].mz
+    gap = sticks[place].mz - left
+    if gap > _FLANK_IN_FWHM * fwhm:
+        return 0.0
+    first = _first_within(sticks, place - 1, _FLANK_IN_FWHM * fwhm)
+    steps = 1 + int(gap / (_PROFILE_STEP_IN_FWHM * fwhm))
+    lowest = math.inf
+    for step in range(steps):
+        lowest = min(lowest, _profile_at(sticks, first, left + gap * (step + 0.5) / steps, fwhm))
+    return lowest
+
+
+@kernel
+def join_hills(sticks: Records[Stick], fwhm: float) -> bool:
+    """Join the hills whose valley is too shallow for centroiding. Return whether there were any."""
+    has_joined = False
+    top = _top_of_hill(sticks, 0, fwhm)  # Of the hill so far, with all that has joined it.
+    for place in range(1, len(sticks)):
+        if sticks[place].hill == place:
+            next_top = _top_of_hill(sticks, place, fwhm)
+            if _lowest_before(sticks, place, fwhm) < DIP * min(top, next_top):
+                top = next_top
+                continue
+            top = max(top, next_top)
+            has_joined = True
+        sticks[place].hill = sticks[place - 1].hill
+    return has_joined
+
+
+@kernel
+def hill_width(sticks: Records[Stick], place: int, fwhm: float) -> float:
+    """Return the FWHM of a Gaussian that is as spread out as the hill with this stick."""
+    total = moment = second_moment = 0.0
+    for stick in sticks:
+        if stick.hill == sticks[place].hill:
+            distance = stick.mz - sticks[place].mz
+            total += stick.height
+            moment += stick.height * distance
+            second_moment += stick.height * distance * distance
+    variance = second_moment / total - (moment / total) ** 2
+    return math.sqrt(fwhm * fwhm + 2 * _GAUSSIAN_FALL * variance)
 
 
 @kernel

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
 from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM
@@ -24,6 +25,7 @@ from isopeak.tabular.inputs import Source
 from isopeak.text import counted
 
 _SECONDS_AROUND_A_TIME = 30.0
+_UNRESOLVED_FROM = 0.8  # In daltons. Isotope peaks so wide are centroided as one.
 _TIME = r"[0-9]+\.?[0-9]*"
 _TIME_RANGE = rf"(?P<start>{_TIME})(?:[-–:](?P<end>{_TIME}))?(?P<unit>s|min)?"
 
@@ -79,8 +81,19 @@ def target_of(ion: Formula, settings: MatchSettings) -> Target:
     mz = float(peak.mz[0])
     tolerance = 1e-6 * settings["ppm"] * mz
     if settings["resolution"] is not None:
-        tolerance = max(tolerance, LEAST_TOLERANCE_IN_FWHM * instrument_of(settings).fwhm(mz))
+        fwhm = instrument_of(settings).fwhm(mz)
+        tolerance = max(tolerance, LEAST_TOLERANCE_IN_FWHM * fwhm)
+        if fwhm * mz_divisor(ion.charge) >= _UNRESOLVED_FROM:
+            tolerance = max(tolerance, _envelope_spread(ion, table))
     return Target(mz, tolerance, ion.charge)
+
+
+def _envelope_spread(ion: Formula, table: IsotopeSettings) -> float:
+    """Return the standard deviation of an ion's m/z. Its merged peak lies so near its tallest."""
+    with holding_warnings():
+        envelope = nominal(ion, **table)
+    mean = np.average(envelope.mz, weights=envelope.probability)
+    return math.sqrt(np.average((envelope.mz - mean) ** 2, weights=envelope.probability))
 
 
 class ScanSearch:

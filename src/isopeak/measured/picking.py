@@ -24,9 +24,10 @@ _UNEVEN_SAMPLING = 1.3  # The longest step over the shortest. A profile's steps 
 _LOWEST_NEIGHBOURS_TOGETHER = 0.5  # Of the apex. Less is a spike among noise.
 
 # Centroiding.
-_DIP = 0.75  # Two tops are two peaks if the curve between them falls to this share of each.
+DIP = 0.75  # Two tops are two peaks if the curve between them falls to this share of each.
 _GAP = 4.0  # Times the peak's mean step so far: points are missing there.
 _POINTS_FOR_A_MEAN = 6  # A crest of fewer is too coarsely sampled for its mean to place it.
+_HIGHEST_TOP = 2.0  # Times the tallest point, as for a Gaussian with one point to each FWHM.
 
 _NEARBY = 3  # In m/z. Resolving power changes with m/z, so it is measured close to the ion.
 
@@ -109,7 +110,7 @@ def _top_of(spectrum: Spectrum, start: int, apex: int, stop: int) -> tuple[float
     With many points that is the mean of its crest; with few, the top of a Gaussian through three.
     """
     mz, height = spectrum
-    crest_level = _DIP * height[apex]
+    crest_level = DIP * height[apex]
     total = moment = 0.0
     crest_points = 0
     for i in range(start, stop):
@@ -126,7 +127,9 @@ def _top_of(spectrum: Spectrum, start: int, apex: int, stop: int) -> tuple[float
         if left < 0 < right and fall < rise:
             bend = (fall - rise) / (right - left)
             shift = (bend * left - rise) / (2 * bend)
-            return mz[apex] + shift, height[apex] * math.exp(-bend * shift * shift)
+            log_gain = -bend * shift * shift
+            if log_gain <= math.log(_HIGHEST_TOP):  # Or else the points are not of one Gaussian.
+                return mz[apex] + shift, height[apex] * math.exp(log_gain)
     return mz[apex] + moment / total, height[apex]
 
 
@@ -142,9 +145,9 @@ def _pick(spectrum: Spectrum, out: Spectrum) -> int:
     start = apex = valley = 0  # Of the current peak. The valley is the lowest point since the apex.
     for i in range(1, len(mz) + 1):
         is_cut = i == len(mz) or height[i] == 0
-        if not is_cut and i > start + 1 and height[i - 1] < _DIP * height[apex]:
+        if not is_cut and i > start + 1 and height[i - 1] < DIP * height[apex]:
             is_cut = mz[i] - mz[i - 1] > _GAP * (mz[i - 1] - mz[start]) / (i - 1 - start)
-        has_dipped = not is_cut and height[valley] < _DIP * min(height[apex], height[i])
+        has_dipped = not is_cut and height[valley] < DIP * min(height[apex], height[i])
         if is_cut or has_dipped:
             if height[apex] > 0:
                 stop = i if is_cut else valley + 1
