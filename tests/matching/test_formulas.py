@@ -27,9 +27,10 @@ def test_formulas_are_those_of_brute_force(seed):
         is_molecule = bonds % 2 == 0 and bonds // 2 >= sum(counts) - 1
         if error <= 1e-6 * ppm * mz and is_molecule and atoms.get("H", 0) >= -hydrogens:
             expected.append((error, atoms))
-    elements = " ".join(f"{symbol}{own[0]}-{own[-1]}" for symbol, own in ranges.items())
+    elements = " ".join(f"{symbol}{span[0]}-{span[-1]}" for symbol, span in ranges.items())
     found = isopeak.formulas(mz, elements=elements, ppm=ppm, adduct=adduct)
-    assert [own.atoms for own in found] == [own for _, own in sorted(expected, key=lambda e: e[0])]
+    expected.sort(key=lambda entry: entry[0])
+    assert [formula.atoms for formula in found] == [atoms for _, atoms in expected]
 
 
 def test_a_metal_or_a_label_can_be_sought():

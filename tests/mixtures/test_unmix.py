@@ -23,7 +23,7 @@ def ions(counts, rng):
 def centroided(mz, gap):
     mz = np.sort(mz)
     peaks = np.split(mz, np.flatnonzero(np.diff(mz) > gap) + 1)
-    return [own.mean() for own in peaks], [len(own) for own in peaks]
+    return [peak.mean() for peak in peaks], [len(peak) for peak in peaks]
 
 
 @pytest.mark.parametrize(("resolution", "gap"), [(5e3, 0.3), (4e4, 0.3), (1e6, 0.002)])

@@ -54,8 +54,8 @@ def table(page):
 
 
 def tallest(page):
-    own = table(page)
-    return float(own.get("m/z", [""])[0] or own["mass"][0])
+    columns = table(page)
+    return float(columns.get("m/z", [""])[0] or columns["mass"][0])
 
 
 def mz_of(text):
@@ -99,8 +99,8 @@ def test_an_instrument_gives_a_profile_and_centroids_and_the_address_keeps_it_al
     page.select_option("#analyzer", "orbitrap")
     page.select_option("#table", "centroids")
     before, peer = table(page), molmass.Formula("C5H12NO2S+").spectrum()
-    due = [peer[150 + n].fraction for n in range(3)]
-    assert list(map(float, before["probability"][:3])) == pytest.approx(due, rel=1e-4)
+    expected = [peer[150 + n].fraction for n in range(3)]
+    assert list(map(float, before["probability"][:3])) == pytest.approx(expected, rel=1e-4)
     assert "profile, resolution 5,000 at m/z 200" in page.text_content(".legend")
     bookmark = page.url
     page.goto("about:blank")
@@ -157,7 +157,8 @@ def test_titin_can_be_zoomed_far_from_its_tallest_peaks(page):
     labels = found["composition"][0].split()
     atoms = {"C": 169719, "H": 270466, "N": 45688, "O": 52238, "S": 911}
     mass = 0
-    for number, symbol, count in (re.fullmatch(r"(\d+)(\D)(\d+)", own).groups() for own in labels):
+    for label in labels:
+        number, symbol, count = re.fullmatch(r"(\d+)(\D)(\d+)", label).groups()
         mass += int(count) * molmass.ELEMENTS[symbol].isotopes[int(number)].mass
         atoms[symbol] -= int(count)
     mass += sum(n * molmass.Formula(symbol).monoisotopic_mass for symbol, n in atoms.items())
@@ -199,8 +200,8 @@ def test_the_picture_and_the_table_download(page):
     assert downloaded(page, "#png").startswith(b"\x89PNG")
     assert "³⁷Cl" in downloaded(page, "#svg").decode()
     saved = list(csv.DictReader(downloaded(page, "#csv").decode().splitlines()))
-    due = [0.7576**2, 2 * 0.7576 * 0.2424, 0.2424**2]
-    assert [float(row["probability"]) for row in saved] == pytest.approx(due)
+    expected = [0.7576**2, 2 * 0.7576 * 0.2424, 0.2424**2]
+    assert [float(row["probability"]) for row in saved] == pytest.approx(expected)
 
 
 def test_it_works_by_keyboard_in_a_narrow_window(page):
