@@ -30,6 +30,7 @@ class Remedy(Enum):
     TAKE_ANY_SCAN = "scan= takes any scan."
     WIDEN_SEARCH = "Check adduct=, or widen elements= or ppm=."
     GIVE_TRACER = 'Give one, as in tracer="13C".'
+    GIVE_FORMULAS = "Give a file of them with formulas=."
     LIMIT_POSITIONS = "Give positions=."
     SET_FOR_WHOLE_TABLE = "{setting}= sets that, for the whole table."
 

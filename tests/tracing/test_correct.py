@@ -162,3 +162,40 @@ def test_the_adduct_bounds_the_positions():
 def test_bad_input_names_its_cause(areas, options, cause):
     with pytest.raises(ValueError, match=cause):
         isopeak.correct("C2H5NO2", areas, **{"tracer": "13C"} | options)
+
+
+@pytest.mark.parametrize("tracer", [("C", 13, 0.98), ("N", 15, 1.0)])
+def test_an_ion_listed_in_halves_gives_known_fractions_back(monkeypatch, tracer):
+    monkeypatch.setattr("isopeak.tracing.halving._MOST_LISTED_WHOLE", 10)
+    atoms = {"C": 4, "H": 7, "N": 3, "O": 3, "S": 2}
+    symbol, number, purity = tracer
+    fractions = np.random.default_rng(0).dirichlet(np.ones(atoms[symbol] + 1))
+    reach = 1.66 * isopeak.Formula(atoms).monoisotopic_mass / 6e4
+    areas = forward(atoms, [tracer], fractions, reach)
+    name = f"{number}{symbol}"
+    found = isopeak.correct(atoms, areas, tracer=name, purity={name: purity}, resolution=6e4)
+    np.testing.assert_allclose(found.fractions, fractions, atol=1e-9, rtol=0)
+
+
+def test_albumin_is_corrected_with_a_warning_that_its_labels_are_hidden():
+    atoms = {"C": 2932, "H": 4614, "N": 780, "O": 898, "S": 39}
+    by_nucleons = np.ones(1)
+    for symbol in Counter(atoms).elements():
+        shares = np.zeros(5)
+        for (nucleons, _), share in atom(symbol).items():
+            shares[nucleons] = share
+        by_nucleons = np.convolve(by_nucleons, shares)[:11]
+    with pytest.warns(isopeak.IsopeakWarning, match="millionfold"):
+        found = isopeak.correct(
+            atoms, by_nucleons, tracer="13C", positions={"13C": 10}, resolution=1e5
+        )
+    assert found.fractions[0] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("resolution", "cause"), [(1e5, "too many isotopologues"), (None, "gives no signal")]
+)
+def test_an_ion_that_is_too_large_is_refused(resolution, cause):
+    giant = "C29320H46140N7800O8980S390"
+    with pytest.raises(ValueError, match=cause):
+        isopeak.correct(giant, [1, 2], tracer="13C", positions={"13C": 1}, resolution=resolution)

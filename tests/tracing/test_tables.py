@@ -133,7 +133,6 @@ def test_two_peaks_of_one_compound_stay_apart(command):
         ({"s 1": [1, -1, 1]}, "Line 6, 'b' 'C2': The area -1.0 of 's 1' is negative"),
         ({"s 1": [1, "x", 1]}, "'x' is no area"),
         ({"Formula": "CH4"}, "Line 7, 'b' 'CH4': 'C13-label-2' has 2 13C, and 1 can be"),
-        ({"Formula": "H2O"}, "no atom for 13C"),
         ({"Formula": ["C2", "C3", "C2"]}, "has C2 and C3"),
         ({"Formula": "C2Xx"}, "Xx"),
         ({"IsotopeLabel": LABELS[:1] * 3}, "on line 5 too"),
@@ -151,7 +150,10 @@ def test_a_bad_compound_is_reported_and_the_others_are_written(command, change, 
 @pytest.mark.parametrize(
     ("table", "words", "cause"),
     [
-        (SIMPLE.drop(columns="Formula"), [], "needs columns headed formula"),
+        (SIMPLE.drop(columns="Formula"), [], "Give a file of them with --formulas"),
+        (SIMPLE.drop(columns="IsotopeLabel"), [], "needs columns headed formula"),
+        (SIMPLE.assign(Formula="H2O"), [], "No compound has an atom for 13C"),
+        (SIMPLE, ["--analyzer", "tof"], "--resolution"),
         (SIMPLE.assign(IsotopeLabel=[0, 1, 2]), [], "--tracer"),
         (
             SIMPLE.assign(IsotopeLabel=["M+0", "M+2", "M+4"], Formula="O2"),

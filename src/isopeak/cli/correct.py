@@ -10,6 +10,7 @@ from isopeak.chemistry.isotopes.shares import each_once, nuclide_share
 from isopeak.cli import chemistry, instrument, options
 from isopeak.cli.report import destination, finish, tell
 from isopeak.cli.sources import source_named
+from isopeak.settings import InstrumentSettings
 from isopeak.tabular.numbers import typed_share
 from isopeak.text import counted
 from isopeak.tracing.compounds import Design
@@ -40,6 +41,12 @@ def _purity(text: str) -> tuple[str, float]:
 @click.option(
     "--tracer", multiple=True, metavar="13C", help="Can repeat. Default: as the labels say."
 )
+@click.option(
+    "--formulas",
+    multiple=True,
+    metavar="FILE",
+    help="Of the compounds and derivatives that TABLE only names. Can repeat.",
+)
 @click.option("--purity", type=_purity, multiple=True, metavar="[13C=]P", help="Of the tracers.")
 @click.option(
     "--positions", type=_positions, multiple=True, metavar="2H=N", help="The most labelled atoms."
@@ -53,18 +60,20 @@ def _purity(text: str) -> tuple[str, float]:
 def command(source: str, **flags: Any) -> None:
     """Strip natural abundance from the areas of a tracer experiment.
 
-    TABLE is CSV, TSV or xlsx: El-MAVEN's export, AccuCor's simple form, or columns of sample,
-    compound, formula, isotopologue and area. The resolution is unit by default; inf resolves all.
+    TABLE is CSV, TSV or xlsx: El-MAVEN's export, the input of AccuCor, AccuCor2, IsoCor or
+    IsoCorrectoR, or columns of sample, compound, formula, isotopologue and area. The resolution is
+    by default the table's own, or else unit; inf resolves all.
     Bad compounds are listed in OUTPUT.errors.csv, and make the exit status 1.
 
     \b
     Examples:
       isopeak correct maven.csv --purity 99% -o corrected.xlsx --plot fractions.png
       isopeak correct maven.csv --resolution 140k --analyzer orbitrap --reference-mz 200
+      isopeak correct areas.tsv --tracer 13C --formulas Metabolites.dat --formulas Derivatives.dat
     """
     output = flags["output"]
     bad_rows_file = output and bad_rows_path(output)
-    options.check_outputs(flags, TABLE_FORMATS, [source], also=bad_rows_file)
+    options.check_outputs(flags, TABLE_FORMATS, [source, *flags["formulas"]], also=bad_rows_file)
     if len(flags["adduct"]) > 1:
         raise ValueError("Give one --adduct, or a column of them.")
     with bad_row_log(output) as log:
@@ -72,6 +81,7 @@ def command(source: str, **flags: Any) -> None:
             source_named(source),
             log.add,
             tracer=[name.strip() for text in flags["tracer"] for name in text.split(",")],
+            formulas=[source_named(path) for path in flags["formulas"]],
             sheet=flags["sheet"],
             encoding=flags["encoding"],
             positions=dict(flags["positions"]),
@@ -79,7 +89,7 @@ def command(source: str, **flags: Any) -> None:
             purity=each_once(flags["purity"], "--purity"),
             charge=flags["charge"],
             adduct=flags["adduct"][0] if flags["adduct"] else None,
-            **instrument.settings_in(flags),
+            **_instrument_in(flags),
         )
         if flags["plot"]:
             write_pictures(corrected.pictures(_MOST_DRAWN), flags["plot"])
@@ -89,8 +99,19 @@ def command(source: str, **flags: Any) -> None:
     finish(counted(len(corrected.compounds), "compound"), log.count, bad_rows_file)
 
 
+def _instrument_in(flags: options.Flags) -> InstrumentSettings:
+    if flags["resolution"] is not None:
+        return instrument.settings_in(flags)
+    # An analyzer needs no --resolution here, as the table may have a column of them.
+    return InstrumentSettings(
+        resolution=None, analyzer=flags["analyzer"], reference_mz=flags["reference_mz"]
+    )
+
+
 def _about(design: Design) -> dict[str, Any]:
     settings = {"isotopes": design.isotopes, "purity": design.purity, **design.instrument}
     if settings["resolution"] == math.inf:
         settings["resolution"] = "unlimited"  # JSON has no infinity.
+    if design.reads_resolutions:
+        settings["resolution"] = "the table's"
     return provenance({**settings, "tracer": design.tracers, "adduct": design.ion["adduct"]})

@@ -22,6 +22,7 @@ COMMAND_WORDING: Wording = {
     Remedy.TAKE_ANY_SCAN: "--scan takes any scan.",
     Remedy.WIDEN_SEARCH: "Check --adduct, or widen --elements or --ppm.",
     Remedy.GIVE_TRACER: "Give one, as in --tracer 13C.",
+    Remedy.GIVE_FORMULAS: "Give a file of them with --formulas.",
     Remedy.LIMIT_POSITIONS: "Give --positions.",
     Remedy.SET_FOR_WHOLE_TABLE: "--{setting} sets that, for the whole table.",
 }

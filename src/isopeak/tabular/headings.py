@@ -54,6 +54,12 @@ _HEADINGS = {
     "area": ["area", "peakarea", "intensity", "abundance", "height", "value"],
     "peak time": ["medrt"],
     "peak group": ["metagroupid"],
+    "row resolution": ["resolution|resolvingpower"],  # Shorter headings may name samples.
+    "peak parent": ["parent"],  # This and the next are AccuCor2's.
+    "peak expected": ["expected"],
+    "measurement": ["measurements?samples?"],  # This and the next two are IsoCorrectoR's.
+    "labelled formula": ["msion(ormsmsproduction)?"],
+    "neutral loss": ["(msms)?neutralloss"],
     # A list of measured peaks, or a curve of resolution.
     "peak mz": [f"{_MEASURED}?(mz|moverz|masstocharge|x)|{_MEASURED}mass", "mass"],
     "intensity": [

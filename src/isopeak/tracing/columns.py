@@ -1,15 +1,26 @@
 """Which column of a tracer table holds what."""
 
 import re
+from typing import Any
 
 from isopeak.errors import warn
 from isopeak.tabular.headings import heading_key, places_of
 from isopeak.tabular.rows import Row
+from isopeak.tabular.tables import HeadedTable, frame_table
 from isopeak.text import brief
 from isopeak.tracing.areas import are_areas
 
 _TEXT_ROLES = ("derivative", "formula", "name", "adduct")
-_OTHER_ROLES = ("label", "charge", "sample", "area", "mz", "peak time", "peak group")
+_OTHER_ROLES = (
+    "label",
+    "charge",
+    "sample",
+    "area",
+    "mz",
+    "peak time",
+    "peak group",
+    "row resolution",
+)
 # Headings of numbers that are no sample's areas. Most are El-MAVEN's.
 _NO_SAMPLE = re.compile(
     r"|unnamed\d+|x|no|id|index|row|(meta)?groupid|goodpeakcount|(med)?(mz|rt)|retentiontime"
@@ -24,8 +35,29 @@ _SUREST_HEADINGS = (
 _LIKELY_SAMPLE_NAMES = ("z", "q1")  # In a list of molecules these head a charge and an m/z.
 
 
-def is_header(cells: list[str]) -> bool:
-    return {"formula", "label"} <= role_places(cells, []).keys()
+def has_formulas(header: list[str]) -> bool:
+    """Tell whether cells head a table that needs no other file."""
+    return {"formula", "label"} <= role_places(header, []).keys()
+
+
+def has_labels(header: list[str]) -> bool:
+    """Tell whether cells head a table of named compounds and their labels."""
+    return {"name", "label"} <= role_places(header, []).keys()
+
+
+def indexed_frame_table(frame: Any) -> HeadedTable:
+    """Return a data frame as a table. An index that has a name counts as a column."""
+    has_named_index = any(name is not None for name in frame.index.names)
+    return frame_table(frame.reset_index() if has_named_index else frame)
+
+
+def at_width(row: Row, header: list[str]) -> Row:
+    """Return a row with a cell for each heading. It has a fault if it had more or fewer."""
+    width = len(header)
+    fault = row.fault
+    if not fault and (any(row.cells[width:]) or any(header[len(row.cells) :])):
+        fault = f"It has {len(row.cells)} cells under {width} headings."
+    return Row(row.line, (row.cells + [""] * width)[:width], fault)
 
 
 def role_places(header: list[str], rows: list[Row]) -> dict[str, int]:

@@ -16,12 +16,14 @@ from isopeak.lists.self_check import is_at
 from isopeak.messages import Message, Remedy
 from isopeak.runtime.kernel import Floats
 from isopeak.settings import InstrumentSettings, IonSettings
+from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.numbers import DecimalMark
 from isopeak.text import brief
-from isopeak.tracing.areas import area_in
+from isopeak.tracing.areas import areas_in
 from isopeak.tracing.correction import MOST_SPECIES, correct
-from isopeak.tracing.experiment import Compound, SpeciesRow
-from isopeak.tracing.result import Correction
+from isopeak.tracing.experiment import Compound, LineError, SpeciesRow
+from isopeak.tracing.resolutions import samples_by_resolution
+from isopeak.tracing.result import Correction, joined_by_sample
 from isopeak.tracing.species_names import is_unlabelled, labels_in
 
 
@@ -34,6 +36,8 @@ class Design(NamedTuple):
     isotopes: TableLike
     ion: IonSettings  # For the compounds that have no adduct.
     instrument: InstrumentSettings
+    reads_resolutions: bool  # Then the table's column has the instrument's resolution.
+    absent_is_zero: bool  # Otherwise a species with no row was not measured.
 
 
 class CorrectedCompound(NamedTuple):
@@ -44,12 +48,8 @@ class CorrectedCompound(NamedTuple):
     correction: Correction
 
 
-class LineError(ValueError):
-    """A compound fails because of one line of the table."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(cause)
-        self.line = line
+class NothingToLabelError(ValueError):
+    """A compound has no atom for any of the tracers, so there is nothing to correct."""
 
 
 def correct_compound(compound: Compound, design: Design, mark: DecimalMark) -> CorrectedCompound:
@@ -60,29 +60,43 @@ def correct_compound(compound: Compound, design: Design, mark: DecimalMark) -> C
     if len(formulas) != 1:
         raise ValueError(f"It needs one formula, and has {' and '.join(formulas) or 'none'}.")
     molecule = Formula(formulas[0])
-    derivatised = molecule + Formula(compound.derivative) if compound.derivative else molecule
+    derivative = compound.derivative_formula
+    derivatised = molecule + Formula(derivative) if derivative else molecule
     ion_settings = _ion_settings(compound, design)
     ion = ion_of(derivatised, **ion_settings)
-    positions = _positions(molecule, ion, design)
+    positions = _positions(compound, molecule, ion, design)
     samples, areas = _areas(compound, positions, design, mark)
     _warn_of_doubts(compound, ion, design)
     absent_tracers = set(design.tracers) - positions.keys()
-    correction = correct(
-        derivatised,
-        areas,
-        tracer=list(positions),
-        positions=positions,
-        isotopes=design.isotopes,
-        purity={name: share for name, share in design.purity.items() if name not in absent_tracers},
-        **ion_settings,
-        **design.instrument,
-    )
+    purity = {name: share for name, share in design.purity.items() if name not in absent_tracers}
+
+    def correct_at(resolution: Resolution | None, measured: Floats) -> Correction:
+        return correct(
+            derivatised,
+            measured,
+            tracer=list(positions),
+            positions=positions,
+            isotopes=design.isotopes,
+            purity=purity,
+            resolution=resolution,
+            analyzer=design.instrument["analyzer"],
+            reference_mz=design.instrument["reference_mz"],
+            **ion_settings,
+        )
+
+    if design.reads_resolutions:
+        groups = samples_by_resolution(compound, samples, mark)
+        parts = [correct_at(resolution, areas[places]) for resolution, places in groups.items()]
+        correction = joined_by_sample(parts, list(groups.values()))
+    else:
+        correction = correct_at(design.instrument["resolution"], areas)
     by_sample = areas.reshape(len(samples), -1)
     is_incomplete = np.isnan(by_sample).any(axis=1) & (by_sample > 0).any(axis=1)
     incomplete = [samples[place] for place in np.flatnonzero(is_incomplete)]
     if incomplete:
+        gaps = "empty cells" if design.absent_is_zero else "absent rows or empty cells"
         warn(
-            f"{brief(compound.name)!r} has empty cells in {brief(', '.join(incomplete))}, so its "
+            f"{brief(compound.name)!r} has {gaps} in {brief(', '.join(incomplete))}, so its "
             "fractions there are shares of the other species. Write 0 for what was not detected."
         )
     return CorrectedCompound(
@@ -111,15 +125,22 @@ def _warn_of_doubts(compound: Compound, ion: Formula, design: Design) -> None:
             )
 
 
-def _positions(molecule: Formula, ion: Formula, design: Design) -> dict[str, int]:
+def _positions(
+    compound: Compound, molecule: Formula, ion: Formula, design: Design
+) -> dict[str, int]:
     """Return how many atoms each tracer can label, for those that can label any."""
     positions = {}
+    listed = compound.rows[0].positions
     for tracer in design.tracers:
         symbol, _ = split_name(tracer)
         most = design.positions.get(tracer, MOST_SPECIES)
+        if listed is not None:
+            most = min(most, _listed_positions(listed, symbol, molecule))
         positions[tracer] = min(molecule.atoms.get(symbol, 0), ion.atoms.get(symbol, 0), most)
     if not any(positions.values()):
-        raise ValueError(f"{molecule} has no atom for {' or '.join(positions)} to label.")
+        if len({row.label for row in compound.rows}) > 1:
+            warn(f"{brief(compound.name)!r} has rows of labels that {molecule} cannot take.")
+        raise NothingToLabelError(f"{molecule} has no atom for {' or '.join(positions)} to label.")
     if math.prod(count + 1 for count in positions.values()) > MOST_SPECIES:
         cause = f"It has over {MOST_SPECIES:,} labelled species."
         raise ValueError(Message(cause, Remedy.LIMIT_POSITIONS))
@@ -130,26 +151,33 @@ def _positions(molecule: Formula, ion: Formula, design: Design) -> dict[str, int
     return {tracer: count for tracer, count in positions.items() if count}
 
 
+def _listed_positions(listed: dict[str, int], symbol: str, molecule: Formula) -> int:
+    count = listed.get(symbol, 0)
+    if count > molecule.atoms.get(symbol, 0):
+        raise ValueError(f"Lab{symbol}{count} is more {symbol} than {molecule} has.")
+    return count
+
+
 def _areas(
     compound: Compound, positions: dict[str, int], design: Design, mark: DecimalMark
 ) -> tuple[list[str], Floats]:
     """Return the samples, and the areas with an axis for those and one for each tracer."""
     samples = list(dict.fromkeys(sample for row in compound.rows for sample in row.areas))
     place_of_sample = {sample: place for place, sample in enumerate(samples)}
-    areas = np.zeros((len(samples), *(count + 1 for count in positions.values())))
-    line_of_area: dict[tuple[int, ...], int] = {}
+    shape = len(samples), *(count + 1 for count in positions.values())
+    areas = np.full(shape, 0.0 if design.absent_is_zero else np.nan)
+    lines_of_species: dict[tuple[int, ...], dict[str, int]] = {}  # By sample.
     for row in compound.rows:
         try:
             labels = _labels(row, positions, design)
             if labels is None:
                 continue
-            for sample, cell in row.areas.items():
-                place = (place_of_sample[sample], *labels)
-                if line_of_area.setdefault(place, row.line) != row.line:
-                    raise ValueError(f"{row.label!r} stands on line {line_of_area[place]} too.")
-                areas[place] = area = area_in(cell, mark)
-                if area < 0:
-                    raise ValueError(f"The area {cell} of {brief(sample)!r} is negative.")
+            lines = lines_of_species.setdefault(tuple(labels), {})
+            if repeats := [lines[sample] for sample in row.areas if sample in lines]:
+                raise ValueError(f"{row.label!r} stands on line {repeats[0]} too.")
+            lines |= dict.fromkeys(row.areas, row.line)
+            places = [place_of_sample[sample] for sample in row.areas]
+            areas[(places, *labels)] = areas_in(row.areas, mark)
         except ValueError as error:
             raise LineError(row.line, str(error)) from None
     return samples, areas

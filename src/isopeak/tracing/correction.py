@@ -1,7 +1,7 @@
 """Stripping natural abundance from the areas of a tracer experiment."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from isopeak.spectra.instrument import Resolution, checked_instrument
 from isopeak.spectra.profile import checked_grid
 from isopeak.spectra.tallest import Sticks
 from isopeak.tracing.fitting import TOLD_APART, amounts, closest_pair, window_sums
+from isopeak.tracing.halving import atoms_of, second_half
 from isopeak.tracing.result import Correction
 from isopeak.tracing.tracers import Tracer, species_name, tracer_names, tracers_of, with_labels
 
@@ -34,6 +35,7 @@ MOST_SPECIES = 4096
 _COVERAGE = 1 - 1e-12
 _SAME_MASS = 1e-8  # At unlimited resolution, only peaks this close are one.
 _HALF_A_NUCLEON = 0.5
+_NO_ATOMS = Sticks(np.zeros(1), np.ones(1))
 
 
 class _Species(NamedTuple):
@@ -185,14 +187,33 @@ def _matrix(species: _Species, request: Request, reach: float | None) -> FloatRo
     # Where each species is measured: at its mass shift, or at unit resolution its added nucleons.
     places = labels @ [float(tracer.nucleons) for tracer in tracers] if reach is None else shifts
     _check_resolved(species, places, reach)
+    apart = set() if reach is None else second_half(ion, request)
+    columns = []
+    for index, counts in enumerate(labels.tolist()):
+        shift, place = shifts[index], places[index]
+        first, second = _halves(with_labels(ion, tracers, counts), apart, ion.charge, request)
+        steps = first.mass - (unlabelled_mass + shift)
+        sticks = Sticks(place + (steps.round() if reach is None else steps), first.probability)
+        columns.append(window_sums(sticks, second, places, reach or _HALF_A_NUCLEON))
+        if not columns[-1].any():
+            raise ValueError(
+                f"{species.name(index)} of {ion} gives no signal where the areas were measured, "
+                "as natural isotopes move all of it to other masses. The ion is too large."
+            )
+    return np.array(columns).T
 
-    def patterns() -> Iterator[Sticks]:
-        for counts, shift, place in zip(labels.tolist(), shifts, places, strict=True):
-            peaks, _ = solve_one(with_labels(ion, tracers, counts), ion.charge, None, request)
-            steps = peaks.mass - (unlabelled_mass + shift)
-            yield Sticks(place + (steps.round() if reach is None else steps), peaks.probability)
 
-    return window_sums(patterns(), places, reach or _HALF_A_NUCLEON)
+def _halves(
+    atoms: dict[str, int], apart: set[str], charge: int, request: Request
+) -> tuple[Sticks, Sticks]:
+    """Return the isotopologues of an ion without some of its elements, and of those elements."""
+    second_atoms = atoms_of(atoms, apart) if apart else {}
+    first_atoms = {name: count for name, count in atoms.items() if name not in second_atoms}
+    first, _ = solve_one(first_atoms, charge, None, request)
+    if not second_atoms:
+        return Sticks(first.mass, first.probability), _NO_ATOMS
+    second, _ = solve_one(second_atoms, None, None, request)
+    return Sticks(first.mass, first.probability), Sticks(second.mass, second.probability)
 
 
 def _check_resolved(species: _Species, places: Floats, reach: float | None) -> None:

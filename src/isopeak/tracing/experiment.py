@@ -1,23 +1,33 @@
-"""Reading a tracer experiment: El-MAVEN's export, AccuCor's simple form, or a long table."""
+"""Reading a tracer experiment: its rows of labelled species, gathered into compounds."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from isopeak.chemistry.notation.charges import charge_in, charge_text
 from isopeak.errors import warn
 from isopeak.messages import Message, Remedy
 from isopeak.tabular.headings import heading_key
-from isopeak.tabular.inputs import as_source
-from isopeak.tabular.numbers import MISSING, DecimalMark, decimal_mark_of, number_in
+from isopeak.tabular.numbers import MISSING, DecimalMark, number_in
 from isopeak.tabular.rows import Row
-from isopeak.tabular.tables import HeadedTable, find_table, frame_table, is_data_frame
 from isopeak.text import brief, counted
-from isopeak.tracing.columns import is_header, role_places, sample_places
+from isopeak.tracing.areas import mark_of_areas
+from isopeak.tracing.columns import role_places, sample_places
+from isopeak.tracing.formula_files import FormulaFiles
+from isopeak.tracing.sources import read_table
 from isopeak.tracing.species_names import is_unlabelled
 
 _SAMPLES_SHOWN_AT_EACH_END = 6
+
+
+class LineError(ValueError):
+    """A compound fails because of one line of the table."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
 
 
 @dataclass(eq=False)
@@ -35,7 +45,11 @@ class SpeciesRow:
     mz: str
     peak_group: str  # These two are El-MAVEN's.
     peak_time: str
+    resolution: str
     areas: dict[str, str]  # By sample.
+    # These two come from a file of formulas.
+    derivative_formula: str = ""
+    positions: dict[str, int] | None = None  # By element.
 
 
 class Compound(NamedTuple):
@@ -50,64 +64,58 @@ class Compound(NamedTuple):
         """The formulas that its rows give. There should be one."""
         return list(dict.fromkeys(row.formula for row in self.rows if row.formula))
 
+    @property
+    def derivative_formula(self) -> str:
+        return self.rows[0].derivative_formula or self.derivative
+
 
 class Experiment(NamedTuple):
     compounds: list[Compound]
     description: str
     decimal_mark: DecimalMark
+    has_resolutions: bool  # In a column.
+    resolves_all: bool  # Its program takes that for granted.
+    absent_is_zero: bool  # Otherwise a species with no row was not measured.
 
 
-def read_experiment(source: Any, sheet: str | None, encoding: str | None) -> Experiment:
-    name, header, rows = _read_rows(source, sheet, encoding)
+def read_experiment(
+    source: Any,
+    sheet: str | None,
+    encoding: str | None,
+    formulas: FormulaFiles,
+    tracers: Sequence[str],
+) -> Experiment:
+    """Read a table of areas. `tracers` are those that the user has named, if any."""
+    name, table = read_table(source, sheet, encoding, formulas, tracers)
+    header, rows = table.header, table.rows
     places = role_places(header, rows)
-    for setting in {"tracer", "resolution", "purity"} & set(map(heading_key, header)):
+    if "formula" not in places and not formulas.names:
+        raise ValueError(Message(f"{name} has no column of formulas.", Remedy.GIVE_FORMULAS))
+    for setting in sorted({"tracer", "purity"} & set(map(heading_key, header))):
         cause = f"The column of {setting} is not read."
         warn(Message(cause, Remedy.SET_FOR_WHOLE_TABLE, setting=setting))
     is_long = "sample" in places
     if is_long and "area" not in places:
         raise ValueError(f"{name} has a column of samples, and needs one headed area.")
     samples = {"": places["area"]} if is_long else sample_places(header, rows, places)
-    mark = decimal_mark_of(row.cells[place] for row in rows for place in samples.values())
+    mark = mark_of_areas([row.cells[place] for row in rows for place in samples.values()])
     species = list(_species_rows(rows, places, samples))
+    if formulas.names:
+        _add_formulas(species, formulas, table.charges_count_protons)
     if "peak time" in places and not is_long:
         _name_peaks(species)
     compounds = _by_compound(species)
     _warn_of_respellings(compounds)
     form = "a long table" if is_long else _describe_samples(list(samples))
-    return Experiment(compounds, f"{name}: {form}", mark)
-
-
-def _read_rows(
-    source: Any, sheet: str | None, encoding: str | None
-) -> tuple[str, list[str], list[Row]]:
-    """Return the table's name, its header, and its rows at the header's width."""
-    if is_data_frame(source):
-        has_named_index = any(name is not None for name in source.index.names)
-        frame = source.reset_index() if has_named_index else source
-        return _checked_rows("the data frame", frame_table(frame))
-    with as_source(source).open() as given:
-        return _checked_rows(given.name, find_table(given, [is_header], sheet, encoding))
-
-
-def _checked_rows(name: str, table: object) -> tuple[str, list[str], list[Row]]:
-    """Return the table's name, its headings and its rows, without any repeats of the header."""
-    if not isinstance(table, HeadedTable) or not is_header(table.header.cells):
-        raise ValueError(
-            f"{name} needs columns headed formula and isotopologue (or isotopeLabel), and areas."
-        )
-    header = table.header.cells
-    rows = [_at_width(row, header) for row in table.all_rows() if row.cells != header]
-    if not rows:
-        raise ValueError(f"{name} has no rows under its headings.")
-    return name, header, rows
-
-
-def _at_width(row: Row, header: list[str]) -> Row:
-    width = len(header)
-    fault = row.fault
-    if not fault and (any(row.cells[width:]) or any(header[len(row.cells) :])):
-        fault = f"It has {len(row.cells)} cells under {width} headings."
-    return Row(row.line, (row.cells + [""] * width)[:width], fault)
+    has_resolutions = any(row.resolution for row in species)
+    return Experiment(
+        compounds,
+        f"{name}: {form}",
+        mark,
+        has_resolutions,
+        table.resolves_all,
+        table.absent_is_zero,
+    )
 
 
 def _describe_samples(samples: list[str]) -> str:
@@ -146,6 +154,7 @@ def _species_rows(
             mz=cell(row, "mz"),
             peak_group=cell(row, "peak group"),
             peak_time=cell(row, "peak time"),
+            resolution=cell(row, "row resolution"),
             areas=areas,
         )
         if above is None:
@@ -166,6 +175,52 @@ def _fill_down(row: SpeciesRow, above: SpeciesRow) -> None:
         row.adduct = row.adduct or above.adduct
         row.charge = row.charge or above.charge
         row.derivative = row.derivative or above.derivative
+
+
+def _add_formulas(rows: list[SpeciesRow], formulas: FormulaFiles, are_protons: bool) -> None:
+    """Fill in what the table leaves to the files of formulas. What it says itself stands."""
+    written_formulas = {row.compound: row.formula for row in rows if row.formula}
+    for compound, formula in written_formulas.items():
+        if compound in formulas:
+            warn(
+                f"The table's formula is used where it has one, as {formula} is, and not a file's."
+            )
+            break
+    fault_of: dict[
+        tuple[str, str], str
+    ] = {}  # Seeking the nearest name is slow, so it is done once.
+    for row in rows:
+        names = row.compound, row.derivative
+        if names not in fault_of:
+            try:
+                _look_up(row, formulas, are_protons, has_formula=row.compound in written_formulas)
+            except ValueError as error:
+                fault_of[names] = str(error)
+        row.fault = row.fault or fault_of.get(names, "")
+
+
+def _look_up(row: SpeciesRow, formulas: FormulaFiles, are_protons: bool, has_formula: bool) -> None:
+    if not has_formula:
+        listing = formulas.listing_of(row.compound)
+        row.formula = listing.formula
+        row.positions = listing.positions
+        if not row.adduct and not row.charge:
+            row.adduct, row.charge = listing.adduct, listing.charge
+        if are_protons and row.charge and not row.adduct:
+            row.adduct = _adduct_of_protons(row.charge)
+    # A derivative may be written out, but a name such as PFB only happens to spell atoms.
+    is_written_out = has_formula or any(map(str.isdigit, row.derivative))
+    if row.derivative and (row.derivative in formulas or not is_written_out):
+        row.derivative_formula = formulas.listing_of(row.derivative).formula
+
+
+def _adduct_of_protons(cell: str) -> str:
+    charge, _ = charge_in(cell)
+    if not charge:
+        return ""
+    sign = "+" if charge > 0 else "-"
+    count = abs(charge) if abs(charge) > 1 else ""
+    return f"[M{sign}{count}H]{charge_text(charge)}"
 
 
 def _name_peaks(rows: list[SpeciesRow]) -> None:

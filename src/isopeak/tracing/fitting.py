@@ -13,20 +13,25 @@ from isopeak.spectra.tallest import Sticks
 TOLD_APART = 1.66  # In FWHM, as IsoCor and AccuCor have it.
 _SHAKY_ABOVE = 1e6  # A condition number: how many times an error in the areas can grow.
 _STEPS_PER_SPECIES = 30  # Ten times SciPy's default, to leave room for badly conditioned fits.
+_WINDOWS_AT_ONCE = 1 << 18
 
 
-def window_sums(species: Iterable[Sticks], places: Floats, reach: float) -> FloatRows:
-    """Return a matrix whose column j has what species j puts within `reach` of each place.
+def window_sums(sticks: Sticks, offsets: Sticks, places: Floats, reach: float) -> Floats:
+    """Return the probability that lies within `reach` of each place.
 
-    Each species' sticks must ascend.
+    The pattern is every one of `sticks`, which must ascend, moved by every one of `offsets`.
     """
+    mass, probability = sticks
+    offset, weight = offsets
+    below = np.concatenate([[0.0], probability.cumsum()])
     ends = np.array([places - reach, places + reach])
-    columns = []
-    for position, probability in species:
-        starts, stops = position.searchsorted(ends)
-        below = np.concatenate([[0.0], probability.cumsum()])
-        columns.append(below[stops] - below[starts])
-    return np.array(columns).T
+    sums = np.zeros(len(places))
+    offsets_at_once = max(1, _WINDOWS_AT_ONCE // len(places))
+    for first in range(0, len(offset), offsets_at_once):
+        part = slice(first, first + offsets_at_once)
+        starts, stops = mass.searchsorted(ends[..., np.newaxis] - offset[part])
+        sums += (below[stops] - below[starts]) @ weight[part]
+    return sums
 
 
 def closest_pair(places: Floats) -> tuple[Ints, float]:

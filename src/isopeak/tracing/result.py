@@ -1,5 +1,6 @@
 """The `Correction` type."""
 
+import copy
 import math
 from typing import TYPE_CHECKING
 
@@ -93,6 +94,15 @@ class Correction:
             "residual": self.residuals.ravel(),
         }
         return html_table(repr(self), columns, self.areas.size)
+
+
+def joined_by_sample(parts: list[Correction], places: list[list[int]]) -> Correction:
+    """Return corrections of one compound as one. `places` says where each part's samples go."""
+    order = np.concatenate(places).argsort()
+    whole = copy.copy(parts[0])
+    for name in ("_measured", "areas", "fractions", "residuals", "enrichment"):
+        setattr(whole, name, np.concatenate([getattr(part, name) for part in parts])[order])
+    return whole
 
 
 def species_columns(correction: Correction, tracers: list[str]) -> Chunk:

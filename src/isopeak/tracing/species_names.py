@@ -1,6 +1,8 @@
 """How tables name a labelled species: "C13N15-label-2-1", "13C2 15N1", "M+2" or just "2"."""
 
 import re
+from collections.abc import Mapping
+from functools import lru_cache
 
 from isopeak.chemistry.isotopes.abundances import commonest_number
 from isopeak.chemistry.isotopes.nuclides import nuclide_named, split_name
@@ -25,7 +27,14 @@ def is_unlabelled(text: str) -> bool:
     return bool(_UNLABELLED.fullmatch(text))
 
 
-def named_labels(text: str) -> dict[str, int] | None:
+def is_maven_label(text: str) -> bool:
+    """Tell whether text is such as "C12 PARENT" or "C13-label-2", which no compound is called."""
+    evened = " ".join(text.split())
+    return bool(_MAVEN.fullmatch(evened)) or (is_unlabelled(evened) and "PARENT" in evened.upper())
+
+
+@lru_cache(maxsize=1024)  # A long table repeats each name for every sample.
+def named_labels(text: str) -> Mapping[str, int] | None:
     """Return the count of each tracer, or None if the text does not name the tracers."""
     if is_unlabelled(text):
         return {}
@@ -60,7 +69,7 @@ def _counted_nuclides(text: str) -> list[tuple[str, str]]:
     return counted
 
 
-def labels_in(text: str, tracers: list[str]) -> dict[str, int]:
+def labels_in(text: str, tracers: list[str]) -> Mapping[str, int]:
     """Return the count of each tracer in a species' name. A bare number needs a single tracer."""
     named = named_labels(text)
     if named is not None:

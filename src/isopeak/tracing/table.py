@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -18,28 +18,34 @@ from isopeak.pictures.picture import Stack
 from isopeak.runtime.audience import BadRow, audience
 from isopeak.settings import Analyzer, InstrumentSettings, IonSettings
 from isopeak.spectra.instrument import Resolution, checked_instrument
-from isopeak.tabular.inputs import SourceLike
-from isopeak.text import brief, one_line
-from isopeak.tracing.compounds import CorrectedCompound, Design, LineError, correct_compound
-from isopeak.tracing.experiment import Experiment, read_experiment
+from isopeak.text import brief, counted, one_line
+from isopeak.tracing.compounds import (
+    CorrectedCompound,
+    Design,
+    NothingToLabelError,
+    correct_compound,
+)
+from isopeak.tracing.experiment import Experiment, LineError, read_experiment
+from isopeak.tracing.formula_files import FormulaFiles, FormulaSources, TableSource
 from isopeak.tracing.result import species_columns, stack_of
 from isopeak.tracing.species_names import named_labels
 from isopeak.tracing.tracers import tracer_names
 from isopeak.writers.frames import data_frame
-from isopeak.writers.tables import Chunk, Repeated
+from isopeak.writers.tables import Chunk, Repeated, chunk_length, in_slices, joined
 
 if TYPE_CHECKING:
     import pandas
 
-TableSource: TypeAlias = "SourceLike | pandas.DataFrame"
-
 EVERY_TRACER = ""  # As a key of `purity`, it stands for each of the tracers.
+_ROWS_AT_ONCE = 1 << 16  # Writers are several times slower with a compound at a time.
+_NAMES_SHOWN = 10
 
 
 class TracerSettings(InstrumentSettings, IonSettings):
     """The options of `correct_table`."""
 
     tracer: str | Iterable[str] | None
+    formulas: FormulaSources
     sheet: str | None
     encoding: str | None
     positions: Mapping[str, int] | None
@@ -54,6 +60,17 @@ class CorrectedExperiment(NamedTuple):
 
     def chunks(self) -> Iterator[Chunk]:
         """Yield the tidy table, which has a row for each compound, sample and species."""
+        waiting: list[Chunk] = []
+        rows = 0
+        for chunk in in_slices(self._chunks_by_compound(), _ROWS_AT_ONCE):
+            if rows >= _ROWS_AT_ONCE:
+                yield joined(waiting)
+                waiting, rows = [], 0
+            waiting.append(chunk)
+            rows += chunk_length(chunk)
+        yield joined(waiting)
+
+    def _chunks_by_compound(self) -> Iterator[Chunk]:
         for corrected in self.compounds:
             compound = corrected.compound
             rows = corrected.correction.areas.size
@@ -77,6 +94,7 @@ def correct_table(
     source: TableSource,
     *,
     tracer: str | Iterable[str] | None = None,
+    formulas: FormulaSources = None,
     sheet: str | None = None,
     encoding: str | None = None,
     resolution: Resolution | None = None,
@@ -91,15 +109,18 @@ def correct_table(
     """Correct a whole tracer experiment for natural abundance, as `isopeak correct` does.
 
     Needs the `fit` and `tables` extras. A compound that cannot be corrected is left out, with a
-    warning that gives its line and the cause.
+    warning that gives its line and the cause. One with no atom for any tracer is passed over.
 
     Args:
-        source: A path, an open file or a data frame: El-MAVEN's export, AccuCor's simple form, or
-            columns of sample, compound, formula, isotopologue and area. The options not named here
-            are those of `correct`.
+        source: A path, an open file or a data frame: El-MAVEN's export, the input of AccuCor,
+            AccuCor2, IsoCor or IsoCorrectoR, or columns of sample, compound, formula, isotopologue
+            and area. The options not named here are those of `correct`.
         tracer: One or several, such as "13C". By default, those that the table's labels name.
+        formulas: A path, an open file or a data frame, or a list of them, with the formula of each
+            compound and derivative that the table only names.
         sheet: The sheet, of a workbook with several tables.
         encoding: Such as "cp1250", if it is not found by itself.
+        resolution: By default that of the table's column, or else unit resolution.
         positions: The most atoms of any compound that a tracer can label.
         adduct: For the compounds that have none in the table.
 
@@ -119,6 +140,7 @@ def correct_table(
         source,
         _warn_of_bad_row,
         tracer=tracer,
+        formulas=formulas,
         sheet=sheet,
         encoding=encoding,
         resolution=resolution,
@@ -137,20 +159,27 @@ def correct_experiment(
     source: TableSource, report: Callable[[BadRow], None], **settings: Unpack[TracerSettings]
 ) -> CorrectedExperiment:
     """Do the work of `correct_table`, without needing pandas. Bad compounds go to `report`."""
-    experiment = read_experiment(source, settings["sheet"], settings["encoding"])
+    formulas = FormulaFiles(settings["formulas"], settings["encoding"])
+    tracers = tracer_names(settings["tracer"]) if settings["tracer"] else []
+    experiment = read_experiment(source, settings["sheet"], settings["encoding"], formulas, tracers)
     audience().note(f"Reading {experiment.description}.")
-    design = _design(experiment, settings)
+    design = _design(experiment, tracers, settings)
     _note_design(design, experiment)
     corrected = []
+    passed_over = []
     for number, compound in enumerate(experiment.compounds, start=1):
         try:
             corrected.append(correct_compound(compound, design, experiment.decimal_mark))
+        except NothingToLabelError:
+            passed_over.append(compound.name)
         except (ValueError, TooManyPeaksError) as error:
             line = error.line if isinstance(error, LineError) else compound.rows[0].line
-            formulas = " ".join(compound.formulas)
-            report(
-                BadRow(number, line, compound.name, formulas, compound.adduct, message_of(error))
-            )
+            formula = " ".join(compound.formulas)
+            report(BadRow(number, line, compound.name, formula, compound.adduct, message_of(error)))
+    if passed_over:
+        _note_passed_over(passed_over, design)
+    if len(passed_over) == len(experiment.compounds):
+        raise ValueError(f"No compound has an atom for {' or '.join(design.tracers)} to label.")
     if not corrected:
         raise ValueError("No compound could be corrected.")
     has_derivatives = any(compound.derivative for compound in experiment.compounds)
@@ -161,9 +190,19 @@ def _warn_of_bad_row(row: BadRow) -> None:
     warn(prefixed(f"Line {row.line}, {brief(row.name)!r} is left out: ", row.cause))
 
 
-def _design(experiment: Experiment, settings: TracerSettings) -> Design:
+def _note_passed_over(names: list[str], design: Design) -> None:
+    shown = [repr(brief(name)) for name in names[:_NAMES_SHOWN]]
+    if len(names) > _NAMES_SHOWN:
+        shown.append("...")
+    audience().note(
+        f"Passed over {counted(len(names), 'compound')} with no atom for "
+        f"{' or '.join(design.tracers)} to label: {', '.join(shown)}."
+    )
+
+
+def _design(experiment: Experiment, given_tracers: list[str], settings: TracerSettings) -> Design:
     """Check the options now, as a mistake in them would fail every compound."""
-    named = settings["tracer"] or _tracers_in_labels(experiment)
+    named = given_tracers or _tracers_in_labels(experiment)
     if not named:
         raise ValueError(Message("The table's labels name no tracer.", Remedy.GIVE_TRACER))
     tracers = tracer_names(named)
@@ -191,12 +230,27 @@ def _design(experiment: Experiment, settings: TracerSettings) -> Design:
         checked_purity(purity),
         settings["isotopes"],
         IonSettings(charge=settings["charge"], adduct=settings["adduct"]),
-        InstrumentSettings(
-            resolution=settings["resolution"],
-            analyzer=settings["analyzer"],
-            reference_mz=settings["reference_mz"],
-        ),
+        _instrument(experiment, settings),
+        reads_resolutions=experiment.has_resolutions and settings["resolution"] is None,
+        absent_is_zero=experiment.absent_is_zero,
     )
+
+
+def _instrument(experiment: Experiment, settings: TracerSettings) -> InstrumentSettings:
+    """Return the instrument. A resolution that is given stands above what the table says."""
+    resolution = settings["resolution"]
+    analyzer, reference_mz = settings["analyzer"], settings["reference_mz"]
+    if resolution is not None:
+        if experiment.has_resolutions:
+            warn("The given resolution is used, and not the table's column of them.")
+    elif experiment.has_resolutions:
+        checked_instrument(1.0, analyzer, reference_mz)  # Any resolution serves to check the rest.
+    elif analyzer is not None or reference_mz is not None:
+        cause = "An analyzer and a reference m/z need a resolution."
+        raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
+    elif experiment.resolves_all:
+        resolution = math.inf
+    return InstrumentSettings(resolution=resolution, analyzer=analyzer, reference_mz=reference_mz)
 
 
 def _tracers_in_labels(experiment: Experiment) -> list[str]:
@@ -210,15 +264,23 @@ def _tracers_in_labels(experiment: Experiment) -> list[str]:
 
 def _note_design(design: Design, experiment: Experiment) -> None:
     tracers = (f"{name} at a purity of {design.purity.get(name, 1):g}" for name in design.tracers)
-    resolution = _describe_resolution(design.instrument)
+    resolution = _describe_resolution(design)
     audience().note(f"Correcting for {' and '.join(tracers)}, with {resolution}.")
-    audience().note("An absent row counts as zero, and an empty cell as not measured.")
+    if design.absent_is_zero:
+        audience().note("An absent row counts as zero, and an empty cell as not measured.")
+    else:
+        audience().note("An absent row counts as not measured, and so does an empty cell.")
     if not design.ion["adduct"] and not any(compound.adduct for compound in experiment.compounds):
         audience().note("No adduct is given, so the formulas' own atoms are used.")
 
 
-def _describe_resolution(settings: InstrumentSettings) -> str:
+def _describe_resolution(design: Design) -> str:
+    settings = design.instrument
     resolution = settings["resolution"]
+    if design.reads_resolutions:
+        reference_mz = settings["reference_mz"]
+        where = "each ion's m/z" if reference_mz is None else f"m/z {reference_mz:g}"
+        return f"the table's resolution at {where}"
     if resolution is None:
         return "unit resolution"
     if np.isscalar(resolution) and resolution == math.inf:

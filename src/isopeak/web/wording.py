@@ -20,6 +20,7 @@ PAGE_WORDING: Wording = {
     Remedy.TAKE_ANY_SCAN: "Check the adduct's sign, or export the scan that you mean.",
     Remedy.WIDEN_SEARCH: "Check the adduct, or widen the elements or the tolerance.",
     Remedy.GIVE_TRACER: "Give the tracer, such as 13C.",
+    Remedy.GIVE_FORMULAS: "Add a column of them.",
     Remedy.LIMIT_POSITIONS: "Limit the positions that can be labelled.",
     Remedy.SET_FOR_WHOLE_TABLE: "The field for the {setting} sets that, for the whole table.",
 }
