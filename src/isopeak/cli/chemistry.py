@@ -1,5 +1,6 @@
 """The flags that say what the molecule is, and the ions that they make of it."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +9,14 @@ import click
 
 from isopeak.chemistry.isotopes.abundances import TABLE_NAMES
 from isopeak.chemistry.isotopes.enrichment import checked_purity, named_masses, purity_for
-from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
+from isopeak.chemistry.isotopes.shares import (
+    EVERY_LABEL,
+    each_once,
+    enriched,
+    for_each_label,
+    label_share,
+    nuclide_share,
+)
 from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
 from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.chemistry.notation.charges import charge_in, mz_divisor
@@ -17,6 +25,7 @@ from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
+from isopeak.errors import holding_warnings
 from isopeak.peaks.result import Pattern
 from isopeak.pictures.lettering import typeset
 from isopeak.settings import IsotopeSettings
@@ -71,7 +80,7 @@ table_flags = together(
     ),
 )
 _purity = click.option(
-    "--purity", type=nuclide_share, multiple=True, metavar="13C=P", help="Of the labelled atoms."
+    "--purity", type=label_share, multiple=True, metavar="[13C=]P", help="Of the labelled atoms."
 )
 flags = together(ion_flags, _purity, table_flags)
 
@@ -131,8 +140,23 @@ def table_in(flags: Flags) -> IsotopeTable:
 
 
 def isotopes_in(flags: Flags) -> IsotopeSettings:
-    purity = checked_purity(each_once(flags["purity"], "--purity"))
-    return IsotopeSettings(isotopes=table_in(flags), purity=purity or None)
+    purity = each_once(flags["purity"], "--purity")
+    if EVERY_LABEL in purity:
+        purity = for_each_label(purity, _typed_atoms(flags))
+    return IsotopeSettings(isotopes=table_in(flags), purity=checked_purity(purity) or None)
+
+
+def _typed_atoms(flags: Flags) -> list[str]:
+    """Return the atoms of the ions that were typed as the running command's arguments."""
+    arguments = click.get_current_context().params
+    texts = [arguments["molecule"]] if "molecule" in arguments else arguments.get("molecules", ())
+    has_list = "molecules" in arguments and any(map(os.path.isfile, texts))
+    if not texts or has_list:
+        raise ValueError("For a list or a search, name the label, as in --purity 13C=99%.")
+    uncharged = {**flags, "charge": None}
+    with holding_warnings():  # The command reads the molecules again, and warns then.
+        ions = [ion for text in texts for ion in ions_in(text, uncharged)]
+    return [atom for ion in ions for atom in ion.formula.atoms]
 
 
 class Summary(NamedTuple):

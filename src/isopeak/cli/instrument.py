@@ -9,7 +9,7 @@ from isopeak.cli.options import Flags, choice, together
 from isopeak.runtime.deferred import Deferred
 from isopeak.settings import InstrumentSettings
 from isopeak.spectra.instrument import ANALYZERS, SHAPES
-from isopeak.tabular.numbers import typed_number
+from isopeak.tabular.numbers import typed_number, typed_resolution
 
 if TYPE_CHECKING:
     from isopeak.measured import curves
@@ -19,7 +19,7 @@ else:
 
 def _number_or_path(text: str) -> float | str:
     try:
-        return typed_number(text)
+        return typed_resolution(text)
     except ValueError as error:
         if not os.path.exists(text):
             raise ValueError(f"{str(error).rstrip('.')}, nor a file.") from None

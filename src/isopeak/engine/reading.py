@@ -17,13 +17,14 @@ _A, _Z, _SMALL_A, _SMALL_Z = b"AZaz"
 _ZERO, _ONE, _NINE = b"019"
 _MINUS, _OPEN, _CLOSE = b"-[]"
 _I = ord("I")
-_CARBON, _HYDROGEN, _PRASEODYMIUM = map(code_of, ("C", "H", "Pr"))
+_CARBON, _HYDROGEN, _OXYGEN, _PRASEODYMIUM = map(code_of, ("C", "H", "O", "Pr"))
 _MOST_GROUPS = 1 << 12  # More than the elements and nuclides together.
 _NO_ATOM = -1
 
 # Counts from which `chemistry/notation/doubts.py` may suspect a typing error.
 _LOPSIDED_COUNT = 20  # Beside carbon or hydrogen, it may have a zero for an O.
 _MOST_OF_ONE_ELEMENT = 200  # Alone, a larger count may have a zero for an O, as in Fe203.
+_SPARE_HYDROGENS = 4  # With more than two for each carbon and these, an O may be a zero: C2OH42.
 
 
 class Reader(Record):
@@ -34,7 +35,8 @@ class Reader(Record):
     group_count: int
     atoms_named: int  # The symbols in the text.
     counts_given: int  # The symbols that a number follows.
-    has_look_alike: int  # Of Cl, or of a propyl group.
+    has_look_alike: int  # Of Cl, of a propyl group, or of the number 10.
+    has_o_after_count: int  # An O with no count of its own, which may be a zero.
     width: int  # How many of `columns` are in use.
     groups: Annotated[Records[Group], _MOST_GROUPS]
     columns: Annotated[Ints, MOST_ELEMENTS * MOST_ISOTOPES]  # Its nuclides, in Hill order.
@@ -119,6 +121,7 @@ def _add_atoms(reader: Reader, kind: Group, atoms: int) -> bool:
 @kernel
 def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> bool:
     """Add or remove the atoms of one field, and return whether it could be read."""
+    previous_count = 0
     while lines[reader.at] < FIELD:  # Only FIELD and END are not below it.
         code = _read_atom_code(lines, reader)
         kind = alphabet.atoms[_place_in(alphabet, code)]
@@ -127,6 +130,10 @@ def _read_atoms(lines: bytes, reader: Reader, alphabet: Alphabet, sign: int) -> 
         is_later_carbon = code == _CARBON and reader.atoms_named > 0
         reader.has_look_alike |= (is_later_carbon and is_like_l) or code == _PRASEODYMIUM
         count = _read_number(lines, reader)
+        is_lone_oxygen = (code == _OXYGEN) & (count == 0)
+        reader.has_o_after_count |= is_lone_oxygen & (previous_count > 0)
+        reader.has_look_alike |= is_lone_oxygen & (previous_count == 1)
+        previous_count = count
         reader.atoms_named += 1
         reader.counts_given += count > 0
         if kind.code != code or not _add_atoms(reader, kind.group, sign * max(1, count)):
@@ -162,7 +169,7 @@ def compact_and_check(reader: Reader, alphabet: Alphabet) -> bool:
 @kernel
 def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
     """Return False for all that `chemistry/notation/doubts.py` warns of, and for little else."""
-    carbons = hydrogens = most_of_another = 0
+    carbons = hydrogens = oxygens = most_of_another = 0
     for group in reader.groups[: reader.group_count]:
         symbol = _symbol_of(group, alphabet)
         if symbol == _CARBON:
@@ -171,6 +178,8 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
             most_of_another = max(most_of_another, group.atoms)
         if symbol == _HYDROGEN:
             hydrogens += group.atoms
+        if symbol == _OXYGEN:
+            oxygens += group.atoms
     may_be_a_word = reader.counts_given == 0 and reader.atoms_named >= 2
     may_be_smiles = reader.atoms_named > reader.group_count and hydrogens == 0
     # Carbons have four bonds each, so this many atoms of another element are too many for them.
@@ -179,8 +188,12 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
     has_huge_lone_count = (
         reader.group_count == 1 and most_of_another + carbons > _MOST_OF_ONE_ELEMENT
     )
+    may_repeat_oxygen = oxygens > 1 and reader.atoms_named > reader.group_count
+    is_overfull = carbons > 0 and hydrogens > 2 * carbons + _SPARE_HYDROGENS
+    may_have_o_for_zero = reader.has_o_after_count > 0 and (may_repeat_oxygen or is_overfull)
     return not (
         may_be_a_word
+        or may_have_o_for_zero
         or may_be_smiles
         or is_lopsided
         or has_huge_lone_count
@@ -194,6 +207,7 @@ def _read_ion(lines: bytes, reader: Reader, alphabet: Alphabet) -> bool:
     is_trusted = _take(lines, reader, TRUSTED)
     start = reader.at
     reader.group_count = reader.atoms_named = reader.counts_given = reader.has_look_alike = 0
+    reader.has_o_after_count = 0
     if not _read_atoms(lines, reader, alphabet, 1) or not 0 < reader.at - start <= LONGEST_TEXT:
         return False
     if not (_take(lines, reader, FIELD) and (is_trusted or _is_beyond_doubt(reader, alphabet))):

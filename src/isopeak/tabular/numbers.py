@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Literal
 
+from isopeak.errors import warn
 from isopeak.text import brief
 
 DecimalMark = Literal[".", ","]
@@ -21,6 +22,8 @@ SPACERS = "'’ \xa0\u202f"  # They group thousands, as in 1'000'000.
 MISSING = frozenset(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"])
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MAY_BE_GROUPED = r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*"  # As in 1,234 or 1.234.567.
+_THOUSANDS_BY_COMMAS = r"[1-9][0-9]{0,2}(,[0-9]{3})+"
+_THOUSANDS_OR_DECIMALS = r"[1-9][0-9]{0,2}\.[0-9]{3}"
 
 
 def plain_number(text: str, mark: DecimalMark) -> str | None:
@@ -98,11 +101,33 @@ def typed_number(text: str) -> float:
     return float(_typed(text, MULTIPLES, "a number such as 60000 or 60k"))
 
 
+def typed_resolution(text: str) -> float:
+    """Read a resolving power such as 60000, 60,000 or 60k."""
+    resolution = typed_number(_ungrouped(text))
+    _warn_if_point_may_group(text, "resolution")
+    return resolution
+
+
+def _ungrouped(text: str) -> str:
+    """Drop the commas of 60,000. This is only for quantities that never have three decimals."""
+    return text.replace(",", "") if re.fullmatch(_THOUSANDS_BY_COMMAS, text.strip()) else text
+
+
+def _warn_if_point_may_group(text: str, quantity: str) -> None:
+    digits = text.strip()
+    if re.fullmatch(_THOUSANDS_OR_DECIMALS, digits):
+        warn(
+            f"The {quantity} {digits} was read as {float(digits):g}. "
+            f"If the point groups thousands, write {digits.replace('.', '')}."
+        )
+
+
 def typed_count(text: str) -> int:
-    """Read a whole number such as 20, 1e6 or 2k."""
-    number = _typed(text, MULTIPLES, "a whole number")
+    """Read a whole number such as 20, 1,000, 1e6 or 2k."""
+    number = _typed(_ungrouped(text), MULTIPLES, "a whole number")
     if not abs(number) < _LARGEST_COUNT or number != number.to_integral_value():
         raise ValueError(f"{brief(text)!r} is not a whole number.")
+    _warn_if_point_may_group(text, "count")
     return int(number)
 
 

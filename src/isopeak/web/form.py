@@ -2,22 +2,30 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import get_args
 
 from isopeak.checks import one_of, positive_number
 from isopeak.chemistry.isotopes.enrichment import checked_purity
-from isopeak.chemistry.isotopes.shares import each_once, enriched, nuclide_share
+from isopeak.chemistry.isotopes.shares import (
+    EVERY_LABEL,
+    each_once,
+    enriched,
+    for_each_label,
+    label_share,
+    nuclide_share,
+)
 from isopeak.chemistry.isotopes.table import IsotopeTable
 from isopeak.chemistry.notation.charge_ranges import each_adduct
+from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.kinds import molecule_of_kind
 from isopeak.errors import IsopeakError
 from isopeak.matching.candidates import Candidate
 from isopeak.messages import message_of
 from isopeak.settings import Analyzer, InstrumentSettings, IsotopeSettings, Kind, MatchSettings
 from isopeak.spectra.instrument import checked_instrument
-from isopeak.tabular.numbers import typed_number
+from isopeak.tabular.numbers import typed_number, typed_resolution
 
 MOST_ADDUCTS = 8
 _ADDUCT = r"(?:\[[^\[\]]*\]|[^\s,;])+"  # Spaces and commas part adducts, except within brackets.
@@ -38,6 +46,7 @@ class Form:
 
     def __init__(self, fields: Mapping[str, str]) -> None:
         self._fields = fields
+        self._ions: list[Formula] = []  # Those that `candidates` has read.
 
     def __getitem__(self, field: str) -> str:
         return self._fields.get(field, "").strip()
@@ -52,11 +61,11 @@ class Form:
         except (IsopeakError, ValueError) as error:
             raise FieldError(field, message_of(error)) from None
 
-    def number(self, field: str) -> float | None:
+    def number(self, field: str, read: Callable[[str], float] = typed_number) -> float | None:
         with self.reading(field) as text:
             if not text:
                 return None
-            number = typed_number(text)
+            number = read(text)
             if not math.isfinite(number):
                 raise ValueError(f"{text!r} is not finite.")
             return number
@@ -95,20 +104,28 @@ class Form:
         adducts: Sequence[str | None] = self.adducts() or [None]
         candidates = [Candidate(molecule, None, adduct, text) for adduct in adducts]
         with self.reading("adducts"):
-            for candidate in candidates:
-                candidate.ion()
+            self._ions += [candidate.ion() for candidate in candidates]
         return candidates
 
     def isotopes(self) -> IsotopeSettings:
         with self.reading("isotopes") as name:
             table = IsotopeTable.named(name or "nist")
         with self.reading("abundance") as text:
-            table = enriched(table, _shares(text))
+            table = enriched(table, _shares(text, nuclide_share))
         with self.reading("purity") as text:
-            return IsotopeSettings(isotopes=table, purity=checked_purity(_shares(text)))
+            purity = _shares(text, label_share)
+            if EVERY_LABEL in purity:
+                purity = for_each_label(purity, self._typed_atoms())
+            return IsotopeSettings(isotopes=table, purity=checked_purity(purity))
+
+    def _typed_atoms(self) -> list[str]:
+        """Return the atoms of the ions that this request has read so far."""
+        if not self._ions:
+            raise ValueError("Here, name the label, as in 13C=99%.")
+        return [atom for ion in self._ions for atom in ion.atoms]
 
     def instrument(self) -> InstrumentSettings:
-        resolution = self.number("resolution")
+        resolution = self.number("resolution", typed_resolution)
         settings = InstrumentSettings(resolution=resolution, analyzer=None, reference_mz=None)
         if resolution is None:
             return settings
@@ -137,6 +154,6 @@ class Form:
         return view
 
 
-def _shares(text: str) -> dict[str, float]:
+def _shares(text: str, read: Callable[[str], tuple[str, float]]) -> dict[str, float]:
     words = re.findall(r"[^\s,;]+", re.sub(r" *= *", "=", text).replace(" %", "%"))
-    return each_once(list(map(nuclide_share, words)), "This")
+    return each_once(list(map(read, words)), "This")

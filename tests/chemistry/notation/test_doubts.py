@@ -20,6 +20,7 @@ WARNED = {
 SILENT = """
 CO CO2 CCl4 CCl3CCl3 CF3CF3 CF3COCl C(CN)4 KSCN HCOOH CH3COOH NaCl HCN D2O HDO CDCl3 C60 C10H20
 C9F20 B10H14 CB11H12 C2B10H12 Xe50 Au102 Sn20Xe20 C300H300O3 C12N5H0 Fe(CO)5 [13C]O2 [Na+].[Cl-]
+C2H5OH C2H5OC2H5 C6H5ONa C10H14ON2 C20H25N3O C5H11N1O2 C2OH6 C6H4ONO2 C12H2OCl6 C2H8N2O
 BrCN COCl2 PrCl3 Pr6O11 CH3I C17H35C17H35 TMS
 """
 
@@ -44,6 +45,33 @@ def test_doubtful_text_is_read_with_a_warning(text, words):
 
 @pytest.mark.parametrize("text", SILENT.split())
 def test_a_real_formula_draws_no_warning(text):
+    assert not warnings_of(Formula, text)
+
+
+@pytest.mark.parametrize(
+    "meant",
+    ["C8H10N4O2", "C10H8", "C20H42", "C20H25N3O", "C10H20O", "C9H10O2", "C10H10", "C100H202"],
+)
+def test_an_o_typed_for_a_zero_is_shown_mended(meant):
+    typed = meant.replace("0", "O", 2)
+    assert f"as in {meant}." in warnings_of(isopeak.pattern, typed, k=1)[0]
+
+
+@pytest.mark.parametrize("text", ["B6 C8H11NO3", "K3 C11H8O2", "D3 C27H44O"])
+def test_a_name_that_spells_atoms_draws_a_warning(text):
+    assert f"{text[:2]} may be a name" in warnings_of(isopeak.pattern, text, k=1)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "atoms"),
+    [
+        ("C8 H8 O4 13C1", {"C": 8, "H": 8, "O": 4, "13C": 1}),
+        ("C12 H12 O8 18O1 13C2", {"C": 12, "H": 12, "O": 8, "18O": 1, "13C": 2}),
+        ("B1 C6 H7 O2 34S", {"B": 1, "C": 6, "H": 7, "O": 2, "34S": 1}),
+    ],
+)
+def test_a_label_after_a_space_is_a_label(text, atoms):
+    assert Formula(text) == Formula(atoms)
     assert not warnings_of(Formula, text)
 
 

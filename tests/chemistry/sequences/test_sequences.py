@@ -147,7 +147,7 @@ def test_a_modifications_labels_are_kept():
         ("<[Oxidation]@m>PEMK", "targets"),
         ("PEK/3[+2Na+]", "carriers"),
         ("PEK+PEK", "several"),
-        ("K.PEPTIDE.R", "neighbouring"),
+        ("K.PEPTIDE", "neighbouring"),
         ("", "empty"),
     ],
 )

@@ -30,6 +30,10 @@ _RAISED = re.compile(
 )
 # The [13] of C[13] or of [13]C, and a look at any symbol after it.
 _MASS_NUMBER = re.compile(rf"[\[({{](?P<number>[0-9]{{1,3}})[\])}}](?=(?P<symbol>{_SYMBOL})?)")
+# After a count and a space, as in O4 13C1. The count or a usual label tells it from a multiplier.
+_SPACED = re.compile(
+    rf"(?<=[0-9] )(?P<number>[0-9]{{1,3}})(?P<symbol>{_SYMBOL})(?=(?P<count>[0-9]*+)(?: |\Z))"
+)
 # 13C(2), and a whole formula of such parts.
 _UNIMOD_PART = re.compile(
     rf"(?P<number>[0-9]{{0,3}})(?P<symbol>{_SYMBOL})(?:\((?P<count>-?[0-9]++)\))?"
@@ -81,6 +85,9 @@ def _label_at(text: str, at: int) -> AtomToken | None:
     if found:
         number = found["number"] or found["superscript"]
         return AtomToken(_nuclide(number, found["symbol"], text, at), found.end())
+    found = _SPACED.match(text, at)
+    if found and (found["count"] or USUAL_LABEL.fullmatch(found[0])):
+        return AtomToken(_nuclide(found["number"], found["symbol"], text, at), found.end())
     found = _MASS_NUMBER.match(text, at)
     if found and _pairs_up(found[0]) and found["symbol"]:
         return AtomToken(_nuclide(found["number"], found["symbol"], text, at), found.end("symbol"))

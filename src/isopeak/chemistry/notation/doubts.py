@@ -45,6 +45,8 @@ _ACRONYM = r"(?!HTO|TOH)(?=[A-Z]{3})[A-Z]*T[A-Z]*|PF[A-Z]{2,}|HBCD|DDD|CBD"
 _ACRONYM += "|SDS|PBS|DHB|BP[FS]|HC[BH]|UNK"
 # As in "PFOS C8HF17O3S" or "PCB-153 C12H4Cl6".
 _NAME_BEFORE_FORMULA = r"[A-Z]{3,}+(?= +\S*[0-9])|[A-Z]{2,}+-?[0-9]++(?= +C[0-9]++[HF])"
+# As in "B6 C8H11NO3". A formula with spaces has one after its carbons too, and H3 starts an acid.
+_NAME_BEFORE_FORMULA += r"|(?!H)[A-Z][0-9]++(?= +C[0-9]++[HF])"
 _MISSING_VALUES = ("ND", "NaN", "NF", "INF")
 
 # C1 or CI after a formula's carbon (C14H9C15), or after one other element (NaCI).
@@ -62,6 +64,11 @@ _COUNT_WITH_ZERO = r"(?:[ABD-Z][a-z]?|C[a-z])([1-9]++0[0-9]*+)"  # Of any elemen
 _FEWEST_TOO_MANY = 20
 _MOST_PER_CARBON = 4
 _SPARE_ATOMS = 2
+
+_PLAIN_ORGANIC = r"C[0-9]++(?:[A-Z][a-z]?[0-9]*+)++"
+_O_AFTER_COUNT = r"(?<=[0-9])O+(?![a-z0-9])"  # Or the first of two, as in H1OO2.
+_O_AFTER_ONE = r"[A-Za-z]1O(?![a-z0-9])"  # A count of 1 is seldom written.
+_SPARE_HYDROGENS = 4  # An ion may have these, beyond two for each carbon and one for each nitrogen.
 
 
 def advice_on_refused(text: str) -> str:
@@ -96,6 +103,8 @@ def doubt_of(text: str, atoms: Mapping[str, int]) -> str:
     if _has_zero_for_o(text, atoms):
         other = f", or it may be an id. {_NOT_LOOKED_UP}" if re.fullmatch(_ID, text) else "."
         return f"{read} a zero may have been typed for the letter O{other}"
+    if meant := _with_zero_for_o(text):
+        return f"{read} the letter O may have been typed for a zero, as in {brief(meant)}."
     if _is_like_a_peptide(text) and not _is_like_smiles(text):
         return Message(f"{read} it may be a name, or a peptide.", Remedy.READ_AS_PEPTIDE)
     if re.fullmatch(f"{_ID}|{_ACRONYM}", text) and text not in groups():
@@ -131,6 +140,38 @@ def _has_zero_for_o(text: str, atoms: Mapping[str, int]) -> bool:
     most_carried = _MOST_PER_CARBON * carbons + _SPARE_ATOMS
     counts = map(int, re.findall(_COUNT_WITH_ZERO, text))
     return any(count >= _FEWEST_TOO_MANY and count > most_carried for count in counts)
+
+
+def _with_zero_for_o(text: str) -> str:
+    """Return the formula that was likely meant if an O stands for a zero, or else "".
+
+    The text must be odd as it stands, and a possible molecule with the zero.
+    """
+    if not re.search(_O_AFTER_COUNT, text) or not re.fullmatch(_PLAIN_ORGANIC, text):
+        return ""
+    symbols = re.findall("[A-Z][a-z]?", text)
+    if not (symbols.count("O") > 1 or re.search(_O_AFTER_ONE, text) or _is_overfull(text)):
+        return ""
+    last_oxygen = text.rindex("O")
+    keeping_oxygen = _zeroed(text[:last_oxygen]) + text[last_oxygen:]
+    for meant in (keeping_oxygen, _zeroed(text)):
+        symbols = re.findall("[A-Z][a-z]?", meant)
+        is_odd = len(set(symbols)) < len(symbols) or re.search(_O_AFTER_ONE, meant)
+        if not is_odd and not _is_overfull(meant):
+            return meant
+    return ""
+
+
+def _zeroed(text: str) -> str:
+    return re.sub(_O_AFTER_COUNT, lambda letters: "0" * len(letters[0]), text)
+
+
+def _is_overfull(plain: str) -> bool:
+    """Return whether a plain formula has more hydrogens than its carbons and nitrogens can hold."""
+    atoms = Counter[str]()
+    for symbol, count in re.findall("([A-Z][a-z]?)([0-9]{0,20})", plain):
+        atoms[symbol] += int(count or 1)
+    return atoms["H"] > 2 * atoms["C"] + atoms["N"] + _SPARE_HYDROGENS
 
 
 def _is_like_a_peptide(text: str) -> bool:

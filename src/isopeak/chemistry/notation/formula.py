@@ -89,7 +89,8 @@ class Formula:
         """Return the formula of a peptide, with its terminal water.
 
         Args:
-            sequence: One-letter codes, with any modifications and charge in ProForma.
+            sequence: One-letter codes, with any modifications and charge in ProForma or in a
+                search engine's spelling. Flanking residues and end groups are read too.
 
         Returns:
             The peptide, which is neutral unless the sequence gives a charge.

@@ -10,6 +10,7 @@ from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.sequences.vocabularies import Modification, Place, unimod
 
 _SPREAD_BETWEEN_PROGRAMS = 1.5e-4  # Daltons between the masses that programs give one modification.
+_LIGHTEST_RESIDUE = 57  # Daltons, of glycine.
 _MOST_LISTED = 4  # In an error.
 
 
@@ -127,6 +128,8 @@ def _base_tiers(written: str, site: Site) -> list[list[float]]:
     """
     if not written[0].isdigit() or site.mass is None:
         return [[0.0]]
+    if float(written) < min(site.mass / 2, _LIGHTEST_RESIDUE):
+        return [[0.0]]  # Too little would be left of the residue, as in M[42.0106].
     if "." in written:
         return [[site.mass, 0.0]]
     return [[site.mass], [0.0]]

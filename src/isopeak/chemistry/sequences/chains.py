@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from isopeak.chemistry.sequences.composition import modified_peptide
+from isopeak.chemistry.sequences.ends import split_end_groups, without_flanks
 from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError
 
@@ -20,11 +21,27 @@ AVERAGINE_MASS = 111.1254
 
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
-    """Return the atoms and the charge of a peptide, in plain letters or in ProForma."""
-    if _THREE_LETTER_CODES.fullmatch(_checked(sequence)):
-        raise FormulaError(
-            "These look like three-letter codes.", sequence, 0, "Use one letter each."
-        )
+    """Return the atoms and the charge of a peptide, in letters, ProForma or a like spelling."""
+    if _checked(sequence).isalpha():
+        return _bare_peptide_atoms(sequence)
+    peptide, end_atoms = split_end_groups(without_flanks(sequence.strip()))
+    if not end_atoms:
+        return _bare_peptide_atoms(peptide)
+    if peptide.lower() in _CODES.split("|"):  # As in H-GLY-OH.
+        raise _three_letter_codes(sequence)
+    atoms, charge = _bare_peptide_atoms(peptide)
+    end_atoms.update(atoms)
+    return end_atoms, charge
+
+
+def _three_letter_codes(sequence: str) -> FormulaError:
+    return FormulaError("These look like three-letter codes.", sequence, 0, "Use one letter each.")
+
+
+def _bare_peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
+    """Return the atoms and the charge of a peptide with no flanking residues or end groups."""
+    if _THREE_LETTER_CODES.fullmatch(sequence):
+        raise _three_letter_codes(sequence)
     if _PLAIN.fullmatch(sequence):
         return _chain(sequence.replace("*", " "), "peptide", WATER), 0
     return modified_peptide(sequence.strip())

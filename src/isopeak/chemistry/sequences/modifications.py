@@ -15,7 +15,8 @@ from isopeak.chemistry.sequences.by_mass import (
     unimod_spelling,
 )
 from isopeak.chemistry.sequences.glycans import glycan_atoms
-from isopeak.chemistry.sequences.vocabularies import BY_PREFIX, Modification, psi_mod, unimod
+from isopeak.chemistry.sequences.names import CATEGORY_NAME_MOTIF, entry_in_category, entry_named
+from isopeak.chemistry.sequences.vocabularies import BY_PREFIX, Modification
 from isopeak.text import brief
 
 # Remarks, and rules for placing a modification.
@@ -26,7 +27,7 @@ _MASS = r"(?i)(?:(?:obs|[umrxgc]): *(?=[+-]))?([+-]?(?=\.?[0-9])[0-9]{0,9}(?:\.[
 _ATOM = r" *(?:\[ *([0-9]{1,3}) *([A-Z][a-z]?) *(-?[0-9]{1,9})? *\]|([A-Z][a-z]?))"
 _COUNT = r" *(-?[0-9]{1,9})? *"
 _POSITION = r"(?i:position:) *([A-Z](?:,[A-Z])*) *(?:\||\Z)"  # Position:S,T
-_NAME_WITH_SITES = r"(.+) \((?:[a-z]+|[\w ]*[nc]-?term[\w ]*)\)"  # phospho (sty)
+_SIGNED_ATOM = r"([+-])([A-Z][a-z]?)([0-9]{0,9})"  # Spectronaut writes +C2+H3+N+O.
 _BRACED_FORMULA = r"\{([^{}]*)\}([0-9]{1,6})?"  # {C8H13NO5}2
 _LISTED_WITHIN = 0.002  # Daltons between a formula's mass and the one listed beside it.
 _OBSERVED_WITHIN = 0.1  # Daltons between a modification's mass and a measured one beside it.
@@ -48,7 +49,7 @@ def change_of(text: str, site: Site) -> Change:
     """
     parts = [part for part in map(str.strip, text.split("|")) if not re.fullmatch(_NO_ATOMS, part)]
     masses = [found[1] for part in parts if (found := re.fullmatch(_MASS, part))]
-    changes = [_described(part) for part in parts if not re.fullmatch(_MASS, part)]
+    changes = [_described(part, site) for part in parts if not re.fullmatch(_MASS, part)]
     if not parts:
         return Change({})
     if not changes:
@@ -80,30 +81,33 @@ def _check_masses(masses: list[str], calculated: float) -> None:
             raise LookupError(f"The modification weighs {calculated:+.4f}, and not {mass}.")
 
 
-def _described(part: str) -> Change:
+def _described(part: str, site: Site) -> Change:
+    if re.fullmatch(f"(?:{_SIGNED_ATOM})+", part):
+        return _signed_atoms(part)
     prefix, colon, rest = map(str.strip, part.partition(":"))
     if colon and prefix.lower() == "formula":
         return formula_change(rest)
     if colon and prefix.lower() == "glycan":
         return _glycan(rest)
-    if colon and prefix.lower() in BY_PREFIX:
+    if found := re.fullmatch(CATEGORY_NAME_MOTIF, part):
+        category, name, residue = found.groups()
+        entry = entry_in_category(category, name, residue, site)
+    elif colon and prefix.lower() in BY_PREFIX:
         vocabulary = BY_PREFIX[prefix.lower()]()
         key = f"#{rest.lstrip('0')}" if rest.isdigit() else rest.lower()
         entry = vocabulary.get(key) or vocabulary.get(f"also {key}")
     else:
-        entry = _named(part.lower())
+        entry = entry_named(part.lower())
     if entry is None:
         raise LookupError(f"No modification is listed as {brief(part)!r}.")
     return _checked(entry)
 
 
-def _named(name: str) -> Modification | None:
-    """Look up a lower-case name, to which a search engine may have added the sites."""
-    entry = unimod().get("carbamidomethyl" if name == "cam" else name)
-    sited = re.fullmatch(_NAME_WITH_SITES, name)
-    if entry is None and sited:
-        entry = unimod().get(sited[1]) or unimod().get(f"also {sited[1]}")
-    return entry or psi_mod().get(name) or unimod().get(f"also {name}")
+def _signed_atoms(text: str) -> Change:
+    """Read atoms that each have a sign, as in "+O-H-N"."""
+    terms = re.findall(_SIGNED_ATOM, text)
+    counts = (f"{symbol}{int(sign + (count or '1'))}" for sign, symbol, count in terms)
+    return formula_change("".join(counts))
 
 
 def _checked(entry: Modification) -> Change:

@@ -16,11 +16,14 @@ _LINK = r"#([A-Za-z0-9]+)(?:\([0-9.eE+-]+\))?(?=\||\Z)"  # #g1, or with a score:
 _OPEN_REMARK = r"(?i)info:[^|]*\Z"  # A # within it is only text.
 _NEXT_PEPTIDE = r"\+[A-Z(\[{<]"  # As in PEPTIDE+ELVIS.
 _REPEAT = r"\^([0-9]{1,9})"
-_RESIDUE = r"(?!c\[[0-9])[A-Za-z]"  # Any letter but the c of a C-terminus such as c[17].
+_C_MARK = r"c(?=\[[0-9])|(?<=[A-Z\]])c(?=\[-[0-9.]+\](?:/|\Z))"  # As in c[17] or Kc[-0.98].
+# As in n[43] or n[+42.01]A. But n[+0.98] is a deamidated asparagine.
+_N_MARK = r"n(?=\[[0-9])|n(?=\[(?!\+0?\.98|\+1\])[+-][0-9.]+\][A-Z])"
+_RESIDUE = rf"(?!{_C_MARK})[A-Za-z]"
 _TARGET = r"[A-Z]|(?i:[NC]-term)(?::[A-Z])?"  # M, N-term or N-term:Q
 # ProForma has a hyphen there. Other programs write c[17] or .[Amidated].
-_BEFORE_C_TERMINUS = r"-|c(?=\[[0-9])|\.(?=[(\[])"
-_BEFORE_N_TERMINUS = r"n(?=\[[0-9])|\.(?=[(\[])"  # As in n[43] or .[Acetyl].
+_BEFORE_C_TERMINUS = rf"-|{_C_MARK}|\.(?=[(\[])"
+_BEFORE_N_TERMINUS = rf"{_N_MARK}|\.(?=[(\[])"  # Or a dot, as in .[Acetyl].
 _MAXQUANT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
 _MAXQUANT_NAMES |= {"gl": "GG", "me": "Methyl"}
 _MODIFICATION_IN_PARENTHESES = (  # As in M(ox) or M(Oxidation (M)).
@@ -88,7 +91,10 @@ class _Reader:
         if self._sees(_NEXT_PEPTIDE):
             raise self._error("This joins several peptides.", "Give one at a time.")
         if self._sees(r"\."):
-            raise self._error("Dots may set off the neighbouring residues.", "Leave those out.")
+            raise self._error(
+                "Dots may set off the neighbouring residues.",
+                "Give one at each end, as in K.PEPTIDE.R, or none.",
+            )
         if self.at < len(self.text):
             raise self._error(f"{self.text[self.at]!r} cannot stand here in ProForma.")
         return Peptidoform(isotopes, fixed, chains, charge, carriers)
@@ -145,7 +151,10 @@ class _Reader:
             cause = "Only a modification with a place can have a label."
             raise self._error(cause, "", at + link.start())
         unlinked = text[: link.start()] + text[link.end() :]
-        return Tag(unlinked.strip("|"), at, link[1].upper())
+        label = link[1].upper()
+        if unlinked.lower() == "disulfide" and label.startswith("XL"):
+            unlinked = "X:Disulfide"  # Only a label shows that two cysteines share the one bond.
+        return Tag(unlinked.strip("|"), at, label)
 
     def _repeated(self, tag: Tag) -> Tag:
         """Return the tag with any count that follows it, as in [Phospho]^2."""

@@ -22,6 +22,7 @@ _SUBSTITUTION = "15"  # Unimod's class for one amino acid in place of another.
 _SPACED_ATOM = r"(?:\(([0-9]+)\))?([A-Z][a-z]?) (-?[0-9]+) ?"  # (13)C -1
 _UNIMOD_BRICK = r"(\w+)(?:\((-?[0-9]+)\))?"  # 13C(-1) or Hex(2)
 _XL_MOD_ATOM = r"(-?)((?<!\w)[0-9]*[A-Z][a-z]?)([0-9]*)"  # -H2 or 13C6
+_UNIPROT_NAME = r'synonym: "(?:MOD_RES|LIPID) ([^"]+)" EXACT UniProt-feature'
 _GNOME_COMPOSITION = "property_value: GNO:00000202"
 
 
@@ -149,6 +150,19 @@ def psi_mod() -> Entries:
         entries[f"#{number}"] = entry
         if name.lower() not in entries or "is_obsolete" not in term:
             entries[name.lower()] = entry
+    return entries
+
+
+@cache
+def uniprot() -> dict[tuple[str, str], list[Modification]]:
+    """Return PSI-MOD's entries by UniProt's lower-case name and the residue that they modify."""
+    entries: dict[tuple[str, str], list[Modification]] = {}
+    for number, _, term in _terms("psi-mod.obo.gz"):
+        entry = psi_mod()[f"#{number}"]
+        if entry.atoms is None or "is_obsolete" in term:
+            continue
+        for name in re.findall(_UNIPROT_NAME, term):
+            entries.setdefault((name.lower(), _quoted("Origin", term)), []).append(entry)
     return entries
 
 
