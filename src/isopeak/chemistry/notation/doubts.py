@@ -103,7 +103,7 @@ def doubt_of(text: str, atoms: Mapping[str, int]) -> str:
     if _has_zero_for_o(text, atoms):
         other = f", or it may be an id. {_NOT_LOOKED_UP}" if re.fullmatch(_ID, text) else "."
         return f"{read} a zero may have been typed for the letter O{other}"
-    if meant := _with_zero_for_o(text):
+    if meant := _with_zero_for_o(text, atoms):
         return f"{read} the letter O may have been typed for a zero, as in {brief(meant)}."
     if _is_like_a_peptide(text) and not _is_like_smiles(text):
         return Message(f"{read} it may be a name, or a peptide.", Remedy.READ_AS_PEPTIDE)
@@ -142,22 +142,23 @@ def _has_zero_for_o(text: str, atoms: Mapping[str, int]) -> bool:
     return any(count >= _FEWEST_TOO_MANY and count > most_carried for count in counts)
 
 
-def _with_zero_for_o(text: str) -> str:
+def _with_zero_for_o(text: str, atoms: Mapping[str, int]) -> str:
     """Return the formula that was likely meant if an O stands for a zero, or else "".
 
     The text must be odd as it stands, and a possible molecule with the zero.
     """
-    if not re.search(_O_AFTER_COUNT, text) or not re.fullmatch(_PLAIN_ORGANIC, text):
+    repeats_oxygen = text.count("O") - text.count("Os") > 1
+    has_count_of_one = "1O" in text and re.search(_O_AFTER_ONE, text)
+    if not (repeats_oxygen or has_count_of_one or _is_overfull(atoms)):
         return ""
-    symbols = re.findall("[A-Z][a-z]?", text)
-    if not (symbols.count("O") > 1 or re.search(_O_AFTER_ONE, text) or _is_overfull(text)):
+    if not re.search(_O_AFTER_COUNT, text) or not re.fullmatch(_PLAIN_ORGANIC, text):
         return ""
     last_oxygen = text.rindex("O")
     keeping_oxygen = _zeroed(text[:last_oxygen]) + text[last_oxygen:]
     for meant in (keeping_oxygen, _zeroed(text)):
         symbols = re.findall("[A-Z][a-z]?", meant)
         is_odd = len(set(symbols)) < len(symbols) or re.search(_O_AFTER_ONE, meant)
-        if not is_odd and not _is_overfull(meant):
+        if not is_odd and not _is_overfull(_plain_atoms(meant)):
             return meant
     return ""
 
@@ -166,12 +167,16 @@ def _zeroed(text: str) -> str:
     return re.sub(_O_AFTER_COUNT, lambda letters: "0" * len(letters[0]), text)
 
 
-def _is_overfull(plain: str) -> bool:
-    """Return whether a plain formula has more hydrogens than its carbons and nitrogens can hold."""
+def _plain_atoms(plain: str) -> Counter[str]:
     atoms = Counter[str]()
     for symbol, count in re.findall("([A-Z][a-z]?)([0-9]{0,20})", plain):
         atoms[symbol] += int(count or 1)
-    return atoms["H"] > 2 * atoms["C"] + atoms["N"] + _SPARE_HYDROGENS
+    return atoms
+
+
+def _is_overfull(atoms: Mapping[str, int]) -> bool:
+    """Return whether there are more hydrogens than the carbons and nitrogens can hold."""
+    return atoms.get("H", 0) > 2 * atoms.get("C", 0) + atoms.get("N", 0) + _SPARE_HYDROGENS
 
 
 def _is_like_a_peptide(text: str) -> bool:
