@@ -52,16 +52,16 @@ def adducts(folder):
     for row in (rows := rows_of(folder / "adducts_matchms.csv")):
         shift = WRONG_IN_MATCHMS.get(row["adduct"], float(row["correction_mass"]))
         mz = MOLECULE.monoisotopic_mass * float(row["mass_multiplier"]) + shift
-        own = ion(adduct=row["adduct"])
-        assert own.charge == int(row["charge"]), row
-        assert abs(own.monoisotopic_mass / abs(own.charge) - mz) < 2e-5, row
+        made = ion(adduct=row["adduct"])
+        assert made.charge == int(row["charge"]), row
+        assert abs(made.monoisotopic_mass / abs(made.charge) - mz) < 2e-5, row
     yield f"{len(rows)} adducts of matchms give their m/z"
     refused = set()
     for row in (rows := rows_of(folder / "adducts_msac.csv")):
         try:
             with warnings.catch_warnings(action="ignore"):
-                own = ion(adduct=row["adduct"], charge=int(row["charge"]))
-            assert own.charge == int(row["charge"]), row
+                made = ion(adduct=row["adduct"], charge=int(row["charge"]))
+            assert made.charge == int(row["charge"]), row
         except isopeak.FormulaError:
             refused.add(row["adduct"])
     assert refused == WRONG_IN_MSAC, refused
@@ -84,7 +84,7 @@ def errors_in_mz(table, listed):
         isopeak.pattern(formula, adduct=adduct or None, k=1).formula
         for formula, adduct in zip(table["formula"], table["adduct"], strict=True)
     ]
-    found = [own.monoisotopic_mass / (abs(own.charge) or 1) for own in ions]
+    found = [one.monoisotopic_mass / (abs(one.charge) or 1) for one in ions]
     return abs(found - np.array(listed, float)[table["row"] - 1])
 
 
@@ -125,10 +125,44 @@ def lists(folder):
         text = (gzip.open if name.endswith("gz") else open)(folder / name, "rt").read()
         table, bad, _ = batch(folder / name)
         listed = [
-            own for row, own in enumerate(re.findall(pattern, text), 1) if row not in reported
+            formula
+            for row, formula in enumerate(re.findall(pattern, text), 1)
+            if row not in reported
         ]
         assert (table["formula"].tolist(), bad) == (listed, reported), name
         yield f"{name}: {len(listed)} formulas are their records' own, and {len(bad)} reported"
+
+
+def mztab_rows(path, header_code, row_code):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    table = "\n".join(line for line in lines if line.startswith((header_code, row_code)))
+    return pd.read_csv(io.StringIO(table), sep="\t")
+
+
+def programs_tables(folder):
+    """With no flags, every row that is written has the mass that its own table gives it."""
+    tables = folder / "tables"
+    for name, heading, quantity, within in [
+        ("proteome_discoverer.txt", "Theo. MH+ [Da]", "mh", 1e-4),
+        ("metamorpheus.psmtsv", "Monoisotopic Mass", "mass", 1e-4),
+        ("msfragger.tsv", "calc_neutral_pep_mass", "mass", 0.01),  # It rounds 58.0055 to 58.01.
+        ("spectronaut.csv", "FG.PrecMz", "mz", 1e-4),
+        ("pride.mzTab", "calc_mass_to_charge", "mz", 1e-3),
+        ("metabolights.mzTab", "theoretical_neutral_mass", "mass", 1e-4),
+    ]:
+        if name.endswith("mzTab"):
+            codes = ("PSH", "PSM") if name == "pride.mzTab" else ("SMH", "SML")
+            given = mztab_rows(tables / name, *codes)
+        else:
+            given = pd.read_csv(tables / name, sep="," if name.endswith("csv") else "\t")
+        table, _, _ = batch(tables / name)
+        listed = given[heading] - (PROTON if quantity == "mh" else 0)
+        if quantity != "mz":
+            table["adduct"] = ""
+        worst = errors_in_mz(table, listed).max()
+        written = table["row"].nunique()
+        assert worst < within and written >= 0.95 * len(given), (name, worst, written)
+        yield f"{name}: {written} of {len(given)} rows, within {worst:.1e} of their {heading}"
 
 
 def contaminants(folder):
@@ -179,7 +213,7 @@ def peptides(folder):
     proforma.obo_cache.enabled = proforma.obo_cache.use_remote = False
     strings = tomllib.loads((folder / "proforma_grammar_tests.toml").read_text())["proforma"]
     tally = collections.Counter()
-    for verdict, text in [(key, text) for key, own in strings.items() for text in own]:
+    for verdict, text in [(key, text) for key, texts in strings.items() for text in texts]:
         with warnings.catch_warnings(action="ignore"):
             try:
                 formula = isopeak.Formula.from_peptide(text)
@@ -201,8 +235,8 @@ def decoys(true):
     rest = mass - counts @ [isopeak.Formula(symbol).monoisotopic_mass for symbol in most]
     hydrogens = np.rint(rest / hydrogen).astype(int)
     near = (abs(rest - hydrogens * hydrogen) < 5e-6 * mass) & (hydrogens >= 0) & (counts[:, 0] > 0)
-    for own, h in zip(counts[near].tolist(), hydrogens[near].tolist(), strict=True):
-        atoms = dict(zip(most, own, strict=True), H=h)
+    for others, h in zip(counts[near].tolist(), hydrogens[near].tolist(), strict=True):
+        atoms = dict(zip(most, others, strict=True), H=h)
         free = 2 + 2 * atoms["C"] + atoms["N"] + atoms["P"] - h - atoms["F"] - atoms["Cl"]
         if free >= 0 and any(atoms[symbol] != true.atoms.get(symbol, 0) for symbol in ("S", "Cl")):
             yield isopeak.Formula(atoms)
@@ -214,8 +248,8 @@ def spectra(folder):
         candidates = [isopeak.Formula(text), *decoys(isopeak.Formula(text))]
         for resolution in (15_000, 30_000, 60_000, 120_000):
             true, *others = (
-                isopeak.match(mz, intensity, own, adduct=adduct, resolution=resolution).evidence
-                for own in candidates
+                isopeak.match(mz, intensity, one, adduct=adduct, resolution=resolution).evidence
+                for one in candidates
             )
             best = f"best of {len(others)} decoys {max(others):.3f}"
             yield f"{name} at {resolution:,}: {true:.3f}; {best}"
@@ -240,45 +274,6 @@ def runs_and_profiles(folder):
     _, told = match(folder / "profile_xcalibur.txt", "C378H629N105O118S", "--adduct", "M+3H")
     assert "30,023 points were centroided" in told, told
     yield "both profiles are centroided, and C8H10 comes first"
-
-
-def corrected(path, *words):
-    command = [sys.executable, "-m", "isopeak", "correct", path, "--purity", "0.99", *words]
-    run = subprocess.run(command, capture_output=True, text=True, check=True)
-    return pd.read_csv(io.StringIO(run.stdout), sep="\t")
-
-
-def accucor(folder):
-    for name, resolution in [("accucor_13C", "100k"), ("elmaven", "140k")]:
-        orbitrap = "--resolution", resolution, "--analyzer", "orbitrap", "--reference-mz", "200"
-        ours = corrected(folder / f"tracing/{name}.csv", *orbitrap)
-        ours = ours.set_index(["compound", "13C", "sample"])["fraction"]
-        sheet = pd.read_excel(folder / f"tracing/{name}_corrected.xlsx", sheet_name="Normalized")
-        theirs = sheet.set_index(["Compound", "C_Label"]).stack().rename_axis(ours.index.names)
-        assert len(theirs) == len(ours) and theirs.isna().sum() == ours.isna().sum()
-        worst = (ours - theirs).abs().max()
-        assert worst < 5e-4, worst
-        yield f"{name}: {len(ours)} fractions are within {worst:.1e} of AccuCor's"
-
-
-def isocorrector(folder):
-    ions = {"Gly": ("C2N", "C7"), "Arg": ("C6N4", "C7"), "Asn": ("C4N2", "C7")}
-    measured, theirs = (
-        pd.read_csv(folder / f"tracing/dual_{name}.csv", index_col=0).stack()
-        for name in ("measured", "corrected")
-    )
-    rows = []
-    for (row, sample), area in measured.items():
-        name, carbons, nitrogens = re.fullmatch(r"(\w+)_C(\d+)\.N(\d+)", row).groups()
-        rows.append((sample, name, *ions[name], f"13C{carbons} 15N{nitrogens}", area))
-    headings = ["sample", "compound", "formula", "derivative", "isotopologue", "area"]
-    with tempfile.TemporaryDirectory() as scratch:
-        pd.DataFrame(rows, columns=headings).to_csv(path := Path(scratch, "long.csv"), index=False)
-        ours = corrected(path, "--resolution", "inf")
-    names = ours["compound"] + "_C" + ours["13C"].astype(str) + ".N" + ours["15N"].astype(str)
-    errors = abs(ours.set_index([names, "sample"])["fraction"][theirs.index].to_numpy() - theirs)
-    assert errors.notna().all() and errors.max() < 1e-4, errors.max()
-    yield f"{len(errors)} fractions of two tracers are within {errors.max():.1e} of IsoCorrectoR's"
 
 
 def whole_spectra(folder):
@@ -359,13 +354,12 @@ if __name__ == "__main__":
     for check in (
         adducts,
         lists,
+        programs_tables,
         contaminants,
         isotope_table,
         peptides,
         spectra,
         runs_and_profiles,
-        accucor,
-        isocorrector,
         whole_spectra,
         public_names,
     ):

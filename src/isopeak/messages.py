@@ -23,6 +23,8 @@ class Remedy(Enum):
     SAY_WHICH_SEQUENCE = 'Give kind="dna", "rna" or "peptide".'
     GIVE_ADDUCT = "Give adduct=, or a column of adducts."
     GIVE_PROTONS = 'For those, give adduct="{adduct}".'
+    COUNT_PROTONS = "If a charge counts protons, give read_molecules protons=True."
+    SKIP_MASS_CHECK = "check_masses=False reads it all the same."
     GIVE_RESOLUTION = "Give resolution=."
     GIVE_REFERENCE_MZ = "Give reference_mz=."
     CHOOSE_SCAN = 'Choose one with scan=, by its number, its title, or its place as in "#{place}".'

@@ -80,6 +80,16 @@ def test_a_rerun_resumes_and_other_options_start_afresh(batch, monkeypatch):
     assert_as_local(batch, "-k", 3)
 
 
+def test_a_run_with_no_good_row_keeps_the_earlier_data_set(command, client):
+    words = "batch", "list", "--scheduler", client.scheduler.address, "-o", "kept.parquet"
+    Path("list").write_text("CH4\n")
+    command(*words)
+    earlier = pd.read_parquet("kept.parquet")
+    Path("list").write_text("Xx\n")
+    assert command(*words).exit_code == 1
+    pd.testing.assert_frame_equal(pd.read_parquet("kept.parquet"), earlier)
+
+
 def test_someone_elses_folder_is_left_alone(batch):
     Path("out.parquet/thesis").mkdir(parents=True)
     assert "did not write" in batch("-o", "out.parquet").stderr

@@ -40,10 +40,14 @@ def test_the_table_gives_errors_ratios_and_absences():
     assert table["ppm_error"][0] == pytest.approx(2, abs=1e-3)
     assert table["intensity_ratio"][1] == pytest.approx(0.8, abs=1e-3)
     assert result.verdict == "mismatch"
-    heights = table["relative"]  # One peak lacks a fifth, and one all that is above the noise.
-    shared = 2 * (heights[[0, 3, 4]].sum() + 0.8 * heights[1])
-    lacking = 0.2 * heights[1] + heights[2] - heights[3]
-    assert result.score == pytest.approx(shared / (shared + lacking), abs=0.01)
+
+
+def test_a_missing_peak_costs_all_its_height_above_the_noise():
+    mz, intensity = simulated(least=0.05)
+    shared = 2 * np.delete(intensity, 2).sum()
+    lacking = intensity[2] - intensity.min()
+    expected = shared / (shared + lacking)
+    assert score(np.delete(mz, 2), np.delete(intensity, 2)) == pytest.approx(expected, abs=2e-3)
 
 
 def test_peaks_below_the_noise_do_not_count():

@@ -110,7 +110,7 @@ def test_a_full_disk_leaves_the_earlier_output(python, tmp_path, name):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a hidden draft remains")
 def test_a_killed_run_leaves_the_earlier_output(tmp_path):
-    (tmp_path / "in").write_text(("C99H200S2\n" * 5000 + "Xx\n") * 200)
+    (tmp_path / "in").write_text("C99H200S2\n" * 10001 + "Xx\n" + "C99H200S2\n" * 10**6)
     (tmp_path / "out.csv").write_text("earlier")
     words = [sys.executable, "-m", "isopeak", "batch", "in", "-o", "out.csv"]
     with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE) as process:

@@ -26,7 +26,7 @@ from isopeak.writers.bad_rows import bad_rows_path
 def command(source: str, **flags: Any) -> None:
     """The peaks of every molecule in a list: with no limit, the top 20 of each.
 
-    INPUT is CSV, TSV, xlsx, Parquet, FASTA, SDF, MSP or one formula on each line; - is
+    INPUT is CSV, TSV, xlsx, Parquet, mzTab, FASTA, SDF, MSP or one formula on each line; - is
     standard input. Search engines' tables need no flags.
     --nominal and --resolution give merged peaks, in mass order and down to 1e-4 of the tallest.
     Bad rows are listed in OUTPUT.errors.csv, and make the exit status 1.
@@ -55,4 +55,6 @@ def command(source: str, **flags: Any) -> None:
         scheduler=flags["scheduler"],
     )
     summary = f"{counted(written.patterns, 'pattern')}, {counted(written.peaks, 'peak')}"
+    if written.failed and not written.patterns:
+        summary = "nothing"
     finish(summary, written.failed, bad_rows_file)

@@ -1,5 +1,6 @@
 """Where a command's words go: data to standard output or a file, the rest to standard error."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,12 +11,15 @@ import click
 from isopeak.cli.wording import COMMAND_WORDING
 from isopeak.messages import worded
 from isopeak.runtime.audience import Audience, BadRow, audience
+from isopeak.text import counted, first_few
 from isopeak.writers.destinations import Destination
 from isopeak.writers.tables import Chunk, chunk_length
 
 _WIPE_LINE = "\r\x1b[K"
 _BAR_STEPS = 1000
 _LONGEST_QUOTED = 60
+_MOST_LINES_NAMED = 10
+_PARTICULARS = r"""'[^']*'|"[^"]*"|\S*[0-9]\S*"""  # Quoted text, numbers and formulas.
 
 
 class Terminal(Audience):
@@ -26,6 +30,7 @@ class Terminal(Audience):
     def __init__(self) -> None:
         self.prints_data = False  # A bar would then be drawn among the rows.
         self._has_bar = False
+        self._lines_by_kind: dict[str, list[int]] = {}  # Of bad rows, by their kind of cause.
 
     def note(self, text: str) -> None:
         if self._has_bar:
@@ -33,8 +38,24 @@ class Terminal(Audience):
         click.echo(worded(text, self.wording), err=True)
 
     def bad_row(self, row: BadRow) -> None:
+        """Show a bad row, if it is the first of its kind."""
+        kind = re.sub(_PARTICULARS, "", row.cause.partition("\n")[0])
+        lines = self._lines_by_kind.setdefault(kind, [])
+        lines.append(row.line)
+        if len(lines) > 1:
+            return
         cells = [repr(text[:_LONGEST_QUOTED]) for text in (row.name, row.text, row.adduct) if text]
         self.note(f"Line {row.line}, {' '.join(cells) or 'empty'}: {row.cause}")
+
+    def count_like_rows(self) -> None:
+        """Say how many bad rows were not shown, for each kind."""
+        for first, *others in self._lines_by_kind.values():
+            if others:
+                lines = first_few(others, _MOST_LINES_NAMED)
+                self.note(
+                    f"Like line {first}: {counted(len(others), 'more row')}, on line {lines}."
+                )
+        self._lines_by_kind.clear()
 
     @contextmanager
     def progress(self, label: str) -> Iterator[Callable[[float], None]]:
@@ -74,6 +95,9 @@ def finish(written: str, failed: int, bad_rows_file: Path | None) -> None:
     if not failed:
         tell(f"Wrote {written}.")
         return
+    terminal = audience()
+    if isinstance(terminal, Terminal):
+        terminal.count_like_rows()
     listing = f", listed in {bad_rows_file}" if bad_rows_file else ""
     tell(f"Wrote {written}. {failed:,} failed{listing}.")
     raise click.exceptions.Exit(1)

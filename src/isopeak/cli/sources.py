@@ -6,7 +6,7 @@ import click
 
 from isopeak.cli import chemistry, options
 from isopeak.cli.options import Flags
-from isopeak.lists.columns import CHOOSABLE_ROLES
+from isopeak.lists.choices import CHOOSABLE_ROLES
 from isopeak.lists.molecules import Molecules, read_molecules
 from isopeak.lists.proteins import ENZYMES, Digest
 from isopeak.tabular.inputs import Source
@@ -25,6 +25,10 @@ list_flags = options.together(
         for role in CHOOSABLE_ROLES
     ),
     options.table_file,
+    click.option("--protons", is_flag=True, help="A charge beside a formula counts protons."),
+    click.option(
+        "--no-mass-check", is_flag=True, help="Do not hold rows to the list's own masses."
+    ),
 )
 digest_flags = options.together(
     click.option("--digest", type=options.choice(ENZYMES)),
@@ -50,6 +54,8 @@ def molecules_in(path: str, flags: Flags) -> Molecules:
         columns={role: heading for role, heading in columns.items() if heading is not None},
         sheet=flags["sheet"],
         encoding=flags["encoding"],
+        protons=flags["protons"],
+        check_masses=not flags["no_mass_check"],
         digest=flags.get("digest"),
         **lengths,
     )

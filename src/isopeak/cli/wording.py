@@ -13,6 +13,8 @@ COMMAND_WORDING: Wording = {
     Remedy.SAY_WHICH_SEQUENCE: "Give --dna, --rna or --peptide.",
     Remedy.GIVE_ADDUCT: "Give --adduct or --adduct-column.",
     Remedy.GIVE_PROTONS: 'For those, use --adduct "{adduct}".',
+    Remedy.COUNT_PROTONS: "If a charge counts protons, give --protons.",
+    Remedy.SKIP_MASS_CHECK: "--no-mass-check reads it all the same.",
     Remedy.GIVE_RESOLUTION: "Give --resolution.",
     Remedy.GIVE_REFERENCE_MZ: "Give --reference-mz.",
     Remedy.CHOOSE_SCAN: (

@@ -117,6 +117,10 @@ class DataSet:
             while waiting:
                 yield _wait_for(*waiting.popleft())
 
+    def discard(self) -> None:
+        if self._folder != self._output:
+            _remove_data_set(self._folder)
+
     def publish(self) -> None:
         """Give the complete folder the output's name, in place of any earlier output."""
         if self._folder == self._output:

@@ -1,89 +1,103 @@
-"""Which column of a table holds what: by the user's choice, by its heading, or by its cells."""
+"""Which column of a table holds what: by the user's choice, its program, heading or cells."""
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import NamedTuple
 
 from isopeak.errors import warn
-from isopeak.lists.cells import are_adducts, are_modified_forms, are_polarities, count_adducts
-from isopeak.lists.records import ChargeOwner, Plan
+from isopeak.lists.cells import (
+    are_adducts,
+    are_modified_forms,
+    are_parts_of,
+    are_polarities,
+    count_adducts,
+    filled,
+)
+from isopeak.lists.choices import KIND_BY_NOTATION, Choices, no_column_error
+from isopeak.lists.dialects.dialect import Dialect
+from isopeak.lists.records import ChargeOwner, MassColumn, MassQuantity, Plan
 from isopeak.messages import Message, Remedy
-from isopeak.settings import Kind
 from isopeak.tabular.headings import heading_key, places_by_pattern, places_of, side_of
-from isopeak.tabular.rows import HeaderTest, Row
-from isopeak.text import brief, first_few
+from isopeak.tabular.rows import Row
+from isopeak.text import brief
 
-CHOOSABLE_ROLES = ("formula", "name", "adduct", "charge", "polarity")
-_OTHER_ROLES = ("name", "adduct", "charge", "polarity", "mass", "mz")
+_ION_ROLES = ("name", "adduct", "charge", "polarity")
 _NEVER_GUESSED = (
     "formula",
     "name",
     "adduct",
     "charge",
 )  # Two columns for one of these is an error.
-# The headings under which molecules stand, in the order in which they are sought. So a title such
-# as "Peptides" hides no column of formulas.
-_KIND_BY_NOTATION: dict[str, Kind] = {
-    "formula": "formula",
-    "smiles": "smiles",
-    "inchi": "formula",
-    "sequence": "peptide",
+# The columns by which a row can be checked, the best first. An m/z checks its ion too.
+_MASS_ROLES: dict[str, MassQuantity] = {
+    "calculated mz": "mz",
+    "calculated mass": "mass",
+    "calculated mh": "mh",
+    "mz": "mz",
+    "mass": "mass",
+    "mh": "mh",
+    "measured mz": "mz",
+    "measured mass": "mass",
 }
+# For a formula any m/z is better than a mass, since most slips are in the ion.
+_MASS_ROLES_FOR_FORMULAS = sorted(_MASS_ROLES, key=lambda role: _MASS_ROLES[role] != "mz")
+_MODIFIED_SEQUENCE = "(?i)mod|proforma|full|(peptido|proteo)form"
 _MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype"
-_MAY_HOLD_MODIFICATIONS = "(modifications?|^mods|^ptms?)$"
-_MOST_HEADINGS_SHOWN = 60
 
 
-class Choices(NamedTuple):
-    """What the user has said about a list."""
+class _Columns:
+    """A table's header and first rows, with what is known of it beforehand."""
 
-    columns: Mapping[str, str]  # Headings by role; an empty one means to use no column.
-    kind: Kind | None = None  # None is to go by the headings.
-    seeks_proteins: bool = False  # As a digest does.
+    def __init__(
+        self, header: list[str], sample: Sequence[Row], choices: Choices, dialect: Dialect | None
+    ) -> None:
+        self.header = header
+        self.choices = choices
+        self.dialect = dialect
+        self._sample = sample
 
-    def notations(self) -> list[str]:
-        """Return the roles under which the column of molecules is sought, in order."""
-        if self.kind is not None:
-            return [self.kind if self.kind in ("formula", "smiles") else "sequence"]
-        if self.seeks_proteins:
-            return ["sequence"]
-        return ["formula"] if "formula" in self.columns else list(_KIND_BY_NOTATION)
+    def cells(self, place: int) -> list[str]:
+        return [row.cell(place) for row in self._sample]
 
-    def kind_or(self, usual: Kind) -> Kind:
-        """Return the kind of molecule, where the format's own is `usual`."""
-        return self.kind or ("peptide" if self.seeks_proteins else usual)
+    def not_empty(self, places: list[int]) -> list[int]:
+        return [place for place in places if filled(self.cells(place))]
 
-    def header_tests(self) -> list[HeaderTest]:
-        return [partial(self.is_header, notation=notation) for notation in self.notations()]
-
-    def is_header(self, cells: list[str], notation: str) -> bool:
-        if "formula" in self.columns:
-            return bool(self.chosen("formula", cells))
-        is_a_peptide = cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
-        return not is_a_peptide and bool(places_of(notation, cells))
-
-    def chosen(self, role: str, header: list[str]) -> list[int]:
-        """Return the places of the heading that the user gave, in any case if none has it as is."""
-        wanted = self.columns[role].strip()
-        if not wanted:
-            return []
-        exact = [place for place, heading in enumerate(header) if heading == wanted]
-        folded = wanted.casefold()
-        return exact or [i for i, heading in enumerate(header) if heading.casefold() == folded]
+    def place_of(self, role: str, by_heading: list[int]) -> dict[str, int]:
+        """Return the role with its column, or nothing. An empty column rivals no full one."""
+        found = self.not_empty(by_heading) or by_heading[:1]
+        if role in self.choices.columns:
+            found = self.choices.chosen(role, self.header)
+        elif self.dialect is not None and role in self.dialect.columns:
+            found = self.dialect.places_of(role, self.header)
+        if len(found) > 1 and role in _NEVER_GUESSED:
+            headings = [self.header[place] for place in found]
+            rivals = " and ".join(repr(brief(heading)) for heading in headings)
+            cause = f"{rivals} could each be the {role}."
+            raise ValueError(Message(cause, Remedy.CHOOSE_COLUMN, role=role, headings=headings))
+        if not found and (role == "formula" or self.choices.columns.get(role)):
+            raise no_column_error(role, self.header, self.choices)
+        return {role: found[0]} if found else {}
 
 
-def plan_for(header: list[str], sample: Sequence[Row], choices: Choices) -> Plan:
+def plan_for(
+    header: list[str], sample: Sequence[Row], choices: Choices, dialect: Dialect | None
+) -> Plan:
     """Decide how to read a table, from its header and some of its first rows."""
-    notation = _notation_of(header, choices)
-    places = _molecule_places(header, notation, choices)
+    table = _Columns(header, sample, choices, dialect)
+    notation = _notation_of(table)
+    found = places_of(notation, header)
+    precursors = [place for place in found if side_of(header[place]) != "product"]
+    places = table.place_of("formula", precursors or found)
+    places |= _modification_places(table, places["formula"], notation == "sequence")
     side = "product" if side_of(header[places["formula"]]) == "product" else "precursor"
-    for role in _OTHER_ROLES:
-        places |= _one_place(role, header, _places_on_side(role, header, side), choices)
+    for role in _ION_ROLES:
+        places |= table.place_of(role, _places_on_side(role, header, side))
+    mass_column = None
+    if choices.checks_masses and (mass := _mass_place(table, notation == "sequence", side)):
+        places["mass"], mass_column = mass
     if "name" not in places and "name" not in choices.columns:
+        ids = places_of("id", header)
         is_named_by_sequence = notation == "sequence" and choices.kind_or("formula") == "formula"
-        ids = [places["formula"]] if is_named_by_sequence else places_of("id", header)
-        if len(ids) == 1:
+        if len(ids) == 1 and not is_named_by_sequence:
             places["name"] = ids[0]
     unused = [
         place
@@ -91,71 +105,94 @@ def plan_for(header: list[str], sample: Sequence[Row], choices: Choices) -> Plan
         if side_of(heading) in ("", side) and place not in places.values()
     ]
     free = [place for place in unused if side == "precursor" or side_of(header[place])]
-    for role, place in _places_by_cells(free, sample).items():
+    for role, place in _places_by_cells(free, table).items():
         if role not in choices.columns:
             places.setdefault(role, place)
-    _warn_of_unused(header, sample, unused, places)
-    return Plan(choices.kind_or(_KIND_BY_NOTATION[notation]), places, _charge_owner(header, places))
+    if dialect is None:
+        _warn_of_unused(table, unused, places, mass_column)
+    return Plan(
+        kind=choices.kind_or(KIND_BY_NOTATION[notation]),
+        places=places,
+        charge_owner=_charge_owner(header, places),
+        counts_protons=choices.counts_protons or (dialect is not None and dialect.counts_protons),
+        mass_column=mass_column,
+        modifications_heading=header[places["modifications"]] if "modifications" in places else "",
+    )
 
 
 def field_places(names: list[str], choices: Choices) -> dict[str, int]:
     """Return the place of each role among one record's fields, which others may lack or repeat."""
     places = {}
-    for role in ("formula", *_OTHER_ROLES):
+    for role in ("formula", *_ION_ROLES):
         if role in choices.columns:
             found = choices.chosen(role, names)
         else:
             found = _places_on_side(role, names, "precursor")
         if found:
             places[role] = found[0]
+    for role in _MASS_ROLES_FOR_FORMULAS:
+        if found := _places_on_side(role, names, "precursor"):
+            places.setdefault("mass", found[0])
     return places
 
 
-def no_column_error(role: str, header: list[str], choices: Choices) -> ValueError:
-    is_sequence = role == "formula" and choices.notations() == ["sequence"]
-    wanted = "for the sequence" if is_sequence else f"for the {role}"
-    if role in choices.columns:
-        wanted = repr(choices.columns[role])
-    headings = first_few([repr(brief(heading)) for heading in header], _MOST_HEADINGS_SHOWN)
-    cause = f"There is no column {wanted} among {headings}."
-    return ValueError(Message(cause, Remedy.NAME_COLUMN, role=role, headings=header))
+def _notation_of(table: _Columns) -> str:
+    """Return the role under which the table's molecules stand."""
+    choices = table.choices
+    header = table.header
+    if choices.kind is None and not choices.seeks_proteins:
+        named = [choices.columns["formula"].strip()] if "formula" in choices.columns else []
+        if not named and table.dialect is not None:
+            return table.dialect.notation
+        if named:
+            roles = (role for role in ("sequence", "smiles") if places_of(role, named))
+            return next(roles, "formula")
+    headed = [role for role in choices.notations() if choices.is_header(header, role)]
+    usable = [role for role in headed if table.not_empty(places_of(role, header))] or headed
+    if usable[:1] == ["formula"] and "sequence" in usable:
+        sequences = table.cells(table.not_empty(places_of("sequence", header))[0])
+        formulas = (table.cells(place) for place in places_of("formula", header))
+        if all(are_parts_of(cells, sequences) for cells in formulas):  # Of its modifications, say.
+            return "sequence"
+    if "sequence" in headed and not table.not_empty(places_of(usable[0], header)):
+        return "sequence"
+    return (usable or choices.notations())[0]
 
 
-def _notation_of(header: list[str], choices: Choices) -> str:
-    if choices.kind is None and not choices.seeks_proteins and "formula" in choices.columns:
-        chosen = [choices.columns["formula"].strip()]
-        return next((role for role in ("sequence", "smiles") if places_of(role, chosen)), "formula")
-    notations = choices.notations()
-    return next((role for role in notations if choices.is_header(header, role)), notations[0])
-
-
-def _molecule_places(header: list[str], notation: str, choices: Choices) -> dict[str, int]:
-    found = places_of(notation, header)
-    precursors = [place for place in found if side_of(header[place]) != "product"]
-    places = _one_place("formula", header, precursors or found, choices)
-    assigned = places_of("modifications", header)
-    if notation != "sequence" or not assigned:
-        return places
-    # FragPipe's modified sequences are rounded, and lack the fixed modifications.
+def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> dict[str, int]:
+    """Return the columns of listed modifications, and of the plain sequence that they go on."""
+    header = table.header
+    if not is_sequence:
+        return table.place_of("modifications", [])
+    places: dict[str, int] = {}
+    for role in ("modifications", "fixed"):
+        found = [place for places in places_by_pattern(role, header) for place in places]
+        # A column that only counts modifications comes last. Alone, it makes their rows bad.
+        found.sort(key=lambda place: all(cell.isdigit() for cell in filled(table.cells(place))))
+        places |= table.place_of(role, found)
     sequences = (place for found in places_by_pattern("sequence", header) for place in found)
-    plain = [place for place in sequences if "modif" not in header[place].lower()]
-    if "formula" in choices.columns:
-        plain = [place for place in plain if place == places["formula"]]
-    return {"formula": plain[0], "modifications": assigned[0]} if plain else places
+    plain = [place for place in sequences if not re.search(_MODIFIED_SEQUENCE, header[place])]
+    if "formula" in table.choices.columns and molecule not in plain:
+        return {}  # The user has chosen a modified sequence, which then says it all.
+    return places | table.place_of(
+        "plain_sequence", [place for place in plain if place != molecule]
+    )
 
 
-def _one_place(role: str, header: list[str], found: list[int], choices: Choices) -> dict[str, int]:
-    """Return the role with its column, or nothing. The user's choice overrides what was found."""
-    if role in choices.columns:
-        found = choices.chosen(role, header)
-    if len(found) > 1 and role in _NEVER_GUESSED:
-        headings = [header[place] for place in found]
-        rivals = " and ".join(repr(brief(heading)) for heading in headings)
-        cause = f"{rivals} could each be the {role}."
-        raise ValueError(Message(cause, Remedy.CHOOSE_COLUMN, role=role, headings=headings))
-    if not found and (role == "formula" or choices.columns.get(role)):
-        raise no_column_error(role, header, choices)
-    return {role: found[0]} if found else {}
+def _mass_place(table: _Columns, is_sequence: bool, side: str) -> tuple[int, MassColumn] | None:
+    dialect = table.dialect
+    if dialect is not None and "mass" in dialect.columns:
+        for place in dialect.places_of("mass", table.header):
+            return place, MassColumn(table.header[place], dialect.calculated, "calculated")
+    for role in _MASS_ROLES if is_sequence else _MASS_ROLES_FOR_FORMULAS:
+        for place in table.not_empty(_places_on_side(role, table.header, side)):
+            column = MassColumn(table.header[place], _MASS_ROLES[role], "unknown")
+            if role.startswith("calculated"):
+                column = column._replace(source="calculated")
+            elif role.startswith("measured"):
+                column = column._replace(source="measured")
+            return place, column
+    return None
 
 
 def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
@@ -171,14 +208,10 @@ def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
     return places_of(role, [one or other for one, other in zip(sided, plain, strict=True)])
 
 
-def _column(place: int, sample: Sequence[Row]) -> list[str]:
-    return [row.cell(place) for row in sample]
-
-
-def _places_by_cells(free: list[int], sample: Sequence[Row]) -> dict[str, int]:
+def _places_by_cells(free: list[int], table: _Columns) -> dict[str, int]:
     places = {}
     for role, fits in (("adduct", are_adducts), ("polarity", are_polarities)):
-        found = [place for place in free if fits(_column(place, sample))]
+        found = [place for place in free if fits(table.cells(place))]
         if len(found) == 1:
             places[role] = found[0]
     return places
@@ -195,26 +228,21 @@ def _charge_owner(header: list[str], places: Mapping[str, int]) -> ChargeOwner:
 
 
 def _warn_of_unused(
-    header: list[str], sample: Sequence[Row], unused: list[int], places: Mapping[str, int]
+    table: _Columns, unused: list[int], places: Mapping[str, int], mass_column: MassColumn | None
 ) -> None:
     """Warn of the columns that are not read, and yet may change what a row means."""
-    molecule_heading = header[places["formula"]]
-    molecules = _column(places["formula"], sample)
-    has_assigned = "modifications" in places
-    is_modified = has_assigned or bool(re.search("(?i)mod|proforma|full", molecule_heading))
-    for place in unused:
-        key = heading_key(header[place])
-        cells = _column(place, sample)
-        is_all_light = key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}
-        if place in places.values() or is_all_light:
+    molecule_heading = table.header[places["formula"]]
+    molecules = table.cells(places["formula"])
+    is_modified = "modifications" in places or re.search(_MODIFIED_SEQUENCE, molecule_heading)
+    for place in table.not_empty([place for place in unused if place not in places.values()]):
+        key = heading_key(table.header[place])
+        cells = table.cells(place)
+        if key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}:
             continue
         may_change_ion = re.search(_MAY_CHANGE_THE_ION, key) or count_adducts(cells)
-        may_modify = bool(re.search(_MAY_HOLD_MODIFICATIONS, key))
-        if is_modified:
-            adds_modifications = may_modify and "assigned" in key and not has_assigned
-        else:
-            adds_modifications = may_modify or are_modified_forms(cells, molecules)
-        if may_change_ion or adds_modifications:
-            warn(f"The column {brief(header[place])!r} is not used.")
-    if "ionformula" in heading_key(molecule_heading) and "adduct" in places and "mz" not in places:
+        may_modify = places_of("modifications", [key]) or are_modified_forms(cells, molecules)
+        if may_change_ion or (may_modify and not is_modified):
+            warn(f"The column {brief(table.header[place])!r} is not used.")
+    has_mz = mass_column is not None and mass_column.quantity == "mz"
+    if "ionformula" in heading_key(molecule_heading) and "adduct" in places and not has_mz:
         warn(Message(f"Adducts are added to {molecule_heading!r}.", Remedy.IGNORE_ADDUCT_COLUMN))

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -12,36 +14,32 @@ from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_charge, ion_of, protonation
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
-from isopeak.errors import warn
-from isopeak.lists.cells import polarity_in
-from isopeak.lists.records import ChargeOwner, ListRecord, Plan
+from isopeak.errors import BAD_ENTRY, holding_warnings, warn
+from isopeak.lists.cells import adducts_in, polarity_in
+from isopeak.lists.masses import PROTON_MASS, listed_mass
+from isopeak.lists.modifications import has_modifications
+from isopeak.lists.records import ListRecord, Plan
+from isopeak.lists.sequences import read_sequence
 from isopeak.messages import Message, Remedy
 from isopeak.runtime.audience import audience
-from isopeak.settings import Kind
-from isopeak.tabular.numbers import MISSING, number_in
+from isopeak.tabular.numbers import MISSING, rounding_of
 from isopeak.text import brief
 
-_CARBAMIDOMETHYL = "C2H3NO"
-_FITS_WITHIN = 0.02  # Of m/z.
-_HEAVIEST = 1e9
-# FragPipe's N-term(42.0106) or 8M(15.9949).
-_ASSIGNED = re.compile(
-    r" *(?:(?P<end>[NC])-term|(?P<place>[0-9]{1,9})(?P<residue>[A-Z]))\((?P<mass>-?[0-9.]+)\) *"
-)
-_MODIFICATION_WITH_ITS_CYSTEINE = r"C?(\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])"
+_PROTONS_WITHIN = 0.05  # How near a listed m/z must be, to show that a charge counts protons.
+_ADDUCT_AS_MODIFICATION = r"CHEMMOD:(\[?[0-9]?M[-+].*)"  # In the small molecules of mzTab 1.
 
 
 class IonRules(NamedTuple):
     """What holds for every record of a list."""
 
-    kind: Kind
-    charge_owner: ChargeOwner
+    plan: Plan
     adducts: tuple[str, ...]  # Each is tried on the records that have none.
     charge: int | None  # For the records that have none.
 
 
 # A record with one molecule, charge and adduct. A named tuple would cost as much as its peaks.
 ListedIon = tuple[ListRecord, str | Formula, int | None, str | None]
+_IonType = tuple[str | Formula, int | None, str | None]  # The same, without the record.
 
 
 def checked_rules(plan: Plan, charge: int | None, adducts: Sequence[str]) -> IonRules:
@@ -52,20 +50,22 @@ def checked_rules(plan: Plan, charge: int | None, adducts: Sequence[str]) -> Ion
         parse_adduct(adduct)
         if charge is not None and "charge" not in plan.places:
             ion_charge(adduct, 0, charge)
-    if plan.kind in SEQUENCE_KINDS:
+    if plan.kind in SEQUENCE_KINDS and not plan.counts_protons:
         note_bare_charge(charge, adducts)
     if adducts and "adduct" in plan.places:
         audience().note("Note: the adducts given serve only the rows whose adduct is empty.")
-    return IonRules(plan.kind, plan.charge_owner, tuple(adducts), charge)
+    if plan.counts_protons and charge and not adducts:
+        return IonRules(plan, (protonation(charge),), None)
+    return IonRules(plan, tuple(adducts), charge)
 
 
 def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
     """Return a record's ions, or raise the reason why it is a bad row."""
-    if record.fault or record.molecule in MISSING:
-        raise ValueError(record.fault or "This marks a missing value.")
-    molecule = record.molecule if rules.kind == "formula" else _molecule(record, rules.kind)
+    molecule: str | Formula = record.molecule
+    if record.fault or molecule in MISSING or rules.plan.kind != "formula" or record.modifications:
+        record, molecule = _with_molecule(record, rules)
     if record.adduct or record.charge or record.polarity:
-        return _ions_by_cells(record, molecule, rules)
+        return [(record, *ion) for ion in _ions_by_cells(record, molecule, rules)]
     if not rules.adducts:
         return [(record, molecule, rules.charge, None)]
     return [(record, molecule, rules.charge, adduct) for adduct in rules.adducts]
@@ -77,82 +77,126 @@ def columns_of(ions: list[ListedIon]) -> tuple[list[ListRecord], list[Any], list
     return records, molecules, charges, adducts
 
 
-def listed_mass(cell: str) -> float | None:
-    """Return the mass or m/z in a cell. Lists write 0 or -1 where they have none."""
-    mass = number_in(cell)
-    return mass if mass is not None and 0 < mass < _HEAVIEST else None
+def is_closed_shell(molecule: Formula) -> bool:
+    """Tell whether a formula is a whole neutral molecule's, and so no ion's without its sign."""
+    return not molecule.charge and count_electrons(molecule.atoms) % 2 == 0
 
 
-def _molecule(record: ListRecord, kind: Kind) -> Formula:
-    if kind != "peptide":
-        return molecule_of_kind(record.molecule, kind)
-    peptide = Formula.from_peptide(_with_assigned(record.molecule, record.modifications))
-    return _with_fixed_cysteines(peptide, record) if record.mass or record.mz else peptide
+def _with_molecule(record: ListRecord, rules: IonRules) -> tuple[ListRecord, str | Formula]:
+    """Return the record as it is understood, and its molecule."""
+    if not record.molecule or record.molecule in MISSING:  # Some leave it out if it is unmodified.
+        record = record._replace(molecule=record.plain_sequence or record.molecule)
+    if record.fault or record.molecule in MISSING:
+        raise ValueError(record.fault or "This marks a missing value.")
+    kind = rules.plan.kind
+    if kind in SEQUENCE_KINDS:
+        reading = read_sequence(record, rules.plan, partial(_own_ions, record, rules))
+        named = record._replace(molecule=reading.text, name=record.name or record.molecule)
+        return named, reading.molecule
+    if has_modifications(record.modifications):
+        adduct = re.fullmatch(_ADDUCT_AS_MODIFICATION, record.modifications)
+        if not adduct or record.adduct:
+            raise ValueError(f"The modification {brief(record.modifications)!r} is not understood.")
+        record = record._replace(adduct=adduct[1])
+    return record, record.molecule if kind == "formula" else molecule_of_kind(record.molecule, kind)
 
 
-def _with_assigned(sequence: str, cell: str) -> str:
-    """Return the sequence in ProForma, with the modifications that FragPipe lists beside it."""
-    if not cell or cell in MISSING:
-        return sequence
-    residues = list(sequence)
-    ends = {"N": "", "C": ""}
-    for part in cell.split(","):
-        found = _ASSIGNED.fullmatch(part)
-        place = int(found["place"]) - 1 if found and found["place"] else 0
-        if not found or (found["place"] and sequence[place : place + 1] != found["residue"]):
-            raise ValueError(f"{brief(part.strip())!r} is no modification of this sequence.")
-        sign = "" if found["mass"].startswith("-") else "+"
-        tag = f"[{sign}{found['mass']}]"
-        if found["end"]:
-            ends[found["end"]] += tag
-        else:
-            residues[place] += tag
-    return "-".join(filter(None, [ends["N"], "".join(residues), ends["C"]]))
+def _own_ions(record: ListRecord, rules: IonRules, molecule: Formula) -> list[Formula]:
+    """Return the ions that the row's own cells make of a molecule, or else the caller's adducts."""
+    has_cells = record.adduct or record.charge
+    ions = []
+    with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
+        for types in _ions_by_cells(record, molecule, rules._replace(adducts=(), charge=None)):
+            ions.append(ion_of(*types))
+    charged = [ion for ion in ions if ion.charge]
+    if not charged and not has_cells and rules.adducts and rules.plan.mass_column is not None:
+        # The m/z is then of an adduct, or of an unstated number of protons.
+        with holding_warnings(), suppress(*BAD_ENTRY):
+            adducts = [*rules.adducts, *map(protonation, (1, 2, 3, 4))]
+            charged = [ion_of(molecule, None, adduct) for adduct in adducts]
+    return charged
 
 
-def _with_fixed_cysteines(peptide: Formula, record: ListRecord) -> Formula:
-    """Alkylate the cysteines if the row's mass says so. MaxQuant omits fixed modifications."""
-    free_cysteines = re.sub(_MODIFICATION_WITH_ITS_CYSTEINE, "", record.molecule).count("C")
-    if record.modifications or peptide.charge or not free_cysteines:
-        return peptide
-    alkylated = peptide + free_cysteines * Formula(_CARBAMIDOMETHYL)
-    ion = alkylated
-    listed = listed_mass(record.mass)
-    if listed is None and record.charge.isdigit() and int(record.charge):
-        ion = ion_of(alkylated, None, protonation(int(record.charge)))
-        listed = listed_mass(record.mz)
-    if listed and abs(ion.monoisotopic_mass / mz_divisor(ion.charge) - listed) < _FITS_WITHIN:
-        warn("Cysteines were read as carbamidomethylated wherever the row's own mass says so.")
-        return alkylated
-    return peptide
-
-
-def _ions_by_cells(record: ListRecord, molecule: str | Formula, rules: IonRules) -> list[ListedIon]:
+def _ions_by_cells(record: ListRecord, molecule: str | Formula, rules: IonRules) -> list[_IonType]:
+    plan = rules.plan
     polarity = _polarity(record.polarity)
     charge_cell = "" if record.charge in MISSING else record.charge
-    is_sequence = rules.kind in SEQUENCE_KINDS
-    if charge_cell and rules.charge_owner != "ion" and not is_sequence:
+    row_adducts = adducts_in(record.adduct, charge_cell)
+    has_own_charge = False
+    if charge_cell and _is_the_molecules(record, molecule, rules):
         # A formal charge keeps its own sign, whatever the polarity of the measurement.
-        sign = 0 if rules.charge_owner == "molecule" else polarity
-        molecule = _charged(molecule, _signed_charge(charge_cell, sign))
+        own_charge = _signed_charge(charge_cell, 0 if plan.charge_owner == "molecule" else polarity)
+        molecule = _charged(molecule, own_charge)
+        has_own_charge = own_charge != 0
         charge_cell = ""
-    if adducts := _adducts_for(record, polarity, rules):
+    if row_adducts:
         return [
-            (record, molecule, _charge_beside(adduct, charge_cell, polarity, rules), adduct)
-            for adduct in adducts
+            (molecule, _charge_beside(adduct, charge_cell, polarity, rules), adduct)
+            for adduct in row_adducts
         ]
+    if rules.adducts:
+        return _with_callers_adducts(molecule, charge_cell, polarity, has_own_charge, rules)
     if not charge_cell:
         if polarity and rules.charge is None and not Formula(molecule).charge:
             warn("A row with a polarity but no adduct or charge is read as neutral.")
-        return [(record, molecule, rules.charge, None)]
+        return [(molecule, rules.charge, None)]
     charge = _signed_charge(charge_cell, polarity)
     if charge and not Formula(molecule).charge:
-        if is_sequence:
-            return [(record, molecule, charge, protonation(charge))]
+        if plan.kind in SEQUENCE_KINDS or _counts_protons(record, Formula(molecule), charge, plan):
+            return [(molecule, charge, protonation(charge))]
         if (count_electrons(Formula(molecule).atoms) - charge) % 2:
             cause = "A charge with no adduct adds no protons, which leaves a radical."
-            warn(Message(cause, Remedy.GIVE_ADDUCT))
-    return [(record, molecule, charge, None)]
+            warn(Message(cause, Remedy.COUNT_PROTONS))
+    return [(molecule, charge, None)]
+
+
+def _is_the_molecules(record: ListRecord, molecule: str | Formula, rules: IonRules) -> bool:
+    """Tell whether a row's charge belongs to its formula as it stands, and not to an ion of it."""
+    plan = rules.plan
+    if plan.kind in SEQUENCE_KINDS or plan.charge_owner == "ion":
+        return False
+    charge = _signed_charge(record.charge, polarity_in(record.polarity) or 0)
+    if plan.charge_owner == "molecule" or not charge:
+        return True
+    formula = Formula(molecule)
+    if rules.adducts:
+        return not is_closed_shell(formula)
+    return not _counts_protons(record, formula, charge, plan)
+
+
+def _counts_protons(record: ListRecord, molecule: Formula, charge: int, plan: Plan) -> bool:
+    """Tell whether a charge beside a neutral formula is so many protons, gained or lost."""
+    if molecule.charge:
+        return False
+    listed = listed_mass(record.mass)
+    if listed is not None and plan.mass_column is not None:
+        mz = (molecule.monoisotopic_mass + charge * PROTON_MASS) / mz_divisor(charge)
+        within = _PROTONS_WITHIN + min(rounding_of(record.mass), 1.0) / 2
+        if abs(listed - mz) <= within < PROTON_MASS / 2:
+            return True
+    return plan.counts_protons and is_closed_shell(molecule)
+
+
+def _with_callers_adducts(
+    molecule: str | Formula, charge_cell: str, polarity: int, has_own_charge: bool, rules: IonRules
+) -> list[_IonType]:
+    """Return the molecule with the adducts that suit its row. A row's charge is never added."""
+    charge, is_signed = charge_in(charge_cell or "0")
+    sign = charge if is_signed else polarity
+    suitable = [adduct for adduct in rules.adducts if _charge_of(adduct) * sign >= 0]
+    adducts = suitable or list(rules.adducts)
+    same_charge = [
+        adduct for adduct in adducts if charge and abs(_charge_of(adduct)) == abs(charge)
+    ]
+    ions: list[_IonType] = []
+    for adduct in same_charge or adducts:
+        if not _charge_of(adduct):
+            ions.append((molecule, _charge_beside(adduct, charge_cell, polarity, rules), adduct))
+        elif has_own_charge:  # Stating the adduct's charge refuses one on top of the molecule's.
+            ions.append((molecule, _charge_of(adduct), adduct))
+        else:
+            ions.append((molecule, _charge_beside(adduct, "", polarity, rules), adduct))
+    return ions
 
 
 def _polarity(cell: str) -> int:
@@ -160,14 +204,6 @@ def _polarity(cell: str) -> int:
     if polarity is None:
         warn(f"The polarity {brief(cell)!r} is not understood, and was not used.")
     return polarity or 0
-
-
-def _adducts_for(record: ListRecord, polarity: int, rules: IonRules) -> Sequence[str]:
-    """Return the row's own adduct, or else those of the caller's that suit its polarity."""
-    if record.adduct.strip("-") and record.adduct not in MISSING:
-        return [record.adduct]
-    suitable = [adduct for adduct in rules.adducts if _charge_of(adduct) * polarity >= 0]
-    return suitable or rules.adducts
 
 
 def _charged(molecule: str | Formula, charge: int) -> str | Formula:

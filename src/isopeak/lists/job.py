@@ -9,6 +9,7 @@ import numpy as np
 from isopeak.chemistry.isotopes.enrichment import named_masses
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
+from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS
 from isopeak.engine.blocks import Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
@@ -36,6 +37,12 @@ class Job(NamedTuple):
     # Set if each merged peak is to name its main isotopologues.
     naming_isotopes: IsotopeSettings | None = None
 
+    @property
+    def lists_sequences(self) -> bool:
+        """Whether the table needs a column of sequences, as the names do not say them in full."""
+        plan = self.rules.plan
+        return plan.kind in SEQUENCE_KINDS and bool({"name", "modifications"} & plan.places.keys())
+
 
 class SolvedIons(NamedTuple):
     """Some ions' patterns, each with its record's row and name, its molecule and its adduct."""
@@ -45,6 +52,7 @@ class SolvedIons(NamedTuple):
     formulas: list[str]
     adducts: list[str]
     patterns: Patterns
+    sequences: list[str]  # Empty unless the job lists them.
 
     @property
     def with_peaks(self) -> int:
@@ -63,7 +71,7 @@ def solve_records(
                 ions += ions_of(record, job.rules)
             except BAD_ENTRY as error:
                 bad_rows.append(_bad_row(record, record.adduct, message_of(error)))
-        yield from _solve(ions, job.request, bad_rows)
+        yield from _solve(ions, job, bad_rows)
         for bad_row in sorted(bad_rows, key=lambda bad_row: bad_row.row):
             report(bad_row)
 
@@ -94,11 +102,15 @@ def as_chunk(solved: SolvedIons, job: Job) -> Chunk:
             for peaks in solved.patterns
             for names in main_isotopologues(peaks, instrument, **job.naming_isotopes)
         ]
+    if job.lists_sequences:
+        chunk["sequence"] = Repeated(solved.sequences, ion_of_peak)
     return chunk
 
 
 def library_entries(solved: SolvedIons, request: Request) -> Iterator[LibraryEntry]:
-    for row, name, formula, adduct, peaks in zip(*solved, strict=True):
+    for row, name, formula, adduct, peaks in zip(
+        solved.rows, solved.names, solved.formulas, solved.adducts, solved.patterns, strict=True
+    ):
         if not len(peaks):
             continue
         with holding_warnings():  # They were given when the row was read.
@@ -124,9 +136,10 @@ def _bad_row(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
     return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
 
 
-def _solve(ions: list[ListedIon], request: Request, bad_rows: list[BadRow]) -> Iterator[SolvedIons]:
+def _solve(ions: list[ListedIon], job: Job, bad_rows: list[BadRow]) -> Iterator[SolvedIons]:
     """Yield the ions' patterns, and add those that give no peaks to `bad_rows`."""
     all_records, molecules, charges, adducts = columns_of(ions)
+    request = job.request
     all_entries = Entries(molecules, charges, adducts)
     start = 0
     for pieces in _grouped(solve_block(all_entries, request) if ions else []):
@@ -145,6 +158,7 @@ def _solve(ions: list[ListedIon], request: Request, bad_rows: list[BadRow]) -> I
             formulas=list(map(str, entries.molecules)),
             adducts=[adduct or "" for adduct in entries.adducts],
             patterns=Patterns(collector),
+            sequences=[record.molecule for record in records] if job.lists_sequences else [],
         )
         start = stop
 

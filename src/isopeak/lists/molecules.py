@@ -4,25 +4,27 @@ import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from isopeak.checks import one_of, whole_number
 from isopeak.chemistry.notation.ions import ion_of
+from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS
 from isopeak.errors import BAD_ENTRY, holding_warnings
-from isopeak.lists.columns import CHOOSABLE_ROLES, Choices
+from isopeak.lists.choices import CHOOSABLE_ROLES, Choices
 from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of
 from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
 from isopeak.lists.records import OpenList
-from isopeak.lists.self_check import self_checked
+from isopeak.lists.self_check import self_checked, warn_of_radicals
 from isopeak.messages import message_of, prefixed
 from isopeak.peaks.entries import Listing, MoleculeList, index_names
 from isopeak.runtime.audience import audience
 from isopeak.settings import Kind
 from isopeak.tabular.inputs import Source, SourceLike, as_source
-from isopeak.tabular.tables import is_data_frame
+from isopeak.tabular.tables import SAMPLED_ROWS, is_data_frame
 from isopeak.writers.frames import data_frame
 
 if TYPE_CHECKING:
@@ -145,8 +147,12 @@ class Molecules(MoleculeList):
                 records = without_nucleotides(records)
             if self._options.digest is not None:
                 records = digested(records, self._options.digest)
-            places = self._plan.places
-            if not places or "mass" in places or "mz" in places:
+            plan = self._plan
+            if plan.kind == "formula" and "charge" in plan.places and plan.charge_owner == "plain":
+                first_records = list(islice(records, SAMPLED_ROWS))
+                warn_of_radicals(first_records, rules)
+                records = chain(first_records, records)
+            if plan.mass_column is not None and plan.kind not in SEQUENCE_KINDS:
                 records = self_checked(records, rules)
             yield opened._replace(records=records)
 
@@ -189,6 +195,8 @@ def read_molecules(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    protons: bool = False,
+    check_masses: bool = True,
     digest: Enzyme | None = None,
     missed_cleavages: int | None = None,
     min_length: int | None = None,
@@ -197,14 +205,18 @@ def read_molecules(
     """Open a list of molecules, as `isopeak batch` reads it.
 
     Args:
-        source: A path or an open file of CSV, TSV, xlsx, Parquet, FASTA, SDF, MSP or one molecule
-            on each line; a data frame; or a plain list of texts.
+        source: A path or an open file of CSV, TSV, xlsx, Parquet, mzTab, FASTA, SDF, MSP or one
+            molecule on each line; a data frame; or a plain list of texts.
         kind: What the molecules are: "formula", "peptide", "smiles", "dna" or "rna". By default
             the headings say.
-        columns: The heading of the "formula", "name", "adduct", "charge" or "polarity", where it
-            is not found by itself, as in `{"formula": "Sum formula"}`. "" uses no column.
-        sheet: The sheet, of a workbook with several lists.
+        columns: The heading of the "formula", "name", "adduct", "charge", "polarity" or
+            "modifications", as in `{"formula": "Sum formula"}`. "" uses no column.
+        sheet: The sheet, of a workbook with several lists; or an mzTab file's table, such as "PSM".
         encoding: Such as "cp1250", if it is not found by itself.
+        protons: Whether a charge beside a closed-shell formula counts protons, gained or lost.
+            Otherwise it counts electrons, unless the row's own m/z shows protons.
+        check_masses: Whether to hold each row to the list's own mass or m/z. A sequence that
+            disagrees is a bad row, and a formula draws a warning.
         digest: An enzyme such as "trypsin", to list the proteins' peptides.
         missed_cleavages: The most that a peptide of the digest may have; by default 0.
         min_length: The fewest residues that it may have; by default 6.
@@ -237,6 +249,8 @@ def read_molecules(
         _checked_columns(columns),
         None if kind is None else one_of(kind, "kind", get_args(Kind)),
         seeks_proteins=digestion is not None,
+        counts_protons=bool(protons),
+        checks_masses=bool(check_masses),
     )
     return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion, given_limits))
 

@@ -5,11 +5,12 @@ from itertools import chain, islice
 from typing import Any
 
 from isopeak.chemistry.notation.formula import Formula
-from isopeak.lists.columns import Choices
-from isopeak.lists.dialects.fasta import fasta_records, is_fasta
-from isopeak.lists.dialects.msp import is_msp, msp_records
-from isopeak.lists.dialects.sdf import is_sdf, sdf_records
-from isopeak.lists.records import ListRecord, OpenList, Plan
+from isopeak.lists.choices import Choices
+from isopeak.lists.dialects.mztab import is_mztab, mztab_table
+from isopeak.lists.formats.fasta import fasta_records, is_fasta
+from isopeak.lists.formats.msp import is_msp, msp_records
+from isopeak.lists.formats.sdf import is_sdf, sdf_records
+from isopeak.lists.records import ListRecord, MassColumn, OpenList, Plan
 from isopeak.lists.tables import table_list
 from isopeak.peaks.entries import index_names
 from isopeak.tabular.decoding import text_lines
@@ -29,7 +30,15 @@ def file_list(
     if is_fasta(top):
         plan = Plan(choices.kind_or("peptide"), places={})
         return OpenList(fasta_records(lines), plan, "FASTA", given.share_read)
-    library_plan = Plan(choices.kind_or("formula"), places={}, charge_owner="ion")
+    if is_mztab(top):
+        return table_list(mztab_table(lines, sheet, given.share_read), choices)
+    library_plan = Plan(
+        choices.kind_or("formula"),
+        places={},
+        charge_owner="ion",
+        counts_protons=choices.counts_protons,
+        mass_column=MassColumn("its mass", "mass", "unknown") if choices.checks_masses else None,
+    )
     if is_sdf(top):
         return OpenList(sdf_records(lines, choices), library_plan, "SDF", given.share_read)
     if is_msp(top):
@@ -42,7 +51,7 @@ def frame_list(frame: Any, choices: Choices) -> OpenList:
     opened = table_list(frame_table(frame), choices)
     names = index_names(frame)
     places = opened.plan.places
-    has_own_names = "name" in choices.columns or places.get("name") not in (None, places["formula"])
+    has_own_names = "name" in choices.columns or "name" in places
     if names is None or has_own_names:
         return opened
     named = (record._replace(name=names[record.line - 1]) for record in opened.records)
@@ -54,7 +63,7 @@ def plain_list(molecules: list[Any], names: list[str] | None, choices: Choices) 
         ListRecord(row, row, "", _text_of(molecule), names[row - 1] if names else "")
         for row, molecule in enumerate(molecules, start=1)
     )
-    plan = Plan(choices.kind_or("formula"), places={})
+    plan = Plan(choices.kind_or("formula"), places={}, counts_protons=choices.counts_protons)
     return OpenList(records, plan, "a plain list", share_read=lambda: 0.0)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from isopeak.errors import warn
+from isopeak.lists.modifications import has_modifications
 from isopeak.lists.records import ListRecord
 from isopeak.messages import Message, Remedy
 from isopeak.runtime.extras import require
@@ -56,7 +57,7 @@ def digested(proteins: Iterable[ListRecord], digest: Digest) -> Iterator[ListRec
         sequence = "".join(protein.molecule.split())
         if sequence.islower():
             sequence = sequence.upper()
-        if protein.fault or not sequence.isalpha():
+        if protein.fault or not sequence.isalpha() or has_modifications(protein.modifications):
             fault = protein.fault or "Only a sequence of plain letters can be digested."
             yield protein._replace(fault=fault)
             continue
@@ -71,7 +72,9 @@ def digested(proteins: Iterable[ListRecord], digest: Digest) -> Iterator[ListRec
         peptides = dict.fromkeys(peptide for _, peptide in sorted(cuts))
         accession = "".join(protein.name.split()[:1])
         for peptide in peptides:
-            yield protein._replace(molecule=peptide, name=f"{accession} {peptide}".lstrip())
+            yield protein._replace(
+                molecule=peptide, name=f"{accession} {peptide}".lstrip(), mass=""
+            )
         if not peptides:
             barren_rows.append(protein.row)
     if barren_rows:

@@ -7,10 +7,11 @@ from isopeak.settings import Kind
 
 # Whose charge a column of charges holds. "plain" is a heading that does not say.
 ChargeOwner = Literal["plain", "molecule", "ion"]
+MassQuantity = Literal["mass", "mh", "mz"]  # The molecule's mass, that of its [M+H]+, or the m/z.
 
 
 class ListRecord(NamedTuple):
-    """One row's cells, as text. `mass` and `mz` are what the list itself says they are."""
+    """One row's cells, as text."""
 
     row: int  # Counts the input's records from 1.
     line: int
@@ -21,12 +22,21 @@ class ListRecord(NamedTuple):
     charge: str = ""
     polarity: str = ""
     modifications: str = ""
-    mass: str = ""
-    mz: str = ""
+    fixed: str = ""  # Fixed modifications, if they have a column apart.
+    plain_sequence: str = ""  # If `molecule` is a modified one.
+    mass: str = ""  # What the list says the molecule or its ion weighs.
 
 
 # The role of the column that fills each of a record's cells.
 CELL_ROLES = ("formula", *ListRecord._fields[ListRecord._fields.index("name") :])
+
+
+class MassColumn(NamedTuple):
+    """What a list's own masses are."""
+
+    heading: str
+    quantity: MassQuantity
+    source: Literal["calculated", "measured", "unknown"]
 
 
 class Plan(NamedTuple):
@@ -35,6 +45,9 @@ class Plan(NamedTuple):
     kind: Kind  # What the column of molecules holds. A sequence is a peptide's, unless we are told.
     places: dict[str, int]  # Each role's column. It is empty if the list is no table.
     charge_owner: ChargeOwner = "plain"
+    counts_protons: bool = False  # Whether a charge beside a closed-shell formula does.
+    mass_column: MassColumn | None = None  # None if there is none, or it is not to be checked.
+    modifications_heading: str = ""
 
 
 class OpenList(NamedTuple):

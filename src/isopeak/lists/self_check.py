@@ -1,4 +1,7 @@
-"""Holding a list to its own masses, which shows the misreads that nobody has thought of."""
+"""Holding a list of formulas to its own masses, which shows misreads that nobody has thought of.
+
+A formula that disagrees is still written, with a warning, since the mass may be the slip.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,16 +12,14 @@ from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
-from isopeak.lists.ions import IonRules, ions_of, listed_mass
+from isopeak.lists.ions import IonRules, ions_of, is_closed_shell
+from isopeak.lists.masses import listed_mass
 from isopeak.lists.records import ListRecord
 from isopeak.messages import Message, Remedy
 from isopeak.peaks.single import pattern
 from isopeak.tabular.numbers import rounding_of
 from isopeak.text import first_few
 
-# A check costs ten times a small pattern, so a long list is sampled after its first rows.
-_ALL_CHECKED_UP_TO = 5000
-_THEN_ONE_IN = 199
 _MOST_EXPLAINED = 500
 _MOST_LINES_NAMED = 12
 _MOST_CAUSES_NAMED = 3
@@ -40,13 +41,26 @@ def self_checked(records: Iterable[ListRecord], rules: IonRules) -> Iterator[Lis
     findings = _Findings()
     for record in records:
         yield record
-        if not (record.mz or record.mass):
-            continue
-        if record.row <= _ALL_CHECKED_UP_TO or record.row % _THEN_ONE_IN == 0:
+        if record.mass:
             with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
                 findings.check(record, rules)
     if findings.lines:
         warn(findings.message())
+
+
+def warn_of_radicals(records: list[ListRecord], rules: IonRules) -> None:
+    """Warn if every charge in these records makes a radical of a whole molecule."""
+    charges = []
+    for record in records:
+        with holding_warnings(), suppress(*BAD_ENTRY):
+            for _, molecule, charge, adduct in ions_of(record, rules):
+                ion = ion_of(molecule, charge, adduct)
+                if ion.charge and (adduct or not is_closed_shell(Formula(record.molecule))):
+                    return
+                charges.append(ion.charge)
+    if any(charge % 2 for charge in charges):
+        cause = "The column of charge adds no protons, so this list's ions are all radicals."
+        warn(Message(cause, Remedy.COUNT_PROTONS))
 
 
 def is_at(cell: str, ion: Formula) -> bool:
@@ -67,13 +81,16 @@ class _Findings:
         listed_ions = ions_of(record, rules)
         molecule = Formula(listed_ions[0][1])
         ions = [ion_of(molecule, charge, adduct) for _, _, charge, adduct in listed_ions]
-        is_mz = listed_mass(record.mz) is not None
-        cell = record.mz if is_mz else record.mass
+        column = rules.plan.mass_column
+        is_mz = column is not None and column.quantity == "mz"
+        cell = record.mass
         listed = listed_mass(cell)
         if listed is None:
             return
         self.checked += 1
         meant = ions if is_mz else [molecule, *ions]
+        if column is not None and column.quantity == "mh":
+            meant = [ion_of(molecule, None, "[M+H]+")]
         if any(_fits(ion, cell, is_mz) or _is_tallest(ion, listed) for ion in meant):
             return
         self.lines.append(record.line)

@@ -6,10 +6,14 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from operator import itemgetter
 
-from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS
 from isopeak.chemistry.notation.doubts import name_before_formula
-from isopeak.lists.columns import Choices, no_column_error, plan_for
+from isopeak.lists.cells import are_adducts, are_formulas, is_surely_a_formula
+from isopeak.lists.choices import Choices, no_column_error
+from isopeak.lists.columns import plan_for
+from isopeak.lists.dialects.elements import has_element_columns, with_formula_column
+from isopeak.lists.dialects.programs import dialect_of
 from isopeak.lists.records import CELL_ROLES, ListRecord, OpenList, Plan
+from isopeak.tabular.numbers import number_in
 from isopeak.tabular.rows import Row
 from isopeak.tabular.tables import BareRows, HeadedTable
 from isopeak.text import brief
@@ -17,7 +21,6 @@ from isopeak.text import brief
 _TOO_WIDE = "It has more cells than the header. Quote text that holds the delimiter."
 _NAME_OR_ATOMS = "The first word could be a name or atoms. Use columns, or close up the formula."
 _NOTATION_NAMES = {"formula": "formula", "smiles": "SMILES"}
-_USES = {"mass": "a check of mass", "mz": "a check of m/z"}
 
 
 def table_list(table: HeadedTable | BareRows, choices: Choices) -> OpenList:
@@ -31,8 +34,12 @@ def table_list(table: HeadedTable | BareRows, choices: Choices) -> OpenList:
 
 
 def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
+    has_molecules = any(choices.is_header(table.header.cells, one) for one in choices.notations())
+    if not has_molecules and choices.seeks_formulas() and has_element_columns(table.header.cells):
+        table = with_formula_column(table)
     header = table.header
-    plan = plan_for(header.cells, table.sample, choices)
+    dialect = dialect_of(header.cells)
+    plan = plan_for(header.cells, table.sample, choices, dialect)
     for row in table.above:
         cell = row.cell(plan.places["formula"])
         if _is_surely_a_molecule(cell, plan):
@@ -43,7 +50,14 @@ def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
     description = _describe(plan, header.cells)
     if header.line > 1:
         description += f", under the header on line {header.line}"
-    records = _records(table.rows(plan.places.values()), plan, len(header.cells))
+    rows = table.rows(plan.places.values())
+    width = len(header.cells)
+    if dialect is not None:
+        description = f"a table of {dialect.program}, {description}"
+        rows = (row for row in rows if row.cells[0] != dialect.skipped_row)
+        if dialect.has_open_end:
+            rows = (row._replace(cells=row.cells[:width]) for row in rows)
+    records = _records(rows, plan, width)
     return OpenList(records, plan, description, table.share_read)
 
 
@@ -51,16 +65,20 @@ def _is_surely_a_molecule(cell: str, plan: Plan) -> bool:
     """Tell a molecule from a title, which may spell atoms too."""
     if plan.kind not in _NOTATION_NAMES:
         return bool(re.fullmatch("[A-Z]{6,}", cell))
-    has_counts = re.fullmatch(r"(?=.*[0-9])([A-Z][a-z]?[0-9]*+)++", cell)
-    return bool(has_counts) and set(re.findall("[A-Z][a-z]?", cell)) <= ATOMIC_NUMBERS.keys()
+    return is_surely_a_formula(cell)
 
 
 def _describe(plan: Plan, header: list[str]) -> str:
-    uses = _USES | {"formula": _NOTATION_NAMES.get(plan.kind, "sequence")}
+    is_mz = plan.mass_column is not None and plan.mass_column.quantity == "mz"
+    uses = {
+        "formula": _NOTATION_NAMES.get(plan.kind, "sequence"),
+        "fixed": "fixed modifications",
+        "mass": "a check of m/z" if is_mz else "a check of mass",
+    }
     return ", ".join(
         f"{uses.get(role, role)} from {brief(header[place])!r}"
         for role, place in plan.places.items()
-        if role != "mass" or "mz" not in plan.places
+        if role != "plain_sequence"
     )
 
 
@@ -86,12 +104,30 @@ def _bare_list(table: BareRows, choices: Choices) -> OpenList:
     wide_rows = sum(_filled_cells(row.cells) > 1 for row in top)
     is_smi_file = choices.kind == "smiles" and all(len(r.cells) < 3 and r.cells[0] for r in top)
     is_a_table = 2 * wide_rows > len(top) and not is_smi_file
+    if is_a_table and (header := _implied_header(top, choices)):
+        under_it = chain(top, filter(_is_data, table.rest))
+        headed = HeadedTable(Row(0, header), top, lambda _: under_it, table.share_read)
+        return _headed_list(headed, choices)._replace(description=f"no header: {', '.join(header)}")
     if is_a_table or (top and any(choices.columns.values())):
         raise no_column_error("formula", _likeliest_header(table.top_as_table), choices)
     rows = enumerate(chain(top, filter(_is_data, table.rest)), start=1)
     records = (_lone_record(number, row, choices) for number, row in rows)
-    plan = Plan(choices.kind_or("formula"), places={})
+    plan = Plan(choices.kind_or("formula"), places={}, counts_protons=choices.counts_protons)
     return OpenList(records, plan, "one molecule on each line", table.share_read)
+
+
+def _implied_header(rows: list[Row], choices: Choices) -> list[str] | None:
+    """Return the headings of two columns that are plainly formulas and names, or their adducts."""
+    if choices.columns or not choices.seeks_formulas() or {len(row.cells) for row in rows} != {2}:
+        return None
+    first, second = ([row.cells[place] for row in rows] for place in range(2))
+    if are_formulas(first) == are_formulas(second):
+        return None
+    others = second if are_formulas(first) else first
+    if any(number_in(cell.strip("+-") or "0") is not None for cell in others):  # Perhaps charges.
+        return None
+    heading = "adduct" if are_adducts(others) else "name"
+    return ["formula", heading] if others is second else [heading, "formula"]
 
 
 def _is_data(row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.engine.request import USUAL_MIN_RELATIVE, make_request
 from isopeak.errors import warn
 from isopeak.lists import cluster
-from isopeak.lists.columns import CHOOSABLE_ROLES
+from isopeak.lists.choices import CHOOSABLE_ROLES
 from isopeak.lists.job import Job, SolvedIons, as_chunk, library_entries, solve_records
 from isopeak.lists.molecules import ListLike, Molecules, read_molecules
 from isopeak.lists.records import ListRecord
@@ -34,7 +35,7 @@ from isopeak.writers.mgf import mgf_lines
 from isopeak.writers.msp import msp_lines
 from isopeak.writers.tables import Table
 
-FORMATS = (".csv", ".tsv", ".parquet", ".xlsx", *LIBRARY_FORMATS)
+FORMATS = (".csv", ".tsv", ".json", ".parquet", ".xlsx", *LIBRARY_FORMATS)
 USUAL_K = 20
 
 
@@ -71,14 +72,14 @@ def write_patterns(
     """Write the peaks of every molecule in a list, as `isopeak batch -o` does.
 
     Memory does not grow with the list. A bad row stops nothing: it is listed with its cause in
-    `OUTPUT.errors.csv`, and counted.
+    `OUTPUT.errors.csv`, and counted. If every row is bad, any earlier output is left as it was.
 
     Args:
         molecules: What `read_molecules` returns, or anything that it takes. The options not named
             here are those of `patterns`. With no limit, each molecule gets its top 20 peaks, or
             its merged peaks down to 1e-4 of the tallest.
-        output: A path that ends in .csv, .tsv, .parquet, .xlsx, .msp or .mgf. An open binary file
-            gets TSV.
+        output: A path that ends in .csv, .tsv, .json, .parquet, .xlsx, .msp or .mgf. An open binary
+            file gets TSV.
         order: By default "probability", or "mass" for merged peaks.
         adduct: One or several, each tried on every molecule that has none.
         compositions: Name each peak's isotopes, or each merged peak's main isotopologues.
@@ -141,6 +142,7 @@ def write_patterns(
         bad_row_log(path) as log,
         molecules._open(rules) as opened,
         audience().progress("Working") as show_progress,
+        suppress(_NothingWritten),
     ):
         tally = _Tally(log, lambda: show_progress(opened.share_read()))
         if scheduler is not None and path is not None:
@@ -151,6 +153,10 @@ def write_patterns(
                 tally.counting(solve_records(opened.records, job, log.add)), job, about, output
             )
     return WrittenCounts(tally.patterns, tally.peaks, log.count)
+
+
+class _NothingWritten(Exception):
+    """Every row was bad. This ends the writing, so that no output replaces an earlier one."""
 
 
 class _Tally:
@@ -171,6 +177,11 @@ class _Tally:
         for solved in results:
             yield solved
             self.add(solved.with_peaks, len(solved.patterns.mass))
+        if self.has_only_failed():
+            raise _NothingWritten
+
+    def has_only_failed(self) -> bool:
+        return self.log.count > 0 and self.patterns == 0
 
 
 def _check_output(
@@ -189,6 +200,7 @@ def _reading_settings(molecules: Molecules) -> dict[str, Any]:
     """Return how the list was read, under the names that output files record it by."""
     choices, sheet, encoding, digest, digest_limits = molecules._options
     settings: dict[str, Any] = {"sheet": sheet, "encoding": encoding}
+    settings |= {"protons": choices.counts_protons, "no_mass_check": not choices.checks_masses}
     settings |= {f"{role}_column": choices.columns.get(role) for role in CHOOSABLE_ROLES}
     if choices.kind is not None:
         settings[choices.kind] = True
@@ -228,6 +240,9 @@ def _write_on_cluster(
         for warning in note.warnings:
             warn(warning)
         tally.add(note.patterns, note.peaks)
+    if tally.has_only_failed():
+        data_set.discard()
+        return
     data_set.publish()
     parts = counted(data_set.parts, "part")
     audience().note(f"{parts}, {data_set.reused:,} of them from an earlier run.")

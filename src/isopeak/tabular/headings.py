@@ -5,7 +5,11 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 _NOTATIONS = ("unimodids", "monoisotopicmasses", "fullnames", "")  # Skyline's, best first.
-_COMPUTED = "(calc|calculated|theoretical|expected|neutral|exact|fixed|mono|monoiso(topic)?)+"
+_MZ = "(mz|moverz|masstocharge)"
+_OBSERVED = "(observed|obs|measured|exp|experimental)"
+_COMPUTED = (
+    "(calc|calculated|theo|theor|theoretical|expected|neutral|exact|fixed|mono|monoiso(topic)?)+"
+)
 _MEASURED = "(measured|observed|exp|centroid)"
 
 # For each role, patterns that must match a heading's whole key. The first that fits any heading of
@@ -16,18 +20,24 @@ _HEADINGS = {
         ".*formulae?s?|mf|elementalcomposition|(summen|brutto)?formel|formule(brute)?|fórmula"
     ],
     "sequence": [
-        "proforma.*|peptidoform",
+        "proforma.*|peptidoform|fullsequence|proteoform",
         *(f"mod(ified)?sequences?{notation}" for notation in _NOTATIONS),
         *(f"peptidemodifiedsequence{notation}" for notation in _NOTATIONS),
         "modifiedpeptides?(sequence)?|fullunimodpeptidename",
         "fullpeptidename",
-        "(peptide|stripped)+(sequences?|peptides?)",
+        "(pep)?(peptide|stripped|base|plain)+(sequences?|peptides?)",
         "sequences?",
+        "annotatedsequence",
         "peptides?",
     ],
     "smiles": [".*isomericsmiles", "smiles", ".*smiles(code|string)?"],
     "inchi": [".*inchi(code|string)?"],
-    "modifications": ["assignedmodifications"],
+    "modifications": [
+        "assignedmodifications",
+        "(peptide|variable|var)?(modifications?|mods|ptms?)(info)?",
+        "(?!fixed|static).*(modifications?|mods|ptms?)",
+    ],
+    "fixed": ["(fixed|static)(modifications?|mods|ptms?)"],
     "name": [
         "(compound|molecule|chemical|substance|metabolite|analyte|preferred|common)?names?"
         "|compound|substance|metabolite|analyte"
@@ -35,18 +45,20 @@ _HEADINGS = {
     "molecule": ["molecule"],  # A name in a tracer table. In a list it may as well be a structure.
     "id": ["(compound)?(id|identifier)|title|protein"],
     # Which ion it forms, and what the list says that weighs.
-    "adduct": ["adducts?(type|name|ion)?|iontype|ionspecies|(?<=precursor)type"],
+    "adduct": ["adducts?(type|name|ions?)?|iontype|ionspecies|(?<=precursor)type"],
     "charge": ["(net|formal|ion|total)?charge(state)?|z"],
     "polarity": ["polarity|(ion|ioni[sz]ation|esi)(mode|polarity)"],
-    "mass": [
-        f"{_COMPUTED}((peptide|molecular)?mass|mw)",
-        "(accurate|molar|molecular|average)?mass|mw|molecularweight",
+    "calculated mass": [
+        f"{_COMPUTED}(pep(tide)?|molecular|proteoform)?(mass|mw)(mono(isotopic)?)?",
+        "(peptide|proteoform|formula)mass|mrcalc|masscalc(ulated)?",
     ],
-    "mz": [
-        f"{_COMPUTED}mz",
-        "(prec|ion|med)?mz|moverz|masstocharge",
-        "(row|average|observed|measured)mz|extractedmass|pepmass|q1",
-    ],
+    "calculated mh": [f"{_COMPUTED}(mass)?mh"],
+    "calculated mz": [f"{_COMPUTED}(precursor)?{_MZ}|{_MZ}{_COMPUTED}|mzlibrary"],
+    "mass": ["(accurate|molar|molecular|average|parent)?mass|mw|molecularweight"],
+    "mh": ["mh"],
+    "mz": [f"(prec|ion|med)?{_MZ}", "(row|average|calibrated)mz|extractedmass|pepmass|q1"],
+    "measured mass": [f"{_OBSERVED}(neutral)?mass"],
+    "measured mz": [f"{_OBSERVED}{_MZ}|mzobserved"],
     # A tracer experiment.
     "label": ["isotopelabel", "isotopologue", "isotopolog", "isotopomer", "isotope", "label"],
     "derivative": ["derivative(formula)?"],

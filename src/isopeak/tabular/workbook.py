@@ -7,6 +7,7 @@ from itertools import islice
 from typing import IO, Any, NamedTuple
 
 from isopeak.runtime.extras import require
+from isopeak.tabular.false_blanks import FalseBlanks, find_false_blanks
 from isopeak.tabular.rows import LINES_ABOVE_A_HEADER, Row
 
 
@@ -28,17 +29,23 @@ def read_sheets(file: IO[bytes], file_name: str) -> list[Sheet]:
     sheets = []
     for worksheet in book.worksheets:
         length = worksheet.max_row or 0
-        rows = _rows(worksheet, file_name)
+        with _as_bad_input(file_name):
+            blanks = find_false_blanks(
+                worksheet,
+                is_uncalculated=bool(book.calculation and book.calculation.fullCalcOnLoad),
+            )
+        rows = _rows(worksheet, blanks, file_name)
         if top := list(islice(rows, LINES_ABOVE_A_HEADER)):
             sheets.append(Sheet(worksheet.title, top, rows, length))
     return sheets
 
 
-def _rows(worksheet: Any, file_name: str) -> Iterator[Row]:
+def _rows(worksheet: Any, blanks: FalseBlanks, file_name: str) -> Iterator[Row]:
     worksheet.reset_dimensions()  # Some programs record too small a range.
     with _as_bad_input(file_name):
         for line, values in enumerate(worksheet.iter_rows(values_only=True), start=1):
             cells = ["" if value is None else str(value).strip() for value in values]
+            blanks.fill(line, cells)
             if any(cells):
                 yield Row(line, cells)
 

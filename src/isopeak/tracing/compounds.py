@@ -177,7 +177,8 @@ def _areas(
                 raise ValueError(f"{row.label!r} stands on line {repeats[0]} too.")
             lines |= dict.fromkeys(row.areas, row.line)
             places = [place_of_sample[sample] for sample in row.areas]
-            areas[(places, *labels)] = areas_in(row.areas, mark)
+            of_species = np.moveaxis(areas, 0, -1)[tuple(labels)]
+            of_species[places] = areas_in(row.areas, mark)
         except ValueError as error:
             raise LineError(row.line, str(error)) from None
     return samples, areas

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from isopeak.errors import IsopeakError, holding_warnings
@@ -125,7 +126,7 @@ def _list(form: Form, upload: bytes) -> Answer:
         source = Source(io.BytesIO(upload), "the list")
         written = write_patterns(
             read_molecules(source, kind=None if kind == "formula" else kind),
-            lambda table: chunks.extend(_bounded(table)),
+            partial(_keep_chunks, chunks),
             adduct=form.adducts(),
             compositions=view == "peaks",
             nominal=view == "nominal",
@@ -140,15 +141,13 @@ def _list(form: Form, upload: bytes) -> Answer:
     return {"table": table, "csv": _csv(chunks), "summary": summary}
 
 
-def _bounded(table: Table) -> list[Chunk]:
-    chunks = []
+def _keep_chunks(chunks: list[Chunk], table: Table) -> None:
     rows = 0
     for chunk in table.chunks:
         chunks.append(chunk)
         rows += chunk_length(chunk)
         if rows > MOST_ROWS:
             raise ValueError(f"The page makes at most {MOST_ROWS:,} rows. Use isopeak batch.")
-    return chunks
 
 
 def _csv(chunks: list[Chunk]) -> str:

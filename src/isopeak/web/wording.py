@@ -13,6 +13,8 @@ PAGE_WORDING: Wording = {
     Remedy.SAY_WHICH_SEQUENCE: "Choose the kind “DNA”, “RNA” or “Peptide”.",
     Remedy.GIVE_ADDUCT: "Give the adduct.",
     Remedy.GIVE_PROTONS: "For those, give the adduct {adduct}.",
+    Remedy.COUNT_PROTONS: "If a charge counts protons, give the adduct.",
+    Remedy.SKIP_MASS_CHECK: "",
     Remedy.GIVE_RESOLUTION: "Give the resolution.",
     Remedy.GIVE_REFERENCE_MZ: "Give that m/z.",
     Remedy.CHOOSE_SCAN: "Export the scan that you mean.",

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from isopeak.runtime.extras import require
-from isopeak.writers.tables import Table, chunk_length, in_slices
+from isopeak.writers.tables import Chunk, Table, chunk_length, in_slices
 
 MOST_ROWS = 1_048_576
 MOST_CHARACTERS = 32_767
@@ -18,12 +18,13 @@ _COLUMN_WIDTH = 16
 def write_xlsx(table: Table, file: BinaryIO) -> None:
     """Write a workbook with one sheet. Text is written as text, so no name is run as a formula."""
     xlsxwriter = require("xlsxwriter", "tables", "Writing a workbook")
+    chunks = _within_limit(table)
     packed = io.BytesIO()  # The row limit bounds it.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
         sheet = book.add_worksheet("peaks")
         try:
-            _fill(sheet, table)
+            _fill(sheet, chunks)
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
@@ -33,19 +34,29 @@ def write_xlsx(table: Table, file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
-def _fill(sheet: Any, table: Table) -> None:
+def _within_limit(table: Table) -> list[Chunk]:
+    """Return all the chunks. Making them is quick, so too many are refused before the slow part."""
+    chunks = []
+    rows = 1  # The header.
+    for chunk in table.chunks:
+        rows += chunk_length(chunk)
+        if rows > MOST_ROWS:
+            raise ValueError(
+                f"An .xlsx sheet holds at most {MOST_ROWS:,} rows, and this table has more. "
+                "Write .csv or .parquet, or ask for fewer peaks."
+            )
+        chunks.append(chunk)
+    return chunks
+
+
+def _fill(sheet: Any, chunks: list[Chunk]) -> None:
     row = 0
-    for chunk in in_slices(table.chunks, _ROWS_AT_ONCE):
+    for chunk in in_slices(chunks, _ROWS_AT_ONCE):
         if row == 0:
             sheet.set_column(0, len(chunk) - 1, _COLUMN_WIDTH)
             sheet.freeze_panes(1, 0)
             sheet.write_row(0, 0, list(chunk))
             row = 1
-        if row + chunk_length(chunk) > MOST_ROWS:
-            raise ValueError(
-                f"An .xlsx sheet holds at most {MOST_ROWS:,} rows, and this table has more. "
-                "Write .csv or .parquet, or ask for fewer peaks."
-            )
         columns = [cells if isinstance(cells, list) else cells.tolist() for cells in chunk.values()]
         for cells in zip(*columns, strict=True):
             for place, cell in enumerate(cells):

@@ -1,1 +1,1 @@
-"""The forms in which other programs write their lists, with one module for each."""
+"""What other programs call their columns, in one small declaration for each."""

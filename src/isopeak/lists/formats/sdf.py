@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from isopeak.chemistry.notation.formula import assemble
 from isopeak.chemistry.notation.structures import molfile_atoms
 from isopeak.errors import FormulaError
-from isopeak.lists.columns import Choices
-from isopeak.lists.dialects.fields import Fields, record_of, split_records
+from isopeak.lists.choices import Choices
+from isopeak.lists.formats.fields import Fields, record_of, split_records
 from isopeak.lists.records import ListRecord
 
 _COUNTS_LINE = r"[ 0-9]{6}[ 0-9]{0,90}V[23]000\s*\Z"  # Usually a molfile's fourth.

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from isopeak.lists.columns import Choices, field_places
+from isopeak.lists.choices import Choices
+from isopeak.lists.columns import field_places
 from isopeak.lists.records import CELL_ROLES, ListRecord
 from isopeak.tabular.bounds import RECORD_LIMIT, BoundedLines
 from isopeak.tabular.numbers import MISSING

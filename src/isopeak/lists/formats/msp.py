@@ -5,18 +5,20 @@ from collections.abc import Iterable, Iterator
 
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import FormulaError
-from isopeak.lists.columns import Choices
-from isopeak.lists.dialects.fields import Fields, record_of, split_records
+from isopeak.lists.choices import Choices
+from isopeak.lists.formats.fields import Fields, record_of, split_records
 from isopeak.lists.records import ListRecord
 from isopeak.tabular.numbers import MISSING
 
+_NAME_FIELDS = ("name", "compound_name")  # NIST's, and that of matchms.
 _FIELD_NAME = re.compile(r"(\w[\w #]{0,98}):")
 
 
 def is_msp(top_lines: list[str]) -> bool:
     names = [found[1].lower() for line in top_lines if (found := _FIELD_NAME.match(line))]
     is_all_fields = len(names) == len(list(filter(str.strip, top_lines))) > 2
-    return "name" in names and ("num peaks" in names or is_all_fields)
+    has_name = any(name in _NAME_FIELDS for name in names)
+    return has_name and ("num peaks" in names or is_all_fields)
 
 
 def msp_records(lines: Iterable[str], choices: Choices) -> Iterator[ListRecord]:
@@ -39,7 +41,7 @@ def _compounds(lines: Iterable[str]) -> Iterator[tuple[int, Fields]]:
             name, colon, value = map(str.strip, text.partition(":"))
             if not (colon and name[:1].isalpha()):
                 continue
-            if name.lower() == "name" and "name" in map(str.lower, fields):
+            if name.lower() in _NAME_FIELDS and name.lower() in map(str.lower, fields):
                 yield start, fields
                 fields = {}
                 start = line

@@ -1,0 +1,153 @@
+"""Modifications that a table lists beside a plain sequence, in the spellings of many programs."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from isopeak.tabular.numbers import MISSING
+from isopeak.text import brief
+
+N_TERMINUS, C_TERMINUS, UNPLACED = -1, -2, -3  # In place of a residue's index.
+_NONE = ("", "-", "0", "unmodified", "none", "no modifications")
+_MOST_OF_A_KIND = 1000
+_MASS = r"[-+]?[0-9]*\.?[0-9]+"
+_PLACE = "[0-9]{1,6}"
+_NAME = r"[A-Za-z][^@;]*?"
+
+
+class ListedModification(NamedTuple):
+    tag: str  # A name or a signed mass, as in ProForma.
+    place: int  # A residue's index from 0, or one of the three constants.
+    residue: str = ""  # What the table says stands there.
+
+
+def has_modifications(cell: str) -> bool:
+    return cell.lower() not in _NONE and cell not in MISSING
+
+
+def modifications_in(cell: str, length: int) -> list[ListedModification]:
+    """Return every modification that a cell lists for a sequence of this length, or raise."""
+    if not has_modifications(cell):
+        return []
+    modifications = []
+    for entry in _entries(cell):
+        for pattern, read in _SPELLINGS:
+            if found := re.fullmatch(pattern, entry, re.IGNORECASE):
+                modifications += read(found, length)
+                break
+        else:
+            raise ValueError(f"The modification {brief(entry)!r} is not understood.")
+    return modifications
+
+
+def with_modifications(sequence: str, modifications: list[ListedModification]) -> str:
+    """Return a plain sequence in ProForma, with its modifications."""
+    residues = list(sequence)
+    apart = {N_TERMINUS: "", C_TERMINUS: "", UNPLACED: ""}
+    for tag, place, residue in modifications:
+        if place in apart:
+            is_there = not residue or residue in sequence
+            apart[place] += f"[{tag}]"
+        elif is_there := 0 <= place < len(sequence) and residue in ("", sequence[place]):
+            residues[place] += f"[{tag}]"
+        if not is_there:
+            site = residue if place in apart else f"{residue}{place + 1}"
+            raise ValueError(f"{brief(tag)} on {site} is no modification of this sequence.")
+    chain = "-".join(filter(None, [apart[N_TERMINUS], "".join(residues), apart[C_TERMINUS]]))
+    return f"{apart[UNPLACED]}?{chain}" if apart[UNPLACED] else chain
+
+
+def _entries(cell: str) -> list[str]:
+    """Split a cell at the commas and semicolons that no bracket encloses."""
+    entries = [""]
+    depth = 0
+    for letter in cell:
+        depth += (letter in "([") - (letter in ")]")
+        if letter in ",;" and depth == 0:
+            entries.append("")
+        else:
+            entries[-1] += letter
+    return [entry.strip() for entry in entries if entry.strip()]
+
+
+def _signed(mass: str) -> str:
+    return mass if mass[0] in "+-" else f"+{mass}"
+
+
+def _tag(text: str) -> str:
+    return _signed(text) if re.fullmatch(_MASS, text) else text.strip()
+
+
+def _index(place: str) -> int:
+    """Return the index of a place that counts from 1. Place 0 is the N-terminus."""
+    return int(place) - 1
+
+
+def _terminus(letter: str) -> int:
+    return N_TERMINUS if letter.upper() == "N" else C_TERMINUS
+
+
+def _at_residue(found: re.Match[str], _: int) -> list[ListedModification]:
+    return [
+        ListedModification(_tag(found["tag"]), _index(found["place"]), found["residue"].upper())
+    ]
+
+
+def _at_terminus(found: re.Match[str], _: int) -> list[ListedModification]:
+    return [ListedModification(_tag(found["tag"]), _terminus(found["end"]))]
+
+
+def _comet(found: re.Match[str], _: int) -> list[ListedModification]:
+    place = _terminus(found["end"]) if found["end"] else _index(found["place"])
+    return [ListedModification(_signed(found["mass"]), place)]
+
+
+def _mztab(found: re.Match[str], length: int) -> list[ListedModification]:
+    """Read a modification of mzTab. Of several possible places, any gives the same formula."""
+    tag = re.sub("(?i)^CHEMMOD:", "", found["tag"])
+    if tag != found["tag"] and not re.fullmatch(_MASS, tag):  # A formula, such as +NH4.
+        sign = "-" if tag.startswith("-") else ""
+        atoms = re.findall(r"([A-Z][a-z]?)([0-9]*)", tag)
+        if "".join(symbol + count for symbol, count in atoms) != tag.lstrip("+-"):
+            raise ValueError(f"The modification {brief(found['tag'])!r} is not understood.")
+        tag = "Formula:" + "".join(f"{symbol}{sign}{count or 1}" for symbol, count in atoms)
+    place = _index(found["place"]) if found["place"] else UNPLACED
+    return [ListedModification(_tag(tag), C_TERMINUS if place == length else place)]
+
+
+def _counted(found: re.Match[str], _: int) -> list[ListedModification]:
+    """Read so many of one modification. Those whose places are all given go to them."""
+    count = int(found["count"] or 1)
+    if count > _MOST_OF_A_KIND:
+        raise ValueError(f"{brief(found[0])!r} lists too many modifications.")
+    sites = re.findall(rf"\b([A-Z])({_PLACE})\b(?!\.)", found["sites"])
+    if len(sites) == count and "/" not in found["sites"]:
+        return [ListedModification(found["tag"], _index(at), residue) for residue, at in sites]
+    residue = found["sites"] if re.fullmatch("[A-Z]", found["sites"]) else ""
+    return [ListedModification(found["tag"], UNPLACED, residue)] * count
+
+
+def _alphabase(found: re.Match[str], _: int) -> list[ListedModification]:
+    residue = found["site"] if len(found["site"]) == 1 else ""
+    return [ListedModification(found["tag"].replace("_", " "), UNPLACED, residue)]
+
+
+_Reader = Callable[[re.Match[str], int], list[ListedModification]]
+_MZTAB_PLACES = rf"(?:(?P<place>{_PLACE})|null)(?:\[[^\]]*\]|\|{_PLACE})*"
+_SPELLINGS: list[tuple[str, _Reader]] = [
+    # MSFragger and FragPipe: 8M(15.9949), N-term(42.0106)
+    (rf"(?P<place>{_PLACE})(?P<residue>[A-Z])\((?P<tag>.+)\)", _at_residue),
+    # Proteome Discoverer's PSMs: M8(Oxidation), N-Term(Prot)(Acetyl)
+    (rf"(?P<residue>[A-Z])(?P<place>{_PLACE})\((?P<tag>.+)\)", _at_residue),
+    (r"(?P<end>[NC])-term(?:\(Prot\))?\((?P<tag>.+)\)", _at_terminus),
+    # Proteome Discoverer's peptide groups: 2xCarbamidomethyl [C3; C7]
+    (rf"(?P<count>{_PLACE})x(?P<tag>.+?) \[(?P<sites>[^\]]*)\]", _counted),
+    # Comet: 3_V_15.9949, 1_S_229.1629_n
+    (rf"(?P<place>{_PLACE})_[SV]_(?P<mass>{_MASS})(?:_(?P<end>[nc]))?", _comet),
+    # mzTab: 3-UNIMOD:4, 3|4-MOD:00696, 2-CHEMMOD:+15.9949. A neutral loss may follow.
+    (rf"(?:{_MZTAB_PLACES}-)?(?P<tag>(?:UNI|CHEM)?MOD:[^|]+)(?:\|\[.*\])?", _mztab),
+    # AlphaDIA: Oxidation@M, Acetyl@Protein_N-term
+    (rf"(?P<tag>{_NAME})@(?P<site>[A-Z][\w ^-]*)", _alphabase),
+    # MaxQuant and Mascot: 2 Oxidation (M)
+    (rf"(?:(?P<count>{_PLACE}) )?(?P<tag>{_NAME}) \((?P<sites>[A-Za-z0-9 -]+)\)", _counted),
+]

@@ -1,0 +1,208 @@
+"""The molecule that a row's sequence means.
+
+A row may be read in several ways: by its modified sequence, by its plain one with the listed
+modifications, or with cysteines that a program leaves unmarked. Its own mass chooses among those,
+and if it fits none, the row is bad.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from isopeak.chemistry.notation.formula import Formula
+from isopeak.chemistry.notation.kinds import molecule_of_kind
+from isopeak.errors import BAD_ENTRY, holding_warnings, warn
+from isopeak.lists.masses import agrees, implied_masses, is_a_measuring_error, listed_mass
+from isopeak.lists.modifications import has_modifications, modifications_in, with_modifications
+from isopeak.lists.records import ListRecord, MassColumn, Plan
+from isopeak.messages import Message, Remedy, message_of, prefixed
+from isopeak.text import brief
+
+_CARBAMIDOMETHYL = "C2H3NO"
+_FLANKED = re.compile(r"(?:\[[A-Z-]+\]|[A-Z-])\.(?P<peptide>.+)\.(?:\[[A-Z-]+\]|[A-Z-])")
+_TAG = r"\((?:[^()]|\([^()]*\))*\)|\[(?:[^\[\]]|\[[^\]]*\])*\]"
+# What a lower-case residue usually stands for. Only the row's own mass can confirm it.
+_USUAL_MARKS = {"c": "Carbamidomethyl", "m": "Oxidation", "n": "Deamidated", "q": "Deamidated"}
+_USUAL_MARKS |= dict.fromkeys("sty", "Phospho")
+_USUAL_GAPS = {
+    "Carbamidomethyl": 57.02146,
+    "Oxidation": 15.99491,
+    "Acetyl": 42.01057,
+    "Phospho": 79.96633,
+    "Deamidated": 0.98402,
+    "Amidated": -0.98402,
+    "Methyl": 14.01565,
+    "GG": 114.04293,
+    "TMT6plex": 229.16293,
+    "TMTpro": 304.20715,
+    "iTRAQ4plex": 144.10206,
+    "iTRAQ8plex": 304.20536,
+    "Methylthio": 45.98772,
+    "Propionamide": 71.03711,
+    "a heavy lysine": 8.01420,
+    "a heavy arginine": 10.00827,
+    "a loss of ammonia": -17.02655,
+    "a loss of water": -18.01056,
+    "a disulfide bond": -2.01565,
+    "sodium for hydrogen": 21.98194,
+}
+_MOST_OF_ONE_GAP = 8
+_GAP_WITHIN = 0.01
+
+
+class Reading(NamedTuple):
+    text: str
+    molecule: Formula
+    warnings: Sequence[str]  # They are given only if this reading is the one taken.
+
+
+def read_sequence(
+    record: ListRecord, plan: Plan, own_ions: Callable[[Formula], Sequence[Formula]]
+) -> Reading:
+    """Return a row's molecule. `own_ions` gives the ions of one that the row's m/z may be of."""
+    readings = _readings(record, plan)
+    has_mass = plan.mass_column is not None and listed_mass(record.mass) is not None
+    if has_mass and plan.mass_column is not None:
+        reading = _by_mass(readings, record, plan, own_ions)
+    else:
+        reading = next(readings)
+    for warning in reading.warnings:
+        warn(warning)
+    return reading
+
+
+def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:
+    """Yield the ways to read a row as it stands, the likeliest first, or raise if there is none."""
+    texts, first_error = (
+        _texts(record, plan) if plan.kind == "peptide" else ([record.molecule], None)
+    )
+    has_reading = False
+    for text in texts:
+        try:
+            reading = _read(text, plan)
+        except BAD_ENTRY as error:
+            first_error = first_error or error
+        else:
+            has_reading = True
+            yield reading
+    if not has_reading:
+        assert first_error is not None
+        raise first_error
+
+
+def _read(text: str, plan: Plan) -> Reading:
+    with holding_warnings() as warnings:
+        molecule = molecule_of_kind(text, plan.kind)
+    return Reading(text, molecule, list(warnings))
+
+
+def _texts(record: ListRecord, plan: Plan) -> tuple[list[str], Exception | None]:
+    """Return the row's peptide in each way that it is written, and why another way failed."""
+    written = record.molecule
+    cells = [cell for cell in (record.modifications, record.fixed) if has_modifications(cell)]
+    if not cells:
+        return [written], None
+    bare = _without_flanks(written)
+    inline_count = 0 if bare.isalpha() else max(1, len(re.findall(_TAG, bare)))
+    plain = _without_flanks(record.plain_sequence) if inline_count else bare
+    if not plain.isalpha():
+        return [written], None
+    try:
+        listed = [one for cell in cells for one in modifications_in(cell, len(plain))]
+        marked = 0 if plain.islower() else sum(map(str.islower, plain))
+        if marked > len(listed):
+            raise ValueError(f"{marked} residues are marked, and {len(listed)} listed as modified.")
+        assembled = with_modifications(plain.upper(), listed)
+    except ValueError as error:
+        if inline_count:
+            return [written], None
+        return [], ValueError(
+            prefixed(f"Under {plan.modifications_heading!r}: ", message_of(error))
+        )
+    if not inline_count:
+        return [assembled], None
+    # Some programs leave fixed modifications out of the sequence, and others repeats off the list.
+    return ([assembled, written] if len(listed) >= inline_count else [written, assembled]), None
+
+
+def _without_flanks(sequence: str) -> str:
+    flanked = _FLANKED.fullmatch(sequence)
+    return (flanked["peptide"] if flanked else sequence).strip("_")
+
+
+def _by_mass(
+    readings: Iterator[Reading],
+    record: ListRecord,
+    plan: Plan,
+    own_ions: Callable[[Formula], Sequence[Formula]],
+) -> Reading:
+    column = plan.mass_column
+    assert column is not None
+    first = None
+    for reading in _with_guesses(readings, record, plan):
+        ions = own_ions(reading.molecule)
+        implied = implied_masses(record.mass, column, reading.molecule, ions)
+        if agrees(reading.molecule, implied, column):
+            return reading
+        if first is None:
+            mass = reading.molecule.monoisotopic_mass
+            gaps = [one.mass - mass for one in implied]
+            first = (reading, gaps[0] if ions or column.quantity != "mz" else min(gaps, key=abs))
+    assert first is not None
+    reading, gap = first
+    if _is_a_guess(reading, record) or not is_a_measuring_error(gap, column):
+        raise ValueError(_disagreement(gap, column))
+    warn(f"In some rows {column.heading!r} is not the sequence's. It was taken as measured.")
+    return reading
+
+
+def _with_guesses(readings: Iterator[Reading], record: ListRecord, plan: Plan) -> Iterator[Reading]:
+    """Yield the readings, and then those that only a fitting mass can justify."""
+    bare = _without_flanks(record.molecule)
+    is_marked = plan.kind == "peptide" and bare.isalpha() and not (bare.isupper() or bare.islower())
+    if is_marked and not has_modifications(record.modifications):
+        text = re.sub("[cmnqsty]", lambda m: f"{m[0].upper()}[{_USUAL_MARKS[m[0]]}]", bare)
+        note = "Lower-case residues were given their usual modifications where the mass says so."
+        readings = iter([_read(text, plan)._replace(warnings=[note])])
+    as_written = []
+    for reading in readings:
+        as_written.append(reading)
+        yield reading
+    for reading in as_written if plan.kind == "peptide" else []:
+        with suppress(*BAD_ENTRY):
+            yield from _alkylated(reading)
+
+
+def _is_a_guess(reading: Reading, record: ListRecord) -> bool:
+    return reading.text != record.molecule and not has_modifications(record.modifications)
+
+
+def _alkylated(reading: Reading) -> Iterator[Reading]:
+    """Yield the peptide with its free cysteines carbamidomethylated, if it has any."""
+    bare = re.sub(rf"C?(?:{_TAG})", "", _without_flanks(reading.text))
+    if free_cysteines := bare.count("C"):
+        note = "Cysteines were read as carbamidomethylated wherever the row's own mass says so."
+        yield Reading(
+            f"<[Carbamidomethyl]@C>{reading.text}",
+            reading.molecule + free_cysteines * Formula(_CARBAMIDOMETHYL),
+            [*reading.warnings, note],
+        )
+
+
+def _disagreement(gap: float, column: MassColumn) -> str:
+    cause = (
+        f"By {brief(column.heading)!r} it weighs {abs(gap):.4f} Da {'more' if gap > 0 else 'less'} "
+        "than its sequence does."
+    )
+    explanations = [
+        name if count == 1 else f"{count} times {name}"
+        for count in range(1, _MOST_OF_ONE_GAP + 1)
+        for name, mass in _USUAL_GAPS.items()
+        if abs(gap - count * mass) <= _GAP_WITHIN
+    ]
+    if explanations:
+        cause += f" That would be {' or '.join(explanations)}."
+    else:
+        cause += " A modification may be missing from the table."
+    return Message(cause, Remedy.SKIP_MASS_CHECK)
