@@ -81,7 +81,9 @@ def accucor2(folder):
     given = pd.read_excel(path, index_col=[0, 2, 3]).drop(columns=["parent", "Expected?"]).stack()
     areas = ours.set_index(["compound", "13C", "15N", "sample"])["area"]
     np.testing.assert_allclose(areas[given.index], given, rtol=1e-12)
-    assert set(ours["adduct"]) == {"[M-H]-"} and ours["fraction"].count() == len(given)
+    assert set(ours["adduct"]) == {"[M-H]-"}
+    totals = ours.groupby(["compound", "sample"])[["area", "fraction"]].sum()
+    np.testing.assert_allclose(totals["fraction"], totals["area"] > 0)  # No signal, no fractions.
     yield f"AccuCor2's {len(given)} areas are read, and corrected as [M-H]-"
 
 

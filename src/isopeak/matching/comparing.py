@@ -177,8 +177,8 @@ class _Comparison:
             (result,), _, room, _ = self.judge(peaks, wide)
             paired = sum(peak.partner != ABSENT for peak in room.peaks[: result.peak_count])
             is_convincing = result.score >= _CONVINCING_SCORE and paired >= _CONVINCING_PEAKS
-            if result.verdict == MATCH and is_convincing:
-                error = 1e6 * result.offset / peaks.mz[peaks.probability.argmax()]
+            error = 1e6 * result.offset / peaks.mz[peaks.probability.argmax()]
+            if result.verdict == MATCH and is_convincing and abs(error) > self.precision.ppm:
                 warn(
                     f"The pattern of {peaks.formula} is there, but {error:+.0f} ppm off. Unless "
                     f"that is another compound, {self.precision.ppm:g} ppm is too tight."
