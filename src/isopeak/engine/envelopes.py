@@ -72,6 +72,19 @@ class _Ending(NamedTuple):
 
 def envelopes_of(ions: Ions, rows: int, size: int, request: Request) -> Envelopes:
     """Return the first `size` nominal peaks of each of the `rows` ions."""
+    out, skipped_rows = plain_envelopes(ions, rows, size, request)
+    for row in skipped_rows:
+        try:
+            _fill_alone(ions.entry(row), request, _rows_of(out, slice(row, row + 1)))
+        except BAD_ENTRY as error:
+            raise type(error)(prefixed(f"molecules[{row}]: ", message_of(error))) from None
+    return out
+
+
+def plain_envelopes(
+    ions: Ions, rows: int, size: int, request: Request
+) -> tuple[Envelopes, list[int]]:
+    """Return the envelopes that the kernel can fill by itself, and the rows that it left."""
     what = f"Holding {format_count(rows)} envelopes of {format_count(size)} peaks"
     Budget(None).claim("output", _BYTES_PER_CELL * rows * size, what, "Ask for fewer at a time.")
     out = Envelopes(np.empty((rows, size)), np.empty((rows, size)))
@@ -93,12 +106,7 @@ def envelopes_of(ions: Ions, rows: int, size: int, request: Request) -> Envelope
 
     threads = request.options.threads or workers.usable_cores()
     workers.share_out(fill_block, range(0, rows, rows_per_block), threads)
-    for row in sorted(skipped_rows):
-        try:
-            _fill_alone(ions.entry(row), request, _rows_of(out, slice(row, row + 1)))
-        except BAD_ENTRY as error:
-            raise type(error)(prefixed(f"molecules[{row}]: ", message_of(error))) from None
-    return out
+    return out, sorted(skipped_rows)
 
 
 def _rows_of(envelopes: Envelopes, rows: slice) -> Envelopes:

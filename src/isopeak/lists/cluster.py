@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from isopeak.errors import IsopeakError, holding_warnings, warn
-from isopeak.lists.job import Job, as_chunk, in_blocks, solve_records
-from isopeak.lists.records import ListRecord
+from isopeak.lists.job import Job, as_chunk, solve_records
+from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import Wording, worded
 from isopeak.runtime.audience import BadRow, audience
 from isopeak.runtime.extras import require

@@ -1,7 +1,6 @@
 """From records to their patterns, a bounded amount at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
 from isopeak.errors import BAD_ENTRY, holding_warnings
 from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of
-from isopeak.lists.records import ListRecord
+from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
 from isopeak.peaks.contents import main_isotopologues
@@ -74,14 +73,6 @@ def solve_records(
         yield from _solve(ions, job, bad_rows)
         for bad_row in sorted(bad_rows, key=lambda bad_row: bad_row.row):
             report(bad_row)
-
-
-def in_blocks(records: Iterable[ListRecord], size: int) -> Iterator[list[ListRecord]]:
-    """Yield lists of up to `size` records. If there are no records, yield one empty list."""
-    records = iter(records)
-    yield list(islice(records, size))
-    while block := list(islice(records, size)):
-        yield block
 
 
 def as_chunk(solved: SolvedIons, job: Job) -> Chunk:

@@ -1,6 +1,7 @@
 """A list of molecules as it was read: its records, and how they are to be understood."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from isopeak.settings import Kind
@@ -55,3 +56,11 @@ class OpenList(NamedTuple):
     plan: Plan
     description: str  # How the file was understood, for the user.
     share_read: Callable[[], float]
+
+
+def in_blocks(records: Iterable[ListRecord], size: int) -> Iterator[list[ListRecord]]:
+    """Yield lists of up to `size` records. If there are no records, yield one empty list."""
+    records = iter(records)
+    yield list(islice(records, size))
+    while block := list(islice(records, size)):
+        yield block

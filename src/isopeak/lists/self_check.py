@@ -7,19 +7,26 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from itertools import compress
+
+import numpy as np
 
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
+from isopeak.engine.envelopes import Ions, plain_envelopes
+from isopeak.engine.request import make_request
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
-from isopeak.lists.ions import IonRules, ions_of, is_closed_shell
+from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of, is_closed_shell
 from isopeak.lists.masses import listed_mass
-from isopeak.lists.records import ListRecord
+from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import Message, Remedy
 from isopeak.peaks.single import pattern
-from isopeak.tabular.numbers import rounding_of
+from isopeak.tabular.numbers import number_in, rounding_of
 from isopeak.text import first_few
 
+_RECORDS_AT_ONCE = 1 << 12
+_PEAKS_AVERAGED = 12
 _MOST_EXPLAINED = 500
 _MOST_LINES_NAMED = 12
 _MOST_CAUSES_NAMED = 3
@@ -39,13 +46,50 @@ _USUAL_PARTS = {"H2O": "water", "HCl": "HCl", "H2": "two hydrogens", "C2H3NO": "
 def self_checked(records: Iterable[ListRecord], rules: IonRules) -> Iterator[ListRecord]:
     """Pass the records on, and at their end warn once of those that disagree with their masses."""
     findings = _Findings()
-    for record in records:
-        yield record
-        if record.mass:
-            with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
-                findings.check(record, rules)
+    for block in in_blocks(records, _RECORDS_AT_ONCE):
+        yield from block
+        with_masses = [record for record in block if record.mass]
+        with holding_warnings():  # The row's own turn reports those, and its errors.
+            in_doubt = _not_plainly_right(with_masses, rules)
+            findings.checked += len(with_masses) - len(in_doubt)
+            for record in in_doubt:
+                with suppress(*BAD_ENTRY):
+                    findings.check(record, rules)
     if findings.lines:
         warn(findings.message())
+
+
+def _not_plainly_right(records: list[ListRecord], rules: IonRules) -> list[ListRecord]:
+    """Return the records that need a closer look. The others' masses are checked all at once."""
+    meant: list[ListedIon] = []
+    for record in records:
+        try:
+            meant += _meant_by_mass(record, rules)
+        except BAD_ENTRY:
+            continue
+    if not meant:
+        return records
+    owners, molecules, charges, adducts = columns_of(meant)
+    request = make_request(nominal=True, isotopes="nist", purity=None, threads=1)
+    ions = Ions(molecules, charges, adducts)
+    (mz, probability), skipped = plain_envelopes(ions, len(meant), _PEAKS_AVERAGED, request)
+    mz[skipped] = np.nan
+    probability[skipped] = 0
+    listed = np.array([number_in(owner.mass) for owner in owners], float)
+    average = np.nansum(mz * probability, axis=1)  # Far too low, unless those peaks are all.
+    is_monoisotopic = abs(mz[:, 0] - listed) <= _MONOISOTOPIC_WITHIN
+    is_average = abs(average - listed) <= _AVERAGE_WITHIN
+    right = set(map(id, compress(owners, (is_monoisotopic | is_average) & (listed > 1))))
+    return [record for record in records if id(record) not in right]
+
+
+def _meant_by_mass(record: ListRecord, rules: IonRules) -> list[ListedIon]:
+    """Return the ions that a record's own mass or m/z most likely belongs to."""
+    ions = ions_of(record, rules)
+    quantity = rules.plan.mass_column.quantity if rules.plan.mass_column else "mass"
+    if quantity == "mz":
+        return ions
+    return [(record, ions[0][1], None, "[M+H]+" if quantity == "mh" else None)]
 
 
 def warn_of_radicals(records: list[ListRecord], rules: IonRules) -> None:
