@@ -1,7 +1,6 @@
 """The flags that say what the molecule is, and the ions that they make of it."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +24,6 @@ from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
-from isopeak.errors import holding_warnings
 from isopeak.peaks.result import Pattern
 from isopeak.pictures.lettering import typeset
 from isopeak.settings import IsotopeSettings
@@ -139,24 +137,15 @@ def table_in(flags: Flags) -> IsotopeTable:
     return enriched(table, each_once(flags["abundance"], "--abundance"))
 
 
-def isotopes_in(flags: Flags) -> IsotopeSettings:
+def isotopes_in(flags: Flags, ions: Iterable[Formula] = ()) -> IsotopeSettings:
+    """Return the table and the purities. A bare purity holds for every label of these ions."""
     purity = each_once(flags["purity"], "--purity")
     if EVERY_LABEL in purity:
-        purity = for_each_label(purity, _typed_atoms(flags))
+        atoms = [atom for ion in ions for atom in ion.atoms]
+        if not atoms:
+            raise ValueError("For a list or a search, name the label, as in --purity 13C=99%.")
+        purity = for_each_label(purity, atoms)
     return IsotopeSettings(isotopes=table_in(flags), purity=checked_purity(purity) or None)
-
-
-def _typed_atoms(flags: Flags) -> list[str]:
-    """Return the atoms of the ions that were typed as the running command's arguments."""
-    arguments = click.get_current_context().params
-    texts = [arguments["molecule"]] if "molecule" in arguments else arguments.get("molecules", ())
-    has_list = "molecules" in arguments and any(map(os.path.isfile, texts))
-    if not texts or has_list:
-        raise ValueError("For a list or a search, name the label, as in --purity 13C=99%.")
-    uncharged = {**flags, "charge": None}
-    with holding_warnings():  # The command reads the molecules again, and warns then.
-        ions = [ion for text in texts for ion in ions_in(text, uncharged)]
-    return [atom for ion in ions for atom in ion.formula.atoms]
 
 
 class Summary(NamedTuple):

@@ -24,8 +24,8 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak count C254H377N65O75S6
     """
     limits = options.limits_in(flags, default={"coverage": 1.0})
-    isotopes = chemistry.isotopes_in(flags)
     ions = chemistry.ions_in(molecule, flags)
+    isotopes = chemistry.isotopes_in(flags, [ion.formula for ion in ions])
     for formula, adduct in ions:
         peaks = count(formula, **limits, **isotopes, max_memory=flags["max_memory"])
         tell(str(formula))

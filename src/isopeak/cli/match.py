@@ -50,8 +50,8 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     options.check_outputs(flags, TABLE_FORMATS, [spectrum, *molecules])
     if not flags["mz"] and (flags["elements"] or not molecules):
         raise ValueError("Give formulas, or --mz for every formula of --elements that fits.")
-    settings = measuring.settings_in(flags)
     candidates, bad_rows = measuring.candidates_in(molecules, flags)
+    settings = measuring.settings_in(flags, candidates)
     searches = [
         FormulaSearch(flags["mz"], flags["elements"], adduct, flags["charge"])
         for adduct in flags["adduct"] or [None]

@@ -34,8 +34,9 @@ flags = options.together(
 )
 
 
-def settings_in(flags: Flags) -> MatchSettings:
-    return {**instrument.settings_in(flags), "ppm": flags["ppm"], **chemistry.isotopes_in(flags)}
+def settings_in(flags: Flags, candidates: list[Candidate]) -> MatchSettings:
+    isotopes = chemistry.isotopes_in(flags, (candidate.ion() for candidate in candidates))
+    return {**instrument.settings_in(flags), "ppm": flags["ppm"], **isotopes}
 
 
 def scan_choice_in(flags: Flags) -> ScanChoice:

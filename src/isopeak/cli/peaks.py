@@ -71,7 +71,7 @@ def command(molecule: str, **flags: Any) -> None:
     ions = chemistry.ions_in(molecule, flags)
     asked = _PeaksAsked(
         options.limits_in(flags, default={"k": 20}),
-        chemistry.isotopes_in(flags),
+        chemistry.isotopes_in(flags, [ion.formula for ion in ions]),
         options.selection_in(flags),
         flags["order"] or "probability",
     )

@@ -66,13 +66,13 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak spectrum C169719H270466N45688O52238S911 --nominal -o titin.png
     """
     options.check_outputs(flags, FORMATS)
-    asked = _asked_in(flags)
+    ions = chemistry.ions_in(molecule, flags)
+    asked = _asked_in(flags, ions)
     output = flags["output"]
     extension = output.suffix.lower() if output else ""
     picture_paths = [flags["plot"]] if flags["plot"] else []
     if extension in PICTURE_FORMATS:
         picture_paths.append(output)
-    ions = chemistry.ions_in(molecule, flags)
     tables, pictures = [], []
     for ion in ions:
         peaks = _limited_peaks(ion, asked) if asked.limits else None
@@ -96,7 +96,7 @@ def command(molecule: str, **flags: Any) -> None:
         deliver(Table(chunks, provenance(settings)), destination(output))
 
 
-def _asked_in(flags: options.Flags) -> _SpectrumAsked:
+def _asked_in(flags: options.Flags, ions: list[chemistry.TypedIon]) -> _SpectrumAsked:
     widths: Any = {**instrument.settings_in(flags), "shape": flags["shape"]}
     has_resolution = widths["resolution"] is not None
     if not has_resolution and (flags["profile"] or not flags["nominal"]):
@@ -107,7 +107,7 @@ def _asked_in(flags: options.Flags) -> _SpectrumAsked:
         raise ValueError("A profile's points have no compositions. Leave out one of the flags.")
     return _SpectrumAsked(
         limits=options.limits_in(flags, default=_NOMINAL_LIMITS if flags["nominal"] else {}),
-        isotopes=chemistry.isotopes_in(flags),
+        isotopes=chemistry.isotopes_in(flags, [ion.formula for ion in ions]),
         widths=widths,
         instrument=checked_instrument(**widths) if has_resolution else None,
         is_nominal=flags["nominal"],

@@ -35,8 +35,8 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
       isopeak unmix cluster.txt C10H8 --adduct "[M]+" --adduct M+H --resolution 5k --plot fit.png
     """
     options.check_outputs(flags, TABLE_FORMATS, [spectrum, *molecules])
-    settings = measuring.settings_in(flags)
     species, bad_rows = measuring.candidates_in(molecules, flags)
+    settings = measuring.settings_in(flags, species)
     if bad_rows:
         raise ValueError("Every species is needed for the fit. Mend the list.")
     mixture, settings = unmix_in_file(

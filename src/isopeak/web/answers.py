@@ -80,13 +80,13 @@ def _pattern(form: Form, _: bytes) -> Answer:
 
 
 def _match(form: Form, upload: bytes) -> Answer:
-    settings = form.match_settings()
     candidates = form.candidates(form["molecule"], "molecule") if form["molecule"] else []
     for rival in filter(None, re.split(r"[\s,;]+", form["rivals"])):
         candidates += form.candidates(rival, "rivals")
     searches = _formula_searches(form)
     if not candidates and not searches:
         raise FieldError("mz", "Type a molecule, or the m/z for which to find formulas.")
+    settings = form.match_settings()  # A bare purity needs the candidates to have been read.
     source = Source(io.BytesIO(upload), "The spectrum")
     with form.reading("spectrum"):
         ranking, _ = rank_in_file(source, candidates, searches, ScanChoice(), settings)
