@@ -40,8 +40,11 @@ _MASS_ROLES: dict[str, MassQuantity] = {
 }
 # For a formula any m/z is better than a mass, since most slips are in the ion.
 _MASS_ROLES_FOR_FORMULAS = sorted(_MASS_ROLES, key=lambda role: _MASS_ROLES[role] != "mz")
-_MODIFIED_SEQUENCE = "(?i)mod|proforma|full|(peptido|proteo)form"
+_MODIFIED_SEQUENCE = "(?i)mod|label|proforma|full|(peptido|proteo)form"
 _MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype"
+_MAY_MODIFY = (
+    "[nc]term(inal|inus)?mod(ification)?s?|(total)?glycans?(composition)?|massshift|.*labeltype"
+)
 
 
 class _Columns:
@@ -108,6 +111,9 @@ def plan_for(
     for role, place in _places_by_cells(free, table).items():
         if role not in choices.columns:
             places.setdefault(role, place)
+    unread = []
+    if dialect is None and notation == "sequence" and "modifications" not in choices.columns:
+        unread = _unread_modifications(table, unused, places)
     if dialect is None:
         _warn_of_unused(table, unused, places, mass_column)
     return Plan(
@@ -117,6 +123,7 @@ def plan_for(
         counts_protons=choices.counts_protons or (dialect is not None and dialect.counts_protons),
         mass_column=mass_column,
         modifications_heading=header[places["modifications"]] if "modifications" in places else "",
+        unread=tuple(unread),
     )
 
 
@@ -225,6 +232,24 @@ def _charge_owner(header: list[str], places: Mapping[str, int]) -> ChargeOwner:
     if has_adducts or side_of(key) or key.startswith(("ion", "chargestate", "z")):
         return "ion"
     return "plain"
+
+
+def _unread_modifications(
+    table: _Columns, unused: list[int], places: Mapping[str, int]
+) -> list[int]:
+    """Return the unused columns that may modify a row's sequence."""
+    sequences = table.cells(places["formula"])
+    is_plain = "modifications" not in places and "formula" not in table.choices.columns
+    return [
+        place
+        for place in unused
+        if re.fullmatch(_MAY_MODIFY, heading_key(table.header[place]))
+        or (
+            is_plain
+            and are_modified_forms(table.cells(place), sequences)
+            and any(re.search(r"[\[(]", cell) for cell in table.cells(place))
+        )
+    ]
 
 
 def _warn_of_unused(

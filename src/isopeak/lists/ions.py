@@ -1,7 +1,7 @@
 """The ions that a record means, given its cells and the caller's adducts and charge."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from operator import itemgetter
@@ -82,6 +82,20 @@ def is_closed_shell(molecule: Formula) -> bool:
     return not molecule.charge and count_electrons(molecule.atoms) % 2 == 0
 
 
+def all_count_protons(records: Iterable[ListRecord], plan: Plan) -> bool:
+    """Tell whether these records' own m/z show that each of their charges counts protons."""
+    verdicts = []
+    for record in records:
+        if record.adduct or not listed_mass(record.mass):
+            continue
+        with holding_warnings(), suppress(*BAD_ENTRY):  # The row's own turn reports those.
+            molecule = Formula(record.molecule)
+            charge = _signed_charge(record.charge, polarity_in(record.polarity) or 0)
+            if charge and is_closed_shell(molecule):
+                verdicts.append(_is_at_protons(record, molecule, charge))
+    return bool(verdicts) and all(verdicts)
+
+
 def _with_molecule(record: ListRecord, rules: IonRules) -> tuple[ListRecord, str | Formula]:
     """Return the record as it is understood, and its molecule."""
     if not record.molecule or record.molecule in MISSING:  # Some leave it out if it is unmodified.
@@ -97,7 +111,7 @@ def _with_molecule(record: ListRecord, rules: IonRules) -> tuple[ListRecord, str
         adduct = re.fullmatch(_ADDUCT_AS_MODIFICATION, record.modifications)
         if not adduct or record.adduct:
             raise ValueError(f"The modification {brief(record.modifications)!r} is not understood.")
-        record = record._replace(adduct=adduct[1])
+        record = record._replace(adduct=re.sub(r" *[,|] *CHEMMOD:", "|", adduct[1]))
     return record, record.molecule if kind == "formula" else molecule_of_kind(record.molecule, kind)
 
 
@@ -119,6 +133,8 @@ def _own_ions(record: ListRecord, rules: IonRules, molecule: Formula) -> list[Fo
 
 def _ions_by_cells(record: ListRecord, molecule: str | Formula, rules: IonRules) -> list[_IonType]:
     plan = rules.plan
+    if not rules.adducts and plan.kind not in SEQUENCE_KINDS:
+        record = _with_sign_by_mz(record, molecule, plan)
     polarity = _polarity(record.polarity)
     charge_cell = "" if record.charge in MISSING else record.charge
     row_adducts = adducts_in(record.adduct, charge_cell)
@@ -168,13 +184,32 @@ def _counts_protons(record: ListRecord, molecule: Formula, charge: int, plan: Pl
     """Tell whether a charge beside a neutral formula is so many protons, gained or lost."""
     if molecule.charge:
         return False
+    if plan.mass_column is not None and _is_at_protons(record, molecule, charge):
+        return True
+    follows_others = plan.has_protonated_rows and listed_mass(record.mass) is None
+    return (plan.counts_protons or follows_others) and is_closed_shell(molecule)
+
+
+def _is_at_protons(record: ListRecord, molecule: Formula, charge: int) -> bool:
+    """Tell whether a row's own m/z is that of its molecule with so many protons."""
     listed = listed_mass(record.mass)
-    if listed is not None and plan.mass_column is not None:
-        mz = (molecule.monoisotopic_mass + charge * PROTON_MASS) / mz_divisor(charge)
-        within = _PROTONS_WITHIN + min(rounding_of(record.mass), 1.0) / 2
-        if abs(listed - mz) <= within < PROTON_MASS / 2:
-            return True
-    return plan.counts_protons and is_closed_shell(molecule)
+    if listed is None:
+        return False
+    mz = (molecule.monoisotopic_mass + charge * PROTON_MASS) / mz_divisor(charge)
+    within = _PROTONS_WITHIN + min(rounding_of(record.mass), 1.0) / 2
+    return abs(listed - mz) <= within < PROTON_MASS / 2
+
+
+def _with_sign_by_mz(record: ListRecord, molecule: str | Formula, plan: Plan) -> ListRecord:
+    """Return the record with a minus on its unsigned charge, if its m/z shows lost protons."""
+    is_mz = plan.mass_column is not None and plan.mass_column.quantity == "mz"
+    is_bare = record.charge.isdecimal() and not record.adduct and not record.polarity
+    if is_mz and is_bare and plan.charge_owner != "molecule":
+        formula = Formula(molecule)
+        charge = charge_in(record.charge)[0]
+        if charge and not formula.charge and _is_at_protons(record, formula, -charge):
+            return record._replace(charge=f"-{charge}")
+    return record
 
 
 def _with_callers_adducts(

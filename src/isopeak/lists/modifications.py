@@ -13,6 +13,7 @@ _MOST_OF_A_KIND = 1000
 _MASS = r"[-+]?[0-9]*\.?[0-9]+"
 _PLACE = "[0-9]{1,6}"
 _NAME = r"[A-Za-z][^@;]*?"
+_FIXED_RULE = rf"(?P<tag>{_NAME}) \((?:(?P<residues>[A-Z]+)|(?P<end>[NC])-term)\)"
 
 
 class ListedModification(NamedTuple):
@@ -37,6 +38,31 @@ def modifications_in(cell: str, length: int) -> list[ListedModification]:
                 break
         else:
             raise ValueError(f"The modification {brief(entry)!r} is not understood.")
+    return modifications
+
+
+def fixed_modifications_in(
+    cell: str, sequence: str, listed: list[ListedModification]
+) -> list[ListedModification]:
+    """Return the fixed modifications of a plain sequence, besides those that are `listed`.
+
+    One with no position, such as "Carbamidomethyl (C)", is on every such site that is still free.
+    """
+    taken = {one.place for one in listed}
+    unplaced = {one.tag for one in listed if one.place == UNPLACED}
+    modifications = []
+    for entry in _entries(cell) if has_modifications(cell) else []:
+        rule = re.fullmatch(_FIXED_RULE, entry)
+        if rule is None:
+            modifications += modifications_in(entry, len(sequence))
+        elif rule["tag"] not in unplaced:
+            if rule["end"]:
+                places = [_terminus(rule["end"])]
+            else:
+                places = [at for at, residue in enumerate(sequence) if residue in rule["residues"]]
+            modifications += [
+                ListedModification(rule["tag"], at) for at in places if at not in taken
+            ]
     return modifications
 
 
@@ -117,10 +143,10 @@ def _mztab(found: re.Match[str], length: int) -> list[ListedModification]:
 
 def _counted(found: re.Match[str], _: int) -> list[ListedModification]:
     """Read so many of one modification. Those whose places are all given go to them."""
-    count = int(found["count"] or 1)
+    sites = re.findall(rf"\b([A-Z])({_PLACE})\b(?!\.)", found["sites"])
+    count = int(found["count"] or len(sites) or 1)
     if count > _MOST_OF_A_KIND:
         raise ValueError(f"{brief(found[0])!r} lists too many modifications.")
-    sites = re.findall(rf"\b([A-Z])({_PLACE})\b(?!\.)", found["sites"])
     if len(sites) == count and "/" not in found["sites"]:
         return [ListedModification(found["tag"], _index(at), residue) for residue, at in sites]
     residue = found["sites"] if re.fullmatch("[A-Z]", found["sites"]) else ""
@@ -149,5 +175,5 @@ _SPELLINGS: list[tuple[str, _Reader]] = [
     # AlphaDIA: Oxidation@M, Acetyl@Protein_N-term
     (rf"(?P<tag>{_NAME})@(?P<site>[A-Z][\w ^-]*)", _alphabase),
     # MaxQuant and Mascot: 2 Oxidation (M)
-    (rf"(?:(?P<count>{_PLACE}) )?(?P<tag>{_NAME}) \((?P<sites>[A-Za-z0-9 -]+)\)", _counted),
+    (rf"(?:(?P<count>{_PLACE}) )?(?P<tag>{_NAME}) \((?P<sites>[A-Za-z][A-Za-z0-9 -]*)\)", _counted),
 ]

@@ -49,6 +49,8 @@ class Plan(NamedTuple):
     counts_protons: bool = False  # Whether a charge beside a closed-shell formula does.
     mass_column: MassColumn | None = None  # None if there is none, or it is not to be checked.
     modifications_heading: str = ""
+    unread: tuple[int, ...] = ()  # Columns that may modify a sequence, in a way that is not read.
+    has_protonated_rows: bool = False  # Whether every m/z of the first rows counts protons.
 
 
 class OpenList(NamedTuple):

@@ -5,6 +5,7 @@ modifications, or with cysteines that a program leaves unmarked. Its own mass ch
 and if it fits none, the row is bad.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +15,13 @@ from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.kinds import molecule_of_kind
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.masses import agrees, implied_masses, is_a_measuring_error, listed_mass
-from isopeak.lists.modifications import has_modifications, modifications_in, with_modifications
+from isopeak.lists.modifications import (
+    ListedModification,
+    fixed_modifications_in,
+    has_modifications,
+    modifications_in,
+    with_modifications,
+)
 from isopeak.lists.records import ListRecord, MassColumn, Plan
 from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.text import brief
@@ -22,6 +29,8 @@ from isopeak.text import brief
 _CARBAMIDOMETHYL = "C2H3NO"
 _FLANKED = re.compile(r"(?:\[[A-Z-]+\]|[A-Z-])\.(?P<peptide>.+)\.(?:\[[A-Z-]+\]|[A-Z-])")
 _TAG = r"\((?:[^()]|\([^()]*\))*\)|\[(?:[^\[\]]|\[[^\]]*\])*\]"
+_SHIFT = r"[-+][0-9]+\.[0-9]+"
+_WITH_BARE_SHIFTS = re.compile(rf"(?P<n_terminus>(?:{_SHIFT})*)(?P<chain>(?:[A-Z](?:{_SHIFT})*)+)")
 # What a lower-case residue usually stands for. Only the row's own mass can confirm it.
 _USUAL_MARKS = {"c": "Carbamidomethyl", "m": "Oxidation", "n": "Deamidated", "q": "Deamidated"}
 _USUAL_MARKS |= dict.fromkeys("sty", "Phospho")
@@ -99,21 +108,26 @@ def _read(text: str, plan: Plan) -> Reading:
 
 def _texts(record: ListRecord, plan: Plan) -> tuple[list[str], Exception | None]:
     """Return the row's peptide in each way that it is written, and why another way failed."""
-    written = record.molecule
-    cells = [cell for cell in (record.modifications, record.fixed) if has_modifications(cell)]
-    if not cells:
+    written = _with_shifts_in_brackets(record.molecule)
+    if not has_modifications(record.modifications) and not has_modifications(record.fixed):
         return [written], None
     bare = _without_flanks(written)
     inline_count = 0 if bare.isalpha() else max(1, len(re.findall(_TAG, bare)))
     plain = _without_flanks(record.plain_sequence) if inline_count else bare
-    if not plain.isalpha():
-        return [written], None
+    is_derived = not plain.isalpha()
+    if is_derived:
+        plain = re.sub(rf"{_TAG}|-", "", bare)
+        if not (plain.isalpha() and plain.isupper()):
+            return [written], None
     try:
-        listed = [one for cell in cells for one in modifications_in(cell, len(plain))]
+        listed = modifications_in(record.modifications, len(plain))
+        fixed = fixed_modifications_in(record.fixed, plain.upper(), listed)
         marked = 0 if plain.islower() else sum(map(str.islower, plain))
-        if marked > len(listed):
+        if marked > len(listed + fixed):
             raise ValueError(f"{marked} residues are marked, and {len(listed)} listed as modified.")
-        assembled = with_modifications(plain.upper(), listed)
+        texts = [with_modifications(plain.upper(), listed + fixed)]
+        if fixed and listed:  # The row's own mass may show that it has none of the fixed ones.
+            texts.append(with_modifications(plain.upper(), listed))
     except ValueError as error:
         if inline_count:
             return [written], None
@@ -121,9 +135,36 @@ def _texts(record: ListRecord, plan: Plan) -> tuple[list[str], Exception | None]
             prefixed(f"Under {plan.modifications_heading!r}: ", message_of(error))
         )
     if not inline_count:
-        return [assembled], None
+        return (texts if listed else [*texts, written]), None
     # Some programs leave fixed modifications out of the sequence, and others repeats off the list.
-    return ([assembled, written] if len(listed) >= inline_count else [written, assembled]), None
+    is_list_whole = len(listed) >= inline_count and len(listed + fixed) >= inline_count + is_derived
+    if is_list_whole:
+        return [*texts, written], None
+    return [*_with_fixed_inline(bare, fixed), written, *texts], None
+
+
+def _with_fixed_inline(sequence: str, fixed: list[ListedModification]) -> list[str]:
+    """Return a modified sequence with the fixed modifications that its residues lack, if any."""
+    tags = {one.place: f"[{one.tag}]" for one in fixed}
+    places = itertools.count()
+
+    def completed(found: re.Match[str]) -> str:
+        if not found["residue"]:
+            return found[0]
+        tag = tags.get(next(places), "")
+        return found[0] if found["tag"] else found[0] + tag
+
+    text = re.sub(rf"(?P<residue>[A-Z])(?P<tag>{_TAG})?|{_TAG}", completed, sequence)
+    return [text] if text != sequence else []
+
+
+def _with_shifts_in_brackets(sequence: str) -> str:
+    """Return a peptide such as +42.011AM+15.995K in ProForma, and any other as it is."""
+    found = "." in sequence and _WITH_BARE_SHIFTS.fullmatch(_without_flanks(sequence))
+    if not found or found[0].isalpha():
+        return sequence
+    parts = filter(None, found.group("n_terminus", "chain"))
+    return "-".join(re.sub(_SHIFT, r"[\g<0>]", part) for part in parts)
 
 
 def _without_flanks(sequence: str) -> str:
@@ -175,7 +216,8 @@ def _with_guesses(readings: Iterator[Reading], record: ListRecord, plan: Plan) -
 
 
 def _is_a_guess(reading: Reading, record: ListRecord) -> bool:
-    return reading.text != record.molecule and not has_modifications(record.modifications)
+    is_listed = has_modifications(record.modifications) or has_modifications(record.fixed)
+    return reading.text != _with_shifts_in_brackets(record.molecule) and not is_listed
 
 
 def _alkylated(reading: Reading) -> Iterator[Reading]:

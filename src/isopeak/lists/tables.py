@@ -12,6 +12,8 @@ from isopeak.lists.choices import Choices, no_column_error
 from isopeak.lists.columns import plan_for
 from isopeak.lists.dialects.elements import has_element_columns, with_formula_column
 from isopeak.lists.dialects.programs import dialect_of
+from isopeak.lists.doubts import with_one_alternative, with_unread_as_faults
+from isopeak.lists.ions import all_count_protons
 from isopeak.lists.records import CELL_ROLES, ListRecord, OpenList, Plan
 from isopeak.tabular.numbers import number_in
 from isopeak.tabular.rows import Row
@@ -50,14 +52,22 @@ def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
     description = _describe(plan, header.cells)
     if header.line > 1:
         description += f", under the header on line {header.line}"
-    rows = table.rows(plan.places.values())
+    rows = table.rows([*plan.places.values(), *plan.unread])
+    if plan.unread:
+        rows = with_unread_as_faults(rows, plan, header.cells)
     width = len(header.cells)
+    if plan.kind == "formula" and {"charge", "mass"} <= plan.places.keys():
+        sample = (row._replace(cells=list(row.cells)) for row in table.sample)
+        has_protons = all_count_protons(_records(sample, plan, width), plan)
+        plan = plan._replace(has_protonated_rows=has_protons)
     if dialect is not None:
         description = f"a table of {dialect.program}, {description}"
         rows = (row for row in rows if row.cells[0] != dialect.skipped_row)
         if dialect.has_open_end:
             rows = (row._replace(cells=row.cells[:width]) for row in rows)
     records = _records(rows, plan, width)
+    if dialect is not None and dialect.has_alternatives:
+        records = (with_one_alternative(record, plan) for record in records)
     return OpenList(records, plan, description, table.share_read)
 
 

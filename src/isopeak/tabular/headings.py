@@ -21,12 +21,13 @@ _HEADINGS = {
     ],
     "sequence": [
         "proforma.*|peptidoform|fullsequence|proteoform",
+        "labell?ed(peptide|sequence)",
         *(f"mod(ified)?sequences?{notation}" for notation in _NOTATIONS),
         *(f"peptidemodifiedsequence{notation}" for notation in _NOTATIONS),
         "modifiedpeptides?(sequence)?|fullunimodpeptidename",
         "fullpeptidename",
         "(pep)?(peptide|stripped|base|plain)+(sequences?|peptides?)",
-        "sequences?",
+        "sequences?|pepseq",
         "annotatedsequence",
         "peptides?",
     ],
@@ -35,7 +36,7 @@ _HEADINGS = {
     "modifications": [
         "assignedmodifications",
         "(peptide|variable|var)?(modifications?|mods|ptms?)(info)?",
-        "(?!fixed|static).*(modifications?|mods|ptms?)",
+        "(?!fixed|static|observed).*(modifications?|mods|ptms?)",
     ],
     "fixed": ["(fixed|static)(modifications?|mods|ptms?)"],
     "name": [
@@ -52,7 +53,7 @@ _HEADINGS = {
         f"{_COMPUTED}(pep(tide)?|molecular|proteoform)?(mass|mw)(mono(isotopic)?)?",
         "(peptide|proteoform|formula)mass|mrcalc|masscalc(ulated)?",
     ],
-    "calculated mh": [f"{_COMPUTED}(mass)?mh"],
+    "calculated mh": [f"{_COMPUTED}(mass)?mh(plus)?(in)?(da)?"],
     "calculated mz": [f"{_COMPUTED}(precursor)?{_MZ}|{_MZ}{_COMPUTED}|mzlibrary"],
     "mass": ["(accurate|molar|molecular|average|parent)?mass|mw|molecularweight"],
     "mh": ["mh"],
@@ -133,5 +134,6 @@ def places_by_pattern(
 
 @lru_cache(maxsize=1024)
 def _key(heading: str, numbered: bool) -> str:
-    key = heading_key(re.sub(r"(?i)(mass *)?[(\[]m/z[)\]]", "mz", heading))  # As in "Mass [m/z]".
+    heading = re.sub(r"(?i)(mass *)?[(\[]m/z[)\]]", "mz", heading)  # As in "Mass [m/z]".
+    key = heading_key(re.sub(r"(?i)\((calc)\.?\)", r"\1", heading))  # As in "Mr(calc)".
     return key.rstrip("0123456789") if numbered and key != "q1" else key

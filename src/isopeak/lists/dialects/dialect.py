@@ -19,6 +19,7 @@ class Dialect(NamedTuple):
     calculated: MassQuantity = "mass"  # What the column for the role "mass" holds.
     counts_protons: bool = False  # Whether a charge beside a neutral formula does.
     has_open_end: bool = False  # Whether a row may go on past the last heading.
+    has_alternatives: bool = False  # Whether a cell may name several molecules, split by "|".
     skipped_row: str | None = None  # The first cell of a row that is no data.
 
     def wrote(self, header: list[str]) -> bool:

@@ -12,4 +12,5 @@ METAMORPHEUS = Dialect(
         "charge": ("Precursor Charge",),
         "mass": ("Peptide Monoisotopic Mass", "Monoisotopic Mass"),
     },
+    has_alternatives=True,
 )

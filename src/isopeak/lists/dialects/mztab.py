@@ -1,5 +1,6 @@
 """mzTab and mzTab-M, which hold several tables whose lines each start with a code."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
@@ -10,6 +11,8 @@ from isopeak.tabular.tables import SAMPLED_ROWS, HeadedTable
 
 # The code of each table's rows, by that of its header.
 _TABLES = {"PEH": "PEP", "PSH": "PSM", "SMH": "SML", "SEH": "SME"}
+_FIXED_HEADING = "fixed modifications"
+_USUAL_SITES = {"UNIMOD:4": "C", "UNIMOD:39": "C"}  # For a file that names none.
 
 MZTAB_PEPTIDES = Dialect(
     "mzTab",
@@ -27,6 +30,7 @@ MZTAB_SMALL_MOLECULES = Dialect(
     },
     notation="formula",
     counts_protons=True,
+    has_alternatives=True,
 )
 
 
@@ -40,7 +44,10 @@ def mztab_table(
 ) -> HeadedTable:
     """Return the table whose rows have the `wanted` code, or else the first one of molecules."""
     rows = _rows(lines)
+    metadata = {}
     for header in rows:
+        if header.cells[0] == "MTD":
+            metadata[header.cell(1)] = header.cell(2)
         code = _TABLES.get(header.cells[0])
         if code is not None and code == (wanted or code).upper():
             break
@@ -48,8 +55,24 @@ def mztab_table(
         cause = f"This mzTab file has no table of {wanted or 'peptides or small molecules'}."
         raise ValueError(Message(cause, Remedy.CHOOSE_SHEET) if wanted else cause)
     data = (row for row in rows if row.cells[0] == code)
+    if code in ("PEP", "PSM") and (fixed := _fixed_modifications(metadata)):
+        header = header._replace(cells=[header.cells[0], _FIXED_HEADING, *header.cells[1:]])
+        data = (row._replace(cells=[code, fixed, *row.cells[1:]]) for row in data)
     sample = list(islice(data, SAMPLED_ROWS))
     return HeadedTable(header, sample, lambda _: chain(sample, data), share_read, sheet=code)
+
+
+def _fixed_modifications(metadata: dict[str, str]) -> str:
+    """Return the search's fixed modifications, which rows may leave out, as "UNIMOD:4 (C)"."""
+    entries = []
+    for key, value in metadata.items():
+        accession = re.search(r"\b(?:UNI)?MOD:[0-9]+", value)
+        if accession and re.fullmatch(r"fixed_mod\[[0-9]+\]", key):
+            site = metadata.get(f"{key}-site") or _USUAL_SITES.get(accession[0])
+            position = metadata.get(f"{key}-position", "Anywhere")
+            if site and position in ("Anywhere", f"Any {site}"):
+                entries.append(f"{accession[0]} ({site})")
+    return "; ".join(entries)
 
 
 def _rows(lines: Iterable[str]) -> Iterator[Row]:

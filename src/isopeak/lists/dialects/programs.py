@@ -3,6 +3,7 @@
 from isopeak.lists.dialects.alphadia import ALPHADIA_1, ALPHADIA_2
 from isopeak.lists.dialects.comet import COMET
 from isopeak.lists.dialects.dialect import Dialect
+from isopeak.lists.dialects.mascot import MASCOT
 from isopeak.lists.dialects.metamorpheus import METAMORPHEUS
 from isopeak.lists.dialects.msfragger import MSFRAGGER
 from isopeak.lists.dialects.mztab import MZTAB_PEPTIDES, MZTAB_SMALL_MOLECULES
@@ -16,6 +17,7 @@ _DIALECTS = (
     ALPHADIA_1,
     ALPHADIA_2,
     COMET,
+    MASCOT,
     METAMORPHEUS,
     MSFRAGGER,
     MZTAB_PEPTIDES,
