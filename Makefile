@@ -21,8 +21,9 @@ demo: .venv-demo/installed
 	mkdir -p build
 	.venv-demo/bin/isopeak peaks $(BRCA2) --coverage 0.5 -o build/brca2.npz
 
+# Many tests start Python, and with no bytecode each start would compile the package again.
 test: kernels
-	.venv/bin/python -m pytest --numprocesses 2
+	env -u PYTHONDONTWRITEBYTECODE .venv/bin/python -m pytest --numprocesses 2
 
 lint: .venv/installed
 	.venv/bin/ruff check .

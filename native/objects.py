@@ -63,7 +63,7 @@ def _machine(target: Target) -> llvm.TargetMachine:
 
 def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, vectorise: bool) -> None:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.loop_unrolling = vectorise
+    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = vectorise
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
 

@@ -8,7 +8,8 @@ import pytest
 
 import isopeak
 from isopeak.runtime import kernel
-from isopeak.selection.sorting import Items, sort
+from isopeak.selection.radix import Items
+from isopeak.selection.sorting import sort
 
 needs_the_module = pytest.mark.skipif(kernel.MODE == kernel.JIT, reason="no compiled module")
 

@@ -22,7 +22,7 @@ from isopeak.selection.cuts.compositions import trace_halves, traced_size
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, find_edge
 from isopeak.selection.cuts.writing import Output
 from isopeak.selection.problem import BY_MASS, Limits, Molecule, Options, underflows
-from isopeak.selection.sorting import Items
+from isopeak.selection.radix import Items
 from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM, merge
 from isopeak.spectra.nominal import write_nominal
 from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, keep_tallest
@@ -117,7 +117,7 @@ def _write_isotopologues(
         target = Output(out.mass, out.probability, out.deficit, out.counts[: size * width])
         order = options.order if view.kind == FINE else BY_MASS
         ordering = Options(order, options.alpha, 0, 0)  # Threads and memory play no part here.
-        write_at_once(arena, ordering, target, workspace.pairs, arena.sorter)
+        write_at_once(arena, ordering, target, workspace.pairs)
     return size
 
 

@@ -6,7 +6,7 @@ Threads live for one call, so there is no pool to go stale under `fork`.
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -61,6 +61,22 @@ def share_out(work: Callable[[Task], object], tasks: Iterable[Task], threads: in
             _wait_for(helper)
     if errors:
         raise errors.pop()
+
+
+def share_out_steps(tasks: Iterable[Iterator[None]], threads: int) -> None:
+    """Run long tasks, which yield after each short step. If one fails, all stop at their next."""
+    has_failed = threading.Event()
+
+    def run(steps: Iterator[None]) -> None:
+        try:
+            for _ in steps:
+                if has_failed.is_set():
+                    return
+        except BaseException:
+            has_failed.set()
+            raise
+
+    share_out(run, tasks, threads)
 
 
 def _start(work: Callable[[], None], errors: list[BaseException]) -> threading.Thread | None:

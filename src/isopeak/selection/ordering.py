@@ -5,7 +5,8 @@ import numpy as np
 from isopeak.runtime.kernel import Ints, kernel
 from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.problem import BY_MASS, IN_LAYERS, Options, Peaks
-from isopeak.selection.sorting import LONG_CALL, Items, ranking, sort
+from isopeak.selection.radix import Items
+from isopeak.selection.sorting import LONG_CALL, ranking, sort
 
 FINEST_ALPHA = 1.02  # Many layers finer than this cost more than a full sort.
 _PLAIN_PEAK_BYTES = 16  # A mass and a probability.

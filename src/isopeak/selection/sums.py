@@ -13,7 +13,8 @@ from isopeak.runtime import workers
 from isopeak.runtime.kernel import Floats, Ints
 from isopeak.runtime.records import new_records
 from isopeak.selection.cuts.staircase import Tile, first_pairs, pairs_between, unpacked, unweighted
-from isopeak.selection.sorting import LONG_CALL, Items, new_items, sort
+from isopeak.selection.radix import Items
+from isopeak.selection.sorting import LONG_CALL, new_items, sort
 
 
 def least_sums(arrays: Sequence[Floats], k: int, with_indices: bool) -> tuple[Floats, Ints | None]:

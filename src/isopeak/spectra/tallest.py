@@ -6,7 +6,7 @@ from typing import NamedTuple
 from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.selection.multinomial import add_compensated
 from isopeak.selection.problem import BY_MASS, Limits, coverage_wanted, deepest_allowed
-from isopeak.selection.sorting import Items, Sorter, part, sort_items
+from isopeak.selection.radix import Items, Sorter, part, sort_items
 
 UNSURE = -1  # In place of a count: the answer needs more room, or more of the distribution.
 

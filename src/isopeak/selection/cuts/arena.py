@@ -16,7 +16,8 @@ from isopeak.selection.cuts.depth import Outline
 from isopeak.selection.cuts.mixture import MixedElement
 from isopeak.selection.cuts.staircase import Tile
 from isopeak.selection.problem import MOST_ELEMENTS, MOST_ISOTOPES
-from isopeak.selection.sorting import Items, Sorter, new_sorter, sort_items
+from isopeak.selection.radix import Items, Sorter, sort_items
+from isopeak.selection.sorting import new_sorter
 
 BYTES_PER_PARTIAL = 48  # 32 of its own, and its share of the other arrays' pages that get used.
 MOST_PARTIALS = (1 << 31) - 1  # Two indices must fit in one packed origin.
@@ -143,7 +144,8 @@ def clear(state: State) -> None:
 def has_room(arena: Arena, needed: int) -> bool:
     """Return whether the work can go on with this many partials in all. If not, set the status."""
     state = arena.state[0]
-    if state.status == READY and (needed > len(arena.deficit) or arena.sorter.buckets[0].cancelled):
+    is_cancelled = arena.sorter.counters[0].cancelled
+    if state.status == READY and (needed > len(arena.deficit) or is_cancelled):
         state.status, state.needed = OUT_OF_ROOM, needed
     return state.status == READY
 

@@ -1,10 +1,13 @@
-"""Writing a modest number of peaks in one call: put their pairs in order, then look each one up."""
+"""Writing few peaks in one call, in the order that was asked for."""
 
 import math
 
-from isopeak.runtime.kernel import Ints, entry_point, kernel
-from isopeak.selection.cuts.arena import Arena, Root
+import numpy as np
+
+from isopeak.runtime.kernel import Floats, Ints, kernel
+from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.buckets import Pairs, scatter_pairs
+from isopeak.selection.cuts.layering import Edge, ratio_of, write_in_layers
 from isopeak.selection.cuts.staircase import list_pairs, unpacked
 from isopeak.selection.cuts.writing import (
     Band,
@@ -16,22 +19,13 @@ from isopeak.selection.cuts.writing import (
 )
 from isopeak.selection.ordering import needs_sort
 from isopeak.selection.problem import BY_MASS, Options
-from isopeak.selection.sorting import Items, Sorter, part, sort_items
+from isopeak.selection.radix import Items, Sorter, part, sort_items
 
-_MOST_PEAKS = 1 << 20  # More are written layer by layer, which threads can share.
-_ALWAYS_AT_ONCE = 1 << 17  # So few peaks are written at once, however long the rows.
-_SHORT_ROW = 100  # Rows of fewer peaks, on average, do not repay a visit in every layer.
 _SORTED_OUTRIGHT = 256  # So few peaks are sorted in full, without buckets.
 _PAIRS_PER_BUCKET = 8
-
-
-def suits_at_once(root: Root, options: Options) -> bool:
-    """Return whether to write at once. Layer by layer costs more a row, and less a peak."""
-    has_layers = options.alpha < math.inf and not needs_sort(options)
-    if not has_layers:
-        return root.peaks <= _MOST_PEAKS
-    rows = root.row_stop - root.row_start
-    return root.peaks <= min(max(_ALWAYS_AT_ONCE, _SHORT_ROW * rows), _MOST_PEAKS)
+# Layer by layer costs less for each peak than buckets do, but as much as so many peaks for each
+# row, and in all.
+_ROW_IN_PEAKS, _LAYERS_IN_PEAKS = 50, 6000
 
 
 @kernel
@@ -51,50 +45,65 @@ def _sort_thick_buckets(
 
 
 @kernel
-def _key_by_value(source: PeakSource, items: Items, order: int, out: Output) -> None:
-    """Key the pairs by mass or probability, so that a sort is monotone in the values written."""
-    plain = Output(out.mass, out.probability, out.deficit[:0], out.counts[:0])
-    write_tagged(source, items.tags, plain)
-    for i in range(len(items.keys)):
-        items.keys[i] = out.mass[i] if order == BY_MASS else -out.probability[i]
-
-
-@kernel
-def _write_tallest_first(source: PeakSource, band: Band, out: Output) -> None:
-    for i in range(len(source.grid.rows)):
-        band.starts[i] = 0
-    at = 0
-    for cut in (0.0, math.inf):  # The tallest and its ties, then all the rest.
-        at = write_layer(source, band, cut, out, at)
-
-
-@kernel
-def write_at_once(
-    arena: Arena, options: Options, out: Output, pairs: Pairs, sorter: Sorter
-) -> None:
-    """Write the selected staircase in the order asked for, in O(peaks).
-
-    `pairs` is working room, and so are the masses until they are written.
-    """
+def _write_by_buckets(arena: Arena, alpha: float, out: Output, pairs: Pairs) -> None:
+    """List the pairs in layers, and then look each one up. Until then the masses hold keys."""
     state = arena.state[0]
     source = source_of(arena)
     size = state.root.peaks
     items = Items(out.mass[:size], pairs.tags[:size])
-    if options.alpha == math.inf and not needs_sort(options):
-        _write_tallest_first(source, Band(arena.starts, arena.ends), out)
-        return
-    if needs_sort(options) or size <= _SORTED_OUTRIGHT:
+    if size <= _SORTED_OUTRIGHT:
         list_pairs(source.grid, arena.ends[:0], arena.ends, 0, items)
-        # Where probabilities underflow, only deficits tell them apart.
-        if needs_sort(options) and (options.order == BY_MASS or len(out.deficit) == 0):
-            _key_by_value(source, items, options.order, out)
-        sort_items(items, sorter)
+        sort_items(items, arena.sorter)
     else:
         stops = state.bucket_stops[: size // _PAIRS_PER_BUCKET]
         room = Pairs(items.tags, pairs.homes[:size])
         scatter_pairs(source.grid, arena.ends, state.root.last_deficit, stops, room)
-        _sort_thick_buckets(source, items, stops, options.alpha, sorter)
+        _sort_thick_buckets(source, items, stops, alpha, arena.sorter)
     write_tagged(source, items.tags, out)
 
 
-write_whole = entry_point(write_at_once)
+@kernel
+def _negate(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = -values[i]
+
+
+@kernel
+def _write_sorted(arena: Arena, order: int, out: Output, pairs: Pairs) -> None:
+    """Write the peaks row by row, and sort them by the very values that were written.
+
+    The other value goes along as the tag. With compositions the pair does, and is looked up again.
+    """
+    source = source_of(arena)
+    size = arena.state[0].root.peaks
+    plain = Output(out.mass[:size], out.probability[:size], out.deficit[:0], out.counts[:0])
+    keys, others = plain[:2] if order == BY_MASS else (plain.probability, plain.mass)
+    items = Items(keys, pairs.tags[:size] if len(out.counts) else others.view(np.int64))
+    if len(out.counts):
+        list_pairs(source.grid, arena.ends[:0], arena.ends, 0, items)
+    write_layer(source, Band(arena.starts, arena.ends), math.inf, plain)
+    if order != BY_MASS:
+        _negate(keys)
+    sort_items(items, arena.sorter)
+    if len(out.counts):
+        write_tagged(source, items.tags, out)
+    elif order != BY_MASS:
+        _negate(keys)
+
+
+@kernel
+def write_at_once(arena: Arena, options: Options, out: Output, pairs: Pairs) -> None:
+    """Write the selected staircase, in O(peaks). No peak of it may need its logarithm."""
+    root = arena.state[0].root
+    rows = root.row_stop - root.row_start
+    for row in range(rows):
+        arena.starts[row] = 0
+    if needs_sort(options):
+        _write_sorted(arena, options.order, out, pairs)
+    elif options.alpha == math.inf or root.peaks > _ROW_IN_PEAKS * rows + _LAYERS_IN_PEAKS:
+        start = Edge(0, -math.inf, arena.starts)
+        stop = Edge(root.peaks, root.last_deficit, arena.ends)
+        ratio = ratio_of(options.alpha)
+        write_in_layers(source_of(arena), start, stop, ratio, out, arena.ends[:0])
+    else:
+        _write_by_buckets(arena, options.alpha, out, pairs)

@@ -17,16 +17,15 @@ from isopeak.selection.cuts.arena import (
     Arena,
     new_arena,
 )
-from isopeak.selection.cuts.at_once import write_whole
-from isopeak.selection.cuts.buckets import new_pairs
 from isopeak.selection.cuts.compositions import trace, traced_size
-from isopeak.selection.cuts.layering import Edge, write_in_layers
+from isopeak.selection.cuts.layering import Edge
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
+from isopeak.selection.cuts.slabs import write_sorted
 from isopeak.selection.cuts.staircase import pairs_between
+from isopeak.selection.cuts.tasks import write_by_layers, write_by_rows
 from isopeak.selection.cuts.writing import Output, PeakSource, source_of, write_pairs
 from isopeak.selection.ordering import in_order, needs_sort
 from isopeak.selection.problem import (
-    BY_MASS,
     NO_COUNT_LIMIT,
     Limits,
     Molecule,
@@ -34,9 +33,11 @@ from isopeak.selection.problem import (
     Peaks,
     underflows,
 )
-from isopeak.selection.sorting import Items, Sorter, new_sorter, part, sort
+from isopeak.selection.radix import MOST_IN_CACHE, Items, Sorter, part
+from isopeak.selection.sorting import sort
 
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
+_WORTH_A_THREAD = 1 << 17  # Peaks.
 _UNCLAIMED_PARTIALS = 1 << 16  # So few are not claimed from the budget.
 
 
@@ -143,25 +144,20 @@ class Halves:
     def needs_logs(self, edge: Edge) -> bool:
         return underflows(self._log_mode - edge.deficit)
 
-    def peaks_at_once(self, edge: Edge, options: Options) -> Peaks:
-        """Return all the peaks that the last `solve` selected, in order."""
-        out = self._new_output(edge.rank, edge)
-        sorter = self.arena.sorter
-        if len(out.counts):
-            self.source()  # Traces the compositions.
-        if edge.rank > len(self.arena.deficit):
-            sorter = new_sorter(edge.rank)
-        write_whole(self.arena, options, out, new_pairs(edge.rank), sorter)
-        if len(out.deficit) and needs_sort(options) and options.order != BY_MASS:
-            # Near-ties can rank one way by deficit and the other by the last bit of the product.
-            np.minimum.accumulate(out.probability, out=out.probability)
-        return self._as_peaks(out)
-
-    def peaks_by_layer(self, start: Edge, stop: Edge, options: Options) -> Peaks:
+    def peaks_between(self, start: Edge, stop: Edge, options: Options) -> Peaks:
         """Return the peaks between two edges, in the order that the options ask for."""
         out = self._new_output(stop.rank - start.rank, stop)
-        layer_ends = write_in_layers(self.source(), start, stop, options, out)
-        return in_order(self._as_peaks(out, layer_ends), options)
+        threads = 1
+        if len(out.mass) >= _WORTH_A_THREAD:
+            threads = options.threads or workers.usable_cores()
+        source, edges = self.source(), (start, stop)
+        if not needs_sort(options):
+            return self._as_peaks(out, write_by_layers(source, edges, options.alpha, threads, out))
+        if len(out.deficit) or len(out.counts) or start.rank or stop.rank <= MOST_IN_CACHE:
+            write_by_rows(source, edges, threads, out)
+            return in_order(self._as_peaks(out), options)
+        write_sorted(source, stop.ends, options.order, threads, out)
+        return self._as_peaks(out)
 
     def peaks_by_rank(self, start: Edge, stop: Edge, room: Items, sorter: Sorter) -> Peaks:
         """Return the peaks between two edges, in the very order in which edges take them."""

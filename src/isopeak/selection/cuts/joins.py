@@ -13,7 +13,7 @@ from isopeak.selection.cuts.staircase import (
     unpacked,
     unweighted,
 )
-from isopeak.selection.sorting import Items
+from isopeak.selection.radix import Items
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.arena import SMALL_CAPACITY, Arena, new_arena
-from isopeak.selection.cuts.at_once import suits_at_once
 from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.ordering import claim_output
-from isopeak.selection.problem import SORTED_TAKE, Limits, Molecule, Options, Peaks, no_peaks
+from isopeak.selection.problem import Limits, Molecule, Options, Peaks, no_peaks
+from isopeak.selection.sorting import LONG_CALL
 
 
 def select(
@@ -15,7 +15,7 @@ def select(
     budget = Budget(options.max_memory)
     peak_bytes = molecule.bytes_per_peak()
     # With no limit but k the size is known, so a refusal need not wait.
-    if limits == Limits(k=limits.k) and limits.k > SORTED_TAKE:
+    if limits == Limits(k=limits.k) and limits.k > LONG_CALL:
         size = molecule.total() if limits == Limits() else min(limits.k, molecule.total())
         claim_output(budget, size, peak_bytes, options)
         budget.release("output")
@@ -24,6 +24,4 @@ def select(
     if edge.rank == 0:
         return no_peaks(len(molecule.columns))
     claim_output(budget, edge.rank, molecule.bytes_per_peak(halves.needs_logs(edge)), options)
-    if suits_at_once(halves.arena.state[0].root, options):
-        return halves.peaks_at_once(edge, options)
-    return halves.peaks_by_layer(halves.no_edge(), edge, options)
+    return halves.peaks_between(halves.no_edge(), edge, options)

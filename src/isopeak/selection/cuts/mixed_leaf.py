@@ -66,7 +66,7 @@ def _child(arena: Arena, parent: Parent, count: int) -> Child:
     state = arena.state[0]
     isotope = parent.isotope
     mixture = state.mixture
-    if mixture.patience < 0 or arena.sorter.buckets[0].cancelled:
+    if mixture.patience < 0 or arena.sorter.counters[0].cancelled:
         state.status = OUT_OF_PATIENCE
     if not 0 <= count <= _largest_count(mixture, parent) or state.status == OUT_OF_PATIENCE:
         return Child(count, math.nan, math.nan)

@@ -67,7 +67,7 @@ class CutsSelection:
             first, last = self._edge(start), self._edge(stop)
             peak_bytes = molecule.bytes_per_peak(self._halves.needs_logs(last))
             claim_output(budget, stop - start, peak_bytes, self._options)
-            peaks = self._halves.peaks_by_layer(first, last, self._options)
+            peaks = self._halves.peaks_between(first, last, self._options)
         self._taken = stop
         return peaks
 

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
 from isopeak.runtime.records import Record, Records
 from isopeak.selection.multinomial import add_compensated
-from isopeak.selection.sorting import Items
+from isopeak.selection.radix import Items
 
 Packed = TypeVar("Packed", int, Ints)
 

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from isopeak.runtime.kernel import Counts, Floats, Ints, entry_point, kernel
 from isopeak.selection.cuts.arena import Arena
-from isopeak.selection.cuts.staircase import PairGrid, row_end, unpacked
+from isopeak.selection.cuts.staircase import PairGrid, unpacked
 
 
 class Output(NamedTuple):
@@ -40,6 +42,14 @@ class Band(NamedTuple):
     ends: Ints
 
 
+class _Stretch(NamedTuple):
+    """One row's pairs with consecutive columns."""
+
+    row: int
+    start: int
+    stop: int
+
+
 @kernel
 def source_of(arena: Arena) -> PeakSource:
     root = arena.state[0].root
@@ -68,40 +78,69 @@ def _write_details(source: PeakSource, row: int, column: int, out: Output, at: i
 
 
 @kernel
-def _write_stretch(
-    source: PeakSource, row: int, start: int, stop: int, out: Output, at: int
-) -> None:
-    """Write one row's peaks with consecutive columns, in a loop that vectorises."""
-    mass = source.base_mass + source.rows.shift[row]
-    weight = source.grid.scale * source.rows.weight[row]
-    shifts, weights = source.columns.shift[start:stop], source.columns.weight[start:]
-    masses, probabilities = out.mass[at:], out.probability[at:]
-    for j in range(len(shifts)):
-        masses[j] = mass + shifts[j]
-        probabilities[j] = weight * weights[j]
-    if len(out.deficit) or len(out.counts):
-        for j in range(len(shifts)):
-            _write_details(source, row, start + j, out, at + j)
+def _four_from(values: Floats, start: int) -> tuple[float, float, float, float]:
+    """Return four values. Unsigned indices spare them the check for negative ones."""
+    first, second = values[np.uint64(start)], values[np.uint64(start + 1)]
+    return first, second, values[np.uint64(start + 2)], values[np.uint64(start + 3)]
 
 
 @kernel
-def write_layer(source: PeakSource, band: Band, cut: float, out: Output, at: int) -> int:
-    """Write the band as far as the cut, and move its starts there. Returns the next place."""
+def _put_four(four: tuple[float, float, float, float], values: Floats, start: int) -> None:
+    values[np.uint64(start)], values[np.uint64(start + 1)] = four[:2]
+    values[np.uint64(start + 2)], values[np.uint64(start + 3)] = four[2:]
+
+
+@kernel
+def _write_stretch(source: PeakSource, stretch: _Stretch, cut: float, out: Output, at: int) -> int:
+    """Write a stretch's peaks as far as the cut, and return how many they are.
+
+    They go by fours, which vectorise. The last four are written whole and then counted, since a
+    branch for each would be mispredicted. What lies past the cut is written over by the next row.
+    """
+    deficits, half = source.grid.columns, source.columns
+    deficit = source.grid.rows[np.uint64(stretch.row)]
+    mass = source.base_mass + source.rows.shift[np.uint64(stretch.row)]
+    weight = source.grid.scale * source.rows.weight[np.uint64(stretch.row)]
+    column = stretch.start
+    offset = at - column
+    stop = min(stretch.stop, len(out.mass) - offset)
+    while column + 4 <= stop:
+        place = offset + column
+        a, b, c, d = _four_from(half.shift, column)
+        _put_four((mass + a, mass + b, mass + c, mass + d), out.mass, place)
+        a, b, c, d = _four_from(half.weight, column)
+        _put_four((weight * a, weight * b, weight * c, weight * d), out.probability, place)
+        if deficit + deficits[np.uint64(column + 3)] > cut:
+            a, b, c, _ = _four_from(deficits, column)
+            column += int(deficit + a <= cut) + int(deficit + b <= cut) + int(deficit + c <= cut)
+            return column - stretch.start
+        column += 4
+    while column < stop and deficit + deficits[np.uint64(column)] <= cut:
+        out.mass[np.uint64(offset + column)] = mass + half.shift[np.uint64(column)]
+        out.probability[np.uint64(offset + column)] = weight * half.weight[np.uint64(column)]
+        column += 1
+    return column - stretch.start
+
+
+@kernel
+def write_layer(source: PeakSource, band: Band, cut: float, out: Output) -> int:
+    """Write the band as far as the cut, and move its starts there. Return how many peaks."""
     grid = source.grid
+    has_details = len(out.deficit) > 0 or len(out.counts) > 0
+    at = 0
     for tile in grid.tiles:
         first = tile.column_start
-        columns = grid.columns[first : tile.column_stop]
-        starts, ends = band.starts[tile.row_start :], band.ends[tile.row_start : tile.row_stop]
-        rows = grid.rows[tile.row_start :]
-        end = len(columns)
-        for i in range(len(ends)):
-            end = row_end(columns, rows[i], cut, min(end, ends[i]))
-            if end == 0:
+        least_column = grid.columns[first] if first < tile.column_stop else math.inf
+        for row in range(max(0, tile.row_start), tile.row_stop):  # No index is then negative.
+            if grid.rows[row] + least_column > cut:
                 break
-            if end > starts[i]:
-                _write_stretch(source, tile.row_start + i, first + starts[i], first + end, out, at)
-                at += end - starts[i]
-                starts[i] = end
+            stretch = _Stretch(row, first + band.starts[row], first + band.ends[row])
+            size = _write_stretch(source, stretch, cut, out, at)
+            if has_details:
+                for step in range(size):
+                    _write_details(source, stretch.row, stretch.start + step, out, at + step)
+            band.starts[row] += size
+            at += size
     return at
 
 
@@ -118,13 +157,6 @@ def write_tagged(source: PeakSource, pairs: Ints, out: Output) -> None:
         for at in range(len(pairs)):
             row, column = unpacked(pairs[at])
             _write_details(source, row, column, out, at)
-
-
-@entry_point
-def write_layers(source: PeakSource, band: Band, cuts: Floats, out: Output, at: int) -> None:
-    """Write consecutive layers of the band from `at` on."""
-    for cut in cuts:
-        at = write_layer(source, band, cut, out, at)
 
 
 write_pairs = entry_point(write_tagged)

@@ -10,6 +10,7 @@ from isopeak.selection.layers import next_layer_end
 from isopeak.selection.problem import NO_COUNT_LIMIT
 
 NODE_ALPHA = 1.05  # The rate at which the paper's nodes ran fastest.
+_LEAST_ROOM = 1 << 10
 
 
 class Values(NamedTuple):
@@ -22,9 +23,19 @@ class Values(NamedTuple):
     def pick(self, which: slice | Ints) -> "Values":
         return Values(self.deficit[which], self.mass_shift[which], self.counts[which])
 
+    def first(self, size: int) -> "Values":
+        return Values(self.deficit[:size], self.mass_shift[:size], self.counts[:size])
+
+    def enlarged(self, needed: int) -> "Values":
+        """Return a copy with room for more than is needed, since untouched pages cost nothing."""
+        larger = new_values(2 * needed + _LEAST_ROOM, self.counts.shape[1])
+        size = len(self.deficit)
+        larger.deficit[:size], larger.mass_shift[:size], larger.counts[:size] = self
+        return larger
+
     @property
-    def bytes(self) -> int:
-        return sum(array.nbytes for array in self)
+    def bytes_each(self) -> int:
+        return 16 + 4 * int(self.counts.shape[1])
 
 
 def new_values(size: int, width: int) -> Values:
@@ -34,10 +45,11 @@ def new_values(size: int, width: int) -> Values:
 class Node(ABC):
     """A node makes a layer-ordered heap of its isotopologues, one layer on each request."""
 
-    def __init__(self, log_mode: float, mode_mass: float, total: int) -> None:
+    def __init__(self, log_mode: float, mode_mass: float, total: int, width: int) -> None:
         self.log_mode = log_mode
         self.mode_mass = mode_mass
         self.total = total
+        self.width = width  # Of the compositions.
         self.made = 0
 
     @property

@@ -20,26 +20,26 @@ from isopeak.runtime.records import Records
 from isopeak.selection.cuts.method import select
 from isopeak.selection.multinomial import TINY_DIVISOR, add_compensated, log_probability, mass_of
 from isopeak.selection.neutronstar.heaps import Node, Values
+from isopeak.selection.neutronstar.queue import Queue, pop, push
 from isopeak.selection.problem import BY_PROBABILITY, IsotopeRecord, Limits, Molecule, Options
 
 _POPS_PER_CALL = 1 << 16  # Few enough to return soon for Ctrl-C.
-_FIRST_LISTED = 64  # The length of a mixed leaf's first list.
+_FIRST_LISTED = 64  # The length of a leaf's first list.
 _COPIES_WHILE_GROWING = 1.5  # A doubled array, and the old one that is copied into it.
 _INDEX_BITS = 8  # For each of the two isotopes in a move.
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
 
-class Proposals(NamedTuple):
-    """A binary heap by deficit. A move packs the proposer's rank, i and j."""
-
-    deficit: Floats
-    move: Ints
-
-
 class Popped(NamedTuple):
     deficit: Floats
     lost: Floats  # What rounding has taken from the deficit along the path from the mode.
+    mass_shift: Floats
     counts: CountRows
+
+
+class Isotopes(NamedTuple):
+    abundances: Floats
+    mass_steps: Floats  # From the commonest isotope's mass.
 
 
 def find_mode(abundances: Floats, atoms: int) -> Ints:
@@ -59,34 +59,6 @@ def find_mode(abundances: Floats, atoms: int) -> Ints:
 
 
 @kernel
-def _push(heap: Proposals, size: int, deficit: float, move: int) -> None:
-    place = size
-    while place > 0 and deficit < heap.deficit[(place - 1) // 2]:
-        parent = (place - 1) // 2
-        heap.deficit[place], heap.move[place] = heap.deficit[parent], heap.move[parent]
-        place = parent
-    heap.deficit[place], heap.move[place] = deficit, move
-
-
-@kernel
-def _pop(heap: Proposals, size: int) -> int:
-    best = heap.move[0]
-    size -= 1
-    deficit = heap.deficit[size]  # The last proposal sinks from the top to its place.
-    place = 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and heap.deficit[child + 1] < heap.deficit[child]:
-            child += 1
-        if deficit <= heap.deficit[child]:
-            break
-        heap.deficit[place], heap.move[place] = heap.deficit[child], heap.move[child]
-        place = child
-    heap.deficit[place], heap.move[place] = deficit, heap.move[size]
-    return int(best)
-
-
-@kernel
 def _moved(abundances: Floats, popped: Popped, rank: int, i: int, j: int) -> tuple[float, float]:
     """Return the deficit, and its rounding loss, after moving an atom from isotope j to i."""
     before = abundances[j] * (popped.counts[rank, i] + 1.0)
@@ -97,14 +69,17 @@ def _moved(abundances: Floats, popped: Popped, rank: int, i: int, j: int) -> tup
 
 @entry_point
 def _pop_many(
-    abundances: Floats, heap: Proposals, size: int, popped: Popped, start: int, stop: int
+    isotopes: Isotopes, heap: Queue, size: int, popped: Popped, start: int, stop: int
 ) -> int:
-    """Pop the ranks from `start` to `stop`, and return the heap's size. Rank 0 is the mode."""
-    counts = popped.counts
+    """Pop the ranks from `start` to `stop`, and return the heap's size. Rank 0 is the mode.
+
+    A proposal's tag packs the proposer's rank, i and j.
+    """
+    abundances, counts = isotopes.abundances, popped.counts
     for rank in range(start, stop):
         raised = lowered = 0
         if rank > 0:
-            move = _pop(heap, size)
+            move = pop(heap, size)
             size -= 1
             proposer = move >> (2 * _INDEX_BITS)
             raised, lowered = (move >> _INDEX_BITS) & _INDEX_MASK, move & _INDEX_MASK
@@ -115,6 +90,10 @@ def _pop_many(
                 counts[rank, isotope] = counts[proposer, isotope]
             counts[rank, raised] += 1
             counts[rank, lowered] -= 1
+        shift = 0.0
+        for isotope in range(len(abundances) - 1):
+            shift += (counts[rank, isotope] - counts[0, isotope]) * isotopes.mass_steps[isotope]
+        popped.mass_shift[rank] = shift
         for i in range(raised, len(abundances)):
             if counts[rank, i] < counts[0, i]:
                 continue
@@ -122,7 +101,7 @@ def _pop_many(
                 if j != i and 0 < counts[rank, j] <= counts[0, j]:
                     move = (((rank << _INDEX_BITS) + i) << _INDEX_BITS) + j
                     deficit, _ = _moved(abundances, popped, rank, i, j)
-                    _push(heap, size, deficit, move)
+                    push(heap, size, deficit, move)
                     size += 1
     return size
 
@@ -144,39 +123,37 @@ class MultinomialLeaf(Node):
     def __init__(
         self, isotopes: Records[IsotopeRecord], atoms: int, placement: Placement, budget: Budget
     ) -> None:
-        self._abundances = np.array([isotope.abundance for isotope in isotopes])
-        self._mass_steps = [isotope.mass - isotopes[-1].mass for isotope in isotopes]
+        masses = np.array([isotope.mass for isotope in isotopes])
+        abundances = np.array([isotope.abundance for isotope in isotopes])
+        self._isotopes = Isotopes(abundances, masses - masses[-1])
         self._placement, self._budget = placement, budget
-        mode = find_mode(self._abundances, atoms)
+        mode = find_mode(abundances, atoms)
         size = len(isotopes)
         log_mode = log_probability(isotopes, mode, atoms) if size > 1 else 0.0
-        super().__init__(log_mode, mass_of(isotopes, mode), math.comb(atoms + size - 1, size - 1))
-        self._popped = Popped(np.zeros(1), np.zeros(1), mode[None].astype(np.int32))
-        self._heap = Proposals(np.empty(0), np.empty(0, np.int64))
+        total = math.comb(atoms + size - 1, size - 1)
+        super().__init__(log_mode, mass_of(isotopes, mode), total, placement.width)
+        self._popped = Popped(np.zeros(1), np.zeros(1), np.zeros(1), mode[None].astype(np.int32))
+        self._heap = Queue(np.empty(0), np.empty(0, np.int64))
         self._heap_size = 0
 
     def _next_values(self, size: int) -> Values:
         stop = self.made + size
-        proposals_per_pop = len(self._abundances) ** 2
+        proposals_per_pop = len(self._isotopes.abundances) ** 2
         for start in range(self.made, stop, _POPS_PER_CALL):
             pops = min(_POPS_PER_CALL, stop - start)
             self._make_room(start + pops, self._heap_size + pops * proposals_per_pop)
             self._heap_size = _pop_many(
-                self._abundances, self._heap, self._heap_size, self._popped, start, start + pops
+                self._isotopes, self._heap, self._heap_size, self._popped, start, start + pops
             )
-        counts = self._popped.counts[self.made : stop]
-        shifts = np.zeros(size)
-        for isotope, mass_step in enumerate(self._mass_steps[:-1]):
-            shifts += (counts[:, isotope] - self._popped.counts[0, isotope]) * mass_step
-        return Values(
-            self._popped.deficit[self.made : stop].copy(), shifts, self._placement.widen(counts)
-        )
+        shifts = self._popped.mass_shift[self.made : stop]
+        counts = self._placement.widen(self._popped.counts[self.made : stop])
+        return Values(self._popped.deficit[self.made : stop], shifts, counts)
 
     def _make_room(self, popped: int, proposals: int) -> None:
         if popped > len(self._popped.deficit):
-            self._popped = Popped(*self._grown(self._popped, 2 * popped, "popped"))
+            self._popped = Popped(*self._grown(self._popped, 2 * popped + _FIRST_LISTED, "popped"))
         if proposals > len(self._heap.deficit):
-            self._heap = Proposals(*self._grown(self._heap, 2 * proposals, "heap"))
+            self._heap = Queue(*self._grown(self._heap, 2 * proposals, "heap"))
 
     def _grown(self, arrays: Sequence[Any], length: int, name: str) -> list[Any]:
         row_bytes = sum(array.itemsize * math.prod(array.shape[1:]) for array in arrays)
@@ -198,7 +175,8 @@ class MixedLeaf(Node):
         self._element = element
         self._options = Options(order=BY_PROBABILITY, alpha=1.0, threads=1, max_memory=budget.limit)
         self._listed = select(element, Limits(k=_FIRST_LISTED), self._options)
-        super().__init__(float(self._listed.logs()[0]), self._listed.mass[0], element.total())
+        log_mode, mode_mass = float(self._listed.logs()[0]), self._listed.mass[0]
+        super().__init__(log_mode, mode_mass, element.total(), len(element.columns))
 
     def _next_values(self, size: int) -> Values:
         if len(self._listed.mass) < self.made + size:
