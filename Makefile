@@ -31,10 +31,10 @@ lint: .venv/installed
 	.venv/bin/mypy --strict src
 	.venv/bin/lint-imports
 
-bench: kernels
-	.venv/bin/python -m benchmarks $(SECTIONS)
+bench: kernels .venv/peers-installed build/baseline/installed
+	ISOPEAK_BASELINE=$(CURDIR)/build/baseline/bin/python .venv/bin/python -m benchmarks $(SECTIONS)
 
-bench-quick: kernels
+bench-quick: kernels .venv/peers-installed
 	.venv/bin/python -m benchmarks --quick $(SECTIONS)
 
 # The wheel is built from the sdist. auditwheel refuses one that has no compiled module, or that
@@ -63,6 +63,16 @@ endif
 .venv-demo/installed: pyproject.toml $(SOURCES)
 	$(PYTHON) -m venv .venv-demo
 	@$(call install,.venv-demo,.)
+	touch $@
+
+.venv/peers-installed: .venv/installed benchmarks/requirements.txt
+	.venv/bin/python -m pip install --quiet --requirement benchmarks/requirements.txt
+	touch $@
+
+# An earlier release, which some rows are measured against.
+build/baseline/installed:
+	$(PYTHON) -m venv build/baseline
+	build/baseline/bin/python -m pip install --quiet "git+file://$(CURDIR)@2828f23"
 	touch $@
 
 .venv/installed: pyproject.toml

@@ -15,6 +15,7 @@ from benchmarks import (
     contenders,
     costs,
     curve,
+    jobs,
     online,
     paper,
     peers,
@@ -41,6 +42,9 @@ def machine(quick):
             "pyopenms",
             "brain-isotopic-distribution",
             "IsoCor",
+            "alphabase",
+            "find-mfs",
+            "ms_deisotope",
         )
     )
     yield (
@@ -52,7 +56,7 @@ def machine(quick):
 SECTIONS = {
     section.__name__: section
     for section in [
-        machine, curve.curve, paper.paper, paper.alpha, peers.small, calls.calls, calls.labels,
+        machine, jobs.jobs, curve.curve, paper.paper, paper.alpha, peers.small, calls.calls, calls.labels,
         peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,

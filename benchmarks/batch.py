@@ -18,8 +18,8 @@ from benchmarks.report import duration, figure, heading, row, timed, times
 from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS
 
 # Roughly each residue's percentage in proteins.
-_RESIDUES = {"A": 8, "C": 1, "D": 5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6, "L": 10}
-_RESIDUES |= {"M": 2, "N": 4, "P": 5, "Q": 4, "R": 6, "S": 7, "T": 5, "V": 7, "W": 1, "Y": 3}
+RESIDUES = {"A": 8, "C": 1, "D": 5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6, "L": 10}
+RESIDUES |= {"M": 2, "N": 4, "P": 5, "Q": 4, "R": 6, "S": 7, "T": 5, "V": 7, "W": 1, "Y": 3}
 ADDUCTS = {"[M+H]+": "H", "[M+2H]2+": "H2", "[M+3H]3+": "H3", "[M+Na]+": "Na"}
 _PEAK_MEMORY = """
 import atexit, re
@@ -49,7 +49,7 @@ def tryptic_formulas(size):
     """Of distinct peptides of 7 to 40 residues, from a random protein."""
     from pyteomics.parser import icleave, psims_rules
 
-    protein = "".join(random.Random(1).choices(list(_RESIDUES), _RESIDUES.values(), k=25 * size))
+    protein = "".join(random.Random(1).choices(list(RESIDUES), RESIDUES.values(), k=25 * size))
     cut = icleave(protein, psims_rules["Trypsin"], 0, 7, 40, regex=True)
     peptides = list(dict.fromkeys(peptide for _, peptide in cut))[:size]
     assert len(peptides) == size
@@ -60,7 +60,7 @@ def longer_formulas(size):
     """Of peptides of 30 to 130 carbons, each size as likely as another."""
     rng, formulas = random.Random(2), []
     while len(formulas) < size:
-        residues = rng.choices(list(_RESIDUES), _RESIDUES.values(), k=rng.randint(5, 28))
+        residues = rng.choices(list(RESIDUES), RESIDUES.values(), k=rng.randint(5, 28))
         formula = isopeak.Formula.from_peptide("".join(residues))
         formulas += [str(formula)] * (30 <= formula.atoms["C"] <= 130)
     return formulas

@@ -64,7 +64,7 @@ def _run(arguments, given=""):
     return seconds, printed
 
 
-def _best_in_turns(commands, given=""):
+def best_in_turns(commands, given=""):
     rounds = []
     while not rounds or sum(map(sum, rounds)) < _SECONDS_TO_REPEAT:
         rounds.append([_run(arguments, given)[0] for arguments in commands])
@@ -75,7 +75,7 @@ def _scripts(formulas, coverage):
     commands, given = [["-c", script, coverage] for script in (OURS, PEER)], " ".join(formulas)
     sums = [map(float, _run([*words, "check"], given)[1].split()) for words in commands]
     answers = [Answer(int(size), total, moment / total) for size, total, moment in sums]
-    seconds = _best_in_turns(commands, given)
+    seconds = best_in_turns(commands, given)
     return [Measured(best, answer=answer) for best, answer in zip(seconds, answers, strict=True)]
 
 
@@ -105,7 +105,7 @@ def processes(quick):
     commands = [command, ["-c", PEERS_TABLE]]
     first_rows = [_run(words)[1].splitlines()[1] for words in commands]
     assert len({round(float(line.split()[0]), 6) for line in first_rows}) == 1
-    ours, peer = _best_in_turns(commands)
+    ours, peer = best_in_turns(commands)
     yield row(
         "`isopeak peaks`, insulin's top 100", duration(ours),
         "a script with IsoSpecPy", duration(peer), times(peer / ours),

@@ -62,7 +62,8 @@ _NAMES_BY_MODULE = {
     "matching.result": "Match",
     "measured.reading": "read_spectrum",
     "measured.spectrum": "Spectrum",
-    "mixtures.distributions": "distance mix sample",
+    "mixtures.distributions": "distance mix",
+    "mixtures.sampling": "sample",
     "mixtures.result": "Mixture",
     "mixtures.unmixing": "unmix",
     "peaks.batch": "envelopes patterns",
@@ -94,8 +95,9 @@ if TYPE_CHECKING:
     from isopeak.matching.result import Match
     from isopeak.measured.reading import read_spectrum
     from isopeak.measured.spectrum import Spectrum
-    from isopeak.mixtures.distributions import distance, mix, sample
+    from isopeak.mixtures.distributions import distance, mix
     from isopeak.mixtures.result import Mixture
+    from isopeak.mixtures.sampling import sample
     from isopeak.mixtures.unmixing import unmix
     from isopeak.peaks.batch import envelopes, patterns
     from isopeak.peaks.batch_result import Patterns

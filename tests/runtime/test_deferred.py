@@ -30,6 +30,8 @@ def test_a_plain_call_loads_only_what_it_needs(python):
         "peaks.batch",
         "chemistry.sequences.chains",
         "writers",
+        "pictures",
+        "tabular",
         "selection.neutronstar",
     )
     assert all(importlib.util.find_spec(f"isopeak.{name}") for name in spared)

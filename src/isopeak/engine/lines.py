@@ -9,19 +9,24 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import repeat
 from operator import add
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.enrichment import atom_groups
-from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses
-from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS, MOST_ATOMS, nuclide_masses, text_of
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_charge, ion_of
 from isopeak.engine.codes import END, FIELD, TRUSTED
 from isopeak.engine.request import Request
 from isopeak.errors import holding_warnings
+from isopeak.runtime.deferred import Deferred
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.notation import adducts as adduct_notation
+else:
+    adduct_notation = Deferred("isopeak.chemistry.notation.adducts")
 
 _TRUSTED = bytes([TRUSTED])
 _UNREADABLE = bytes([END])  # An empty line.
@@ -36,7 +41,8 @@ def line_of(molecule: Any, charge: Any, adduct: Any) -> bytes:
         if isinstance(molecule, Formula):
             if molecule.charge and (charge is not None or adduct is not None):
                 return _UNREADABLE
-            text = _spelled(molecule.atoms)
+            atoms = molecule.atoms
+            text = text_of(atoms, atoms.values())
             charge = molecule.charge or charge
         else:
             text = _spelled(molecule)
@@ -94,7 +100,7 @@ def _ending(adduct: str | None, charge: int | None) -> bytes:
         if not isinstance(adduct, str):
             return _UNREADABLE
         with holding_warnings() as doubts:  # They belong to each call, so go to the parser.
-            parsed = parse_adduct(adduct)
+            parsed = adduct_notation.parse_adduct(adduct)
             net_charge = ion_charge(adduct, 0, net_charge)
         if doubts:
             return _UNREADABLE

@@ -12,7 +12,7 @@ from isopeak.engine.views import CENTROIDS, FINE, NOMINAL, View
 from isopeak.runtime.deferred import Deferred
 from isopeak.selection.problem import NO_COUNT_LIMIT, ORDERS, Limits, Options
 from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
-from isopeak.spectra.whole import first_listing
+from isopeak.spectra.listings import first_listing
 
 if TYPE_CHECKING:
     from isopeak.tabular import numbers

@@ -29,12 +29,13 @@ from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import Molecule, Peaks
-from isopeak.spectra.tails import nominal_peaks
-from isopeak.spectra.whole import WholeDistribution
 
 if TYPE_CHECKING:
     from isopeak.selection.neutronstar import method as neutronstar
+    from isopeak.spectra import tails, whole
 else:
+    tails = Deferred("isopeak.spectra.tails")
+    whole = Deferred("isopeak.spectra.whole")
     neutronstar = Deferred("isopeak.selection.neutronstar.method")
 
 _IMMUTABLE = (str, Formula)
@@ -113,16 +114,18 @@ def _beyond_few(numbers: Molecule, charge: int, request: Request, space: Workspa
     if view.kind == FINE:
         return cuts.select(numbers, limits, options, space.arena)
     if view.kind == NOMINAL:
-        return nominal_peaks(numbers, limits, options.order)
-    whole = WholeDistribution(numbers, charge, view.instrument, options, space.arena)
-    return whole.centroids(limits)
+        return tails.nominal_peaks(numbers, limits, options.order)
+    distribution = whole.WholeDistribution(numbers, charge, view.instrument, options, space.arena)
+    return distribution.centroids(limits)
 
 
 def profile_of(numbers: Molecule, charge: int, request: Request) -> tuple[Floats, Floats]:
     """Return the m/z and intensity of the profile of a molecule's whole distribution."""
     with _borrowed_arena() as arena:
-        whole = WholeDistribution(numbers, charge, request.view.instrument, request.options, arena)
-        return whole.profile()
+        distribution = whole.WholeDistribution(
+            numbers, charge, request.view.instrument, request.options, arena
+        )
+        return distribution.profile()
 
 
 def numbers_of(

@@ -24,6 +24,7 @@ from isopeak.selection.cuts.writing import Output
 from isopeak.selection.problem import BY_MASS, Limits, Molecule, Options, underflows
 from isopeak.selection.radix import Items
 from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM, merge
+from isopeak.spectra.listings import deeper_than, listing_for
 from isopeak.spectra.nominal import write_nominal
 from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, keep_tallest
 from isopeak.spectra.windows import SMALL_STORE, Store, forget, new_store
@@ -101,13 +102,18 @@ def _are_few(arena: Arena, most_peaks: int) -> bool:
 
 @kernel
 def _write_isotopologues(
-    workspace: Workspace, molecule: Molecule, options: Options, view: View, out: Output
+    workspace: Workspace,
+    molecule: Molecule,
+    listed: Limits,
+    most: int,
+    options: Options,
+    out: Output,
 ) -> int:
-    """Write the isotopologues that the view lists. Return how many, or UNSURE if not few."""
+    """Write the isotopologues within limits. Return how many, or UNSURE if they are not few."""
     arena = workspace.arena
     arena.state[0].mixture.patience = PATIENCE
-    find_edge(arena, molecule, view.listed, ESTIMATED)
-    if not _are_few(arena, _FEW_PEAKS if view.kind == FINE else CHEAP_TO_LIST):
+    find_edge(arena, molecule, listed, ESTIMATED)
+    if not _are_few(arena, most):
         return UNSURE
     size = arena.state[0].root.peaks
     width = len(molecule.columns)
@@ -115,9 +121,7 @@ def _write_isotopologues(
         trace_halves(arena, molecule)
     if size:
         target = Output(out.mass, out.probability, out.deficit, out.counts[: size * width])
-        order = options.order if view.kind == FINE else BY_MASS
-        ordering = Options(order, options.alpha, 0, 0)  # Threads and memory play no part here.
-        write_at_once(arena, ordering, target, workspace.pairs)
+        write_at_once(arena, options, target, workspace.pairs)
     return size
 
 
@@ -139,16 +143,29 @@ def _write_peaks(
         return write_nominal(workspace.store, molecule, limits, options.order, sticks, room)
     if view.kind == CENTROIDS and view.instrument.is_lorentzian:
         return UNSURE
-    size = _write_isotopologues(workspace, molecule, options, view, out)
-    if view.kind == FINE or size == UNSURE:
-        return size
+    most = _FEW_PEAKS if view.kind == FINE else CHEAP_TO_LIST
+    # Threads and memory play no part here.
+    ordering = Options(options.order if view.kind == FINE else BY_MASS, options.alpha, 0, 0)
     charge = float(max(1, abs(workspace.readers[0].charge)))
-    size = merge(Sticks(out.mass[:size], out.probability[:size]), charge, view.instrument, spare)
-    if size == UNSURE:
-        return size
-    centroids = Sticks(out.mass[:size], out.probability[:size])
-    doubt = TRUSTED_FROM * (1 - view.listed.coverage)
-    return keep_tallest(centroids, limits, options.order, doubt, room)
+    listed = view.listed
+    left_out = 1 - listed.coverage
+    while True:  # Centroids come from ever longer listings, until they are sure.
+        size = _write_isotopologues(workspace, molecule, listed, most, ordering, out)
+        if view.kind == FINE or size == UNSURE:
+            return size
+        size = merge(
+            Sticks(out.mass[:size], out.probability[:size]), charge, view.instrument, spare
+        )
+        if size == UNSURE:
+            return size
+        centroids = Sticks(out.mass[:size], out.probability[:size])
+        size = keep_tallest(centroids, limits, options.order, TRUSTED_FROM * left_out, room)
+        if size != UNSURE:
+            return size
+        left_out = deeper_than(left_out)
+        listed = listing_for(left_out, workspace.arena.state[0].outline.total)
+        if listed.min_probability:  # No transform reaches so far down.
+            most = _FEW_PEAKS
 
 
 @entry_point

@@ -14,6 +14,7 @@ from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_charge, ion_of, protonation
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
+from isopeak.chemistry.sequences.residues import plain_peptide_formula
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.cells import adducts_in, polarity_in
 from isopeak.lists.masses import PROTON_MASS, listed_mass
@@ -62,13 +63,29 @@ def checked_rules(plan: Plan, charge: int | None, adducts: Sequence[str]) -> Ion
 def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
     """Return a record's ions, or raise the reason why it is a bad row."""
     molecule: str | Formula = record.molecule
-    if record.fault or molecule in MISSING or rules.plan.kind != "formula" or record.modifications:
+    kind = rules.plan.kind
+    if record.fault or molecule in MISSING or record.modifications:
+        record, molecule = _with_molecule(record, rules)
+    elif (
+        kind == "peptide"
+        and not (record.mass or record.fixed)
+        and (formula := plain_peptide_formula(record.molecule))
+    ):
+        molecule = formula  # Most rows of a long list, which would take ten times as long to parse.
+    elif kind != "formula":
         record, molecule = _with_molecule(record, rules)
     if record.adduct or record.charge or record.polarity:
         return [(record, *ion) for ion in _ions_by_cells(record, molecule, rules)]
     if not rules.adducts:
         return [(record, molecule, rules.charge, None)]
     return [(record, molecule, rules.charge, adduct) for adduct in rules.adducts]
+
+
+def names_of(records: Iterable[ListRecord], plan: Plan) -> list[str]:
+    """Return the records' names. A sequence with no other is its own."""
+    if plan.kind in SEQUENCE_KINDS:
+        return [record.name or record.molecule for record in records]
+    return [record.name for record in records]
 
 
 def columns_of(ions: list[ListedIon]) -> tuple[list[ListRecord], list[Any], list[Any], list[Any]]:
@@ -157,7 +174,8 @@ def _ions_by_cells(record: ListRecord, molecule: str | Formula, rules: IonRules)
             warn("A row with a polarity but no adduct or charge is read as neutral.")
         return [(molecule, rules.charge, None)]
     charge = _signed_charge(charge_cell, polarity)
-    if charge and not Formula(molecule).charge:
+    has_no_sign = isinstance(molecule, str) and molecule.isalnum()  # This spares it the parser.
+    if charge and (has_no_sign or not Formula(molecule).charge):
         if plan.kind in SEQUENCE_KINDS or _counts_protons(record, Formula(molecule), charge, plan):
             return [(molecule, charge, protonation(charge))]
         if (count_electrons(Formula(molecule).atoms) - charge) % 2:

@@ -14,7 +14,7 @@ from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
 from isopeak.errors import BAD_ENTRY, holding_warnings
-from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of
+from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of, names_of
 from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
@@ -145,7 +145,7 @@ def _solve(ions: list[ListedIon], job: Job, bad_rows: list[BadRow]) -> Iterator[
             bad_rows.append(_bad_row(records[place], entries.adducts[place], cause))
         yield SolvedIons(
             rows=[record.row for record in records],
-            names=[record.name for record in records],
+            names=names_of(records, job.rules.plan),
             formulas=list(map(str, entries.molecules)),
             adducts=[adduct or "" for adduct in entries.adducts],
             patterns=Patterns(collector),

@@ -14,7 +14,7 @@ from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS
 from isopeak.errors import BAD_ENTRY, holding_warnings
 from isopeak.lists.choices import CHOOSABLE_ROLES, Choices
-from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of
+from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of, names_of
 from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
 from isopeak.lists.records import OpenList
@@ -129,7 +129,7 @@ class Molecules(MoleculeList):
             molecules,
             charges,
             ion_adducts,
-            names=[record.name for record in records],
+            names=names_of(records, rules.plan),
             texts=[record.molecule for record in records],
             faults=faults,
         )

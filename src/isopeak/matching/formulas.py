@@ -1,10 +1,11 @@
 """The formulas that fit a measured m/z."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 from isopeak.checks import positive_number, whole_number
-from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS
+from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS, MOST_ATOMS
 from isopeak.chemistry.notation.adducts import parse_adduct
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, assemble
@@ -67,8 +68,14 @@ def formulas(
         for atom, change in ion_type.changes.items()
         if change < 0
     }
+    bare_charge = ion_type.charge if adduct is None else 0
+    most_ends = _most_ends(mass + mass_tolerance, list(bounds), bare_charge)
     ranges = [
-        Bounds(_mass(atom), max(least, needed.get(atom, 0)), most)
+        Bounds(
+            _mass(atom),
+            max(least, needed.get(atom, 0)),
+            min(most, most_ends) if valence_of(atom) == 1 else most,
+        )
         for atom, (least, most) in bounds.items()
     ]
     if needed.keys() - bounds.keys() or any(allowed.least > allowed.most for allowed in ranges):
@@ -77,7 +84,6 @@ def formulas(
         counts = counts_between(mass - mass_tolerance, mass + mass_tolerance, ranges)
     except TooWideError:
         raise ValueError(_TOO_WIDE) from None
-    bare_charge = ion_type.charge if adduct is None else 0
     counts = counts[_are_plausible(counts, list(bounds), bare_charge)]
     if len(counts) > _MOST_FORMULAS:
         raise ValueError(f"{len(counts):,} formulas fit. {_TOO_WIDE}")
@@ -101,8 +107,21 @@ def _ion_type(adduct: str | None, charge: int | None) -> _IonType:
     return _IonType(parsed.copies, parsed.atoms, ion_charge(adduct, 0, charge))
 
 
+@cache
 def _mass(atom: str) -> float:
     return Formula({atom: 1}).monoisotopic_mass
+
+
+def _most_ends(mass: float, atoms: list[str], bare_charge: int) -> int:
+    """Return the most atoms of one bond, such as hydrogens, that a plausible formula can have."""
+    per_dalton = 0.0
+    for atom in atoms:
+        valence = valence_of(atom)
+        if valence is None:
+            return MOST_ATOMS
+        room = max(0, valence - 2)  # For so many of them, which weigh at least a dalton each.
+        per_dalton = max(per_dalton, room / (_mass(atom) + room))
+    return int(min(per_dalton * max(0.0, mass), MOST_ATOMS)) + 3 + abs(bare_charge)
 
 
 def _are_plausible(counts: IntRows, atoms: list[str], bare_charge: int) -> Any:

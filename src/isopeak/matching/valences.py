@@ -1,6 +1,7 @@
 """Which elements a search may use, and which counts of them can make a molecule."""
 
 import re
+from functools import cache
 
 from isopeak.chemistry.isotopes.nuclides import (
     HYDROGENS,
@@ -22,6 +23,7 @@ _RANGE = r"(?P<least>[0-9]{1,9})(?:[-–](?P<most>[0-9]{1,9}))?"  # "1-60" or "1
 _BOUNDED_ATOM = rf"[ ,]*(?:{_ATOM})(?:{_RANGE})?[ ,]*"
 
 
+@cache
 def valence_of(atom: str) -> int | None:
     """Return an atom's lowest usual valence, or None for an element that has many."""
     symbol, _ = split_name(atom)

@@ -1,20 +1,17 @@
-"""Mixing patterns, measuring between them, and drawing ions."""
+"""Mixing patterns, and measuring the distance between them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from isopeak.checks import whole_number
-from isopeak.chemistry.isotopes.table import TableLike
-from isopeak.chemistry.notation.formula import FormulaLike
-from isopeak.engine.request import make_request
-from isopeak.engine.single import Identity, numbers_of, warn_of_idle_purity
+from isopeak.engine.single import Identity
 from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.mixtures.transport import area_between
 from isopeak.peaks.result import Pattern, name_of
 from isopeak.runtime.kernel import Floats
-from isopeak.selection.problem import BY_MASS, NO_COUNT_LIMIT, Options, Peaks
-from isopeak.spectra.sampling import draw
+from isopeak.selection.ordering import by_mass
+from isopeak.selection.problem import BY_MASS, Options, Peaks
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -96,57 +93,16 @@ def distance(a: Pattern | tuple[Any, Any], b: Pattern | tuple[Any, Any]) -> floa
     """
     one = _as_spectrum(a, "a")
     other = _as_spectrum(b, "b")
-    mz = np.concatenate([one.mz, other.mz])
-    excess = np.concatenate(
-        [one.intensity / one.intensity.sum(), -other.intensity / other.intensity.sum()]
-    )
-    order = mz.argsort(kind="stable")
-    crossing_each_gap = abs(excess[order].cumsum()[:-1])
-    return float(crossing_each_gap @ np.diff(mz[order]))
+    return area_between(one, other, 1 / one.intensity.sum(), 1 / other.intensity.sum())
 
 
 def _as_spectrum(given: Any, name: str) -> Spectrum:
     if isinstance(given, Pattern):
-        return checked_spectrum(given.mz, given.probability)
+        if given.coverage == 0:
+            raise ValueError("The spectrum has no peaks.")
+        if given._options.order == BY_MASS:
+            return Spectrum(*map(np.ascontiguousarray, (given.mz, given.probability)))
+        return Spectrum(*by_mass(Peaks(given.mz.copy(), given.probability.copy()))[:2])
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
         raise TypeError(f"{name} must be a Pattern, or a pair of arrays (mz, intensity).")
     return checked_spectrum(*given)
-
-
-def sample(
-    molecule: FormulaLike,
-    ions: int,
-    *,
-    seed: "int | np.random.Generator | None" = None,
-    isotopes: TableLike = "nist",
-    charge: int | None = None,
-    adduct: str | None = None,
-    purity: Mapping[str, float] | None = None,
-) -> Pattern:
-    """Draw ions at random from a molecule's whole distribution.
-
-    Args:
-        molecule: As in `pattern`, and so are the options not named here.
-        ions: How many to draw.
-        seed: A number or a NumPy generator, to repeat the draw under one version of NumPy.
-
-    Returns:
-        The peaks that were drawn, in mass order. Each probability is a share of the ions.
-
-    Raises:
-        FormulaError: The molecule or adduct cannot be read, or has two readings.
-
-    Example:
-        >>> round(isopeak.sample("C254H377N65O75S6", 1000, seed=1).coverage, 9)
-        1.0
-    """
-    size = whole_number(ions, "ions")
-    if size > NO_COUNT_LIMIT:
-        raise ValueError(f"ions must be at most {NO_COUNT_LIMIT:.3g}, not {ions}.")
-    if seed is not None and not isinstance(seed, np.random.Generator):
-        seed = whole_number(seed, "seed", least=0)
-    request = make_request(coverage=1, isotopes=isotopes, purity=purity)
-    numbers, identity = numbers_of(molecule, charge, adduct, request)
-    warn_of_idle_purity(identity, request)
-    mass, seen = draw(numbers, size, np.random.default_rng(seed))
-    return Pattern(Peaks(mass, seen / size), identity, request.options)

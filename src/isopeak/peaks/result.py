@@ -13,14 +13,8 @@ from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.labels import composition_labels
 from isopeak.engine.request import Request
-from isopeak.engine.single import Identity, solve_one
-from isopeak.engine.views import NOMINAL
+from isopeak.engine.single import Identity
 from isopeak.peaks.display import ROWS_SHOWN, html_table
-from isopeak.pictures.axes import new_axes
-from isopeak.pictures.drawing import draw_pattern
-from isopeak.pictures.lettering import typeset
-from isopeak.pictures.picture import Picture
-from isopeak.pictures.scene import NEARLY_ALL
 from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import CountRows, Floats, Ints
@@ -31,26 +25,33 @@ from isopeak.selection.problem import (
     BY_PROBABILITY,
     IN_LAYERS,
     ORDERS,
-    Limits,
     Options,
     Peaks,
 )
 from isopeak.settings import Analyzer, Shape
 from isopeak.spectra.instrument import Instrument, Resolution, checked_instrument
-from isopeak.spectra.profile import centroids, profile
 from isopeak.spectra.tallest import Sticks
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+    from isopeak.peaks import portraits
+    from isopeak.pictures import axes, drawing
+    from isopeak.pictures.picture import Picture
+    from isopeak.spectra import bins
+    from isopeak.spectra import profile as profiles
     from isopeak.writers import destinations
 else:
+    axes = Deferred("isopeak.pictures.axes")
+    drawing = Deferred("isopeak.pictures.drawing")
+    portraits = Deferred("isopeak.peaks.portraits")
+    profiles = Deferred("isopeak.spectra.profile")
+    bins = Deferred("isopeak.spectra.bins")
     destinations = Deferred("isopeak.writers.destinations")
 
 _ROWS_AT_ONCE = 1 << 20
 _ROWS_WITH_LABELS_AT_ONCE = 1 << 17
-_LEAST_DRAWN = 1e-3  # Of the tallest nominal peak, in the outline of a whole envelope.
 
 
 class Pattern:
@@ -171,7 +172,7 @@ class Pattern:
             shape: "gaussian" or "lorentzian".
         """
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        return profile(sticks_of(self), self.charge, instrument)
+        return profiles.profile(sticks_of(self), self.charge, instrument)
 
     def centroids(
         self,
@@ -183,7 +184,7 @@ class Pattern:
     ) -> "Pattern":
         """Return the peaks that `profile` tells apart, in mass order. Probability is conserved."""
         instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        mass, probability, _ = centroids(sticks_of(self), self.charge, instrument)
+        mass, probability, _ = profiles.centroids(sticks_of(self), self.charge, instrument)
         return self._with(Peaks(mass, probability), Options(BY_MASS))
 
     def binned(self, width: float, *, centre: float = 0.0) -> "Pattern":
@@ -191,15 +192,9 @@ class Pattern:
 
         The middles are `centre` plus multiples of `width`. A peak on an edge goes up.
         """
-        width = positive_number(width, "width")
-        centre = real_number(centre, "centre")
-        with np.errstate(over="ignore", invalid="ignore"):
-            bins = np.floor((self.mz + (0.5 * width - centre)) / width)
-        if not np.isfinite(bins).all():
-            raise ValueError(f"Bins of width {width} round {centre} cannot be counted.")
-        used, which = np.unique(bins, return_inverse=True)
-        mass = (used * width + centre) * mz_divisor(self.charge)
-        probability = np.bincount(which, self.probability).astype(float)
+        width, centre = positive_number(width, "width"), real_number(centre, "centre")
+        middles, probability = bins.bin_sums(self.mz, self.probability, width, centre)
+        mass = middles * mz_divisor(self.charge)
         return self._with(Peaks(mass, probability), Options(BY_MASS))
 
     def _with(self, peaks: Peaks, options: Options) -> "Pattern":
@@ -229,8 +224,8 @@ class Pattern:
         instrument = None
         if resolution is not None or analyzer is not None or reference_mz is not None:
             instrument = checked_instrument(resolution, analyzer, reference_mz, shape)
-        ax = new_axes() if ax is None else ax
-        draw_pattern(picture_of(self, instrument), ax, color, label)
+        ax = axes.new_axes() if ax is None else ax
+        drawing.draw_pattern(picture_of(self, instrument), ax, color, label)
         return ax
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -341,35 +336,12 @@ def labels_of(pattern: Pattern, which: Ints) -> list[str]:
     return composition_labels(pattern.counts[which], pattern.isotopes, pattern.formula)
 
 
-def picture_of(pattern: Pattern, instrument: Instrument | None) -> Picture:
-    title = " + ".join(map(typeset, name_of(pattern).split(" + ")))
-    picture = Picture(
-        title,
-        pattern.charge,
-        pattern.mz,
-        pattern.probability,
-        compositions_of=partial(labels_of, pattern),
-        is_mixture=bool(pattern._mixture),
-    )
-    if pattern._request is not None and pattern.coverage < NEARLY_ALL:
-        picture = picture._replace(envelope=_envelope(pattern.formula, pattern._request))
-    if instrument is None:
-        return picture
-    curve = profile(sticks_of(pattern), pattern.charge, instrument)
-    return picture._replace(profile=curve, profile_name=f"profile, {instrument}")
-
-
-def _envelope(ion: Formula, request: Request) -> tuple[Floats, Floats]:
-    """Return the m/z and probability of the whole ion's nominal peaks, under the same isotopes."""
-    nominal_request = request._replace(
-        limits=Limits(min_relative=_LEAST_DRAWN),
-        options=Options(BY_MASS, alpha=1.0),
-        view=request.view._replace(kind=NOMINAL),
-        compositions=False,
-        method="cuts",
-    )
-    peaks, _ = solve_one(ion, None, None, nominal_request)
-    return peaks.mass / mz_divisor(ion.charge), peaks.probability
+def picture_of(pattern: Pattern, instrument: Instrument | None) -> "Picture":
+    sticks, labels = sticks_of(pattern), partial(labels_of, pattern)
+    picture = portraits.portrait(name_of(pattern), sticks, pattern.charge, labels, instrument)
+    if pattern._request is not None:
+        picture = portraits.with_envelope(picture, pattern.formula, pattern._request)
+    return picture._replace(is_mixture=bool(pattern._mixture))
 
 
 def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, Any]:

@@ -5,7 +5,8 @@ there, changes each probability by a known factor, and changes no mean mass.
 """
 
 import math
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -41,6 +42,9 @@ WIDEST_SPREAD = 10_000  # In nucleons, as a standard deviation. The cost goes wi
 _NARROW = 1 << 10  # Nucleon numbers. So few are cheap to convolve down to the least floor.
 _FLOOR_IF_WIDE = 1e-42  # A higher floor keeps windows short, and tilts reach the rest.
 _STEEPEST_TILT = 1024.0  # Its exponential outweighs any ratio of two abundances.
+_STRIDE = 0.42  # How far past the last window the next is centred, as a share of its width.
+_LEAST_STRIDE = 50  # Nucleons. Narrower windows are too skewed to foretell, and cheap.
+_GROWTH_BETWEEN_YIELDS = 1.5  # In windows, since each yield costs all that is known.
 _CLOSE_TO_CENTRE = 0.25  # In nucleons.
 
 
@@ -117,25 +121,44 @@ def _widening(groups: list[_Atoms], extra_mass: float) -> Iterator[_Found]:
     lightest = math.fsum([extra_mass, *(group.atoms * group.masses.min() for group in groups)])
     last_number = sum(group.atoms * int(group.steps.max()) for group in groups)
     floor = LEAST_FLOOR if last_number <= _NARROW else _FLOOR_IF_WIDE
-    known = _trusted(groups, 0.0, floor)
+    windows = deque([_trusted(groups, 0.0, floor)])  # From light to heavy.
+    yielded_at = 0
     while True:
-        number, logs = known.number, known.log_probability
-        light_ceiling = logs[0] if number[0] > 0 else -math.inf
-        heavy_ceiling = logs[-1] if number[-1] < last_number else -math.inf
+        light, heavy = windows[0], windows[-1]
+        light_ceiling = light.log_probability[0] if light.number[0] > 0 else -math.inf
+        heavy_ceiling = heavy.log_probability[-1] if heavy.number[-1] < last_number else -math.inf
         ceiling = max(light_ceiling, heavy_ceiling)
-        yield _Found(lightest + (number + known.mean_excess), logs, ceiling)
+        if len(windows) >= _GROWTH_BETWEEN_YIELDS * yielded_at or ceiling == -math.inf:
+            yielded_at = len(windows)
+            known = _best_of(windows)
+            mass = lightest + (known.number + known.mean_excess)
+            yield _Found(mass, known.log_probability, ceiling)
         if ceiling == -math.inf:
             return
-        centre = number[0] - 0.5 if light_ceiling > heavy_ceiling else number[-1] + 0.5
-        known = _best_of(known, _trusted(groups, _tilt_to(groups, centre), floor))
+        if light_ceiling > heavy_ceiling:
+            windows.appendleft(_next_window(groups, light.number[::-1], 0, floor))
+        else:
+            windows.append(_next_window(groups, heavy.number, last_number, floor))
 
 
-def _best_of(one: _Trusted, other: _Trusted) -> _Trusted:
-    """Return each number that either holds, with the values of the higher quality."""
-    both = _Trusted(*map(np.concatenate, zip(one, other, strict=True)))
-    order = np.lexsort([-both.quality, both.number])
-    best = order[np.diff(both.number[order], prepend=-1) > 0]
-    return _Trusted(*(column[best] for column in both))
+def _next_window(groups: list[_Atoms], numbers: Floats, end: int, floor: float) -> _Trusted:
+    """Return a window that joins on to the last of these numbers, on the way to an end."""
+    edge = numbers[-1]
+    direction = 1 if end > edge else -1
+    stride = _STRIDE * min(len(numbers), abs(end - edge))
+    if stride >= _LEAST_STRIDE:
+        window = _trusted(groups, _tilt_to(groups, edge + direction * stride), floor)
+        if window.number[0] <= edge <= window.number[-1]:
+            return window
+    return _trusted(groups, _tilt_to(groups, edge + direction / 2), floor)
+
+
+def _best_of(windows: Iterable[_Trusted]) -> _Trusted:
+    """Return each number that any window holds, with the values of the highest quality."""
+    every = _Trusted(*map(np.concatenate, zip(*windows, strict=True)))
+    order = np.lexsort([-every.quality, every.number])
+    best = order[np.diff(every.number[order], prepend=-1) > 0]
+    return _Trusted(*(column[best] for column in every))
 
 
 def _tilted(group: _Atoms, tilt: float) -> tuple[Floats, float]:

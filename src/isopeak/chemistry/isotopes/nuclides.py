@@ -5,8 +5,8 @@ An atom is named by its symbol (`C`, natural) or by mass number and symbol (`13C
 
 import os
 import re
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
 
 ELECTRON_MASS = 5.48579909065e-4  # CODATA 2018
 MOST_ATOMS = 2_000_000_000  # Of one element; counts are 32-bit.
@@ -87,3 +87,16 @@ def nuclide_named(text: object) -> str:
     if name not in nuclide_masses():
         raise ValueError(f"There is no nuclide {text!r}. Name one as in 13C or 15N.")
     return name
+
+
+def text_of(atoms: Iterable[str], counts: Iterable[int]) -> str:
+    """Return the plain spelling of atoms, in their order, such as "C5[13C]H12"."""
+    return "".join(map(_atom_text, atoms, counts))
+
+
+@lru_cache(maxsize=1 << 12)
+def _atom_text(atom: str, count: int) -> str:
+    name = f"[{atom}]" if atom[0].isdigit() else atom
+    if count <= 1:
+        return name if count else ""
+    return f"{name}{count}"

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from functools import lru_cache
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from isopeak.chemistry.isotopes.abundances import (
     SUM_TOLERANCE,
@@ -16,7 +16,12 @@ from isopeak.chemistry.isotopes.abundances import (
     checked_share,
 )
 from isopeak.chemistry.isotopes.nuclides import ATOMIC_NUMBERS, nuclide_masses
-from isopeak.chemistry.isotopes.table_file import read_elements
+from isopeak.runtime.deferred import Deferred
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.isotopes import table_file
+else:
+    table_file = Deferred("isopeak.chemistry.isotopes.table_file")
 
 TableLike: TypeAlias = "str | os.PathLike[str] | IsotopeTable"
 
@@ -88,7 +93,7 @@ class IsotopeTable:
             ...     isopeak.IsotopeTable.read(path)
             <IsotopeTable carbon.csv over nist>
         """
-        elements = {**built_in("nist").elements, **read_elements(os.fspath(path))}
+        elements = {**built_in("nist").elements, **table_file.read_elements(os.fspath(path))}
         return _wrap(Abundances(f"{os.path.basename(path)} over nist", elements))
 
     def replace(self, abundances: Mapping[str, Mapping[int, float]]) -> "IsotopeTable":

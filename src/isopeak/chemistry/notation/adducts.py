@@ -10,12 +10,13 @@ from typing import NamedTuple
 from isopeak.chemistry.isotopes.abundances import built_in
 from isopeak.chemistry.isotopes.nuclides import count_electrons, split_name
 from isopeak.chemistry.notation.atoms import PARTNERS, USUAL_LABEL
-from isopeak.chemistry.notation.charges import CHARGE, charge_text, charge_value
+from isopeak.chemistry.notation.charges import CHARGE_PATTERN, charge_text, charge_value
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.spelling import evened, number_at
 from isopeak.errors import FormulaError, holding_warnings, warn
 from isopeak.text import brief
 
+_CHARGE = re.compile(CHARGE_PATTERN)
 _ACIDS = {"fa": "HCOOH", "tfa": "CF3COOH"} | dict.fromkeys(["hac", "hoac", "acoh"], "CH3COOH")
 _ABBREVIATIONS = _ACIDS | {"oac": "CH3COO", "aco": "CH3COO", "acn": "CH3CN", "mecn": "CH3CN"}
 _ABBREVIATIONS |= {"dmso": "C2H6OS", "isoprop": "C3H8O", "ipa": "C3H8O", "meoh": "CH3OH"}
@@ -218,7 +219,7 @@ def _end_of_name(text: str, at: int) -> int:
     while at < len(text):
         if word := _NO_BRACKETS.match(text, at):
             at = word.end()
-        elif text[at] in PARTNERS and not CHARGE.match(text, at):
+        elif text[at] in PARTNERS and not _CHARGE.match(text, at):
             depth += 1
             at += 1
         elif depth:
@@ -266,7 +267,7 @@ def _written_charge(text: str, at: int, bracket: str) -> int | None:
     ending = text[at:].lstrip(" .·;")  # A radical's dot may stand on either side of the sign.
     if not ending:
         return None
-    charge = CHARGE.match(text, len(text) - len(ending))
+    charge = _CHARGE.match(text, len(text) - len(ending))
     if not charge or text[charge.end() :].strip(" .·"):
         raise FormulaError("Expected a charge here, such as + or 2-.", text, at)
     return charge_value(charge)

@@ -13,7 +13,7 @@ _SIGNED = r"(?:[0-9]*+[+-]|[+-][0-9]++|\+++|-++)"  # 2+, +2 or ++
 _RAISED = r"(?:[⁰¹²³⁴-⁹]*+[⁺⁻]|[⁺⁻][⁰¹²³⁴-⁹]++|⁺++|⁻++)"  # The same in superscripts.
 END_OF_PART = r"(?= *+(?:[.·)\]}]|\Z))"
 # A charge that ends a part: 2+, ^2+, (2+), [2+], {2+} or ²⁺.
-CHARGE = re.compile(
+CHARGE_PATTERN = (
     rf"(?:\^?(?:{_SIGNED}|\({_SIGNED}\)|\[{_SIGNED}\]|\{{{_SIGNED}\}})|{_RAISED}){END_OF_PART}"
 )
 # As in -2 or 2-, or as a spreadsheet writes a number: 2.0 or 2E+00.
@@ -28,7 +28,7 @@ _MOST_CLUSTER_CHARGE = 4  # Of an ion of one element.
 
 
 def charge_value(found: re.Match[str]) -> int:
-    """Return the signed charge that a match of `CHARGE` spells."""
+    """Return the signed charge that a match of `CHARGE_PATTERN` spells."""
     plain = on_the_line(found[0])
     signs = plain.count("+") - plain.count("-")
     digits = plain.strip("^()[]{}+-")

@@ -4,6 +4,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
+from itertools import compress
 from numbers import Integral, Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
@@ -18,6 +20,7 @@ from isopeak.chemistry.isotopes.nuclides import (
     name_a_nuclide,
     nuclide_masses,
     split_name,
+    text_of,
 )
 from isopeak.chemistry.notation.charges import charge_text
 from isopeak.errors import FormulaError
@@ -26,8 +29,10 @@ from isopeak.text import brief
 
 if TYPE_CHECKING:
     from isopeak.chemistry.notation import parser, structures
+    from isopeak.chemistry.sequences import averagine
     from isopeak.chemistry.sequences import chains as sequences
 else:
+    averagine = Deferred("isopeak.chemistry.sequences.averagine")
     parser = Deferred("isopeak.chemistry.notation.parser")
     sequences = Deferred("isopeak.chemistry.sequences.chains")
     structures = Deferred("isopeak.chemistry.notation.structures")
@@ -208,20 +213,11 @@ class Formula:
             >>> round(isopeak.Formula.averagine(10_000).average_mass)
             10000
         """
-        if isinstance(mass, bool) or not isinstance(mass, Real):
+        if type(mass) is not float and (isinstance(mass, bool) or not isinstance(mass, Real)):
             raise TypeError(f"mass must be a number, not {mass!r}.")
         if not _LIGHTEST_AVERAGINE <= mass < math.inf:
             raise ValueError(f"mass must be finite and at least {_LIGHTEST_AVERAGINE}, not {mass}.")
-        units = float(mass) / sequences.AVERAGINE_MASS
-        atoms = {
-            symbol: round(units * count)
-            for symbol, count in sequences.AVERAGINE.items()
-            if symbol != "H"
-        }
-        # Hydrogens make up the rest of the mass, so the heavy atoms must not exceed it.
-        while (missing := mass - assemble(atoms, 0).average_mass) < 0:
-            atoms["C"] -= 1
-        return assemble(atoms | {"H": round(missing / cls("H").average_mass)}, 0)
+        return assemble(averagine.averagine_atoms(float(mass)), 0)
 
     @property
     def atoms(self) -> Mapping[str, int]:
@@ -295,7 +291,7 @@ class Formula:
         return hash((*self._atoms.items(), self._charge))
 
     def __str__(self) -> str:
-        text = "".join(_atom_text(atom, count) for atom, count in self._atoms.items())
+        text = text_of(self._atoms, self._atoms.values())
         return f"[{text}]{charge_text(self._charge)}" if self._charge else text
 
     def __repr__(self) -> str:
@@ -310,43 +306,54 @@ class Formula:
 
 def assemble(atoms: Mapping[str, int], charge: int) -> Formula:
     """Return a formula from atom names that are known to exist. The counts are checked here."""
-    per_element: dict[str, int] = {}
-    for atom, count in atoms.items():
-        if count < 0:
-            raise FormulaError(f"The formula would have {count} atoms of {atom}.")
-        if count:
-            symbol = split_name(atom)[0]
-            if symbol == atom and not is_natural(symbol):
-                raise FormulaError(f"{symbol} has no natural isotopes. {name_a_nuclide(symbol)}")
-            per_element[symbol] = per_element.get(symbol, 0) + count
-            if per_element[symbol] > MOST_ATOMS:
-                raise FormulaError(too_many_atoms(symbol))
-    if not per_element:
-        raise FormulaError("The formula is empty: it has no atoms.")
+    ordered = {atom: atoms[atom] for atom in _hill_order(tuple(compress(atoms, atoms.values())))}
+    if min(ordered.values()) < 0 or sum(ordered.values()) > MOST_ATOMS:
+        _check_counts(ordered)
     if abs(charge) > MOST_ATOMS:
         raise FormulaError(f"A charge is at most {MOST_ATOMS:,} either way.")
-    leading = ("C", "H") if "C" in per_element else ()
+    formula = object.__new__(Formula)
+    _set_atoms(formula, ordered)
+    _set_charge(formula, charge)
+    return formula
+
+
+# These go past `Formula.__setattr__`.
+_set_atoms = vars(Formula)["_atoms"].__set__
+_set_charge = vars(Formula)["_charge"].__set__
+
+
+@lru_cache(maxsize=1024)
+def _hill_order(atoms: tuple[str, ...]) -> list[str]:
+    """Return the atoms of a formula in Hill order, or raise if it cannot have them."""
+    if not atoms:
+        raise FormulaError("The formula is empty: it has no atoms.")
+    for atom in atoms:
+        if not atom[0].isdigit() and not is_natural(atom):
+            raise FormulaError(f"{atom} has no natural isotopes. {name_a_nuclide(atom)}")
+    has_carbon = any(split_name(atom)[0] == "C" for atom in atoms)
 
     def hill_rank(atom: str) -> tuple[bool, str, int]:
         symbol, number = split_name(atom)
-        return symbol not in leading, symbol, number
+        return not (has_carbon and symbol in ("C", "H")), symbol, number
 
-    formula = object.__new__(Formula)
-    ordered = {atom: atoms[atom] for atom in sorted(atoms, key=hill_rank) if atoms[atom]}
-    object.__setattr__(formula, "_atoms", ordered)
-    object.__setattr__(formula, "_charge", charge)
-    return formula
+    return sorted(atoms, key=hill_rank)
+
+
+def _check_counts(atoms: Mapping[str, int]) -> None:
+    per_element = Counter[str]()
+    for atom, count in atoms.items():
+        if count < 0:
+            raise FormulaError(f"The formula would have {count} atoms of {atom}.")
+        symbol, _ = split_name(atom)
+        per_element[symbol] += count
+        if per_element[symbol] > MOST_ATOMS:
+            raise FormulaError(too_many_atoms(symbol))
 
 
 def too_many_atoms(symbol: str) -> str:
     return (
         f"Too many atoms of {symbol}: the limit is {MOST_ATOMS:,} of one element. Check the count."
     )
-
-
-def _atom_text(atom: str, count: int) -> str:
-    name = f"[{atom}]" if atom[0].isdigit() else atom
-    return f"{name}{count}" if count > 1 else name
 
 
 def _is_known(atom: str) -> bool:

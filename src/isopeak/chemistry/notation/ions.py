@@ -1,11 +1,18 @@
 """The ion that a charge or an adduct makes of a molecule."""
 
+from typing import TYPE_CHECKING
+
 from isopeak.checks import whole_number
-from isopeak.chemistry.notation.adducts import parse_adduct
 from isopeak.chemistry.notation.charges import charge_text
 from isopeak.chemistry.notation.formula import Formula, FormulaLike, assemble
 from isopeak.errors import FormulaError, warn
+from isopeak.runtime.deferred import Deferred
 from isopeak.text import brief
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.notation import adducts
+else:
+    adducts = Deferred("isopeak.chemistry.notation.adducts")
 
 
 def ion_of(given: FormulaLike, charge: int | None, adduct: str | None) -> Formula:
@@ -19,7 +26,7 @@ def ion_of(given: FormulaLike, charge: int | None, adduct: str | None) -> Formul
     molecule = Formula(given)
     if adduct is None:
         return _with_charge(molecule, charge)
-    parsed = parse_adduct(adduct)
+    parsed = adducts.parse_adduct(adduct)
     atoms = {atom: parsed.copies * count for atom, count in molecule.atoms.items()}
     for atom, change in parsed.atoms.items():
         held = atoms.get(atom, 0)
@@ -46,7 +53,7 @@ def ion_charge(text: str, molecule_charge: int, given: int | None) -> int:
     It may be given apart, written in the adduct, or implied by the adduct's terms together with
     `molecule_charge`, which all the copies of the molecule bring. These must agree.
     """
-    adduct = parse_adduct(text)
+    adduct = adducts.parse_adduct(text)
     for doubt in adduct.doubts:
         warn(doubt)
     name = brief(text.strip())

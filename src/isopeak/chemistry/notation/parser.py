@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from isopeak.chemistry.isotopes.nuclides import is_natural, nuclide_masses
 from isopeak.chemistry.notation.atoms import PARTNERS, USUAL_LABEL, atom_at, unimod_atoms
 from isopeak.chemistry.notation.charges import (
-    CHARGE,
+    CHARGE_PATTERN,
     END_OF_PART,
     charge_value,
     may_end_in_a_charge,
@@ -25,6 +25,7 @@ from isopeak.chemistry.notation.spelling import (
 from isopeak.errors import FormulaError, warn
 from isopeak.text import brief
 
+_CHARGE = re.compile(CHARGE_PATTERN)
 DEEPEST_BRACKETS = 100
 
 _DOTS = (".", "·")
@@ -145,7 +146,7 @@ class _Parser:
             elif atom := atom_at(self.text, self.at):
                 self.at = atom.end
                 part.add(_Sum(dict(atom.atoms())), self._atom_count(atom.name, part))
-            elif charge := CHARGE.match(self.text, self.at):
+            elif charge := _CHARGE.match(self.text, self.at):
                 part.charge += charge_value(charge)
                 self.at = charge.end()
             elif self.text[self.at] in PARTNERS:
@@ -189,7 +190,7 @@ class _Parser:
             raise self._error("These brackets hold no atoms.", at=opened)
         self.at += 1
         around_everything = opened == part.start and self.text[opened] == "["
-        if around_everything and CHARGE.match(self.text, self.at):
+        if around_everything and _CHARGE.match(self.text, self.at):
             if inner.charge:
                 raise self._error("There is a charge inside these brackets too.", "Give it once.")
             part.add(inner, 1)
@@ -200,7 +201,7 @@ class _Parser:
         if found := _NEGATIVE_COUNT.match(self.text, self.at):
             self.at = found.end()
             return number_at(found[0], self.text, found.start())
-        charge = CHARGE.match(self.text, self.at) if atom in part.atoms else None
+        charge = _CHARGE.match(self.text, self.at) if atom in part.atoms else None
         if charge and (negative := re.fullmatch(r"\(?-([0-9]+)\)?", charge[0])):
             before = brief(self.text[part.start : self.at])
             size = brief(negative[1])

@@ -1,4 +1,4 @@
-"""Atoms of peptides, oligonucleotides and the average protein."""
+"""Atoms of peptides and oligonucleotides."""
 
 import re
 from collections import Counter
@@ -14,10 +14,6 @@ _PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")  # Letters alone, and perhaps the * 
 _CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
 _THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
 _STRAND_ENDS = re.compile(r"\A\s*+5['′’]-?|-?3['′’]\s*+\Z")
-
-# Senko, Beu and McLafferty's mean residue.
-AVERAGINE = {"C": 4.9384, "H": 7.7583, "N": 1.3577, "O": 1.4773, "S": 0.0417}
-AVERAGINE_MASS = 111.1254
 
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:

@@ -1,8 +1,9 @@
 """The residues of peptides and oligonucleotides."""
 
+import struct
 from functools import cache
 
-from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
+from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms, text_of
 from isopeak.errors import FormulaError
 
 # Each residue less its water. J is leucine or isoleucine, which are isomers.
@@ -18,6 +19,9 @@ _RESIDUES = {
 }
 _UNCERTAIN = {"X": "any residue", "B": "D or N", "Z": "E or Q"}
 WATER = {"H": 2, "O": 1}
+_PEPTIDE_ELEMENTS = ("C", "H", "N", "O", "S", "Se")  # In Hill order.
+_FIELDS = struct.Struct("<6H")
+_LONGEST_PACKED = 3000  # Residues. Their hydrogens then fit in a field.
 
 
 @cache
@@ -26,6 +30,31 @@ def residues(kind: str) -> dict[str, dict[str, int]]:
     words = _RESIDUES[kind].split()
     letters, formulas = words[::2], words[1::2]
     return dict(zip(letters, map(plain_formula_atoms, formulas), strict=True))
+
+
+@cache
+def _packed_residues() -> dict[str, int]:
+    """Return each amino acid's counts as fields of one number, so that a sum adds them all."""
+    return {letter: _packed(atoms) for letter, atoms in residues("peptide").items()}
+
+
+def _packed(atoms: dict[str, int]) -> int:
+    counts = (atoms.get(symbol, 0) for symbol in _PEPTIDE_ELEMENTS)
+    return int.from_bytes(_FIELDS.pack(*counts), "little")
+
+
+_PACKED_WATER = _packed(WATER)
+
+
+def plain_peptide_formula(sequence: str) -> str | None:
+    """Return the formula of a sequence of capitals, as text, or None for any other sequence."""
+    try:
+        total = sum(map(_packed_residues().__getitem__, sequence), _PACKED_WATER)
+    except KeyError:
+        return None
+    if not 0 < len(sequence) < _LONGEST_PACKED:
+        return None
+    return text_of(_PEPTIDE_ELEMENTS, _FIELDS.unpack(total.to_bytes(_FIELDS.size, "little")))
 
 
 def no_residue(letter: str, sequence: str, at: int, kind: str) -> FormulaError:

@@ -2,10 +2,12 @@
 
 import math
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isopeak.runtime import workers
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.kernel import Ints
 from isopeak.runtime.memory import Budget, format_count
 from isopeak.selection.cuts.arena import (
@@ -20,7 +22,6 @@ from isopeak.selection.cuts.arena import (
 from isopeak.selection.cuts.compositions import trace, traced_size
 from isopeak.selection.cuts.layering import Edge
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, SAFE, find_edge_afresh
-from isopeak.selection.cuts.slabs import write_sorted
 from isopeak.selection.cuts.staircase import pairs_between
 from isopeak.selection.cuts.tasks import write_by_layers, write_by_rows
 from isopeak.selection.cuts.writing import Output, PeakSource, source_of, write_pairs
@@ -35,6 +36,11 @@ from isopeak.selection.problem import (
 )
 from isopeak.selection.radix import MOST_IN_CACHE, Items, Sorter, part
 from isopeak.selection.sorting import sort
+
+if TYPE_CHECKING:
+    from isopeak.selection.cuts import slabs
+else:
+    slabs = Deferred("isopeak.selection.cuts.slabs")
 
 _LARGE_CAPACITY = 1 << 22  # Past this, a depth must be shown to be needed before it is built.
 _WORTH_A_THREAD = 1 << 17  # Peaks.
@@ -153,10 +159,11 @@ class Halves:
         source, edges = self.source(), (start, stop)
         if not needs_sort(options):
             return self._as_peaks(out, write_by_layers(source, edges, options.alpha, threads, out))
-        if len(out.deficit) or len(out.counts) or start.rank or stop.rank <= MOST_IN_CACHE:
+        is_plain = not (len(out.deficit) or len(out.counts))
+        if start.rank or (is_plain and stop.rank <= MOST_IN_CACHE):
             write_by_rows(source, edges, threads, out)
             return in_order(self._as_peaks(out), options)
-        write_sorted(source, stop.ends, options.order, threads, out)
+        slabs.write_sorted(source, stop.ends, options.order, threads, out)
         return self._as_peaks(out)
 
     def peaks_by_rank(self, start: Edge, stop: Edge, room: Items, sorter: Sorter) -> Peaks:

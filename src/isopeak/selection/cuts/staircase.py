@@ -63,7 +63,7 @@ class Tally(NamedTuple):
 
 
 @kernel
-def packed(high: int, low: int) -> int:
+def packed(high: Packed, low: Packed) -> Packed:
     """Return two numbers, such as a row and a column, as one tag. Sums of tags are tags of sums."""
     return (high << _LOW_BITS) + low
 

@@ -36,7 +36,7 @@ def write_by_layers(
 
     def write(task: tuple[Edge, Edge]) -> None:
         first, last = task
-        target = _part(out, first.rank - start.rank, last.rank - start.rank, source.width)
+        target = out.part(first.rank - start.rank, last.rank - start.rank, source.width)
         moving = first._replace(ends=first.ends.copy())
         task_ends = np.empty(_MOST_LAYERS, np.int64)
         layers = _write_in_layers(source, moving, last, ratio, target, task_ends)
@@ -57,7 +57,7 @@ def write_by_rows(source: PeakSource, edges: tuple[Edge, Edge], threads: int, ou
 
     def write(task: tuple[int, int]) -> None:
         first, last = (start.ends + (place - first_of_row).clip(0, lengths) for place in task)
-        _write_layer(source, Band(first, last), math.inf, _part(out, *task, source.width))
+        _write_layer(source, Band(first, last), math.inf, out.part(*task, source.width))
 
     workers.share_out(write, pairwise(_task_borders(0, len(out.mass))), threads)
 
@@ -97,12 +97,6 @@ def _edge_at(grid: PairGrid, cut: float, ends: Ints) -> tuple[int, float]:
                 size += ends[row]
                 last = max(last, grid.rows[row] + grid.columns[tile.column_start + ends[row] - 1])
     return size, last
-
-
-def _part(out: Output, start: int, stop: int, width: int) -> Output:
-    peaks = slice(start, stop)
-    counts = out.counts[start * width : stop * width]
-    return Output(out.mass[peaks], out.probability[peaks], out.deficit[peaks], counts)
 
 
 @entry_point

@@ -9,6 +9,8 @@ from isopeak.runtime.kernel import Counts, Floats, Ints, entry_point, kernel
 from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.staircase import PairGrid, unpacked
 
+_LONG_STRETCH = 32  # Columns. More repay a loop that is set up for them.
+
 
 class Output(NamedTuple):
     """Parallel arrays. The last two are empty if they are not wanted."""
@@ -17,6 +19,11 @@ class Output(NamedTuple):
     probability: Floats
     deficit: Floats
     counts: Counts  # Each peak's composition, end to end.
+
+    def part(self, start: int, stop: int, width: int) -> "Output":
+        peaks = slice(start, stop)
+        counts = self.counts[start * width : stop * width]
+        return Output(self.mass[peaks], self.probability[peaks], self.deficit[peaks], counts)
 
 
 class Half(NamedTuple):
@@ -91,6 +98,14 @@ def _put_four(four: tuple[float, float, float, float], values: Floats, start: in
 
 
 @kernel
+def _write_all(columns: Half, mass: float, weight: float, out: Output, at: int) -> None:
+    masses, probabilities = out.mass[at:], out.probability[at:]
+    for j in range(len(columns.shift)):
+        masses[j] = mass + columns.shift[j]
+        probabilities[j] = weight * columns.weight[j]
+
+
+@kernel
 def _write_stretch(source: PeakSource, stretch: _Stretch, cut: float, out: Output, at: int) -> int:
     """Write a stretch's peaks as far as the cut, and return how many they are.
 
@@ -104,6 +119,10 @@ def _write_stretch(source: PeakSource, stretch: _Stretch, cut: float, out: Outpu
     column = stretch.start
     offset = at - column
     stop = min(stretch.stop, len(out.mass) - offset)
+    if stop - column > _LONG_STRETCH and deficit + deficits[np.uint64(stop - 1)] <= cut:
+        columns = Half(half.shift[column:stop], half.weight[column:stop], half.counts)
+        _write_all(columns, mass, weight, out, at)
+        return stop - column
     while column + 4 <= stop:
         place = offset + column
         a, b, c, d = _four_from(half.shift, column)

@@ -1,0 +1,297 @@
+"""Each job that isopeak offers, beside the fastest peer for it: the first table of the docs.
+
+A job yields, for each of its cases, the peer's time over ours.
+"""
+
+import math
+import os
+import random
+import statistics
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+import pyopenms
+from IsoSpecPy import IsoStochastic, IsoThreshold, IsoTotalProb
+
+import isopeak
+from benchmarks.batch import RESIDUES, tryptic_formulas
+from benchmarks.calls import small_molecules
+from benchmarks.contenders import ALBUMIN, ALLOY, BRCA2, HEAVY, INSULIN, arrays, isospec, ours
+from benchmarks.measure import Answer, check_same, race, race_over
+from benchmarks.paper import PAPER
+from benchmarks.peers import ANTIBODY, SMALL
+from benchmarks.processes import best_in_turns
+from benchmarks.report import heading, row, times
+from benchmarks.spectra import ORBITRAP
+
+LYSOZYME = "C613H951N193O185S10"
+OTHER_LARGE = [
+    ("Au25S18C144H162Gd3Yb3Nd2", 0.99), ("Au25S18C144H162Er4", 0.99999), (ANTIBODY, 0.99),
+    ("Au25S18C144H162Gd2Dy2", 0.9999), ("Sn12C48H116O22", 0.99), (LYSOZYME, 0.9999),
+    ("Hg10Se4C120H100Cl4", 0.9), ("Pt38C44O44", 0.99),
+]  # fmt: skip
+SORTED = [(INSULIN, 10**4), (ALBUMIN, 10**5), (ALLOY, 10**6), (BRCA2, 10**6), (BRCA2, 10**7)]
+THRESHOLDS = [
+    (INSULIN, 1e-9), (ALBUMIN, 0.03), (LYSOZYME, 1e-8), (ALBUMIN, 0.005), (ALBUMIN, 1e-3),
+    (ANTIBODY, 0.01), (ALBUMIN, 1e-5), (BRCA2, 0.1), (ALLOY, 0.1),
+]  # fmt: skip
+_TIMED_SORT = """
+import sys, time, zlib, isopeak
+formula, k, order, threads = sys.argv[1:]
+seconds = []
+while len(seconds) < 3 or sum(seconds) < 0.2:
+    peaks, started = None, time.perf_counter()
+    peaks = isopeak.pattern(formula, k=int(k), order=order, threads=int(threads))
+    seconds.append(time.perf_counter() - started)
+print(min(seconds), zlib.crc32(peaks.mass if order == "mass" else peaks.probability))
+"""
+
+
+def _ratio(our_work, their_work, check=check_same, **options):
+    fast, peer = race(our_work, their_work, **options)
+    check(fast, peer)
+    return peer.seconds / fast.seconds
+
+
+def _close(fast, peer):
+    """Check a peer that has its own isotope table, or its own random numbers."""
+    assert math.isclose(fast.answer.mean_mass, peer.answer.mean_mass, rel_tol=1e-3), (fast, peer)
+
+
+def _equal(fast, peer):
+    np.testing.assert_allclose(fast.answer, peer.answer, rtol=1e-6)
+
+
+def _as_arrays(peaks):
+    return peaks.mass, peaks.probability
+
+
+def _paper_rows(quick, **options):
+    for formula, rows in PAPER.items():
+        for coverage, k, _ in rows if formula != HEAVY else []:
+            if k < (3e5 if quick else 3e7):
+                work = ours(formula, coverage=coverage, threads=1, **options)
+                yield _ratio(work, isospec(formula, coverage), rounds=2)
+
+
+def small_calls(quick):
+    for _, formula, coverage in SMALL[:: 3 if quick else 1]:
+        yield _ratio(ours(formula, coverage=coverage), isospec(formula, coverage))
+
+
+def other_large(quick):
+    for formula, coverage in OTHER_LARGE[:: 3 if quick else 1]:
+        yield _ratio(ours(formula, coverage=coverage, threads=1), isospec(formula, coverage))
+
+
+def thresholds(quick):
+    for formula, least in THRESHOLDS[:: 3 if quick else 1]:
+        yield _ratio(
+            ours(formula, min_relative=least, threads=1),
+            lambda formula=formula, least=least: arrays(IsoThreshold(least, formula=formula)),
+        )
+
+
+def sorted_orders(quick):
+    for formula, coverage in [(INSULIN, 0.999999), (ALBUMIN, 0.95), (BRCA2, 0.3), (ALLOY, 0.8)]:
+        for order, sort in [("mass", "sort_by_mass"), ("probability", "sort_by_prob")]:
+
+            def peer(formula=formula, coverage=coverage, sort=sort):
+                peaks = IsoTotalProb(coverage, formula=formula)
+                getattr(peaks, sort)()
+                return arrays(peaks)
+
+            yield _ratio(ours(formula, coverage=coverage, order=order, threads=1), peer)
+
+
+def _sorting_since_baseline(quick, threads):
+    """Each release runs in processes of its own, in turns, and both must give the same bits."""
+    for formula, k in SORTED[: 3 if quick else None]:
+        for order in ("mass", "probability") if threads == 1 or k >= 10**6 else ():
+            words = ["-c", _TIMED_SORT, formula, str(k), order, str(threads)]
+            runs = [
+                subprocess.check_output([python, *words], cwd="/", text=True).split()
+                for python in (os.environ["ISOPEAK_BASELINE"], sys.executable) * 3
+            ]
+            assert len({checksum for _, checksum in runs}) == 1
+            seconds = [float(best) for best, _ in runs]
+            yield min(seconds[::2]) / min(seconds[1::2])
+
+
+def binning(quick):
+    for formula, k, width in [(ALBUMIN, 10**5, 0.01), (ALLOY, 10**5, 0.1), (BRCA2, 10**6, 0.001)]:
+        peaks = isopeak.pattern(formula, k=k, isotopes="isospec")
+        work = lambda peaks=peaks, width=width: _as_arrays(peaks.binned(width))  # noqa: E731
+        yield _ratio(work, ours(formula, k=k, threads=1), _close)
+
+
+def distances(quick):
+    for formula, coverage in [(INSULIN, 0.9999), (ALBUMIN, 0.95), (BRCA2, 0.3)]:
+        both = [formula, str(isopeak.Formula(formula) + isopeak.Formula("H"))]
+        options = {"coverage": coverage, "order": "mass", "isotopes": "isospec"}
+        patterns = [isopeak.pattern(text, **options) for text in both]
+        peers = [IsoTotalProb(coverage, formula=text) for text in both]
+        for peer in peers:
+            peer.normalize()
+            peer.sort_by_mass()
+        yield _ratio(
+            lambda patterns=patterns: isopeak.distance(*patterns),
+            lambda peers=peers: peers[0].wassersteinDistance(peers[1]),
+            _equal,
+            summarise=float,
+        )
+
+
+def _sampling(formulas):
+    for formula in formulas:
+        for ions in (1000, 10**6):
+            yield _ratio(
+                lambda f=formula, n=ions: _as_arrays(isopeak.sample(f, n, isotopes="isospec")),
+                lambda f=formula, n=ions: arrays(IsoStochastic(n, formula=f)),
+                _close,
+            )
+
+
+def formulas_as_text(quick):
+    from find_mfs import FormulaFinder
+
+    finder = FormulaFinder("CHNOPS")
+    rules = {"error_ppm": 5, "filter_rdbe": (0, 1000), "check_octet": True}
+    finder.find_formulae(mass=100.0, **rules)
+
+    def same_truth(fast, peer):
+        """The two have other rules for what is plausible, and must share most formulas."""
+        assert len(fast.answer & peer.answer) >= 0.7 * len(fast.answer) > 0
+
+    for mass in (194.0804, 354.1467, 500.2, 733.4612, 1000.5):
+        yield _ratio(
+            lambda mass=mass: [str(found) for found in isopeak.formulas(mass)],
+            lambda mass=mass: [c.formula.formula for c in finder.find_formulae(mass=mass, **rules)],
+            same_truth,
+            summarise=set,
+        )
+
+
+def averagines(quick):
+    with warnings.catch_warnings(action="ignore"):
+        from ms_deisotope.averagine import peptide
+
+    def peer(mass):
+        peaks = peptide.isotopic_cluster(mass, 1, truncate_after=0.999)
+        return np.array([p.mz for p in peaks]), np.array([p.intensity for p in peaks])
+
+    def envelope(mass):
+        return _as_arrays(isopeak.nominal(isopeak.Formula.averagine(mass), coverage=0.999))
+
+    for least in (1000, 3000, 20_000):
+        fast, slow = race_over([least + 7.3 * step for step in range(20)], envelope, peer)
+        _close(fast, slow)
+        yield slow.seconds / fast.seconds
+
+
+def small_nominal(quick):
+    generator = pyopenms.CoarseIsotopePatternGenerator(4)
+
+    def peer(text):
+        peaks = pyopenms.EmpiricalFormula(text).getIsotopeDistribution(generator).getContainer()
+        return np.array([p.getMZ() for p in peaks]), np.array([p.getIntensity() for p in peaks])
+
+    for formulas in (small_molecules(50), tryptic_formulas(50)):
+        fast, slow = race_over(formulas, lambda text: _as_arrays(isopeak.nominal(text, k=4)), peer)
+        _close(fast, slow)
+        yield slow.seconds / fast.seconds
+
+
+def peptide_envelopes(quick):
+    from alphabase.peptide.precursor import calc_precursor_isotope_intensity, update_precursor_mz
+
+    chance = random.Random(3)
+    sequences = [
+        "".join(chance.choices(list(RESIDUES), RESIDUES.values(), k=chance.randint(7, 22)))
+        for _ in range(10_000 if quick else 100_000)
+    ]
+    table = pd.DataFrame({"sequence": sequences, "mods": "", "mod_sites": "", "charge": 2})
+    table = update_precursor_mz(table).sort_index()
+    calc_precursor_isotope_intensity(table[:10].copy(), 6)
+
+    def peer():
+        found = calc_precursor_isotope_intensity(table.copy(), 6)
+        return found[[f"i_{place}" for place in range(6)]].to_numpy()
+
+    def envelopes():
+        peptides = isopeak.read_molecules(sequences, kind="peptide")
+        return isopeak.envelopes(peptides, 6, adduct="[M+2H]2+", threads=1)[1]
+
+    def check(fast, slow):
+        assert math.isclose(fast.answer, slow.answer, abs_tol=0.01), (fast, slow)
+
+    yield _ratio(envelopes, peer, check, summarise=lambda rows: (rows[:, 0] / rows.sum(1)).mean())
+
+
+def _first_of(batch):
+    return Answer.of(_as_arrays(batch[0]))
+
+
+def batch_of_centroids(quick):
+    options = {"adduct": "[M+H]+", "threads": 1}
+    for formulas in (small_molecules(1000) * 10, tryptic_formulas(1000) * 10):
+        yield _ratio(
+            lambda formulas=formulas: isopeak.patterns(formulas, **ORBITRAP, **options),
+            lambda formulas=formulas: isopeak.patterns(formulas, min_relative=1e-4, **options),
+            _close,
+            summarise=_first_of,
+        )
+
+
+def batch_on_two_threads(quick):
+    for formulas in (small_molecules(1000) * 100, tryptic_formulas(10_000) * 10):
+        two, one = (
+            lambda formulas=formulas, n=n: isopeak.patterns(formulas, coverage=0.999, threads=n)
+            for n in (2, 1)
+        )
+        yield _ratio(two, one, summarise=_first_of)
+
+
+def whole_script(quick):
+    script = f"import isopeak; isopeak.pattern({INSULIN!r}, coverage=0.99).mass"
+    seconds, bare = best_in_turns([["-c", script], ["-c", "import numpy"]])
+    yield bare / seconds
+
+
+JOBS = [
+    ("the paper's rows, to 3e7 peaks", "`IsoTotalProb`", _paper_rows),
+    ("other large molecules", "`IsoTotalProb`", other_large),
+    ("everyday molecules, one call", "`IsoTotalProb`", small_calls),
+    ("a threshold, 1e4 to 1e6 peaks", "`IsoThreshold`", thresholds),
+    ("mass and probability order", "`IsoTotalProb` and its sorts", sorted_orders),
+    ("the same, 1e4 to 1e7 peaks", "baseline", lambda quick: _sorting_since_baseline(quick, 1)),
+    ("on two threads, from 1e6", "baseline", lambda quick: _sorting_since_baseline(quick, 2)),
+    ('`method="neutronstar"`', "`IsoTotalProb`", lambda q: _paper_rows(q, method="neutronstar")),
+    ("`distance` in mass order", "`wassersteinDistance`", distances),
+    ("`sample`, small molecules", "`IsoStochastic`", lambda _: _sampling(["C6H12O6", SMALL[7][1]])),
+    ("`sample`, proteins", "`IsoStochastic`", lambda _: _sampling([INSULIN, ALBUMIN])),
+    ("`formulas`, as text", "find-mfs", formulas_as_text),
+    ("an averagine's envelope", "ms_deisotope", averagines),
+    ("`nominal`, 4 peaks", "pyOpenMS's coarse generator", small_nominal),
+    ("envelopes from peptide sequences", "alphabase", peptide_envelopes),
+    ("`Pattern.binned`", "making that pattern", binning),
+    ("a batch of centroids", "its batch of patterns", batch_of_centroids),
+    ("a batch on two threads", "one thread", batch_on_two_threads),
+    ("a whole script", "`import numpy` alone", whole_script),
+]
+
+
+def jobs(quick):
+    yield heading("job", "against", "speed-up: least", "geometric mean", "cases")
+    for name, peer, job in JOBS:
+        if os.environ.get("ISOPEAK_JOB", "") not in name:
+            continue
+        if peer == "baseline" and "ISOPEAK_BASELINE" not in os.environ:
+            continue
+        ratios = list(job(quick))
+        against = "isopeak at 2828f23" if peer == "baseline" else peer
+        mean = statistics.geometric_mean(ratios)
+        yield row(name, against, times(min(ratios)), times(mean), len(ratios))
