@@ -4,7 +4,6 @@ import argparse
 import platform
 import re
 import shutil
-import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,7 +31,6 @@ PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 
 def machine(quick):
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    commit = subprocess.run(["git", "rev-parse", "--short", "HEAD"], capture_output=True, text=True)
     packages = ", ".join(
         f"{name} {version(name)}"
         for name in (
@@ -47,10 +45,8 @@ def machine(quick):
             "ms_deisotope",
         )
     )
-    yield (
-        f"{cpu[1] if cpu else platform.machine()}, {usable_cores()} cores; Python "
-        f"{platform.python_version()}, {packages}; isopeak at commit {commit.stdout.strip()}."
-    )
+    processor = cpu[1] if cpu else platform.machine()
+    yield f"{processor}, {usable_cores()} cores; Python {platform.python_version()}, {packages}."
 
 
 SECTIONS = {

@@ -98,3 +98,30 @@ def test_titin_is_drawn_whole_and_a_seed_repeats_it():
 def test_a_bad_seed_is_named():
     with pytest.raises(ValueError, match="seed must be at least 0"):
         isopeak.sample("C", 10, seed=-1)
+
+
+def test_distances_between_tied_and_uneven_spectra_are_scipys():
+    from scipy.stats import wasserstein_distance
+
+    rng = np.random.default_rng(23)
+    for _ in range(200):
+        a, b = ((rng.integers(1, 9, n) * 1.5, rng.random(n)) for n in rng.integers(1, 12, 2))
+        expected = wasserstein_distance(a[0], b[0], a[1], b[1])
+        assert isopeak.distance(a, b) == pytest.approx(expected, abs=1e-12)
+
+
+def test_single_ions_are_drawn_from_beyond_the_first_listing_too():
+    """One ion lists 97% of the distribution, so here the other 3% must come from longer lists."""
+    rng = np.random.default_rng(23)
+    labels = [round(isopeak.sample("C20", 1, seed=rng).mass[0] - 240) for _ in range(8000)]
+    expected = 8000 * (1 - 0.9893**20 - 20 * 0.0107 * 0.9893**19)
+    assert sum(count >= 2 for count in labels) == pytest.approx(expected, abs=4 * expected**0.5)
+
+
+@pytest.mark.parametrize("width", [1.0, 0.01, 1e-7])
+def test_bins_keep_peaks_of_no_height(width):
+    peaks = isopeak.pattern("C400", coverage=1)
+    binned = peaks.binned(width)
+    middles, which = np.unique(np.floor(peaks.mz / width + 0.5), return_inverse=True)
+    assert np.allclose(binned.mz, middles * width, rtol=1e-12)
+    assert np.array_equal(binned.probability, np.bincount(which, peaks.probability))

@@ -202,3 +202,10 @@ def test_merged_peaks_go_to_every_format(command, words, extension):
         read = {"parquet": pd.read_parquet, "xlsx": pd.read_excel, "tsv": pd.read_table}
         found = read.get(extension, pd.read_csv)(f"a.{extension}")["mz"]
     np.testing.assert_allclose(found, expected, 1e-14)
+
+
+def test_centroids_far_down_the_tail_are_the_nominal_peaks():
+    found = isopeak.centroids("C23H41N7O9", resolution=2000, k=20)
+    expected = isopeak.nominal("C23H41N7O9", k=20)
+    assert expected.probability[-1] < 1e-20
+    assert found.probability[:-1] == pytest.approx(expected.probability[:-1], rel=0.02, abs=0)

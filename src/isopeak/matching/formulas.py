@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from isopeak.checks import positive_number, whole_number
 from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS, MOST_ATOMS
 from isopeak.chemistry.notation.adducts import parse_adduct
@@ -127,10 +129,12 @@ def _most_ends(mass: float, atoms: list[str], bare_charge: int) -> int:
 def _are_plausible(counts: IntRows, atoms: list[str], bare_charge: int) -> Any:
     """Tell which rows can be molecules, or even-electron ions of this charge, by their valences."""
     valences = list(map(valence_of, atoms))
-    twice_the_rings = 2 + counts @ [(valence or 2) - 2 for valence in valences]
-    is_exempt = counts[:, [valence is None for valence in valences]].any(axis=1)
-    is_whole = (twice_the_rings >= 0) & (twice_the_rings % 2 == 0)
-    # Each unit of charge adds a bond to an even-electron ion, as in NH4+, or takes one, as in CH3+.
-    with_charge = twice_the_rings + abs(bare_charge)
-    is_even_electron = (with_charge >= 0) & (with_charge % 2 == 0)
-    return counts.any(axis=1) & (is_exempt | is_whole | is_even_electron)
+    twice_the_rings = 2 + counts @ np.array([(valence or 2) - 2 for valence in valences])
+    is_plausible = (twice_the_rings >= 0) & (twice_the_rings % 2 == 0)
+    if bare_charge:
+        # Each unit adds a bond to an even-electron ion, as in NH4+, or takes one, as in CH3+.
+        with_charge = twice_the_rings + abs(bare_charge)
+        is_plausible |= (with_charge >= 0) & (with_charge % 2 == 0)
+    if None in valences:
+        is_plausible |= counts[:, [valence is None for valence in valences]].any(axis=1)
+    return is_plausible & counts.any(axis=1)

@@ -1,7 +1,7 @@
 """Which elements a search may use, and which counts of them can make a molecule."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from isopeak.chemistry.isotopes.nuclides import (
     HYDROGENS,
@@ -40,6 +40,11 @@ def bounds_in(text: str) -> dict[str, tuple[int, int]]:
     """
     if not isinstance(text, str):
         raise TypeError(f'elements must be text, such as "C H N O Cl0-4", not {text!r}.')
+    return dict(_bounds_in(text))
+
+
+@lru_cache(maxsize=16)
+def _bounds_in(text: str) -> dict[str, tuple[int, int]]:
     bounds: dict[str, tuple[int, int]] = {}
     at = 0
     while at < len(text) or not bounds:

@@ -1,6 +1,8 @@
 """`sample`: drawing ions at random, by whichever way is cheaper."""
 
+import os
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -55,7 +57,7 @@ def sample(
         raise ValueError(f"ions must be at most {NO_COUNT_LIMIT:.3g}, not {ions}.")
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = whole_number(seed, "seed", least=0)
-    rng = np.random.default_rng(seed)
+    rng = _unseeded_generator(os.getpid()) if seed is None else np.random.default_rng(seed)
 
     request = make_request(
         k=_MOST_LISTED, coverage=1 - _IONS_BEYOND / size, order="layers", alpha=1.05,
@@ -70,6 +72,12 @@ def sample(
     warn_of_idle_purity(identity, request)
     mass, seen = draw(numbers, size, rng)
     return Pattern(Peaks(mass, seen / size), identity, _IN_MASS_ORDER)
+
+
+@lru_cache(maxsize=1)
+def _unseeded_generator(process: int) -> "np.random.Generator":
+    """Return one generator for each process, as making one costs as much as a small sample."""
+    return np.random.default_rng()
 
 
 def _draw_from_listings(
