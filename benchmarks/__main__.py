@@ -19,6 +19,7 @@ from benchmarks import (
     paper,
     peers,
     processes,
+    screening,
     serving,
     spectra,
     tracing,
@@ -52,12 +53,12 @@ def machine(quick):
 SECTIONS = {
     section.__name__: section
     for section in [
-        machine, jobs.jobs, curve.curve, paper.paper, paper.alpha, peers.small, calls.calls, calls.labels,
-        peers.middling,
+        machine, jobs.jobs, curve.curve, paper.paper, paper.alpha, peers.small, calls.calls,
+        calls.labels, peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
         spectra.nominal, spectra.envelopes, spectra.centroids, spectra.spectra,
-        tracing.tracing, serving.serving,
+        tracing.tracing, screening.screening, serving.serving,
     ]
 }  # fmt: skip
 

@@ -113,8 +113,8 @@ def _sorting_since_baseline(quick, threads):
         for order in ("mass", "probability") if threads == 1 or k >= 10**6 else ():
             words = ["-c", _TIMED_SORT, formula, str(k), order, str(threads)]
             runs = [
-                subprocess.check_output([python, *words], cwd="/", text=True).split()
-                for python in (os.environ["ISOPEAK_BASELINE"], sys.executable) * 3
+                subprocess.check_output([*python, *words], cwd="/", text=True).split()
+                for python in ([os.environ["ISOPEAK_BASELINE"], "-I"], [sys.executable]) * 3
             ]
             assert len({checksum for _, checksum in runs}) == 1
             seconds = [float(best) for best, _ in runs]

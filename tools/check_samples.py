@@ -315,6 +315,35 @@ def whole_spectra(folder):
     yield f"{firsts} of CoreMS's 100 tallest are first; median score {np.median(scores):.2f}"
 
 
+def screened_runs(folder):
+    listed = pd.read_csv(folder / "measured/run_nucleosides.tsv", sep="\t")
+    run = folder / "measured/run_nucleosides.mzML.gz"
+    rows = isopeak.screen(run, folder / "measured/run_nucleosides.tsv").to_pandas()
+    on_time = rows[(rows["verdict"] == "match") & (rows["rt_error"].abs() <= 5)]
+    assert sorted(on_time["name"]) == sorted(listed["CompoundName"]), rows
+    yield "all six nucleosides match within 5 s of their listed times"
+
+    suspects = pd.read_csv(folder / "suspects_nist_pfas.csv")
+    decoys = suspects[suspects["netcharge"] == 0].drop_duplicates("formula")
+    true = listed.rename(columns={"SumFormula": "formula", "RetentionTime": "rt (s)"})
+    both = pd.concat([true[["formula", "rt (s)"]], decoys[["formula"]]], ignore_index=True)
+    rows = isopeak.screen(run, both).to_pandas()
+    assert sorted(rows["row"][:6]) == [1, 2, 3, 4, 5, 6], rows[:10]
+    in_range = rows[(rows["row"] > 6) & ~rows["note"].str.contains("range")]
+    called = in_range[in_range["verdict"] == "match"]["row"].nunique()
+    assert called < 0.01 * in_range["row"].nunique(), in_range
+    yield f"they lead {in_range['row'].nunique()} decoys in range, of which {called} match"
+
+    pyrimidines = {"C5H6N2O2": 89, "C4H4N2O2": 95}
+    run = folder / "measured/run_pyrimidines.mzXML.gz"
+    rows = isopeak.screen(run, list(pyrimidines), resolution=2e4, ppm=10).to_pandas()
+    best = rows.drop_duplicates("formula").set_index("formula")
+    for formula, seconds in pyrimidines.items():
+        assert best["verdict"][formula] in ("match", "mass only"), rows
+        assert abs(best["retention_time"][formula] - seconds) <= 3, rows
+    yield f"thymine and uracil are found at their times: {', '.join(best['verdict'])}"
+
+
 def public_names(folder):
     """The commands' tables, beside those of the functions."""
 
@@ -361,6 +390,7 @@ if __name__ == "__main__":
         spectra,
         runs_and_profiles,
         whole_spectra,
+        screened_runs,
         public_names,
     ):
         for line in check(Path(sys.argv[1])):

@@ -14,6 +14,7 @@ TOPICS = {
     "Many molecules": "patterns envelopes read_molecules write_patterns Patterns Molecules",
     "Formulas and isotopes": "Formula IsotopeTable",
     "Measured spectra": "read_spectrum match rank formulas Spectrum Match",
+    "Screening runs": "screen Screening",
     "Mixtures": "mix unmix distance sample Mixture",
     "Tracer experiments": "correct correct_table Correction",
     "Other functions": "top_sums warm_up",

@@ -23,6 +23,7 @@ __all__ = [
     "Molecules",
     "Pattern",
     "Patterns",
+    "Screening",
     "Spectrum",
     "Stream",
     "TooManyPeaksError",
@@ -43,6 +44,7 @@ __all__ = [
     "read_molecules",
     "read_spectrum",
     "sample",
+    "screen",
     "stream",
     "top_sums",
     "unmix",
@@ -73,6 +75,8 @@ _NAMES_BY_MODULE = {
     "peaks.single": "count pattern warm_up",
     "peaks.streaming": "Stream stream",
     "peaks.sums": "top_sums",
+    "screening.result": "Screening",
+    "screening.screen": "screen",
     "tracing.correction": "correct",
     "tracing.result": "Correction",
     "tracing.table": "correct_table",
@@ -106,6 +110,8 @@ if TYPE_CHECKING:
     from isopeak.peaks.single import count, pattern, warm_up
     from isopeak.peaks.streaming import Stream, stream
     from isopeak.peaks.sums import top_sums
+    from isopeak.screening.result import Screening
+    from isopeak.screening.screen import screen
     from isopeak.tracing.correction import correct
     from isopeak.tracing.result import Correction
     from isopeak.tracing.table import correct_table

@@ -25,6 +25,7 @@ class Remedy(Enum):
     GIVE_PROTONS = 'For those, give adduct="{adduct}".'
     COUNT_PROTONS = "If a charge counts protons, give read_molecules protons=True."
     SKIP_MASS_CHECK = "check_masses=False reads it all the same."
+    GIVE_RT_UNIT = 'Give read_molecules rt_unit="s" or "min".'
     GIVE_RESOLUTION = "Give resolution=."
     GIVE_REFERENCE_MZ = "Give reference_mz=."
     CHOOSE_SCAN = 'Choose one with scan=, by its number, its title, or its place as in "#{place}".'

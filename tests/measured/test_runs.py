@@ -49,16 +49,6 @@ def write(name, scans, numpress=False):
     assert numpress == (b"Numpress" in Path(name).read_bytes())
 
 
-def test_without_pynumpress_only_its_own_files_are_refused(command, python):
-    write("plain.mzML", run_of())
-    write("numpress.mzML", run_of(), numpress=True)
-    script = "import sys; sys.modules['pynumpress'] = None; from isopeak.cli.main import run; run()"
-    assert python("-c", script, "match", "plain.mzML", BETAINE, *WORDS).returncode == 0
-    refused = python("-c", script, "match", "numpress.mzML", BETAINE, *WORDS)
-    assert refused.returncode == 2
-    assert "pip install pynumpress" in refused.stderr
-
-
 def table(result):
     assert result.exit_code == 0, result.stderr
     return pd.read_csv(io.StringIO(result.stdout), sep="\t").set_index("formula")

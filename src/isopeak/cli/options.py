@@ -7,16 +7,18 @@ from typing import Any, TypeVar
 import click
 
 from isopeak.engine.request import METHODS
+from isopeak.runtime.extras import folder_of
 from isopeak.selection.problem import ORDERS
 from isopeak.settings import LimitSettings, SelectionSettings
 from isopeak.tabular.numbers import typed_bytes, typed_count, typed_number, typed_share
-from isopeak.writers.atomic import refuse_overwrite
+from isopeak.writers.atomic import refuse_overwrite, refuse_unwritable
 from isopeak.writers.formats import checked_extension
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = Mapping[str, Any]  # As click gives them. A command turns them into typed settings at once.
 
 PICTURE_FORMATS = (".png", ".svg", ".pdf", ".html")
+_PACKAGE_BY_FORMAT = {".xlsx": "xlsxwriter", ".parquet": "pyarrow"}
 
 
 def choice(names: Iterable[str]) -> "click.Choice[str]":
@@ -108,7 +110,7 @@ def selection_in(flags: Flags) -> SelectionSettings:
 def check_outputs(
     flags: Flags, formats: tuple[str, ...], inputs: Iterable[str] = (), also: Path | None = None
 ) -> None:
-    """Before any work, refuse an output that has no known format, is read-only, or is an input."""
+    """Before any work, refuse an output that cannot be written, or is an input."""
     if flags["output"]:
         checked_extension(flags["output"], formats)
     if flags.get("plot"):
@@ -116,3 +118,10 @@ def check_outputs(
     outputs = [path for path in (flags["output"], flags.get("plot"), also) if path]
     other_files = [text for text in (flags["isotopes"], flags["resolution"]) if type(text) is str]
     refuse_overwrite([*inputs, *other_files], outputs)
+    for path in outputs:
+        refuse_unwritable(path, may_be_a_folder=bool(flags.get("scheduler")))
+    if flags.get("plot"):
+        package = "plotly" if flags["plot"].suffix.lower() == ".html" else "matplotlib"
+        folder_of(package, "plot", "A picture")
+    if flags["output"] and flags["output"].suffix.lower() in _PACKAGE_BY_FORMAT:
+        folder_of(_PACKAGE_BY_FORMAT[flags["output"].suffix.lower()], "tables", "This format")

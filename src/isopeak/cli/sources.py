@@ -9,6 +9,7 @@ from isopeak.cli.options import Flags
 from isopeak.lists.choices import CHOOSABLE_ROLES
 from isopeak.lists.molecules import Molecules, read_molecules
 from isopeak.lists.proteins import ENZYMES, Digest
+from isopeak.lists.times import SECONDS_PER_UNIT
 from isopeak.tabular.inputs import Source
 from isopeak.tabular.numbers import typed_count
 
@@ -19,11 +20,16 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
+def _column_help(role: str) -> str:
+    return "Holds the retention time." if role == "rt" else f"Holds the {role}."
+
+
 list_flags = options.together(
     *(
-        click.option(f"--{role}-column", metavar="HEADING", help=f"Holds the {role}.")
+        click.option(f"--{role}-column", metavar="HEADING", help=_column_help(role))
         for role in CHOOSABLE_ROLES
     ),
+    click.option("--rt-unit", type=options.choice(SECONDS_PER_UNIT), help="Of the list's times."),
     options.table_file,
     click.option("--protons", is_flag=True, help="A charge beside a formula counts protons."),
     click.option(
@@ -56,6 +62,7 @@ def molecules_in(path: str, flags: Flags) -> Molecules:
         encoding=flags["encoding"],
         protons=flags["protons"],
         check_masses=not flags["no_mass_check"],
+        rt_unit=flags["rt_unit"],
         digest=flags.get("digest"),
         **lengths,
     )

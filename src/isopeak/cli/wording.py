@@ -15,6 +15,7 @@ COMMAND_WORDING: Wording = {
     Remedy.GIVE_PROTONS: 'For those, use --adduct "{adduct}".',
     Remedy.COUNT_PROTONS: "If a charge counts protons, give --protons.",
     Remedy.SKIP_MASS_CHECK: "--no-mass-check reads it all the same.",
+    Remedy.GIVE_RT_UNIT: "Give --rt-unit s or min.",
     Remedy.GIVE_RESOLUTION: "Give --resolution.",
     Remedy.GIVE_REFERENCE_MZ: "Give --reference-mz.",
     Remedy.CHOOSE_SCAN: (

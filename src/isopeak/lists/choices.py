@@ -5,13 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from isopeak.lists.dialects.elements import has_element_columns
+from isopeak.lists.times import TimeUnit
 from isopeak.messages import Message, Remedy
 from isopeak.settings import Kind
 from isopeak.tabular.headings import places_of
 from isopeak.tabular.rows import HeaderTest
 from isopeak.text import brief, first_few
 
-CHOOSABLE_ROLES = ("formula", "name", "adduct", "charge", "polarity", "modifications")
+CHOOSABLE_ROLES = ("formula", "name", "adduct", "charge", "polarity", "modifications", "rt")
 # The headings under which molecules stand, in the order in which they are sought. So a title such
 # as "Peptides" hides no column of formulas.
 KIND_BY_NOTATION: dict[str, Kind] = {
@@ -31,6 +32,7 @@ class Choices(NamedTuple):
     seeks_proteins: bool = False  # As a digest does.
     counts_protons: bool = False
     checks_masses: bool = True
+    rt_unit: TimeUnit | None = None
 
     def notations(self) -> list[str]:
         """Return the roles under which the column of molecules is sought, in order."""

@@ -15,18 +15,15 @@ from isopeak.lists.cells import (
 from isopeak.lists.choices import KIND_BY_NOTATION, Choices, no_column_error
 from isopeak.lists.dialects.dialect import Dialect
 from isopeak.lists.records import ChargeOwner, MassColumn, MassQuantity, Plan
+from isopeak.lists.times import TimeUnit, unit_named_by
 from isopeak.messages import Message, Remedy
 from isopeak.tabular.headings import heading_key, places_by_pattern, places_of, side_of
 from isopeak.tabular.rows import Row
 from isopeak.text import brief
 
-_ION_ROLES = ("name", "adduct", "charge", "polarity")
-_NEVER_GUESSED = (
-    "formula",
-    "name",
-    "adduct",
-    "charge",
-)  # Two columns for one of these is an error.
+_ION_ROLES = ("name", "adduct", "charge", "polarity", "rt")
+# Two columns for one of these is an error.
+_NEVER_GUESSED = ("formula", "name", "adduct", "charge")
 # The columns by which a row can be checked, the best first. An m/z checks its ion too.
 _MASS_ROLES: dict[str, MassQuantity] = {
     "calculated mz": "mz",
@@ -124,7 +121,14 @@ def plan_for(
         mass_column=mass_column,
         modifications_heading=header[places["modifications"]] if "modifications" in places else "",
         unread=tuple(unread),
+        rt_unit=_rt_unit(table, places),
     )
+
+
+def _rt_unit(table: _Columns, places: Mapping[str, int]) -> TimeUnit | None:
+    by_heading = unit_named_by(table.header[places["rt"]]) if "rt" in places else None
+    by_program = None if table.dialect is None else table.dialect.rt_unit
+    return table.choices.rt_unit or by_heading or by_program
 
 
 def field_places(names: list[str], choices: Choices) -> dict[str, int]:
@@ -208,7 +212,7 @@ def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
     plain = [heading if not side_of(heading) else "" for heading in header]
     if side == "product":
         # A plain heading belongs to a plain column of formulas, if the table has one.
-        is_shared = role in ("name", "polarity") or not places_of("formula", plain)
+        is_shared = role in ("name", "polarity", "rt") or not places_of("formula", plain)
         return places_of(role, sided) or (places_of(role, plain) if is_shared else [])
     if role == "name":
         return places_of(role, plain) or places_of(role, sided)

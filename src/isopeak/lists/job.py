@@ -13,10 +13,11 @@ from isopeak.engine.blocks import Entries, Piece, solve_block
 from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
-from isopeak.errors import BAD_ENTRY, holding_warnings
+from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of, names_of
 from isopeak.lists.records import ListRecord, in_blocks
-from isopeak.messages import message_of
+from isopeak.lists.times import SECONDS_PER_UNIT, TimeUnit, listed_time
+from isopeak.messages import Message, Remedy, message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
 from isopeak.peaks.contents import main_isotopologues
 from isopeak.runtime.audience import BadRow
@@ -52,6 +53,7 @@ class SolvedIons(NamedTuple):
     adducts: list[str]
     patterns: Patterns
     sequences: list[str]  # Empty unless the job lists them.
+    times: list[str]  # The cells of retention time.
 
     @property
     def with_peaks(self) -> int:
@@ -98,10 +100,10 @@ def as_chunk(solved: SolvedIons, job: Job) -> Chunk:
     return chunk
 
 
-def library_entries(solved: SolvedIons, request: Request) -> Iterator[LibraryEntry]:
-    for row, name, formula, adduct, peaks in zip(
-        solved.rows, solved.names, solved.formulas, solved.adducts, solved.patterns, strict=True
-    ):
+def library_entries(solved: SolvedIons, job: Job) -> Iterator[LibraryEntry]:
+    request = job.request
+    cells = (solved.rows, solved.names, solved.formulas, solved.adducts, solved.times)
+    for row, name, formula, adduct, time, peaks in zip(*cells, solved.patterns, strict=True):
         if not len(peaks):
             continue
         with holding_warnings():  # They were given when the row was read.
@@ -120,7 +122,22 @@ def library_entries(solved: SolvedIons, request: Request) -> Iterator[LibraryEnt
             mz=peaks.mz[by_mass],
             intensity=100 * (peaks.probability / peaks.probability.max())[by_mass],
             labels=labels and [labels[place] for place in by_mass.tolist()],
+            minutes=_minutes_in(time, job.rules.plan.rt_unit),
         )
+
+
+def _minutes_in(cell: str, unit: TimeUnit | None) -> float | None:
+    try:
+        time = listed_time(cell, unit)
+    except ValueError as error:
+        warn(f"{error} It was left out.")
+        return None
+    if time is None:
+        return None
+    if time.unit is None:
+        cause = "The list does not give the unit of its times. They were taken for minutes."
+        warn(Message(cause, Remedy.GIVE_RT_UNIT))
+    return time.value / SECONDS_PER_UNIT["min"] if time.unit == "s" else time.value
 
 
 def _bad_row(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
@@ -150,6 +167,7 @@ def _solve(ions: list[ListedIon], job: Job, bad_rows: list[BadRow]) -> Iterator[
             adducts=[adduct or "" for adduct in entries.adducts],
             patterns=Patterns(collector),
             sequences=[record.molecule for record in records] if job.lists_sequences else [],
+            times=[record.rt for record in records],
         )
         start = stop
 

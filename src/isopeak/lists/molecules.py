@@ -19,6 +19,7 @@ from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
 from isopeak.lists.records import OpenList
 from isopeak.lists.self_check import self_checked, warn_of_radicals
+from isopeak.lists.times import TimeUnit
 from isopeak.messages import message_of, prefixed
 from isopeak.peaks.entries import Listing, MoleculeList, index_names
 from isopeak.runtime.audience import audience
@@ -197,6 +198,7 @@ def read_molecules(
     encoding: str | None = None,
     protons: bool = False,
     check_masses: bool = True,
+    rt_unit: TimeUnit | None = None,
     digest: Enzyme | None = None,
     missed_cleavages: int | None = None,
     min_length: int | None = None,
@@ -209,21 +211,22 @@ def read_molecules(
             molecule on each line; a data frame; or a plain list of texts.
         kind: What the molecules are: "formula", "peptide", "smiles", "dna" or "rna". By default
             the headings say.
-        columns: The heading of the "formula", "name", "adduct", "charge", "polarity" or
-            "modifications", as in `{"formula": "Sum formula"}`. "" uses no column.
+        columns: The heading of the "formula", "name", "adduct", "charge", "polarity",
+            "modifications" or "rt", as in `{"formula": "Sum formula"}`. "" uses no column.
         sheet: The sheet, of a workbook with several lists; or an mzTab file's table, such as "PSM".
         encoding: Such as "cp1250", if it is not found by itself.
         protons: Whether a charge beside a closed-shell formula counts protons, gained or lost.
             Otherwise it counts electrons, unless the row's own m/z shows protons.
         check_masses: Whether to hold each row to the list's own mass or m/z. A sequence that
             disagrees is a bad row, and a formula draws a warning.
+        rt_unit: "s" or "min", for the retention times. By default their heading says.
         digest: An enzyme such as "trypsin", to list the proteins' peptides.
         missed_cleavages: The most that a peptide of the digest may have; by default 0.
         min_length: The fewest residues that it may have; by default 6.
         max_length: The most residues that it may have; by default 50.
 
     Returns:
-        A `Molecules`, which `patterns`, `envelopes`, `write_patterns`, `rank` and `unmix` take.
+        A `Molecules`, which `patterns`, `envelopes`, `write_patterns`, `rank` and `screen` take.
 
     Raises:
         ValueError: The file cannot be read, or it is unclear which column or sheet is meant.
@@ -251,6 +254,7 @@ def read_molecules(
         seeks_proteins=digestion is not None,
         counts_protons=bool(protons),
         checks_masses=bool(check_masses),
+        rt_unit=None if rt_unit is None else one_of(rt_unit, "rt_unit", get_args(TimeUnit)),
     )
     return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion, given_limits))
 

@@ -38,6 +38,7 @@ def file_list(
         charge_owner="ion",
         counts_protons=choices.counts_protons,
         mass_column=MassColumn("its mass", "mass", "unknown") if choices.checks_masses else None,
+        rt_unit=choices.rt_unit,
     )
     if is_sdf(top):
         return OpenList(sdf_records(lines, choices), library_plan, "SDF", given.share_read)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
+from isopeak.lists.times import TimeUnit
 from isopeak.settings import Kind
 
 # Whose charge a column of charges holds. "plain" is a heading that does not say.
@@ -26,6 +27,7 @@ class ListRecord(NamedTuple):
     fixed: str = ""  # Fixed modifications, if they have a column apart.
     plain_sequence: str = ""  # If `molecule` is a modified one.
     mass: str = ""  # What the list says the molecule or its ion weighs.
+    rt: str = ""  # Its retention time.
 
 
 # The role of the column that fills each of a record's cells.
@@ -51,6 +53,7 @@ class Plan(NamedTuple):
     modifications_heading: str = ""
     unread: tuple[int, ...] = ()  # Columns that may modify a sequence, in a way that is not read.
     has_protonated_rows: bool = False  # Whether every m/z of the first rows counts protons.
+    rt_unit: TimeUnit | None = None  # Of the times that name none. None if nothing says.
 
 
 class OpenList(NamedTuple):

@@ -83,6 +83,7 @@ def _describe(plan: Plan, header: list[str]) -> str:
     uses = {
         "formula": _NOTATION_NAMES.get(plan.kind, "sequence"),
         "fixed": "fixed modifications",
+        "rt": "retention time",
         "mass": "a check of m/z" if is_mz else "a check of mass",
     }
     return ", ".join(

@@ -219,7 +219,7 @@ def _write_here(
     lines_of = msp_lines if path.suffix.lower() == ".msp" else mgf_lines
     with whole_file(path) as file:
         for solved in results:
-            for entry in library_entries(solved, job.request):
+            for entry in library_entries(solved, job):
                 file.write(("\n".join(lines_of(entry)) + "\n\n").encode())
 
 

@@ -23,7 +23,7 @@ from isopeak.matching.judging import (
 from isopeak.matching.model import ABSENT, MeasuredPeaks
 from isopeak.matching.result import Match
 from isopeak.measured.centroiding import as_centroids, resolution_for
-from isopeak.measured.spectrum import Spectrum
+from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
 from isopeak.peaks.batch import patterns
 from isopeak.peaks.batch_result import Patterns
 from isopeak.peaks.merged import centroids
@@ -31,13 +31,14 @@ from isopeak.peaks.result import Pattern
 from isopeak.peaks.single import pattern
 from isopeak.runtime.records import new_records
 from isopeak.settings import IsotopeSettings, LimitSettings, MatchSettings
-from isopeak.spectra.instrument import checked_instrument
+from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.spectra.profile import checked_grid
 
 _MOST_LISTED = 1000
 _LISTED = LimitSettings(k=_MOST_LISTED, min_relative=1e-4)
 _SHARPER = 5  # Where those isotopologues are too few, centroids so much sharper stand in.
 _WIDEST_STAND_IN = 0.3  # In daltons. Wider centroids would merge the envelope, and lose its shape.
+_LEAST_IN_A_WINDOW = 0.05  # With less of its pattern there, an ion was not scanned.
 _CANDIDATES_AT_ONCE = 1 << 13  # So that Ctrl-C is seen in time.
 # For telling that the tolerance is too tight.
 _WIDENED_IS_TOLD = 5  # Times the tolerance that was asked for.
@@ -48,9 +49,12 @@ _CONVINCING_PEAKS = 3
 
 
 def compare(
-    spectrum: Spectrum, candidates: list[Candidate], settings: MatchSettings
+    spectrum: Spectrum,
+    candidates: list[Candidate],
+    settings: MatchSettings,
+    window: Window = WHOLE_RANGE,
 ) -> list[Match]:
-    """Return each candidate's match, in their order."""
+    """Return each candidate's match, in their order. Peaks outside the window are not missing."""
     if not candidates:
         return []
     purity = settings["purity"]
@@ -58,22 +62,13 @@ def compare(
         purity = dict(purity)  # A match's details are worked out later, when it may have changed.
     isotopes = IsotopeSettings(isotopes=settings["isotopes"], purity=purity)
     if len(candidates) == 1:  # A batch of one would take twice as long.
-        peaks = _isotopologues(candidates[0], isotopes)
-        comparison = _Comparison(spectrum, peaks, settings, isotopes)
+        peaks = isotopologues_of(candidates[0], isotopes)
+        comparison = _Comparison(spectrum, peaks, settings, isotopes, window)
         judged = comparison.judge(peaks, comparison.precision)
         results, within_tolerance = judged.results, judged.within_tolerance
     else:
-        molecules, charges, adducts, _, _ = zip(*candidates, strict=True)
-        batch = patterns(
-            molecules,
-            charge=charges,
-            adduct=adducts,
-            order="mass",
-            threads=1,
-            **_LISTED,
-            **isotopes,
-        )
-        comparison = _Comparison(spectrum, batch[0], settings, isotopes)
+        batch = isotopologues_of_all(candidates, isotopes)
+        comparison = _Comparison(spectrum, batch[0], settings, isotopes, window)
         results, within_tolerance = comparison.judge_batch(batch)
     if not within_tolerance:
         (with_peaks_near,) = (results["noise"] < np.inf).nonzero()
@@ -84,7 +79,7 @@ def compare(
     return list(map(Match, scores, evidence, verdicts, candidates, repeat(comparison.details)))
 
 
-def _isotopologues(
+def isotopologues_of(
     candidate: Candidate, isotopes: IsotopeSettings, compositions: bool = False
 ) -> Pattern:
     return pattern(
@@ -98,6 +93,38 @@ def _isotopologues(
     )
 
 
+def isotopologues_of_all(candidates: list[Candidate], isotopes: IsotopeSettings) -> Patterns:
+    molecules, charges, adducts, _, _ = zip(*candidates, strict=True)
+    return patterns(
+        molecules, charge=charges, adduct=adducts, order="mass", threads=1, **_LISTED, **isotopes
+    )
+
+
+def peaks_to_judge(
+    peaks: Pattern, instrument: Instrument, isotopes: IsotopeSettings, window: Window
+) -> Pattern:
+    """Return the isotopologues within the window, or their stand-ins if they are too few."""
+    if len(peaks) == _MOST_LISTED:
+        mz = float(peaks.mz.mean())
+        resolution = _SHARPER * mz / instrument.fwhm(mz)
+        resolution = max(resolution, float(peaks.mass.mean()) / _WIDEST_STAND_IN)
+        with holding_warnings():  # They were given with the isotopologues.
+            peaks = centroids(peaks.formula, resolution=resolution, **isotopes)
+    if window is WHOLE_RANGE or window.low <= peaks.mz[0] <= peaks.mz[-1] <= window.high:
+        return peaks
+    within = peaks[slice(*peaks.mz.searchsorted(window))]
+    return within if within.coverage > _LEAST_IN_A_WINDOW else peaks
+
+
+def judge_one(measured: MeasuredPeaks, peaks: Pattern, precision: Precision) -> "_Judged":
+    layout = np.array([0, len(peaks), peaks.charge])
+    candidate = Isotopologues(Spectrum(peaks.mz, peaks.probability), layout[:2], layout[2:])
+    room = new_room(len(peaks))
+    results = new_records(Judgement, 1)
+    within_tolerance = judge_each(measured, candidate, precision, room, results)
+    return _Judged(results, within_tolerance, room, peaks)
+
+
 class _Judged(NamedTuple):
     results: Any  # An array of one judgement.
     within_tolerance: int
@@ -109,7 +136,12 @@ class _Comparison:
     """A spectrum that is ready for candidates. The first of them shows where to look."""
 
     def __init__(
-        self, spectrum: Spectrum, first: Pattern, settings: MatchSettings, isotopes: IsotopeSettings
+        self,
+        spectrum: Spectrum,
+        first: Pattern,
+        settings: MatchSettings,
+        isotopes: IsotopeSettings,
+        window: Window,
     ) -> None:
         tallest = first.probability.argmax()
         mass = first.mass.item(tallest)
@@ -130,20 +162,11 @@ class _Comparison:
         self.precision = Precision(instrument, ppm)
         self._measured = MeasuredPeaks(centroided, np.zeros(len(centroided.mz)))
         self._isotopes = isotopes
+        self._window = window
 
     def judge(self, peaks: Pattern, precision: Precision) -> _Judged:
-        if len(peaks) == _MOST_LISTED:
-            mz = float(peaks.mz.mean())
-            resolution = _SHARPER * mz / precision.instrument.fwhm(mz)
-            resolution = max(resolution, float(peaks.mass.mean()) / _WIDEST_STAND_IN)
-            with holding_warnings():  # They were given with the isotopologues.
-                peaks = centroids(peaks.formula, resolution=resolution, **self._isotopes)
-        layout = np.array([0, len(peaks), peaks.charge])
-        candidate = Isotopologues(Spectrum(peaks.mz, peaks.probability), layout[:2], layout[2:])
-        room = new_room(len(peaks))
-        results = new_records(Judgement, 1)
-        within_tolerance = judge_each(self._measured, candidate, precision, room, results)
-        return _Judged(results, within_tolerance, room, peaks)
+        peaks = peaks_to_judge(peaks, precision.instrument, self._isotopes, self._window)
+        return judge_one(self._measured, peaks, precision)
 
     def judge_batch(self, batch: Patterns) -> tuple[Any, int]:
         """Return an array of judgements, and how many are within tolerance."""
@@ -156,7 +179,11 @@ class _Comparison:
             block = Isotopologues(peaks, batch.offsets[start:], batch._charges[start:])
             part = results[start : start + _CANDIDATES_AT_ONCE]
             within_tolerance += judge_each(self._measured, block, self.precision, room, part)
-        for place in np.flatnonzero(sizes == _MOST_LISTED).tolist():
+        goes_alone = sizes == _MOST_LISTED
+        if self._window != WHOLE_RANGE:
+            lightest, heaviest = batch.mz[batch.offsets[:-1]], batch.mz[batch.offsets[1:] - 1]
+            goes_alone |= (lightest < self._window.low) | (heaviest > self._window.high)
+        for place in np.flatnonzero(goes_alone).tolist():
             judged = self.judge(batch[place], self.precision)
             results[place] = judged.results[0]
             within_tolerance += judged.within_tolerance
@@ -164,7 +191,7 @@ class _Comparison:
 
     def details(self, candidate: Candidate) -> MatchDetails:
         with holding_warnings():  # They were given with the score.
-            isotopologues = _isotopologues(candidate, self._isotopes, compositions=True)
+            isotopologues = isotopologues_of(candidate, self._isotopes, compositions=True)
         results, _, room, peaks = self.judge(isotopologues, self.precision)
         return MatchDetails(self._measured.spectrum, peaks, results[0], room)
 
@@ -173,7 +200,7 @@ class _Comparison:
         for candidate in candidates:
             wide = self.precision._replace(ppm=max(_WIDE_PPM, 3 * self.precision.ppm))
             with holding_warnings():
-                peaks = _isotopologues(candidate, self._isotopes)
+                peaks = isotopologues_of(candidate, self._isotopes)
             (result,), _, room, _ = self.judge(peaks, wide)
             paired = sum(peak.partner != ABSENT for peak in room.peaks[: result.peak_count])
             is_convincing = result.score >= _CONVINCING_SCORE and paired >= _CONVINCING_PEAKS

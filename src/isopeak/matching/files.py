@@ -57,7 +57,7 @@ def rank_in_file(
 def _matches_in(
     sighting: Sighting, candidates: list[Candidate], settings: MatchSettings
 ) -> list[Match]:
-    matches = compare(sighting.centroids, candidates, settings)
+    matches = compare(sighting.centroids, candidates, settings, sighting.window)
     for match in matches:
         if sighting.scan is not None:
             match._scan = (sighting.scan.name, sighting.scan.seconds)

@@ -273,7 +273,7 @@ def judge_each(
             if sticks[other].height > sticks[base].height:
                 base = other
         tallest = sticks[base].height
-        result.noise = _noise_near(measured.spectrum, sticks, tallest)
+        result.noise = min(measured.noise, _noise_near(measured.spectrum, sticks, tallest))
         result.evidence = -math.inf
         result.anchor_stick = ABSENT
         trial = _Trial(measured, sticks, room.peaks, widths, _MAIN_SHARE * tallest)

@@ -42,6 +42,7 @@ class TheoreticalPeak(Record):
 class MeasuredPeaks(NamedTuple):
     spectrum: Spectrum
     backgrounds: Floats  # The density of other peaks round each, or 0 until that is needed.
+    noise: float = math.inf  # The least height that can be seen, if that is known to be so low.
 
 
 class Widths(NamedTuple):

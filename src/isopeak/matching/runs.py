@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Iterator
+from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +14,23 @@ from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
 from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM
 from isopeak.measured.centroiding import as_centroids, instrument_of, resolution_for
+from isopeak.measured.chromatograms import Chromatogram, ElutionPeak, find_elution_peaks
+from isopeak.measured.full_scans import full_scans
 from isopeak.measured.reading import chosen_scan, read_scans, scan_title, spectrum_of
 from isopeak.measured.scans import Scan
-from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
 from isopeak.messages import Message, Remedy
 from isopeak.peaks.merged import nominal
 from isopeak.peaks.single import pattern
 from isopeak.runtime.audience import audience
+from isopeak.runtime.kernel import Floats
+from isopeak.runtime.records import new_records
 from isopeak.settings import IsotopeSettings, MatchSettings
 from isopeak.tabular.inputs import Source
 from isopeak.text import counted
 
 _SECONDS_AROUND_A_TIME = 30.0
+_BLIP = 0.01  # Of the tallest height near a time.
 _UNRESOLVED_FROM = 0.8  # In daltons. Isotope peaks so wide are centroided as one.
 _TIME = r"[0-9]+\.?[0-9]*"
 _TIME_RANGE = rf"(?P<start>{_TIME})(?:[-–:](?P<end>{_TIME}))?(?P<unit>s|min)?"
@@ -33,6 +39,7 @@ _TIME_RANGE = rf"(?P<start>{_TIME})(?:[-–:](?P<end>{_TIME}))?(?P<unit>s|min)?"
 class TimeRange(NamedTuple):
     start: float  # In seconds.
     end: float
+    is_one_time: bool = False  # If so, the peak nearest to the middle is meant.
 
 
 class ScanChoice(NamedTuple):
@@ -57,6 +64,7 @@ class Sighting(NamedTuple):
     raw: Spectrum  # As it is in the file.
     scan: Scan | None = None  # If it was searched for.
     height: float = 0.0  # Of the target, if it was searched for.
+    window: Window = WHOLE_RANGE
 
 
 def typed_time_range(text: str) -> TimeRange:
@@ -68,7 +76,9 @@ def typed_time_range(text: str) -> TimeRange:
     start = seconds_per_unit * float(found["start"])
     if found["end"]:
         return TimeRange(start, seconds_per_unit * float(found["end"]))
-    return TimeRange(start - _SECONDS_AROUND_A_TIME, start + _SECONDS_AROUND_A_TIME)
+    return TimeRange(
+        start - _SECONDS_AROUND_A_TIME, start + _SECONDS_AROUND_A_TIME, is_one_time=True
+    )
 
 
 def target_of(ion: Formula, settings: MatchSettings) -> Target:
@@ -121,9 +131,9 @@ class ScanSearch:
                 first_scans = [chosen_scan(scans, choice.scan, source.name)]
             else:
                 first_scans = list(islice(scans, 2))
-            if len(first_scans) > 1 or choice.times:
-                return self._search(chain(first_scans, scans), choice.times, source.name)
-            return [self._only_scan(first_scans[0], source.name)] * len(self._targets)
+        if len(first_scans) > 1 or choice.times:
+            return self._search(source, choice.times)
+        return [self._only_scan(first_scans[0], source.name)] * len(self._targets)
 
     def _centroids(self, raw: Spectrum) -> tuple[Spectrum, bool]:
         first = self._targets[0]
@@ -143,49 +153,84 @@ class ScanSearch:
             audience().note(
                 f"Note: this is profile data. Its {len(raw.mz):,} points were centroided."
             )
-        return Sighting(centroids, raw)
+        return Sighting(centroids, raw, window=scan.window)
 
-    def _search(
-        self, scans: Iterable[Scan], times: TimeRange | None, file_name: str
-    ) -> list[Sighting | None]:
-        """Return for each target the scan in which it is tallest. No other scan is kept."""
+    def _search(self, source: Source, times: TimeRange | None) -> list[Sighting | None]:
+        """Return for each target the scan in which it is tallest, or its apex nearest to a time."""
+        best: list[Sighting | None] = [None] * len(self._targets)
+        best_heights = np.zeros(len(best))
+        near_the_time = []
+        for sighting, heights in self._heights_by_scan(source, times):
+            for target in np.flatnonzero(heights > best_heights):
+                best_heights[target] = heights[target]
+                best[target] = sighting._replace(height=heights[target])
+            if times and times.is_one_time:
+                near_the_time.append((sighting, heights))
+        if times is None or not times.is_one_time:
+            return best
+        seconds = (times.start + times.end) / 2
+        return [
+            _nearest_apex(near_the_time, place, seconds) or tallest
+            for place, tallest in enumerate(best)
+        ]
+
+    def _heights_by_scan(
+        self, source: Source, times: TimeRange | None
+    ) -> Iterator[tuple[Sighting, Floats]]:
+        """Yield each scan that may have a target, with every target's height in it."""
         mz, tolerance, charge = map(np.array, zip(*self._targets, strict=True))
-        best: list[Sighting | None] = [None] * len(mz)
-        best_heights = np.zeros(len(mz))
+
+        def is_wanted(scan: Scan) -> bool:
+            if times and math.isnan(scan.seconds):
+                raise ValueError("A range of time needs retention times, and a scan has none.")
+            is_in_time = not times or times.start <= scan.seconds <= times.end
+            return is_in_time and bool(np.any(charge * scan.polarity >= 0))
+
         scans_searched = profile_scans = 0
-        for scan in _full_scans(scans, times):
-            suits_polarity = charge * scan.polarity >= 0
-            if not suits_polarity.any():
-                continue
-            scans_searched += 1
-            scan_mz, intensity = scan.arrays()
-            if not np.any(intensity):
-                continue
-            raw = checked_spectrum(scan_mz, intensity)
-            centroids, was_profile = self._centroids(raw)
-            profile_scans += was_profile
-            starts, stops = centroids.mz.searchsorted([mz - tolerance, mz + tolerance])
-            for target in np.flatnonzero(suits_polarity & (stops > starts)):
-                height = centroids.intensity[starts[target] : stops[target]].max()
-                if height > best_heights[target]:
-                    best_heights[target] = height
-                    best[target] = Sighting(centroids, raw, scan._replace(arrays=list), height)
+        with audience().progress("Searching") as show_progress:
+            for scan, raw in full_scans(source, is_wanted, show_progress):
+                scans_searched += 1
+                if not len(raw.mz):
+                    continue
+                centroids, was_profile = self._centroids(raw)
+                profile_scans += was_profile
+                starts, stops = centroids.mz.searchsorted([mz - tolerance, mz + tolerance])
+                heights = np.where(charge * scan.polarity >= 0, 0.0, np.nan)
+                for target in np.flatnonzero((heights == 0) & (stops > starts)):
+                    heights[target] = centroids.intensity[starts[target] : stops[target]].max()
+                yield Sighting(centroids, raw, scan, window=scan.window), heights
         if not scans_searched:
             within = " within that range of time, which is in seconds" if times else ""
-            cause = f"{file_name} has no MS1 scan of this polarity{within}."
+            cause = f"{source.name} has no MS1 scan of this polarity{within}."
             raise ValueError(Message(cause, Remedy.TAKE_ANY_SCAN))
+        aim = "has its nearest peak" if times and times.is_one_time else "is tallest"
         searched = counted(scans_searched, "scan")
-        audience().note(f"{file_name}: searched {searched} for where each ion is tallest.")
+        audience().note(f"{source.name}: searched {searched} for where each ion {aim}.")
         if profile_scans and self._uses_centroids:
-            audience().note(
-                f"Note: {profile_scans:,} of them are profile data, and were centroided."
-            )
-        return best
+            note = f"Note: {profile_scans:,} of them are profile data, and were centroided."
+            audience().note(note)
 
 
-def _full_scans(scans: Iterable[Scan], times: TimeRange | None) -> Iterator[Scan]:
-    for scan in scans:
-        if times and math.isnan(scan.seconds):
-            raise ValueError("A range of time needs retention times, and a scan has none.")
-        if scan.level <= 1 and (not times or times.start <= scan.seconds <= times.end):
-            yield scan
+def _nearest_apex(
+    scans: list[tuple[Sighting, Floats]], target: int, seconds: float
+) -> Sighting | None:
+    """Return the apex of the target's chromatographic peak that is nearest to a time."""
+    points = sorted(
+        (
+            (sighting.scan.seconds, heights[target], sighting)
+            for sighting, heights in scans
+            if sighting.scan is not None and not math.isnan(heights[target])
+        ),
+        key=itemgetter(0),
+    )
+    if not points:
+        return None
+    times, heights = (np.array([point[column] for point in points]) for column in (0, 1))
+    peaks = new_records(ElutionPeak, len(points))
+    found = find_elution_peaks(Chromatogram(times, heights, np.empty(len(points))), 0.0, peaks)
+    # A blip beside a true peak is not what was meant.
+    apexes = [peak.apex for peak in peaks[:found] if heights[peak.apex] > _BLIP * heights.max()]
+    if not apexes:
+        return None
+    apex = min(apexes, key=lambda scan: abs(times[scan] - seconds))
+    return points[apex][2]._replace(height=heights[apex])

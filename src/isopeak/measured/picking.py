@@ -22,6 +22,10 @@ _DENSER_THAN_ISOTOPES = 0.4  # In daltons, where the centroids of an envelope ar
 _ZEROS_ONE_IN = 10  # A profile rests at zero between peaks, and a list of centroids does not.
 _UNEVEN_SAMPLING = 1.3  # The longest step over the shortest. A profile's steps change slowly.
 _LOWEST_NEIGHBOURS_TOGETHER = 0.5  # Of the apex. Less is a spike among noise.
+_UNEVEN_ON_A_GRID = 0.05  # From one step to the next, which allows for rounded m/z.
+_FEWEST_ON_A_GRID = 30  # Steps.
+_MOST_POINTS = 0.9
+_LONGEST_ENVELOPE = 500  # Isotope peaks.
 
 # Centroiding.
 DIP = 0.75  # Two tops are two peaks if the curve between them falls to this share of each.
@@ -35,7 +39,8 @@ _NEARBY = 3  # In m/z. Resolving power changes with m/z, so it is measured close
 def is_profile(spectrum: Spectrum, instrument: Instrument | None, charge: int) -> bool:
     """Tell whether the tallest point has even, tall neighbours, closer than centroids can lie.
 
-    Whatever the resolution, five such points are enough if they are dense, or a tenth of all are 0.
+    Whatever the resolution, five such points are enough if they are dense, if a tenth of all are
+    0, or if nearly all lie on one grid.
     """
     apex = int(spectrum.intensity.argmax())
     if not 0 < apex < len(spectrum.mz) - 1:
@@ -62,12 +67,23 @@ def _has_the_shape_of_a_peak(spectrum: Spectrum, apex: int, charge: int) -> bool
         return False
     steps = [right - left for left, right in pairwise(mz)]
     is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
-    if not (is_dense or _has_many_zeros(spectrum)):
+    if not (is_dense or _has_many_zeros(spectrum) or _is_sampled_evenly(spectrum, charge)):
         return False
     far_before, before, top, after, far_after = spectrum.intensity[window].tolist()
     is_even = max(steps) < _UNEVEN_SAMPLING * min(steps)
     falls_away = far_before <= before and far_after <= after
     return bool(is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top)
+
+
+def _is_sampled_evenly(spectrum: Spectrum, charge: int) -> bool:
+    """Tell whether nearly all points lie on a grid that is not that of isotope peaks."""
+    steps = np.diff(spectrum.mz)
+    is_even = abs(np.diff(steps)) < _UNEVEN_ON_A_GRID * steps[1:]
+    if len(steps) < _FEWEST_ON_A_GRID or np.count_nonzero(is_even) < _MOST_POINTS * len(is_even):
+        return False
+    in_daltons = float(np.median(steps)) * mz_divisor(charge)
+    is_too_long = len(steps) > _LONGEST_ENVELOPE and abs(in_daltons - 1) > _UNEVEN_ON_A_GRID
+    return in_daltons < _DENSER_THAN_ISOTOPES or is_too_long
 
 
 def _has_many_zeros(spectrum: Spectrum) -> bool:

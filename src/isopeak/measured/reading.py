@@ -1,6 +1,5 @@
 """Reading measured spectra, from a file whose format is told from its content."""
 
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,27 +7,44 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
 from isopeak.errors import IsopeakError, warn
 from isopeak.measured.peak_list import read_peak_list
-from isopeak.measured.scans import Scan, mgf_scans, mzml_scans, mzxml_scans
-from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.measured.runs.mgf import mgf_scans
+from isopeak.measured.runs.mzml import mzml_scans
+from isopeak.measured.runs.mzxml import mzxml_scans
+from isopeak.measured.scans import Scan
+from isopeak.measured.spectrum import Spectrum
 from isopeak.messages import Message, Remedy
+from isopeak.runtime.kernel import Floats
+from isopeak.spectra.instrument import Instrument
+from isopeak.spectra.profile import centroids
+from isopeak.spectra.tallest import Sticks
 from isopeak.tabular.bounds import SPECTRUM_LIMIT, BoundedLines
 from isopeak.tabular.decoding import text_lines
 from isopeak.tabular.inputs import OpenInput, SourceLike, as_source
-from isopeak.text import brief
+from isopeak.tabular.workbook import read_sheets
+from isopeak.text import brief, counted
 
+_WORKBOOK = b"PK\x03\x04"  # Its first bytes.
+_MOBILITY_INSTRUMENT = Instrument(resolution=50_000.0)  # As sharp as those that measure mobility.
 _LIST_OF_PEAKS = 0  # The place of the one scan of a file that has no scans.
 _LINES_TO_TELL_BY = 200
 _MOST_SCANS_SHOWN = 8
 _LONGEST_CAUSE = 300
 
 
+class BadScanError(ValueError):
+    """One scan cannot be read. The others may be."""
+
+
 def read_spectrum(source: SourceLike, *, scan: int | str | None = None) -> Spectrum:
     """Read one measured spectrum, as `isopeak match` does.
 
     Args:
-        source: A path or an open file: two columns of text, a MassBank record, MGF, mzML or mzXML.
+        source: A path or an open file: two columns of text or xlsx, a MassBank record, MGF, mzML or
+            mzXML.
         scan: In a file of several, the scan's number, its title, or its place as in "#3".
 
     Returns:
@@ -36,7 +52,7 @@ def read_spectrum(source: SourceLike, *, scan: int | str | None = None) -> Spect
 
     Raises:
         ValueError: The file cannot be read, or it is unclear which scan is meant.
-        MissingExtraError: The format needs the `tables` extra.
+        MissingExtraError: A workbook, or zstd compression, needs the `tables` extra.
 
     Example:
         >>> import io
@@ -59,17 +75,28 @@ def read_scans(given: OpenInput) -> Iterator[Scan]:
     start = given.start.replace(b"\0", b"")  # It may be UTF-16.
     if root := re.search(rb"<(?:indexed)?(mzML|mzXML)", start):
         read = mzml_scans if root[1] == b"mzML" else mzxml_scans
-        return _guarded(read(given), given.name)
-    rest = text_lines(given.file, given.name)
+        return _guarded(read(given.file), given.name)
+    is_workbook = given.start.startswith(_WORKBOOK)
+    rest = _workbook_lines(given) if is_workbook else text_lines(given.file, given.name)
     top = list(islice(rest, _LINES_TO_TELL_BY))
     lines = chain(top, rest)
     if any(line.strip() == "BEGIN IONS" for line in top):
         return _guarded(mgf_scans(lines), given.name)
     arrays = read_peak_list(list(BoundedLines(lines, SPECTRUM_LIMIT)), given.name)
-    only_scan = Scan(
-        _LIST_OF_PEAKS, "", (), level=0, polarity=0, seconds=math.nan, arrays=lambda: list(arrays)
-    )
-    return iter([only_scan])
+    return iter([Scan(_LIST_OF_PEAKS, lambda: list(arrays))])
+
+
+def _workbook_lines(given: OpenInput) -> Iterator[str]:
+    """Yield the rows of a workbook's first sheet, as lines with tabs."""
+    sheets = read_sheets(given.file, given.name)
+    if len(sheets) > 1:
+        warn(f"{given.name} has {len(sheets)} sheets. The first, {sheets[0].name!r}, was read.")
+    lines = 0
+    for sheet in sheets[:1]:
+        for row in chain(sheet.top, sheet.rest):
+            yield from [""] * (row.line - lines - 1)  # Errors then name the right line.
+            yield "\t".join(row.cells)
+            lines = row.line
 
 
 def scan_title(scan: Scan, file_name: str) -> str:
@@ -80,12 +107,40 @@ def scan_title(scan: Scan, file_name: str) -> str:
 
 def spectrum_of(scan: Scan, file_name: str) -> Spectrum:
     title = scan_title(scan, file_name)
-    if scan.level > 1:
-        warn(f"{title} is MS{scan.level}. Isolation may have cut off its isotope peaks.")
-    mz, intensity = scan.arrays()
-    if not any(intensity):
+    if scan.kind == "no mass spectrum":
+        raise ValueError(f"{title} is no mass spectrum.")
+    if scan.kind == "MS2":
+        what = f"is MS{scan.level}" if scan.level > 1 else "has a precursor, as MS2 does"
+        warn(f"{title} {what}. Isolation may have cut off its isotope peaks.")
+    spectrum, bad_points = points_of(scan)
+    if bad_points:
+        warn(f"{title}: left out {counted(bad_points, 'point')}, as negative or no number.")
+    if not spectrum.intensity.any():
         raise ValueError(f"{title} has no peaks.")
-    return checked_spectrum(mz, intensity)
+    return spectrum
+
+
+def points_of(scan: Scan) -> tuple[Spectrum, int]:
+    """Return a scan's sound points in m/z order, and how many others it has."""
+    mz, intensity = (np.ascontiguousarray(array, float) for array in scan.arrays())
+    is_sound = np.isfinite(mz + intensity) & (np.minimum(mz, intensity) >= 0)
+    bad_points = len(mz) - int(np.count_nonzero(is_sound))
+    if bad_points:
+        mz, intensity = mz[is_sound], intensity[is_sound]
+    if scan.mobility == "frame":
+        return summed_over_mobility(mz, intensity), bad_points
+    if not intensity.any():
+        return Spectrum(np.empty(0), np.empty(0)), bad_points
+    # Arrays that were decoded from bytes cannot be written to, which kernels and users expect.
+    order = mz.argsort(kind="stable") if np.any(mz[1:] < mz[:-1]) else slice(None)
+    return Spectrum(mz[order].copy(), intensity[order].copy()), bad_points
+
+
+def summed_over_mobility(mz: Floats, intensity: Floats) -> Spectrum:
+    """Return centroids in which each ion's points at all mobilities are one."""
+    is_ion = (mz > 0) & (intensity > 0)
+    merged = centroids(Sticks(mz[is_ion], intensity[is_ion]), 1, _MOBILITY_INSTRUMENT)
+    return Spectrum(merged.mass, merged.probability)
 
 
 def chosen_scan(scans: Iterator[Scan], wanted: str, file_name: str) -> Scan:
@@ -126,14 +181,17 @@ def chosen_scan(scans: Iterator[Scan], wanted: str, file_name: str) -> Scan:
 
 
 def _guarded(scans: Iterator[Scan], file_name: str) -> Iterator[Scan]:
-    """Pass the scans on, with any library's error turned into one that names the file."""
+    """Pass the scans on, with any error turned into one that names the file."""
 
     def arrays(scan: Scan) -> list[Any]:
-        with _as_bad_input(file_name):
-            return scan.arrays()
+        with _as_bad_input(scan_title(scan, file_name), BadScanError):
+            mz, intensity = scan.arrays()
+            if len(mz) != len(intensity):
+                raise ValueError(f"it has {len(mz):,} m/z and {len(intensity):,} intensities")
+            return [mz, intensity]
 
     scan = None
-    with _as_bad_input(file_name):
+    with _as_bad_input(file_name, ValueError):
         for scan in scans:
             yield scan._replace(arrays=partial(arrays, scan))
     if scan is None:
@@ -141,11 +199,11 @@ def _guarded(scans: Iterator[Scan], file_name: str) -> Iterator[Scan]:
 
 
 @contextmanager
-def _as_bad_input(file_name: str) -> Iterator[None]:
+def _as_bad_input(name: str, kind: type[ValueError]) -> Iterator[None]:
     try:
         yield
     except (IsopeakError, OSError):
         raise
-    except Exception as error:  # The libraries' errors have no common base.
-        cause = " ".join(str(getattr(error, "message", error)).split())
-        raise ValueError(f"{file_name} cannot be read: {cause[:_LONGEST_CAUSE]}") from None
+    except Exception as error:  # Those of XML, zlib and NumPy have no common base.
+        cause = " ".join(str(error).split())
+        raise kind(f"{name} cannot be read: {cause[:_LONGEST_CAUSE].rstrip('.')}.") from None

@@ -25,6 +25,16 @@ class Spectrum(NamedTuple):
 Spectrum.__module__ = "isopeak"
 
 
+class Window(NamedTuple):
+    """The range of m/z that was scanned."""
+
+    low: float
+    high: float
+
+
+WHOLE_RANGE = Window(0.0, float("inf"))
+
+
 def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
     """Return a copy of two arrays in m/z order, without the points that a mask hides."""
     mz_values = np.asarray(mz, float)

@@ -17,6 +17,13 @@ def new_axes() -> "Axes":
     return ax
 
 
+def new_axes_pair() -> "tuple[Axes, Axes]":
+    """Return two new axes, side by side."""
+    pyplot = require("matplotlib.pyplot", "plot", "A picture")
+    left, right = pyplot.subplots(1, 2, figsize=FIGURE_SIZE, layout="constrained")[1]
+    return left, right
+
+
 def frame(ax: "Axes", title: str, x_label: str, y_label: str) -> None:
     ax.set_title(title, parse_math=False, fontsize=11)
     ax.set(xlabel=x_label, ylabel=y_label)

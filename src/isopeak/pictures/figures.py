@@ -12,6 +12,7 @@ from isopeak.pictures.picture import (
     PALETTE,
     PROFILE,
     Curve,
+    Elution,
     Fit,
     Mirror,
     Picture,
@@ -216,6 +217,20 @@ def mirror_figure(mirror: Mirror, span: tuple[float, float], pixels: float = 100
     figure["layout"]["yaxis"] |= ticks | {"range": [-1.1, 1.2 * mirror.top]}
     labels = error_labels(mirror, across=pixels / _PIXELS_PER_ERROR_LABEL)
     figure["layout"]["annotations"] = [_note(*label) for label in labels]
+    return figure
+
+
+def elution_figure(elution: Elution) -> Figure:
+    traces = [
+        _line(name, elution.seconds.tolist(), heights.round(1).tolist(), colour)
+        | {"hoverinfo": "x+y"}
+        for name, colour, heights in elution.curves()
+    ]
+    figure = _figure(traces, elution.title, "retention time (s)", "intensity")
+    band = {"type": "rect", "x0": elution.start, "x1": elution.end, "y0": 0, "y1": 1}
+    style = {"yref": "paper", "fillcolor": FAINT, "opacity": 0.2, "line": {"width": 0}}
+    figure["layout"]["shapes"] = [band | style]
+    figure["layout"]["yaxis"] |= {"range": [0, elution.top], "exponentformat": "e"}
     return figure
 
 

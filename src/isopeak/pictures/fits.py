@@ -1,4 +1,4 @@
-"""Measured data on Matplotlib's axes: mirror plots, fitted mixtures and labelled fractions."""
+"""Measured data on Matplotlib's axes: mirror plots, chromatograms, fits and labelled fractions."""
 
 import math
 from typing import TYPE_CHECKING
@@ -11,11 +11,13 @@ from isopeak.pictures.picture import (
     MARGIN,
     PALETTE,
     Fit,
+    HitPicture,
     Mirror,
     Stack,
     as_strokes,
     error_labels,
     mirror_series,
+    mirror_spans,
     stack_parts,
 )
 
@@ -26,13 +28,13 @@ _ERROR_LABELS_ACROSS = 12
 _MOST_SAMPLE_NAMES = 30  # More would overlap under a stack.
 
 
-def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
+def draw_mirror(mirror: Mirror, ax: "Axes", labels_across: int = _ERROR_LABELS_ACROSS) -> None:
     frame(ax, mirror.title, "m/z", "expected, below; measured, above")
     for name, colour, mz, height, _ in mirror_series(mirror):
         ax.plot(*as_strokes(mz, height), color=colour, lw=1.4, label=name)
         if name.endswith(("missing", "unexplained")):
             ax.plot(mz, height, "x", color=colour, ms=5)
-    for label in error_labels(mirror, _ERROR_LABELS_ACROSS):
+    for label in error_labels(mirror, labels_across):
         tip = (label.mz, label.height)
         ax.annotate(label.text, tip, (0, 3), textcoords="offset points", ha="center", fontsize=7.5)
     ax.axhline(0, color="black", lw=0.6)
@@ -40,6 +42,19 @@ def draw_mirror(mirror: Mirror, ax: "Axes") -> None:
     ax.margins(x=MARGIN)
     ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.2f}")
     legend(ax, loc="lower right")
+
+
+def draw_hit(picture: HitPicture, axes: "tuple[Axes, Axes]") -> None:
+    elution, mirror = picture
+    left, right = axes
+    frame(left, elution.title, "retention time (s)", "intensity")
+    left.axvspan(elution.start, elution.end, color=FAINT, alpha=0.2, lw=0)
+    for name, colour, heights in elution.curves():
+        left.plot(elution.seconds, heights, color=colour, lw=1.2, label=name)
+    left.set_ylim(0, elution.top)
+    legend(left, loc="upper right")
+    draw_mirror(mirror, right, _ERROR_LABELS_ACROSS // 2)
+    right.set_xlim(mirror_spans([mirror])[0])
 
 
 def draw_fit(fit: Fit, ax: "Axes") -> None:

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from isopeak.pictures.figures import (
     CONFIG,
     Figure,
+    elution_figure,
     fit_figure,
     mirror_figure,
     pattern_figure,
     stack_figure,
 )
-from isopeak.pictures.picture import Drawable, Fit, Mirror, Picture, mirror_spans
+from isopeak.pictures.picture import Drawable, Fit, HitPicture, Mirror, Picture, mirror_spans
 from isopeak.runtime.extras import require
 
 # The policy lets the page reach nothing outside itself.
@@ -25,10 +26,11 @@ _PAGE = """<!doctype html>
 <style>
   body {{ margin: 0; font: 14px system-ui, sans-serif }}
   .plot {{ height: {height}; min-height: 340px }}
+  @media (min-width: 800px) {{ main {{ display: grid; grid-template-columns: {columns} }} }}
   p {{ margin: 0; line-height: 2rem; text-align: center; color: #555 }}
 </style></head>
-<body>{plots}
-<p>Drag to zoom, and double-click to return. Hover over a tip for details.</p>
+<body><main>{plots}</main>
+<p>{footer}</p>
 <script>{plotly}</script>
 <script>const figures = {figures}, config = {config};{script}</script>
 </body></html>
@@ -49,6 +51,19 @@ figures.forEach(async (figure, number) => {
   });
 });
 """
+# A report may have hundreds of pictures, so each is drawn when it comes near the screen.
+_REPORT_SCRIPT = """
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+    const figure = figures[target.id.replace("plot", "")];
+    Plotly.newPlot(target, figure.data, figure.layout, config);
+    watcher.unobserve(target);
+  }
+}, { rootMargin: "100%" });
+document.querySelectorAll(".plot").forEach((plot) => watcher.observe(plot));
+"""
+_HINT = "Drag to zoom, and double-click to return. Hover over a tip for details."
+_HALF_A_SCREEN = 600  # In pixels.
 
 
 def page(pictures: Sequence[Drawable]) -> str:
@@ -65,11 +80,35 @@ def page(pictures: Sequence[Drawable]) -> str:
         return stack_figure(picture)
 
     return _PAGE.format(
+        **_contents(list(map(figure, pictures))),
         title=html.escape(pictures[0].title),
         height=f"calc((100vh - 2rem) / {min(len(pictures), 2)})",
-        plots="".join(f'<div class="plot" id="plot{n}"></div>' for n in range(len(pictures))),
-        plotly=require("plotly.offline", "plot", "An HTML page").get_plotlyjs(),
-        figures=json.dumps(list(map(figure, pictures))).replace("<", "\\u003c"),
-        config=json.dumps(CONFIG),
+        columns="100%",
+        footer=_HINT,
         script=_SCRIPT,
     )
+
+
+def report_page(pictures: Sequence[HitPicture], text_if_empty: str) -> str:
+    """Return a whole HTML document, with each hit's chromatograms beside its mirror plot."""
+    figures = []
+    for elution, mirror in pictures:
+        (span,) = mirror_spans([mirror])
+        figures += [elution_figure(elution), mirror_figure(mirror, span, _HALF_A_SCREEN)]
+    return _PAGE.format(
+        **_contents(figures),
+        title="Screening",
+        height="400px",
+        columns="50% 50%",
+        footer=_HINT if figures else text_if_empty,
+        script=_REPORT_SCRIPT,
+    )
+
+
+def _contents(figures: list[Figure]) -> dict[str, str]:
+    return {
+        "plots": "".join(f'<div class="plot" id="plot{n}"></div>' for n in range(len(figures))),
+        "plotly": require("plotly.offline", "plot", "An HTML page").get_plotlyjs(),
+        "figures": json.dumps(figures).replace("<", "\\u003c"),
+        "config": json.dumps(CONFIG),
+    }

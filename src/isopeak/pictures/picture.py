@@ -30,6 +30,7 @@ _ERROR_LABEL_HEIGHT = 0.1  # Of the tallest expected peak.
 _LEAST_STACKED_SPECIES = 1e-3  # A species that never passes this fraction gets no colour.
 _LEAST_STACKED_OTHERS = 2e-3  # Below this fraction, "others" would be a legend entry and no bar.
 _FEWEST_BAR_WIDTHS = 40  # Across a fit, so that the bars of a few peaks stay narrow.
+_HEADROOM = 1.1
 PEAKS_AT_ONCE = 1 << 20  # Keeps temporary arrays small, however many peaks there are.
 
 Curve = tuple[Floats, Floats]  # The m/z and the height of each point.
@@ -116,6 +117,35 @@ class Stack(NamedTuple):
     samples: list[str]
     species: list[str]  # The unlabelled first.
     fractions: FloatRows  # Samples by species.
+
+
+class Elution(NamedTuple):
+    """The chromatograms of an ion's tallest isotope peaks, round one chromatographic peak."""
+
+    title: str
+    seconds: Floats
+    mz: Floats
+    heights: FloatRows  # Isotope peaks by scans.
+    start: float  # Of the chromatographic peak, in seconds.
+    end: float
+
+    @property
+    def top(self) -> float:
+        """The height that the plot must show. A taller neighbour may run off its top."""
+        is_within = (self.start <= self.seconds) & (self.seconds <= self.end)
+        return _HEADROOM * float(self.heights[:, is_within].max())
+
+    def curves(self) -> Iterator[tuple[str, str, Floats]]:
+        """Yield the name, the colour and the heights of each chromatogram."""
+        for mz, colour, heights in zip(self.mz, PALETTE, self.heights, strict=False):
+            yield f"m/z {mz:.4f}", colour, heights
+
+
+class HitPicture(NamedTuple):
+    """The two pictures of a hit in a run."""
+
+    elution: Elution
+    mirror: Mirror
 
 
 Drawable = Picture | Mirror | Fit | Stack

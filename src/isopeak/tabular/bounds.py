@@ -21,7 +21,7 @@ class SizeLimit(NamedTuple):
 
 
 RECORD_LIMIT = SizeLimit("A record", lines=200_000, characters=20_000_000)
-SPECTRUM_LIMIT = SizeLimit("A spectrum", lines=1_000_000, characters=50_000_000)
+SPECTRUM_LIMIT = SizeLimit("A spectrum in text", lines=1_000_000, characters=50_000_000)
 
 
 class BoundedLines:

@@ -48,6 +48,10 @@ _HEADINGS = {
     # Which ion it forms, and what the list says that weighs.
     "adduct": ["adducts?(type|name|ions?)?|iontype|ionspecies|(?<=precursor)type"],
     "charge": ["(net|formal|ion|total)?charge(state)?|z"],
+    "rt": [
+        "(expected|explicit|exp|med|row|average|library)?(rt|tr|rtime|ret(ention)?time)"
+        "(in)?(min(ute)?s?|s|sec(ond)?s?)?"
+    ],
     "polarity": ["polarity|(ion|ioni[sz]ation|esi)(mode|polarity)"],
     "calculated mass": [
         f"{_COMPUTED}(pep(tide)?|molecular|proteoform)?(mass|mw)(mono(isotopic)?)?",
@@ -74,7 +78,11 @@ _HEADINGS = {
     "labelled formula": ["msion(ormsmsproduction)?"],
     "neutral loss": ["(msms)?neutralloss"],
     # A list of measured peaks, or a curve of resolution.
-    "peak mz": [f"{_MEASURED}?(mz|moverz|masstocharge|x)|{_MEASURED}mass", "mass"],
+    "peak mz": [
+        f"({_MEASURED}|obs|peak|apex|centr)?(mz|moverz|mass(to)?charge|x)|{_MEASURED}mass",
+        "calibratedmz|peak(location|position|mass)|mzcentroid|thomsons?",
+        "mass(peak)?",
+    ],
     "intensity": [
         "(abs|absolute|peak)?(i|int|intens(ity|ities)?|height|abund(ance)?|counts?|area|y)",
         "rel.*",

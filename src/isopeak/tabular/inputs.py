@@ -55,6 +55,11 @@ class Source:
         else:
             raise TypeError(f"A source is a path or an open file, not {type(given).__name__}.")
 
+    @property
+    def is_on_disk(self) -> bool:
+        """Whether it is read from its path, so that another process can read it too."""
+        return self._copy is None
+
     def _keep_copy(self, file: IO[Any]) -> None:
         is_in_memory = isinstance(file, io.BytesIO | io.StringIO)  # It then stays off the disk.
         self._copy = io.BytesIO() if is_in_memory else tempfile.TemporaryFile()  # noqa: SIM115

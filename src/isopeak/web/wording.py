@@ -15,6 +15,7 @@ PAGE_WORDING: Wording = {
     Remedy.GIVE_PROTONS: "For those, give the adduct {adduct}.",
     Remedy.COUNT_PROTONS: "If a charge counts protons, give the adduct.",
     Remedy.SKIP_MASS_CHECK: "",
+    Remedy.GIVE_RT_UNIT: "Choose their unit.",
     Remedy.GIVE_RESOLUTION: "Give the resolution.",
     Remedy.GIVE_REFERENCE_MZ: "Give that m/z.",
     Remedy.CHOOSE_SCAN: "Export the scan that you mean.",

@@ -73,3 +73,14 @@ def refuse_overwrite(inputs: list[str], outputs: Iterable[Path]) -> None:
                     raise ValueError(f"Writing {output} would overwrite the input.")
         if not (written.st_mode & _ANY_WRITE_PERMISSION and os.access(output, os.W_OK)):
             raise ValueError(f"{output} is read-only. Choose another name, or make it writable.")
+
+
+def refuse_unwritable(path: Path, may_be_a_folder: bool = False) -> None:
+    """Raise now the error that writing a file would raise later, if it can be foreseen."""
+    folder = Path(os.path.realpath(path)).parent
+    if path.is_dir() and not may_be_a_folder:
+        raise _cannot_write(path, IsADirectoryError(errno.EISDIR, "It is a folder"))
+    if not folder.is_dir():
+        raise _cannot_write(path, OSError(errno.ENOENT, os.strerror(errno.ENOENT)))
+    if not os.access(folder, os.W_OK):
+        raise _cannot_write(path, OSError(errno.EACCES, os.strerror(errno.EACCES)))

@@ -19,6 +19,7 @@ class LibraryEntry(NamedTuple):
     mz: Floats  # Ascending.
     intensity: Floats  # The tallest is 100.
     labels: list[str] | None
+    minutes: float | None = None  # The retention time.
 
     def peak_lines(self) -> list[str]:
         return list(map("{!r}\t{!r}".format, self.mz.tolist(), self.intensity.tolist()))

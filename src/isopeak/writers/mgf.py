@@ -10,4 +10,6 @@ def mgf_lines(entry: LibraryEntry) -> list[str]:
     lines += [f"FORMULA={entry.formula}", f"ROW={entry.row}"]
     if entry.adduct:
         lines.append(f"ADDUCT={entry.adduct}")
+    if entry.minutes is not None:
+        lines.append(f"RTINSECONDS={60 * entry.minutes:.10g}")
     return [*lines, *entry.peak_lines(), "END IONS"]

@@ -13,6 +13,8 @@ def msp_lines(entry: LibraryEntry) -> list[str]:
         lines.append(f"Ion_mode: {'P' if entry.charge > 0 else 'N'}")
     else:
         lines.append(f"ExactMass: {entry.precursor_mz!r}")
+    if entry.minutes is not None:
+        lines.append(f"RetentionTime: {entry.minutes:.10g}")
     lines += [f"DB#: {entry.row}", f"Num Peaks: {len(entry.mz)}"]
     if entry.labels is None:
         return lines + entry.peak_lines()

@@ -1,6 +1,7 @@
 """Writing simulated spectra as mzML."""
 
 import io
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +25,9 @@ class SimulatedSpectrum(NamedTuple):
 
 def offline_vocabularies() -> Any:
     """Return the controlled vocabularies that psims carries, so that it fetches none."""
-    module = require("psims.controlled_vocabulary.controlled_vocabulary", "tables", "mzML")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "hdf5plugin")  # It speaks of a format that is not used.
+        module = require("psims.controlled_vocabulary.controlled_vocabulary", "tables", "mzML")
     return module.OBOCache(enabled=False, use_remote=False)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from isopeak.lists.records import MassQuantity
+from isopeak.lists.times import TimeUnit
 from isopeak.tabular.headings import heading_key
 
 
@@ -21,6 +22,7 @@ class Dialect(NamedTuple):
     has_open_end: bool = False  # Whether a row may go on past the last heading.
     has_alternatives: bool = False  # Whether a cell may name several molecules, split by "|".
     skipped_row: str | None = None  # The first cell of a row that is no data.
+    rt_unit: TimeUnit | None = None
 
     def wrote(self, header: list[str]) -> bool:
         keys = set(map(heading_key, header))

@@ -7,6 +7,7 @@ from isopeak.lists.dialects.mascot import MASCOT
 from isopeak.lists.dialects.metamorpheus import METAMORPHEUS
 from isopeak.lists.dialects.msfragger import MSFRAGGER
 from isopeak.lists.dialects.mztab import MZTAB_PEPTIDES, MZTAB_SMALL_MOLECULES
+from isopeak.lists.dialects.openms import OPENMS
 from isopeak.lists.dialects.peaks_studio import PEAKS
 from isopeak.lists.dialects.percolator import PERCOLATOR_INPUT, PERCOLATOR_RESULTS
 from isopeak.lists.dialects.proteome_discoverer import PROTEOME_DISCOVERER
@@ -22,6 +23,7 @@ _DIALECTS = (
     MSFRAGGER,
     MZTAB_PEPTIDES,
     MZTAB_SMALL_MOLECULES,
+    OPENMS,
     PEAKS,
     PERCOLATOR_INPUT,
     PERCOLATOR_RESULTS,

@@ -6,6 +6,7 @@ from functools import lru_cache
 from isopeak.lists.choices import Choices
 from isopeak.lists.columns import field_places
 from isopeak.lists.records import CELL_ROLES, ListRecord
+from isopeak.lists.times import unit_named_by
 from isopeak.tabular.bounds import RECORD_LIMIT, BoundedLines
 from isopeak.tabular.numbers import MISSING
 
@@ -36,6 +37,9 @@ def record_of(row: int, line: int, fields: Fields, choices: Choices) -> ListReco
     places = _places(tuple(fields), tuple(choices.columns.items()))
     cells = (values[places[role]].strip() if role in places else "" for role in CELL_ROLES)
     record = ListRecord(row, line, "", *cells)
+    if record.rt and not (choices.rt_unit or unit_named_by(record.rt)):
+        unit = unit_named_by(list(fields)[places["rt"]])  # As RTINSECONDS does.
+        record = record._replace(rt=f"{record.rt} {unit}") if unit else record
     return record._replace(molecule="") if record.molecule in MISSING else record
 
 

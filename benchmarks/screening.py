@@ -1,0 +1,112 @@
+"""Screening a simulated run for a list, as whole processes, beside OpenMS."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyopenms
+
+import isopeak
+from benchmarks.processes import best_in_turns
+from benchmarks.report import duration, heading, row, times
+
+SECONDS_PER_SCAN = 0.4
+NOISE_PEAKS = 600  # In each scan.
+LEAST_HEIGHT = 500
+PEER = """
+import csv, sys, pyopenms as oms
+listing, path, output = sys.argv[1:]
+run = oms.MSExperiment()
+oms.MzMLFile().load(path, run)
+compounds = [
+    oms.FeatureFinderMetaboIdentCompound(
+        row["name"], row["formula"], 0.0, [1], [float(row["rt (s)"])], [0.0], [0.0])
+    for row in csv.DictReader(open(listing))]
+finder = oms.FeatureFinderAlgorithmMetaboIdent()
+settings = finder.getParameters()
+settings.setValue("extract:mz_window", 10.0)
+settings.setValue("extract:rt_window", 30.0)
+settings.setValue("detect:peak_width", 12.0)
+finder.setParameters(settings)
+finder.setMSData(run)
+features = oms.FeatureMap()
+finder.run(compounds, features, path)
+with open(output, "w") as file:
+    for feature in features:
+        print(feature.getMetaValue("label"), file=file)
+"""
+
+
+def _compounds(count, scans, random):
+    formulas = set()
+    while len(formulas) < count:
+        carbons = random.integers(6, 40)
+        nitrogens, oxygens = random.integers(0, 6), random.integers(1, 10)
+        chlorines = random.choice([0, 0, 0, 1, 2])
+        hydrogens = 2 * random.integers(carbons // 2, carbons) + (nitrogens + chlorines) % 2
+        atoms = {"C": carbons, "H": hydrogens, "N": nitrogens, "O": oxygens, "Cl": chlorines}
+        formulas.add(str(isopeak.Formula({atom: int(n) for atom, n in atoms.items() if n})))
+    seconds = random.uniform(30, SECONDS_PER_SCAN * scans - 30, count).round(1)
+    names = [f"c{number}" for number in range(count)]
+    formulas = random.permutation(sorted(formulas))
+    return pd.DataFrame({"name": names, "formula": formulas, "rt (s)": seconds})
+
+
+def _write_run(path, present, scans, random):
+    mz, shares = isopeak.envelopes(present["formula"].tolist(), 5, adduct="M+H")
+    amounts = shares * random.lognormal(13, 1, (len(present), 1))
+    apexes = present["rt (s)"].to_numpy()
+    run = pyopenms.MSExperiment()
+    for number in range(scans):
+        seconds = SECONDS_PER_SCAN * number
+        near = abs(apexes - seconds) < 15
+        heights = amounts[near] * np.exp(-0.5 * ((apexes[near, None] - seconds) / 3) ** 2)
+        seen = heights > LEAST_HEIGHT
+        places = np.concatenate([mz[near][seen], random.uniform(80, 900, NOISE_PEAKS)])
+        heights = np.concatenate([heights[seen], random.uniform(1, 4, NOISE_PEAKS) * LEAST_HEIGHT])
+        places *= 1 + 1e-6 * random.normal(size=len(places))
+        heights *= random.lognormal(0, 0.05, len(heights))
+        scan = pyopenms.MSSpectrum()
+        scan.setNativeID(f"scan={number + 1}")
+        scan.setRT(seconds)
+        scan.set_peaks((places, heights))
+        scan.sortByPosition()
+        run.addSpectrum(scan)
+    pyopenms.MzMLFile().store(str(path), run)
+
+
+def _timed(scans, count, with_peer):
+    """Return each tool's seconds. Each must find nine in ten of the compounds that are there."""
+    random = np.random.default_rng(scans)
+    compounds = _compounds(count, scans, random)
+    present = compounds[: count // 5]
+    with tempfile.TemporaryDirectory() as folder:
+        listing, run, ours, theirs = (
+            Path(folder, name) for name in ("a.csv", "b.mzML", "c.csv", "d")
+        )
+        compounds.to_csv(listing, index=False)
+        _write_run(run, present, scans, random)
+        commands = [["-m", "isopeak", "screen", listing, run, "--resolution", "30k", "-o", ours]]
+        if with_peer:
+            commands.append(["-c", PEER, listing, run, theirs])
+        seconds = list(best_in_turns(commands))
+        found = [pd.read_csv(ours).query("verdict == 'match'")["name"]]
+        if with_peer:
+            found.append(theirs.read_text().split())
+    shares = [present["name"].isin(names).mean() for names in found]
+    assert min(shares) > 0.9, shares
+    print(f"Found: {shares}", file=sys.stderr)
+    return seconds
+
+
+def screening(quick):
+    scans, count = (600, 500) if quick else (3000, 5000)
+    yield heading("scans", "compounds", "isopeak", "against", "its time", "ratio")
+    ours, peer = _timed(scans, count, with_peer=True)
+    against = "`FeatureFinderAlgorithmMetaboIdent`"
+    yield row(scans, count, duration(ours), against, duration(peer), times(ours / peer))
+    (longer,) = _timed(10 * scans, count, with_peer=False)
+    against = "a tenth of the scans"
+    yield row(10 * scans, count, duration(longer), against, duration(ours), times(longer / ours))

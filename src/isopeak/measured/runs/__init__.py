@@ -1,0 +1,1 @@
+"""The formats of whole runs, and the encodings of their arrays."""

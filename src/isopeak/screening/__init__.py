@@ -1,0 +1,1 @@
+"""Seeking the compounds of a list in whole runs."""

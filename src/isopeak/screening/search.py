@@ -1,0 +1,223 @@
+"""Screening one run: from each ion's chromatogram, to its peaks, to their judgements."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isopeak.errors import BAD_ENTRY, holding_warnings
+from isopeak.matching.comparing import isotopologues_of, judge_one, peaks_to_judge
+from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM, NOT_FOUND, VERDICTS, Precision
+from isopeak.matching.model import NEARBY_MZ
+from isopeak.measured.chromatograms import Chromatogram, ElutionPeak, find_elution_peaks
+from isopeak.measured.spectrum import Spectrum, Window
+from isopeak.messages import message_of
+from isopeak.peaks.result import Pattern
+from isopeak.runtime.kernel import FloatRows, Floats
+from isopeak.runtime.records import new_records
+from isopeak.screening.hits import (
+    Chromatograms,
+    Evidence,
+    Hit,
+    Measures,
+    PeakSpectrum,
+    Setup,
+    measured_peaks,
+    visible_peaks,
+)
+from isopeak.screening.run import Channel, read_run
+from isopeak.screening.suspects import Suspect, SuspectList, as_ions, expected_seconds
+from isopeak.screening.traces import (
+    Sums,
+    Targets,
+    Trace,
+    TracedPeak,
+    TracingRoom,
+    write_chromatograms,
+    write_traces,
+)
+from isopeak.settings import IsotopeSettings, MatchSettings
+from isopeak.tabular.inputs import Source
+
+_READING_SHARE = 0.7  # Of the time, roughly.
+_HEIGHTS_AT_ONCE = 1 << 20  # Ions times scans.
+_FEWEST_IONS_AT_ONCE = 64
+_REACH_IN_FWHM = 0.25  # Beyond the tolerance. Merged isotopologues shift a centroid by as much.
+_SURROUNDINGS = 120.0  # Seconds on either side of a peak, which show its baseline.
+_VISIBLE_SHARE = 1e-3  # Of the tallest isotopologue.
+_MOST_DRAWN = 4  # Chromatograms of one hit.
+
+
+class Task(NamedTuple):
+    """What is sought in every run, and how."""
+
+    listed: SuspectList
+    settings: MatchSettings
+    rt_tolerance: float
+
+
+class _Ion(NamedTuple):
+    mz: float  # Of its tallest peak, by which it is followed.
+    reach: float
+    peaks: Pattern
+    seconds: float  # When it is expected, or NaN.
+    absent: Hit  # Its row if it is not found.
+
+
+def hits_in(source: Source, task: Task, show_progress: Callable[[float], None]) -> list[Hit]:
+    """Return a run's rows: one for each chromatographic peak, and one at least for each ion."""
+    settings = task.settings
+    run = read_run(
+        source,
+        settings,
+        task.listed.highest_charge,
+        lambda share: show_progress(_READING_SHARE * share),
+    )
+    suspects = as_ions(task.listed.suspects, run.channels)
+    timed = list(zip(suspects, expected_seconds(suspects, run.end), strict=True))
+    isotopes = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
+    precision = Precision(run.instrument, settings["ppm"])
+    hits = []
+    done = 0
+    for sign in (1, -1):
+        channel = run.channels.get(sign)
+        setup = Setup(precision, isotopes, channel.window if channel else Window(0.0, 0.0))
+        ions = []
+        for suspect, seconds in timed:
+            if suspect.sign == sign:
+                ion = _ion_of(suspect, seconds, setup, source.name)
+                if isinstance(ion, _Ion):
+                    ions.append(ion)
+                else:
+                    hits.append(ion)
+        if channel is None:
+            continue
+        for found in _Search(channel, setup, task.rt_tolerance).hits_of_each(ions):
+            hits += found
+            done += 1
+            show_progress(_READING_SHARE + (1 - _READING_SHARE) * done / len(suspects))
+    return hits
+
+
+def _ion_of(suspect: Suspect, seconds: float, setup: Setup, run_name: str) -> _Ion | Hit:
+    """Return an ion that is ready to be sought, or the row that says why it cannot be."""
+    absent = Hit(run_name, suspect.row, suspect.candidate, Measures())
+    instrument, ppm = setup.precision
+    try:
+        peaks = isotopologues_of(suspect.candidate, setup.isotopes)
+    except BAD_ENTRY as error:  # Such as a lost proton that it does not have.
+        return absent._replace(note=message_of(error))
+    peaks = peaks_to_judge(peaks, instrument, setup.isotopes, setup.window)
+    tallest_mz = peaks.mz.item(peaks.probability.argmax())
+    fwhm = instrument.fwhm(tallest_mz)
+    merged = slice(*peaks.mz.searchsorted([tallest_mz - fwhm / 2, tallest_mz + fwhm / 2]).tolist())
+    weights = peaks.probability[merged]
+    mz = float(peaks.mz[merged] @ weights / weights.sum())
+    absent = absent._replace(measures=Measures(mz))
+    if not setup.window.high:
+        return absent._replace(note="The run has no scans of its polarity.")
+    if not setup.window.low <= mz <= setup.window.high:
+        return absent._replace(note="It is outside the run's range of m/z.")
+    tolerance = max(1e-6 * ppm * mz, LEAST_TOLERANCE_IN_FWHM * fwhm)
+    return _Ion(mz, tolerance + _REACH_IN_FWHM * fwhm, peaks, seconds, absent)
+
+
+class _Search:
+    """The scans of one polarity, with the room that seeking an ion in them needs."""
+
+    def __init__(self, channel: Channel, setup: Setup, rt_tolerance: float) -> None:
+        self._scans = channel.scans
+        self._seconds = channel.scans.seconds
+        self._setup = setup
+        self._rt_tolerance = rt_tolerance
+        self._smoothed = np.empty(len(self._seconds))
+        self._elution_peaks: Any = new_records(ElutionPeak, len(self._seconds))
+        fullest = int(np.diff(channel.scans.offsets).max())
+        self._room = TracingRoom(new_records(Sums, 1), new_records(Trace, fullest))
+
+    def hits_of_each(self, ions: list[_Ion]) -> Iterator[list[Hit]]:
+        ions = sorted(ions, key=lambda ion: ion.mz)
+        at_once = max(_FEWEST_IONS_AT_ONCE, _HEIGHTS_AT_ONCE // len(self._seconds))
+        for start in range(0, len(ions), at_once):
+            block = ions[start : start + at_once]
+            mz = np.array([ion.mz for ion in block])
+            reach = np.array([ion.reach for ion in block])
+            chromatograms = self._heights(Targets(mz, reach), 0, len(self._seconds))
+            for ion, heights in zip(block, chromatograms, strict=True):
+                yield self._hits_of(ion, heights)
+
+    def _heights(self, targets: Targets, start: int, stop: int) -> FloatRows:
+        heights = np.zeros((len(targets.mz), stop - start))
+        write_chromatograms(self._scans, start, targets, heights)
+        return heights
+
+    def _hits_of(self, ion: _Ion, heights: Floats) -> list[Hit]:
+        curve = Chromatogram(self._seconds, heights, self._smoothed)
+        count = find_elution_peaks(curve, _SURROUNDINGS, self._elution_peaks)
+        apex_times = self._seconds[self._elution_peaks["apex"][:count]].tolist()
+        hits = []
+        note = ""
+        for place, seconds in enumerate(apex_times):
+            if abs(seconds - ion.seconds) > self._rt_tolerance:  # Never true of NaN.
+                note = "Its m/z has a peak, but at another time."
+            elif hit := self._judged(ion, heights, place):
+                hits.append(hit)
+        return hits or [ion.absent._replace(note=note)]
+
+    def _judged(self, ion: _Ion, heights: Floats, place: int) -> Hit | None:
+        """Return the row of one chromatographic peak, unless its m/z proves too far off."""
+        spectrum = self._peak_spectrum(ion, heights, place)
+        if not len(spectrum.following.mz):
+            return None
+        peaks = visible_peaks(ion.peaks, spectrum)
+        with holding_warnings():
+            judged = judge_one(measured_peaks(spectrum), peaks, self._setup.precision)
+        result = judged.results[0]
+        if result["verdict"] == NOT_FOUND:
+            return None
+        first, apex, last, scans, area = self._elution_peaks[place].item()
+        measures = Measures(
+            mz=ion.mz,
+            retention_time=self._seconds.item(apex),
+            start=self._seconds.item(first),
+            end=self._seconds.item(last),
+            scans=scans,
+            height=spectrum.height,
+            area=area,
+            ppm_error=1e6 * float(result["offset"]) / ion.mz,
+            score=float(result["score"]),
+            evidence=float(result["evidence"]),
+        )
+        theoretical = judged.room.peaks[: result["peak_count"]]
+        chromatograms = self._chromatograms(theoretical, ion.reach, first, last)
+        return ion.absent._replace(
+            measures=measures,
+            verdict=VERDICTS[result["verdict"]],
+            rt_error=measures.retention_time - ion.seconds,
+            evidence=Evidence(spectrum, chromatograms, self._setup),
+        )
+
+    def _peak_spectrum(self, ion: _Ion, heights: Floats, place: int) -> PeakSpectrum:
+        probability = ion.peaks.probability
+        visible = ion.peaks.mz[probability >= _VISIBLE_SHARE * probability.max()]
+        window = Window(visible.item(0) - NEARBY_MZ, visible.item(-1) + NEARBY_MZ)
+        elution = TracedPeak(self._elution_peaks[place:], heights, window, ion.reach)
+        count, noise = write_traces(self._scans, elution, self._room)
+        traces: Any = self._room.traces[:count]
+        traces = traces[traces["mz"].argsort()]
+        follows = traces["follows"] != 0
+        following = Spectrum(traces["mz"][follows], traces["height"][follows])
+        others = Spectrum(traces["mz"][~follows], traces["height"][~follows])
+        height = heights.item(self._elution_peaks["apex"][place])
+        merging_reach = ion.reach + self._setup.precision.instrument.fwhm(ion.mz)
+        return PeakSpectrum(following, others, height, merging_reach, noise)
+
+    def _chromatograms(self, peaks: Any, reach: float, first: int, last: int) -> Chromatograms:
+        """Return the chromatograms of the tallest theoretical peaks, a little beyond the peak."""
+        margin = math.ceil((last - first) / 2)
+        start = max(0, first - margin)
+        stop = min(len(self._seconds), last + margin + 1)
+        mz = np.sort(peaks["mz"][peaks["height"].argsort()[-_MOST_DRAWN:]])
+        heights = self._heights(Targets(mz, np.full(len(mz), reach)), start, stop)
+        return Chromatograms(self._seconds[start:stop], mz, heights)

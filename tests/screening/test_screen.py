@@ -1,0 +1,212 @@
+"""Screening simulated runs, which OpenMS writes. Their patterns are IsoSpec's."""
+
+import io
+import math
+import pickle
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyopenms
+import pytest
+from IsoSpecPy import IsoTotalProb
+
+import isopeak
+
+LEUCINE, CAFFEINE, DICLOFENAC = "C6H13NO2", "C8H10N4O2", "C14H11Cl2NO2"
+PROTON = 1.007276467
+SIGMA = 3.0  # Of a chromatographic peak, in seconds.
+WORDS = ["--resolution", "30k"]
+
+
+def cluster(formula, charge=1):
+    """Return the m/z and the relative height of each nominal peak, with protons gained or lost."""
+    peaks = IsoTotalProb(0.99999, formula=formula)
+    masses, probabilities = peaks.np_masses(), peaks.np_probs()
+    nucleons = np.rint(masses - masses.min()).astype(int)
+    heights = np.bincount(nucleons, probabilities)
+    means = np.bincount(nucleons, probabilities * masses) / heights
+    return (means + charge * PROTON) / abs(charge), heights / heights.max()
+
+
+def eluting(formula, seconds, height, charge=1, peaks=slice(None)):
+    mz, heights = cluster(formula, charge)
+    return mz[peaks], height * heights[peaks], seconds, np.sign(charge)
+
+
+def write_run(name, ions, signs=(1,), seed=0, length=300):
+    """Write two scans a second, with 5% noise in height, 1 ppm in m/z, and 200 random peaks."""
+    random = np.random.default_rng(seed)
+    run = pyopenms.MSExperiment()
+    for number in range(2 * length):
+        sign = signs[number % len(signs)]
+        points = dict(
+            zip(random.uniform(100, 700, 200), random.uniform(100, 400, 200), strict=True)
+        )
+        for mz, heights, seconds, ion_sign in ions:
+            share = 1 if seconds is None else math.exp(-0.5 * ((number / 2 - seconds) / SIGMA) ** 2)
+            for one, height in zip(mz, heights * share * (sign == ion_sign), strict=True):
+                points[one] = points.get(one, 0) + height
+        mz, heights = np.array(sorted(item for item in points.items() if item[1] >= 100)).T
+        mz *= 1 + 1e-6 * random.normal(size=len(mz))
+        scan = pyopenms.MSSpectrum()
+        scan.setNativeID(f"scan={number + 1}")
+        scan.setRT(number / 2)
+        settings, polarity = scan.getInstrumentSettings(), pyopenms.IonSource.Polarity
+        settings.setPolarity(polarity.POSITIVE if sign > 0 else polarity.NEGATIVE)
+        scan.setInstrumentSettings(settings)
+        scan.set_peaks((mz.copy(), heights * random.lognormal(0, 0.05, len(mz))))
+        run.addSpectrum(scan)
+    writer = pyopenms.MzXMLFile() if str(name).endswith("mzXML") else pyopenms.MzMLFile()
+    writer.store(str(name), run)
+    return name
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    ions = [eluting(LEUCINE, 100, 1e6), eluting(LEUCINE, 115, 3e5), eluting(DICLOFENAC, 200, 2e5)]
+    return write_run(tmp_path_factory.mktemp("runs") / "run.mzML", ions)
+
+
+def screened(run, molecules, **options):
+    return isopeak.screen(run, molecules, resolution=3e4, **options).to_pandas()
+
+
+def listed(text, **options):
+    return isopeak.read_molecules(io.StringIO(text), **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_isomers_get_a_row_each_with_their_areas(tmp_path, seed):
+    heights = [1e6, [1e6, 3e5, 1e5, 3e6][seed]]
+    ions = [eluting(LEUCINE, 100, heights[0]), eluting(LEUCINE, 115, heights[1])]
+    rows = screened(write_run(tmp_path / "run.mzML", ions, seed=seed), [LEUCINE])
+    rows = rows.sort_values("retention_time")
+    assert rows["verdict"].tolist() == ["match", "match"]
+    assert rows["retention_time"].tolist() == pytest.approx([100, 115], abs=1.5)
+    areas = np.array(heights) * SIGMA * math.sqrt(2 * math.pi)
+    assert rows["area"].tolist() == pytest.approx(areas, rel=0.05)
+    assert rows["ppm_error"].abs().max() < 1.5
+
+
+def test_every_row_of_the_list_is_answered(run):
+    with pytest.warns(isopeak.IsopeakWarning, match="1 bad row"):
+        rows = screened(run, [CAFFEINE, "C6Xx", DICLOFENAC, "C60H122"]).set_index("row")
+    assert rows["verdict"].to_dict() == {3: "match", 1: "not found", 2: "bad row", 4: "not found"}
+    assert rows.index[0] == 3 and rows["adduct"][3] == "[M+H]+"
+    assert "Xx" in rows["note"][2] and "range" in rows["note"][4]
+
+
+def test_an_isotope_peak_counts_only_if_it_elutes_with_the_rest(tmp_path):
+    alone = eluting(CAFFEINE, 100, 1e5, peaks=slice(1))
+    verdicts = [
+        screened(write_run(tmp_path / "run.mzML", [alone, *others]), [CAFFEINE])["verdict"].item()
+        for others in (
+            [eluting(CAFFEINE, 100, 1e5, peaks=slice(1, None))],
+            [eluting(CAFFEINE, None, 1e5, peaks=slice(1, None))],  # A background ion stands there.
+            [eluting(CAFFEINE, 106, 1e6, peaks=slice(1, None))],  # So does another compound.
+        )
+    ]
+    assert verdicts == ["match", "mass only", "mass only"]
+
+
+def test_a_pattern_that_lacks_its_chlorine_is_a_mismatch(tmp_path):
+    run = write_run(tmp_path / "run.mzML", [eluting(DICLOFENAC, 100, 1e5, peaks=slice(2))])
+    assert screened(run, [DICLOFENAC])["verdict"].tolist() == ["mismatch"]
+
+
+def test_a_background_ion_is_no_peak(tmp_path):
+    run = write_run(tmp_path / "run.mzML", [eluting(CAFFEINE, None, 1e5)])
+    assert screened(run, [CAFFEINE])["verdict"].tolist() == ["not found"]
+
+
+def test_a_charge_counts_protons_and_keeps_to_its_polarity(tmp_path):
+    peptide = "C50H71N13O12"
+    ions = [eluting(peptide, 60, 1e5, 2), eluting(DICLOFENAC, 90, 1e5, -1)]
+    run = write_run(tmp_path / "run.mzXML", ions, signs=(1, -1))
+    rows = screened(run, listed(f"formula,charge\n{peptide},2\n{DICLOFENAC},\n"))
+    assert rows.set_index("adduct")["verdict"].to_dict() == {
+        "[M+2H]2+": "match",
+        "[M-H]-": "match",
+        "[M+H]+": "not found",
+    }
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "options"),
+    [
+        ("RT (min)", "1.92", {}),
+        ("retention_time_seconds", "115", {}),
+        ("RT", "1.92 min", {}),
+        ("RT", "115", {"rt_unit": "s"}),
+        ("when", "115", {"rt_unit": "s", "columns": {"rt": "when"}}),
+    ],
+)
+def test_a_listed_time_picks_its_isomer(run, heading, cell, options):
+    rows = screened(
+        run, listed(f"formula,{heading}\n{LEUCINE},{cell}\n", **options), rt_tolerance=5
+    )
+    assert rows["retention_time"].tolist() == pytest.approx([115], abs=1.5)
+    assert abs(rows["rt_error"].item()) < 2
+
+
+@pytest.mark.parametrize(("cell", "unit"), [("1.92", "minutes"), ("115", "seconds")])
+def test_a_time_with_no_unit_is_told(run, cell, unit):
+    with pytest.warns(isopeak.IsopeakWarning, match=f"taken for {unit}.*rt_unit"):
+        rows = screened(run, listed(f"formula,RT\n{LEUCINE},{cell}\n"), rt_tolerance=5)
+    assert rows["retention_time"].tolist() == pytest.approx([115], abs=1.5)
+
+
+def test_libraries_keep_the_listed_times(tmp_path):
+    molecules = listed(f"formula,RT (s)\n{LEUCINE},90\n{CAFFEINE},\n")
+    for name, line in [("out.msp", "RetentionTime: 1.5"), ("out.mgf", "RTINSECONDS=90")]:
+        isopeak.write_patterns(molecules, tmp_path / name, adduct="M+H")
+        assert re.findall("(?m)^R[eT].*", (tmp_path / name).read_text()) == [line]
+
+
+def test_several_runs_give_what_each_does_and_a_bad_one_stops_nothing(run, tmp_path):
+    other = write_run(tmp_path / "other.mzXML", [eluting(CAFFEINE, 50, 1e5)], length=100)
+    (bad := tmp_path / "bad.mzML").write_bytes(run.read_bytes()[:20_000])
+    molecules = [LEUCINE, CAFFEINE]
+    with pytest.warns(isopeak.IsopeakWarning, match="bad.mzML was not screened"):
+        rows = screened([run, bad, other], molecules)
+    assert rows[rows["run"] == str(bad)]["verdict"].tolist() == ["bad run"]
+    for one in (run, other):
+        part = rows[rows["run"] == str(one)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(part, screened(one, molecules))
+
+
+def test_a_pickle_keeps_the_table_and_the_pictures(run):
+    found = isopeak.screen(run, [DICLOFENAC, CAFFEINE], resolution=3e4)
+    again = pickle.loads(pickle.dumps(found))
+    pd.testing.assert_frame_equal(again.to_pandas(), found.to_pandas())
+    chromatograms, mirror = again.plot(0)
+    assert len(chromatograms.lines) == 4 and mirror.get_title().startswith("match")
+    with pytest.raises(ValueError, match="not found"):
+        again.plot(1)
+
+
+def test_the_command_writes_the_table_and_a_report(command, run):
+    Path("list.csv").write_text(f"name,formula\n</script>$x$,{LEUCINE}\nslip,C6Xx\n")
+    for report in ("hits.html", "hits.pdf"):
+        result = command("screen", "list.csv", run, *WORDS, "-o", "hits.csv", "--plot", report)
+        assert result.exit_code == 1 and "Line 3" in result.stderr
+    assert pd.read_csv("hits.csv")["verdict"].tolist() == ["match", "match", "bad row"]
+    page = Path("hits.html").read_text(encoding="utf-8")
+    assert page.count('class="plot"') == 4 and "</script>$x$" not in page
+    assert Path("hits.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("name", ["screen", "match"])
+def test_an_output_that_cannot_be_written_is_refused_before_any_reading(command, name):
+    Path("in.txt").write_text("no run and no list")
+    result = command(name, "in.txt", "in.txt", "-o", "absent/out.csv")
+    assert result.exit_code == 2 and "absent" in result.stderr and "in.txt" not in result.stderr
+
+
+def test_match_takes_the_peak_nearest_to_one_time(command, run):
+    for asked, apex in [("113", 115), ("104", 100), ("85-130", 100)]:
+        result = command("match", run, LEUCINE, "--adduct", "M+H", *WORDS, "--rt", asked)
+        row = pd.read_csv(io.StringIO(result.stdout), sep="\t")
+        assert row["retention_time"].item() == pytest.approx(apex, abs=1.5)
