@@ -1,6 +1,5 @@
 """Screening a simulated run for a list, as whole processes, beside OpenMS."""
 
-import sys
 import tempfile
 from pathlib import Path
 
@@ -20,14 +19,15 @@ import csv, sys, pyopenms as oms
 listing, path, output = sys.argv[1:]
 run = oms.MSExperiment()
 oms.MzMLFile().load(path, run)
+end = run[run.size() - 1].getRT()
 compounds = [
     oms.FeatureFinderMetaboIdentCompound(
-        row["name"], row["formula"], 0.0, [1], [float(row["rt (s)"])], [0.0], [0.0])
+        row["name"], row["formula"], 0.0, [1], [float(row.get("rt (s)", end / 2))],
+        [30.0 if "rt (s)" in row else end], [0.0])
     for row in csv.DictReader(open(listing))]
 finder = oms.FeatureFinderAlgorithmMetaboIdent()
 settings = finder.getParameters()
 settings.setValue("extract:mz_window", 10.0)
-settings.setValue("extract:rt_window", 30.0)
 settings.setValue("detect:peak_width", 12.0)
 finder.setParameters(settings)
 finder.setMSData(run)
@@ -71,13 +71,16 @@ def _write_run(path, present, scans, random):
         scan = pyopenms.MSSpectrum()
         scan.setNativeID(f"scan={number + 1}")
         scan.setRT(seconds)
+        settings = scan.getInstrumentSettings()
+        settings.setPolarity(pyopenms.IonSource.Polarity.POSITIVE)
+        scan.setInstrumentSettings(settings)
         scan.set_peaks((places, heights))
         scan.sortByPosition()
         run.addSpectrum(scan)
     pyopenms.MzMLFile().store(str(path), run)
 
 
-def _timed(scans, count, with_peer):
+def _timed(scans, count, with_times, with_peer):
     """Return each tool's seconds. Each must find nine in ten of the compounds that are there."""
     random = np.random.default_rng(scans)
     compounds = _compounds(count, scans, random)
@@ -86,7 +89,7 @@ def _timed(scans, count, with_peer):
         listing, run, ours, theirs = (
             Path(folder, name) for name in ("a.csv", "b.mzML", "c.csv", "d")
         )
-        compounds.to_csv(listing, index=False)
+        compounds.iloc[:, : 3 if with_times else 2].to_csv(listing, index=False)
         _write_run(run, present, scans, random)
         commands = [["-m", "isopeak", "screen", listing, run, "--resolution", "30k", "-o", ours]]
         if with_peer:
@@ -97,16 +100,16 @@ def _timed(scans, count, with_peer):
             found.append(theirs.read_text().split())
     shares = [present["name"].isin(names).mean() for names in found]
     assert min(shares) > 0.9, shares
-    print(f"Found: {shares}", file=sys.stderr)
     return seconds
 
 
 def screening(quick):
     scans, count = (600, 500) if quick else (3000, 5000)
-    yield heading("scans", "compounds", "isopeak", "against", "its time", "ratio")
-    ours, peer = _timed(scans, count, with_peer=True)
-    against = "`FeatureFinderAlgorithmMetaboIdent`"
-    yield row(scans, count, duration(ours), against, duration(peer), times(ours / peer))
-    (longer,) = _timed(10 * scans, count, with_peer=False)
+    yield heading("scans", "the list", "isopeak", "against", "its time", "isopeak's over that")
+    for with_times in (True, False):
+        ours, peer = _timed(scans, count, with_times, with_peer=True)
+        listing = f"{count:,} compounds" + (" with their times" if with_times else "")
+        yield row(scans, listing, duration(ours), "OpenMS", duration(peer), times(ours / peer))
+    (longer,) = _timed(10 * scans, count, with_times=False, with_peer=False)
     against = "a tenth of the scans"
-    yield row(10 * scans, count, duration(longer), against, duration(ours), times(longer / ours))
+    yield row(10 * scans, listing, duration(longer), against, duration(ours), times(longer / ours))

@@ -15,7 +15,7 @@ from isopeak.engine.request import Request
 from isopeak.engine.views import CENTROIDS
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.ions import IonRules, ListedIon, columns_of, ions_of, names_of
-from isopeak.lists.records import ListRecord, in_blocks
+from isopeak.lists.records import ListRecord, bad_row_of, in_blocks
 from isopeak.lists.times import SECONDS_PER_UNIT, TimeUnit, listed_time
 from isopeak.messages import Message, Remedy, message_of
 from isopeak.peaks.batch_result import Patterns, batch_columns
@@ -71,7 +71,7 @@ def solve_records(
             try:
                 ions += ions_of(record, job.rules)
             except BAD_ENTRY as error:
-                bad_rows.append(_bad_row(record, record.adduct, message_of(error)))
+                bad_rows.append(bad_row_of(record, record.adduct, message_of(error)))
         yield from _solve(ions, job, bad_rows)
         for bad_row in sorted(bad_rows, key=lambda bad_row: bad_row.row):
             report(bad_row)
@@ -140,10 +140,6 @@ def _minutes_in(cell: str, unit: TimeUnit | None) -> float | None:
     return time.value / SECONDS_PER_UNIT["min"] if time.unit == "s" else time.value
 
 
-def _bad_row(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
-    return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
-
-
 def _solve(ions: list[ListedIon], job: Job, bad_rows: list[BadRow]) -> Iterator[SolvedIons]:
     """Yield the ions' patterns, and add those that give no peaks to `bad_rows`."""
     all_records, molecules, charges, adducts = columns_of(ions)
@@ -159,7 +155,7 @@ def _solve(ions: list[ListedIon], job: Job, bad_rows: list[BadRow]) -> Iterator[
             collector.append(piece)
         for place in np.flatnonzero(collector.sizes == 0).tolist():
             cause = collector.errors.get(place, "No peak is as probable as the limit asks.")
-            bad_rows.append(_bad_row(records[place], entries.adducts[place], cause))
+            bad_rows.append(bad_row_of(records[place], entries.adducts[place], cause))
         yield SolvedIons(
             rows=[record.row for record in records],
             names=names_of(records, job.rules.plan),

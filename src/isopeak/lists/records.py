@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from isopeak.lists.times import TimeUnit
+from isopeak.runtime.audience import BadRow
 from isopeak.settings import Kind
 
 # Whose charge a column of charges holds. "plain" is a heading that does not say.
@@ -61,6 +62,10 @@ class OpenList(NamedTuple):
     plan: Plan
     description: str  # How the file was understood, for the user.
     share_read: Callable[[], float]
+
+
+def bad_row_of(record: ListRecord, adduct: str | None, cause: str) -> BadRow:
+    return BadRow(record.row, record.line, record.name, record.molecule, adduct or "", cause)
 
 
 def in_blocks(records: Iterable[ListRecord], size: int) -> Iterator[list[ListRecord]]:

@@ -30,12 +30,12 @@ from isopeak.peaks.merged import centroids
 from isopeak.peaks.result import Pattern
 from isopeak.peaks.single import pattern
 from isopeak.runtime.records import new_records
-from isopeak.settings import IsotopeSettings, LimitSettings, MatchSettings
+from isopeak.settings import IsotopeSettings, LimitSettings, MatchSettings, OnError
 from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.spectra.profile import checked_grid
 
-_MOST_LISTED = 1000
-_LISTED = LimitSettings(k=_MOST_LISTED, min_relative=1e-4)
+MOST_LISTED = 1000
+_LISTED = LimitSettings(k=MOST_LISTED, min_relative=1e-4)
 _SHARPER = 5  # Where those isotopologues are too few, centroids so much sharper stand in.
 _WIDEST_STAND_IN = 0.3  # In daltons. Wider centroids would merge the envelope, and lose its shape.
 _LEAST_IN_A_WINDOW = 0.05  # With less of its pattern there, an ion was not scanned.
@@ -93,10 +93,18 @@ def isotopologues_of(
     )
 
 
-def isotopologues_of_all(candidates: list[Candidate], isotopes: IsotopeSettings) -> Patterns:
-    molecules, charges, adducts, _, _ = zip(*candidates, strict=True)
+def isotopologues_of_all(
+    candidates: list[Candidate], isotopes: IsotopeSettings, errors: OnError = "raise"
+) -> Patterns:
     return patterns(
-        molecules, charge=charges, adduct=adducts, order="mass", threads=1, **_LISTED, **isotopes
+        [candidate.molecule for candidate in candidates],
+        charge=[candidate.charge for candidate in candidates],
+        adduct=[candidate.adduct for candidate in candidates],
+        order="mass",
+        threads=1,
+        errors=errors,
+        **_LISTED,
+        **isotopes,
     )
 
 
@@ -104,7 +112,7 @@ def peaks_to_judge(
     peaks: Pattern, instrument: Instrument, isotopes: IsotopeSettings, window: Window
 ) -> Pattern:
     """Return the isotopologues within the window, or their stand-ins if they are too few."""
-    if len(peaks) == _MOST_LISTED:
+    if len(peaks) == MOST_LISTED:
         mz = float(peaks.mz.mean())
         resolution = _SHARPER * mz / instrument.fwhm(mz)
         resolution = max(resolution, float(peaks.mass.mean()) / _WIDEST_STAND_IN)
@@ -179,7 +187,7 @@ class _Comparison:
             block = Isotopologues(peaks, batch.offsets[start:], batch._charges[start:])
             part = results[start : start + _CANDIDATES_AT_ONCE]
             within_tolerance += judge_each(self._measured, block, self.precision, room, part)
-        goes_alone = sizes == _MOST_LISTED
+        goes_alone = sizes == MOST_LISTED
         if self._window != WHOLE_RANGE:
             lightest, heaviest = batch.mz[batch.offsets[:-1]], batch.mz[batch.offsets[1:] - 1]
             goes_alone |= (lightest < self._window.low) | (heaviest > self._window.high)

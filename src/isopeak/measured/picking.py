@@ -66,13 +66,13 @@ def _has_the_shape_of_a_peak(spectrum: Spectrum, apex: int, charge: int) -> bool
     if len(mz) < _POINTS_JUDGED:
         return False
     steps = [right - left for left, right in pairwise(mz)]
-    is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
-    if not (is_dense or _has_many_zeros(spectrum) or _is_sampled_evenly(spectrum, charge)):
-        return False
     far_before, before, top, after, far_after = spectrum.intensity[window].tolist()
     is_even = max(steps) < _UNEVEN_SAMPLING * min(steps)
     falls_away = far_before <= before and far_after <= after
-    return bool(is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top)
+    if not (is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top):
+        return False
+    is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
+    return is_dense or _has_many_zeros(spectrum) or _is_sampled_evenly(spectrum, charge)
 
 
 def _is_sampled_evenly(spectrum: Spectrum, charge: int) -> bool:

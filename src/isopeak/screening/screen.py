@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import repeat
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from isopeak.checks import positive_number
 from isopeak.chemistry.isotopes.table import TableLike
@@ -13,7 +13,6 @@ from isopeak.lists.molecules import ListLike, Molecules, read_molecules
 from isopeak.matching.candidates import Candidate
 from isopeak.measured.centroiding import instrument_of
 from isopeak.messages import message_of, prefixed
-from isopeak.peaks.single import pattern
 from isopeak.runtime.audience import BadRow, audience
 from isopeak.runtime.workers import usable_cores
 from isopeak.screening.hits import Hit, Measures
@@ -21,7 +20,7 @@ from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening
 from isopeak.screening.search import Task, hits_in
 from isopeak.screening.suspects import suspects_in
 from isopeak.screening.workers import Outcome, outcome_elsewhere
-from isopeak.settings import Analyzer, MatchSettings
+from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
 from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.inputs import Source, SourceLike, as_source
 from isopeak.text import counted
@@ -71,7 +70,8 @@ def screen(
         >>> found.to_pandas()["verdict"].tolist()
         ['match', 'not found']
     """
-    sources = [as_source(one) for one in (run if isinstance(run, list | tuple) else [run])]  # type: ignore[arg-type]
+    runs: Any = run if isinstance(run, list | tuple) else [run]
+    sources = list(map(as_source, runs))
     if not sources:
         raise ValueError("Give at least one run.")
     settings = MatchSettings(
@@ -86,7 +86,8 @@ def screen(
     rt_tolerance = positive_number(rt_tolerance, "rt_tolerance")
     if not isinstance(molecules, Molecules):
         molecules = read_molecules(molecules)
-    task = Task(suspects_in(molecules, charge, each_adduct(adduct)), settings, rt_tolerance)
+    table = IsotopeSettings(isotopes=isotopes, purity=purity)
+    task = Task(suspects_in(molecules, charge, each_adduct(adduct), table), settings, rt_tolerance)
     hits = list(_bad_row_hits(task.listed.bad_rows))
     if len(sources) > 1:
         return Screening(hits + _hits_in_several(sources, task))
@@ -100,7 +101,6 @@ def _check(settings: MatchSettings) -> None:
         instrument_of(settings)
     elif settings["analyzer"] is not None or settings["reference_mz"] is not None:
         raise ValueError("analyzer and reference_mz need a resolution.")
-    pattern("H", k=1, isotopes=settings["isotopes"], purity=settings["purity"])
 
 
 def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.errors import BAD_ENTRY, holding_warnings
-from isopeak.matching.comparing import isotopologues_of, judge_one, peaks_to_judge
-from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM, NOT_FOUND, VERDICTS, Precision
+from isopeak.errors import holding_warnings
+from isopeak.matching.comparing import isotopologues_of_all, judge_one, peaks_to_judge
+from isopeak.matching.judging import NOT_FOUND, VERDICTS, Precision
 from isopeak.matching.model import NEARBY_MZ
 from isopeak.measured.chromatograms import Chromatogram, ElutionPeak, find_elution_peaks
-from isopeak.measured.spectrum import Spectrum, Window
-from isopeak.messages import message_of
+from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
+from isopeak.peaks.batch_result import Patterns
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.kernel import FloatRows, Floats
 from isopeak.runtime.records import new_records
@@ -26,8 +26,9 @@ from isopeak.screening.hits import (
     measured_peaks,
     visible_peaks,
 )
-from isopeak.screening.run import Channel, read_run
+from isopeak.screening.run import Channel, Run, read_run
 from isopeak.screening.suspects import Suspect, SuspectList, as_ions, expected_seconds
+from isopeak.screening.targets import targets_of
 from isopeak.screening.traces import (
     Sums,
     Targets,
@@ -43,7 +44,6 @@ from isopeak.tabular.inputs import Source
 _READING_SHARE = 0.7  # Of the time, roughly.
 _HEIGHTS_AT_ONCE = 1 << 20  # Ions times scans.
 _FEWEST_IONS_AT_ONCE = 64
-_REACH_IN_FWHM = 0.25  # Beyond the tolerance. Merged isotopologues shift a centroid by as much.
 _SURROUNDINGS = 120.0  # Seconds on either side of a peak, which show its baseline.
 _VISIBLE_SHARE = 1e-3  # Of the tallest isotopologue.
 _MOST_DRAWN = 4  # Chromatograms of one hit.
@@ -58,11 +58,11 @@ class Task(NamedTuple):
 
 
 class _Ion(NamedTuple):
+    suspect: Suspect
+    seconds: float  # When it is expected, or NaN.
+    place: int  # In the batch of patterns.
     mz: float  # Of its tallest peak, by which it is followed.
     reach: float
-    peaks: Pattern
-    seconds: float  # When it is expected, or NaN.
-    absent: Hit  # Its row if it is not found.
 
 
 def hits_in(source: Source, task: Task, show_progress: Callable[[float], None]) -> list[Hit]:
@@ -75,61 +75,54 @@ def hits_in(source: Source, task: Task, show_progress: Callable[[float], None]) 
         lambda share: show_progress(_READING_SHARE * share),
     )
     suspects = as_ions(task.listed.suspects, run.channels)
-    timed = list(zip(suspects, expected_seconds(suspects, run.end), strict=True))
     isotopes = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
-    precision = Precision(run.instrument, settings["ppm"])
+    setup = Setup(Precision(run.instrument, settings["ppm"]), isotopes, WHOLE_RANGE)
+    with holding_warnings():  # They were given when the list was read.
+        batch = isotopologues_of_all([one.candidate for one in suspects], isotopes, "collect")
+    targets = (column.tolist() for column in targets_of(batch, setup))
+    times = expected_seconds(suspects, run.end)
+    errors = dict(batch.errors)  # Such as a lost proton that a molecule does not have.
     hits = []
+    sought: dict[int, list[_Ion]] = {sign: [] for sign in run.channels}
+    for ion in map(_Ion, suspects, times, range(len(suspects)), *targets):
+        if obstacle := errors.get(ion.place) or _obstacle_to(ion, run):
+            hits.append(_not_found(source.name, ion, obstacle))
+        else:
+            sought[ion.suspect.sign].append(ion)
     done = 0
-    for sign in (1, -1):
-        channel = run.channels.get(sign)
-        setup = Setup(precision, isotopes, channel.window if channel else Window(0.0, 0.0))
-        ions = []
-        for suspect, seconds in timed:
-            if suspect.sign == sign:
-                ion = _ion_of(suspect, seconds, setup, source.name)
-                if isinstance(ion, _Ion):
-                    ions.append(ion)
-                else:
-                    hits.append(ion)
-        if channel is None:
-            continue
-        for found in _Search(channel, setup, task.rt_tolerance).hits_of_each(ions):
+    for sign, channel in run.channels.items():
+        search = _Search(source.name, channel, batch, setup, task.rt_tolerance)
+        for found in search.hits_of_each(sought[sign]):
             hits += found
             done += 1
             show_progress(_READING_SHARE + (1 - _READING_SHARE) * done / len(suspects))
     return hits
 
 
-def _ion_of(suspect: Suspect, seconds: float, setup: Setup, run_name: str) -> _Ion | Hit:
-    """Return an ion that is ready to be sought, or the row that says why it cannot be."""
-    absent = Hit(run_name, suspect.row, suspect.candidate, Measures())
-    instrument, ppm = setup.precision
-    try:
-        peaks = isotopologues_of(suspect.candidate, setup.isotopes)
-    except BAD_ENTRY as error:  # Such as a lost proton that it does not have.
-        return absent._replace(note=message_of(error))
-    peaks = peaks_to_judge(peaks, instrument, setup.isotopes, setup.window)
-    tallest_mz = peaks.mz.item(peaks.probability.argmax())
-    fwhm = instrument.fwhm(tallest_mz)
-    merged = slice(*peaks.mz.searchsorted([tallest_mz - fwhm / 2, tallest_mz + fwhm / 2]).tolist())
-    weights = peaks.probability[merged]
-    mz = float(peaks.mz[merged] @ weights / weights.sum())
-    absent = absent._replace(measures=Measures(mz))
-    if not setup.window.high:
-        return absent._replace(note="The run has no scans of its polarity.")
-    if not setup.window.low <= mz <= setup.window.high:
-        return absent._replace(note="It is outside the run's range of m/z.")
-    tolerance = max(1e-6 * ppm * mz, LEAST_TOLERANCE_IN_FWHM * fwhm)
-    return _Ion(mz, tolerance + _REACH_IN_FWHM * fwhm, peaks, seconds, absent)
+def _obstacle_to(ion: _Ion, run: Run) -> str:
+    channel = run.channels.get(ion.suspect.sign)
+    if channel is None:
+        return "The run has no scans of its polarity."
+    if not channel.window.low <= ion.mz <= channel.window.high:
+        return "It is outside the run's range of m/z."
+    return ""
+
+
+def _not_found(run_name: str, ion: _Ion, note: str) -> Hit:
+    return Hit(run_name, ion.suspect.row, ion.suspect.candidate, Measures(ion.mz), note=note)
 
 
 class _Search:
     """The scans of one polarity, with the room that seeking an ion in them needs."""
 
-    def __init__(self, channel: Channel, setup: Setup, rt_tolerance: float) -> None:
+    def __init__(
+        self, run_name: str, channel: Channel, batch: Patterns, setup: Setup, rt_tolerance: float
+    ) -> None:
+        self._run_name = run_name
+        self._batch = batch
         self._scans = channel.scans
         self._seconds = channel.scans.seconds
-        self._setup = setup
+        self._setup = setup._replace(window=channel.window)
         self._rt_tolerance = rt_tolerance
         self._smoothed = np.empty(len(self._seconds))
         self._elution_peaks: Any = new_records(ElutionPeak, len(self._seconds))
@@ -155,6 +148,8 @@ class _Search:
     def _hits_of(self, ion: _Ion, heights: Floats) -> list[Hit]:
         curve = Chromatogram(self._seconds, heights, self._smoothed)
         count = find_elution_peaks(curve, _SURROUNDINGS, self._elution_peaks)
+        if not count:
+            return [_not_found(self._run_name, ion, "")]
         apex_times = self._seconds[self._elution_peaks["apex"][:count]].tolist()
         hits = []
         note = ""
@@ -163,16 +158,16 @@ class _Search:
                 note = "Its m/z has a peak, but at another time."
             elif hit := self._judged(ion, heights, place):
                 hits.append(hit)
-        return hits or [ion.absent._replace(note=note)]
+        return hits or [_not_found(self._run_name, ion, note)]
 
     def _judged(self, ion: _Ion, heights: Floats, place: int) -> Hit | None:
         """Return the row of one chromatographic peak, unless its m/z proves too far off."""
-        spectrum = self._peak_spectrum(ion, heights, place)
+        precision, isotopes, window = self._setup
+        peaks = peaks_to_judge(self._batch[ion.place], precision.instrument, isotopes, window)
+        spectrum = self._peak_spectrum(ion, peaks, heights, place)
         if not len(spectrum.following.mz):
             return None
-        peaks = visible_peaks(ion.peaks, spectrum)
-        with holding_warnings():
-            judged = judge_one(measured_peaks(spectrum), peaks, self._setup.precision)
+        judged = judge_one(measured_peaks(spectrum), visible_peaks(peaks, spectrum), precision)
         result = judged.results[0]
         if result["verdict"] == NOT_FOUND:
             return None
@@ -191,16 +186,20 @@ class _Search:
         )
         theoretical = judged.room.peaks[: result["peak_count"]]
         chromatograms = self._chromatograms(theoretical, ion.reach, first, last)
-        return ion.absent._replace(
-            measures=measures,
+        return Hit(
+            self._run_name,
+            ion.suspect.row,
+            ion.suspect.candidate,
+            measures,
             verdict=VERDICTS[result["verdict"]],
             rt_error=measures.retention_time - ion.seconds,
             evidence=Evidence(spectrum, chromatograms, self._setup),
         )
 
-    def _peak_spectrum(self, ion: _Ion, heights: Floats, place: int) -> PeakSpectrum:
-        probability = ion.peaks.probability
-        visible = ion.peaks.mz[probability >= _VISIBLE_SHARE * probability.max()]
+    def _peak_spectrum(
+        self, ion: _Ion, peaks: Pattern, heights: Floats, place: int
+    ) -> PeakSpectrum:
+        visible = peaks.mz[peaks.probability >= _VISIBLE_SHARE * peaks.probability.max()]
         window = Window(visible.item(0) - NEARBY_MZ, visible.item(-1) + NEARBY_MZ)
         elution = TracedPeak(self._elution_peaks[place:], heights, window, ion.reach)
         count, noise = write_traces(self._scans, elution, self._room)

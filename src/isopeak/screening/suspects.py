@@ -5,16 +5,19 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from isopeak.chemistry.notation.charges import mz_divisor
-from isopeak.chemistry.notation.formula import Formula
-from isopeak.chemistry.notation.ions import ion_of, protonation
+import numpy as np
+
+from isopeak.chemistry.notation.ions import protonation
 from isopeak.errors import BAD_ENTRY, warn
-from isopeak.lists.ions import checked_rules, ions_of, names_of
+from isopeak.lists.ions import ListedIon, checked_rules, columns_of, ions_of, names_of
 from isopeak.lists.molecules import Molecules
+from isopeak.lists.records import bad_row_of
 from isopeak.lists.times import SECONDS_PER_UNIT, ListedTime, listed_time
 from isopeak.matching.candidates import Candidate
 from isopeak.messages import Message, Remedy, message_of
+from isopeak.peaks.batch import patterns
 from isopeak.runtime.audience import BadRow, audience
+from isopeak.settings import IsotopeSettings
 
 
 class Suspect(NamedTuple):
@@ -30,35 +33,37 @@ class SuspectList(NamedTuple):
     highest_charge: int
 
 
-def suspects_in(molecules: Molecules, charge: int | None, adducts: Sequence[str]) -> SuspectList:
+def suspects_in(
+    molecules: Molecules, charge: int | None, adducts: Sequence[str], isotopes: IsotopeSettings
+) -> SuspectList:
     """Return a list's ions. In screening, a charge beside a closed-shell formula counts protons."""
     rules = checked_rules(molecules._plan._replace(counts_protons=True), charge, adducts)
-    suspects: list[Suspect] = []
-    bad_rows: list[BadRow] = []
-    highest_charge = 1
+    ions: list[ListedIon] = []
+    times = {}
+    bad_rows = []
     with molecules._open(rules) as opened:
-        for listed in opened.records:
+        for record in opened.records:
             try:
-                time = listed_time(listed.rt, rules.plan.rt_unit)
-                ions = ions_of(listed, rules)
+                times[record.row] = listed_time(record.rt, rules.plan.rt_unit)
+                ions += ions_of(record, rules)
             except BAD_ENTRY as error:
-                cells = (listed.name, listed.molecule, listed.adduct)
-                bad_rows.append(BadRow(listed.row, listed.line, *cells, message_of(error)))
-                continue
-            for record, molecule, stated_charge, adduct in ions:
-                (name,) = names_of([record], rules.plan)
-                try:
-                    formula = Formula(molecule)
-                    ion_charge = ion_of(formula, stated_charge, adduct).charge
-                except BAD_ENTRY as error:
-                    cells = (name, record.molecule, adduct or "")
-                    bad_rows.append(BadRow(record.row, record.line, *cells, message_of(error)))
-                    continue
-                candidate = Candidate(formula, stated_charge, adduct, str(molecule), name)
-                sign = (ion_charge > 0) - (ion_charge < 0)
-                suspects.append(Suspect(record.row, candidate, sign, time))
-                highest_charge = max(highest_charge, mz_divisor(ion_charge))
-    return SuspectList(suspects, bad_rows, highest_charge)
+                bad_rows.append(bad_row_of(record, record.adduct, message_of(error)))
+    records, formulas, charges, ion_adducts = columns_of(ions)
+    # One peak of each is the quickest way to check them all, and to learn their charges.
+    batch = patterns(
+        formulas, k=1, charge=charges, adduct=ion_adducts, errors="collect", **isotopes
+    )
+    errors = dict(batch.errors)
+    names = names_of(records, rules.plan)
+    suspects = []
+    for place, sign in enumerate(np.sign(batch._charges).tolist()):
+        record, molecule, stated_charge, adduct = ions[place]
+        if place in errors:
+            bad_rows.append(bad_row_of(record, adduct, errors[place]))
+        else:
+            candidate = Candidate(molecule, stated_charge, adduct, name=names[place])
+            suspects.append(Suspect(record.row, candidate, sign, times[record.row]))
+    return SuspectList(suspects, sorted(bad_rows), int(abs(batch._charges).max(initial=1)))
 
 
 def as_ions(suspects: list[Suspect], signs: Iterable[int]) -> list[Suspect]:
@@ -75,10 +80,8 @@ def as_ions(suspects: list[Suspect], signs: Iterable[int]) -> list[Suspect]:
         neutral = suspect.candidate
         molecule = neutral.ion() if neutral.adduct else neutral.molecule
         for sign, adduct in adducts.items():
-            candidate = Candidate(molecule, None, adduct, str(molecule), neutral.name)
-            if not neutral.adduct:
-                candidate = candidate._replace(text=neutral.text)
-            ions.append(suspect._replace(candidate=candidate, sign=sign))
+            candidate = Candidate(molecule, None, adduct, name=neutral.name)
+            ions.append(Suspect(suspect.row, candidate, sign, suspect.time))
     return ions
 
 

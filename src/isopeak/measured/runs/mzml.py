@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
@@ -171,17 +171,23 @@ def _arrays(arrays: list[tuple[Terms, Element]]) -> list[Any]:
 
 
 def _numbers(terms: Terms, text: str | None) -> Any:
-    """Decode an array. Older converters name MS-Numpress and zlib as two terms."""
-    encodings = [COMPRESSIONS[accession] for accession in terms if accession in COMPRESSIONS]
-    for accession, term in terms.items():
+    names = tuple((accession, term.get("name") or accession) for accession, term in terms.items())
+    return decoded(text, *_type_and_encoding(names))
+
+
+@lru_cache(maxsize=64)
+def _type_and_encoding(terms: tuple[tuple[str, str], ...]) -> tuple[str, Encoding]:
+    """Read an array's accessions and names. Old converters name MS-Numpress and zlib apart."""
+    accessions = [accession for accession, _ in terms]
+    encodings = [COMPRESSIONS[one] for one in accessions if one in COMPRESSIONS]
+    for accession, name in terms:
         is_known = accession in (*COMPRESSIONS, *_NUMBER_TYPES, _MZ_ARRAY, _INTENSITY_ARRAY)
-        name = term.get("name") or accession
         if not is_known and (not encodings or re.search("compress|encod", name)):
             raise ValueError(f"an array has {name!r}, which is no known compression")
     unpackers = {encoding.unpack for encoding in encodings if encoding.unpack}
     decoders = {encoding.numbers for encoding in encodings if encoding.numbers}
-    types = [_NUMBER_TYPES[accession] for accession in terms if accession in _NUMBER_TYPES]
+    types = [_NUMBER_TYPES[one] for one in accessions if one in _NUMBER_TYPES]
     if len(unpackers) > 1 or len(decoders) > 1 or (not types and not decoders):
         raise ValueError("an array does not name one type of number and one compression")
     encoding = Encoding(next(iter(unpackers), None), next(iter(decoders), None))
-    return decoded(text, types[0] if types else "<f8", encoding)
+    return types[0] if types else "<f8", encoding
