@@ -9,6 +9,7 @@ import random
 import statistics
 import subprocess
 import sys
+import timeit
 import warnings
 
 import numpy as np
@@ -261,6 +262,28 @@ def whole_script(quick):
     yield bare / seconds
 
 
+def enrichments(quick):
+    for sequence, tracer in [("YGGFL", "2H"), ("SAMPLEK", "15N"), ("YGGAVDPTVLGGVK", "13C")]:
+        peptide = isopeak.Formula.from_peptide(sequence)
+        symbol, number = tracer[-1], int(tracer[:-1])
+        table = isopeak.IsotopeTable.named("nist").replace({symbol: {number: 0.3}})
+        options = {"charge": 2, "resolution": 6e4}
+        seen = isopeak.centroids(peptide, isotopes=table, **options)
+
+        def fit(seen=seen, peptide=peptide, tracer=tracer, options=options):
+            return isopeak.fit_enrichment(
+                seen.mz, seen.probability, peptide, tracer=tracer, **options
+            )
+
+        def calls(peptide=peptide):
+            for _ in range(200):
+                isopeak.nominal(peptide, charge=2)
+
+        assert abs(fit().enrichment[0] - 0.3) < 0.002
+        seconds = [min(timeit.repeat(work, number=1, repeat=50)) for work in (calls, fit)]
+        yield seconds[0] / seconds[1]
+
+
 JOBS = [
     ("the paper's rows, to 3e7 peaks", "`IsoTotalProb`", _paper_rows),
     ("other large molecules", "`IsoTotalProb`", other_large),
@@ -277,6 +300,7 @@ JOBS = [
     ("an averagine's envelope", "ms_deisotope", averagines),
     ("`nominal`, 4 peaks", "pyOpenMS's coarse generator", small_nominal),
     ("envelopes from peptide sequences", "alphabase", peptide_envelopes),
+    ("`fit_enrichment` of a peptide", "200 calls of `nominal`", enrichments),
     ("`Pattern.binned`", "making that pattern", binning),
     ("a batch of centroids", "its batch of patterns", batch_of_centroids),
     ("a batch on two threads", "one thread", batch_on_two_threads),

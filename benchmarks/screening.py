@@ -81,7 +81,7 @@ def _write_run(path, present, scans, random):
 
 
 def _timed(scans, count, with_times, with_peer):
-    """Return each tool's seconds. Each must find nine in ten of the compounds that are there."""
+    """Return each tool's seconds, and the share that it finds of the compounds that are there."""
     random = np.random.default_rng(scans)
     compounds = _compounds(count, scans, random)
     present = compounds[: count // 5]
@@ -99,8 +99,8 @@ def _timed(scans, count, with_times, with_peer):
         if with_peer:
             found.append(theirs.read_text().split())
     shares = [present["name"].isin(names).mean() for names in found]
-    assert min(shares) > 0.9, shares
-    return seconds
+    assert shares[0] > 0.95, shares
+    return list(zip(seconds, shares, strict=True))
 
 
 def screening(quick):
@@ -109,7 +109,12 @@ def screening(quick):
     for with_times in (True, False):
         ours, peer = _timed(scans, count, with_times, with_peer=True)
         listing = f"{count:,} compounds" + (" with their times" if with_times else "")
-        yield row(scans, listing, duration(ours), "OpenMS", duration(peer), times(ours / peer))
+        yield row(scans, listing, _told(ours), "OpenMS", _told(peer), times(ours[0] / peer[0]))
     (longer,) = _timed(10 * scans, count, with_times=False, with_peer=False)
-    against = "a tenth of the scans"
-    yield row(10 * scans, listing, duration(longer), against, duration(ours), times(longer / ours))
+    ratio = times(longer[0] / ours[0])
+    yield row(10 * scans, listing, _told(longer), "a tenth of the scans", _told(ours), ratio)
+
+
+def _told(result):
+    seconds, share = result
+    return f"{duration(seconds)}; finds {share:.1%}"

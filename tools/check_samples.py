@@ -344,6 +344,35 @@ def screened_runs(folder):
     yield f"thymine and uracil are found at their times: {', '.join(best['verdict'])}"
 
 
+def enrichments(folder):
+    spectrum = isopeak.read_spectrum(folder / "measured/peptide_13C.txt")
+    peptide = isopeak.Formula.from_peptide("YGGAVDPTVLGGVK")
+    options = {"tracer": "13C", "populations": 2, "adduct": "M+2H", "resolution": 6e4}
+    with warnings.catch_warnings(record=True) as told:  # The labelled one is broader than binomial.
+        fit = isopeak.fit_enrichment(*spectrum, peptide, **options)
+    assert not any("cannot tell" in str(warning.message) for warning in told)
+    natural, labelled = fit.enrichment
+    assert abs(natural - 0.0107) < 0.003 and abs(labelled - 0.365) < 0.015, fit
+    yield f"a peptide's two populations are at {natural:.4f} and {labelled:.4f} of 13C"
+
+    heights = pd.read_csv(folder / "measured/enkephalin_deuterium.csv", index_col=0)
+    peptide = isopeak.Formula.from_peptide("YGGFL")
+    mz = peptide.monoisotopic_mass + PROTON + 1.005 * heights.index.to_numpy()
+    options = {"tracer": "2H", "positions": 4, "adduct": "M+H", "resolution": 1e4}
+
+    def fitted(sample, populations=1):
+        return isopeak.fit_enrichment(
+            mz, heights[sample], peptide, populations=populations, **options
+        )
+
+    control = fitted("100").enrichment[0]
+    shares = [fitted(sample).enrichment[0] / control for sample in ("25", "50", "75")]
+    np.testing.assert_allclose(shares, [0.25, 0.5, 0.75], atol=0.06)
+    lighter = [fitted(name, 2).fractions[0] for name in ("0+100 at 50:50", "25+100 at 25:75")]
+    np.testing.assert_allclose(lighter, [0.5, 0.25], atol=0.06)
+    yield f"enkephalin is at {np.round(shares, 3)} of its control; mixed {np.round(lighter, 3)}"
+
+
 def public_names(folder):
     """The commands' tables, beside those of the functions."""
 
@@ -391,6 +420,7 @@ if __name__ == "__main__":
         runs_and_profiles,
         whole_spectra,
         screened_runs,
+        enrichments,
         public_names,
     ):
         for line in check(Path(sys.argv[1])):

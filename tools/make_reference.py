@@ -16,7 +16,7 @@ TOPICS = {
     "Measured spectra": "read_spectrum match rank formulas Spectrum Match",
     "Screening runs": "screen Screening",
     "Mixtures": "mix unmix distance sample Mixture",
-    "Tracer experiments": "correct correct_table Correction",
+    "Tracer experiments": "correct correct_table fit_enrichment Correction Enrichment",
     "Other functions": "top_sums warm_up",
     "Errors and warnings": (
         "IsopeakError FormulaError TooManyPeaksError MissingExtraError IsopeakWarning"

@@ -12,6 +12,7 @@ __version__ = VERSION
 
 __all__ = [
     "Correction",
+    "Enrichment",
     "Formula",
     "FormulaError",
     "IsopeakError",
@@ -33,6 +34,7 @@ __all__ = [
     "count",
     "distance",
     "envelopes",
+    "fit_enrichment",
     "formulas",
     "match",
     "mix",
@@ -65,6 +67,8 @@ _NAMES_BY_MODULE = {
     "measured.reading": "read_spectrum",
     "measured.spectrum": "Spectrum",
     "mixtures.distributions": "distance mix",
+    "mixtures.enrichment": "fit_enrichment",
+    "mixtures.enrichment_result": "Enrichment",
     "mixtures.sampling": "sample",
     "mixtures.result": "Mixture",
     "mixtures.unmixing": "unmix",
@@ -100,6 +104,8 @@ if TYPE_CHECKING:
     from isopeak.measured.reading import read_spectrum
     from isopeak.measured.spectrum import Spectrum
     from isopeak.mixtures.distributions import distance, mix
+    from isopeak.mixtures.enrichment import fit_enrichment
+    from isopeak.mixtures.enrichment_result import Enrichment
     from isopeak.mixtures.result import Mixture
     from isopeak.mixtures.sampling import sample
     from isopeak.mixtures.unmixing import unmix

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -26,9 +26,15 @@ from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
 from isopeak.peaks.result import Pattern
 from isopeak.pictures.lettering import typeset
+from isopeak.runtime.deferred import Deferred
 from isopeak.settings import IsotopeSettings
 from isopeak.tabular.numbers import typed_number
 from isopeak.text import counted, one_line
+
+if TYPE_CHECKING:
+    from isopeak.chemistry.sequences import fixed
+else:
+    fixed = Deferred("isopeak.chemistry.sequences.fixed")
 
 _KINDS = {
     "peptide": "The molecule is a peptide's sequence, plain or ProForma.",
@@ -40,9 +46,15 @@ _KINDS = {
 
 
 def kinds(*names: str) -> Callable[[Command], Command]:
-    """Return the flags for these kinds of molecule, or for all."""
+    """Return the flags for these kinds of molecule, or for all, and `--fixed`."""
     return together(
-        *(click.option(f"--{name}", is_flag=True, help=_KINDS[name]) for name in names or _KINDS)
+        *(click.option(f"--{name}", is_flag=True, help=_KINDS[name]) for name in names or _KINDS),
+        click.option(
+            "--fixed",
+            multiple=True,
+            metavar="NAME@SITES",
+            help="A peptide's fixed modification, such as Carbamidomethyl@C. Can repeat.",
+        ),
     )
 
 
@@ -111,6 +123,11 @@ def molecule_in(text: str, flags: Flags) -> Formula:
     kind = kind_in(flags) or "formula"
     if kind in (*SEQUENCE_KINDS, "averagine"):
         note_bare_charge(flags["charge"], flags["adduct"])
+    if flags["fixed"]:
+        if kind != "peptide":
+            raise ValueError("--fixed is for peptides. Give --peptide.")
+        molecule_of_kind(text, kind)  # An error then points into the text as it was typed.
+        text = fixed.with_fixed(text, fixed.checked_fixed(flags["fixed"]))
     if kind != "averagine":
         return molecule_of_kind(text, kind)
     try:

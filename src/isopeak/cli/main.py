@@ -20,7 +20,18 @@ from isopeak.runtime.kernel import MODE
 from isopeak.text import brief
 from isopeak.version import VERSION
 
-COMMANDS = ("peaks", "count", "batch", "spectrum", "match", "screen", "unmix", "correct", "serve")
+COMMANDS = (
+    "peaks",
+    "count",
+    "batch",
+    "spectrum",
+    "match",
+    "screen",
+    "unmix",
+    "enrichment",
+    "correct",
+    "serve",
+)
 _MOLECULE_OR_FILE = r"[A-Z(\[]|.*\.\w+\Z"
 _MOST_WARNINGS = 50
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -63,6 +63,7 @@ def molecules_in(path: str, flags: Flags) -> Molecules:
         protons=flags["protons"],
         check_masses=not flags["no_mass_check"],
         rt_unit=flags["rt_unit"],
+        fixed=flags["fixed"],
         digest=flags.get("digest"),
         **lengths,
     )

@@ -70,9 +70,9 @@ class _Ending(NamedTuple):
     changes: dict[str, int]  # Atoms gained, or lost if negative.
 
 
-def envelopes_of(ions: Ions, rows: int, size: int, request: Request) -> Envelopes:
-    """Return the first `size` nominal peaks of each of the `rows` ions."""
-    out, skipped_rows = plain_envelopes(ions, rows, size, request)
+def envelopes_of(ions: Ions, rows: int, columns: range, request: Request) -> Envelopes:
+    """Return the nominal peaks of `rows` ions. `columns` count from the monoisotopic peak."""
+    out, skipped_rows = plain_envelopes(ions, rows, columns, request)
     for row in skipped_rows:
         try:
             _fill_alone(ions.entry(row), request, _rows_of(out, slice(row, row + 1)))
@@ -82,12 +82,13 @@ def envelopes_of(ions: Ions, rows: int, size: int, request: Request) -> Envelope
 
 
 def plain_envelopes(
-    ions: Ions, rows: int, size: int, request: Request
+    ions: Ions, rows: int, columns: range, request: Request
 ) -> tuple[Envelopes, list[int]]:
     """Return the envelopes that the kernel can fill by itself, and the rows that it left."""
+    size = columns.stop - columns.start
     what = f"Holding {format_count(rows)} envelopes of {format_count(size)} peaks"
     Budget(None).claim("output", _BYTES_PER_CELL * rows * size, what, "Ask for fewer at a time.")
-    out = Envelopes(np.empty((rows, size)), np.empty((rows, size)))
+    out = Envelopes(np.empty((rows, size)), np.empty((rows, size)), columns.start)
     if isinstance(ions.molecules, CountColumns):
         fill = _filler_from_columns(ions.molecules, ions.charges, ions.adducts, request)
     else:
@@ -110,7 +111,7 @@ def plain_envelopes(
 
 
 def _rows_of(envelopes: Envelopes, rows: slice) -> Envelopes:
-    return Envelopes(envelopes.mz[rows], envelopes.probability[rows])
+    return Envelopes(envelopes.mz[rows], envelopes.probability[rows], envelopes.start)
 
 
 def _filler_from_lines(

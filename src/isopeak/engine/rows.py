@@ -19,6 +19,7 @@ _COPIES, _CHARGE, _FIRST_CHANGE = range(3)
 class Envelopes(NamedTuple):
     mz: FloatRows
     probability: FloatRows
+    start: int  # The first column's nucleons above the monoisotopic peak.
 
 
 class CountTable(NamedTuple):
@@ -33,7 +34,8 @@ class CountTable(NamedTuple):
 def _fill(store: Store, reader: Reader, alphabet: Alphabet, out: Envelopes, row: int) -> bool:
     """Write the last molecule's envelope into a row. Return whether the store had room."""
     envelope = Sticks(out.mz[row], out.probability[row])
-    return write_envelope(store, last_molecule(reader, alphabet), reader.charge, envelope)
+    molecule = last_molecule(reader, alphabet)
+    return write_envelope(store, molecule, reader.charge, out.start, envelope)
 
 
 @kernel

@@ -14,6 +14,7 @@ from isopeak.chemistry.notation.charges import charge_in, mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_charge, ion_of, protonation
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
+from isopeak.chemistry.sequences.fixed import may_change
 from isopeak.chemistry.sequences.residues import plain_peptide_formula
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.cells import adducts_in, polarity_in
@@ -69,6 +70,7 @@ def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
     elif (
         kind == "peptide"
         and not (record.mass or record.fixed)
+        and not (rules.plan.fixed and may_change(record.molecule, rules.plan.fixed))
         and (formula := plain_peptide_formula(record.molecule))
     ):
         molecule = formula  # Most rows of a long list, which would take ten times as long to parse.

@@ -41,7 +41,8 @@ class Job(NamedTuple):
     def lists_sequences(self) -> bool:
         """Whether the table needs a column of sequences, as the names do not say them in full."""
         plan = self.rules.plan
-        return plan.kind in SEQUENCE_KINDS and bool({"name", "modifications"} & plan.places.keys())
+        has_columns = bool({"name", "modifications"} & plan.places.keys())
+        return plan.kind in SEQUENCE_KINDS and (has_columns or bool(plan.fixed))
 
 
 class SolvedIons(NamedTuple):

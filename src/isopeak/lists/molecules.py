@@ -12,6 +12,7 @@ import numpy as np
 from isopeak.checks import one_of, whole_number
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS
+from isopeak.chemistry.sequences.fixed import FixedModification, checked_fixed
 from isopeak.errors import BAD_ENTRY, holding_warnings
 from isopeak.lists.choices import CHOOSABLE_ROLES, Choices
 from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of, names_of
@@ -20,7 +21,7 @@ from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nu
 from isopeak.lists.records import OpenList
 from isopeak.lists.self_check import self_checked, warn_of_radicals
 from isopeak.lists.times import TimeUnit
-from isopeak.messages import message_of, prefixed
+from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.peaks.entries import Listing, MoleculeList, index_names
 from isopeak.runtime.audience import audience
 from isopeak.settings import Kind
@@ -42,6 +43,7 @@ class ReadingOptions(NamedTuple):
     encoding: str | None
     digest: Digest | None
     digest_limits: Mapping[str, int]  # Those that were given, which an output file records.
+    fixed: tuple[FixedModification, ...]
 
 
 class Molecules(MoleculeList):
@@ -69,11 +71,14 @@ class Molecules(MoleculeList):
             self._index_names = index_names(source)
             self._source = list(self._source)
         with self._open_as_written() as opened:  # A file that cannot be read fails now.
-            self._plan = opened.plan
+            self._plan = opened.plan._replace(fixed=options.fixed)
             self._description = opened.description
             audience().note(f"Reading {self._name}: {opened.description}.")
             if next(opened.records, None) is None and isinstance(self._source, Source):
                 raise ValueError("The input lists no molecules.")
+        if options.fixed and self._plan.kind != "peptide":
+            cause = f"Fixed modifications are for peptides, and {self._name} lists none."
+            raise ValueError(Message(cause, Remedy.READ_AS_PEPTIDE))
         if options.digest is not None:
             if self._plan.kind != "peptide":
                 raise ValueError(f"Only proteins can be digested, and {self._name} lists none.")
@@ -200,6 +205,7 @@ def read_molecules(
     check_masses: bool = True,
     rt_unit: TimeUnit | None = None,
     digest: Enzyme | None = None,
+    fixed: str | Iterable[str] = (),
     missed_cleavages: int | None = None,
     min_length: int | None = None,
     max_length: int | None = None,
@@ -221,6 +227,8 @@ def read_molecules(
             disagrees is a bad row, and a formula draws a warning.
         rt_unit: "s" or "min", for the retention times. By default their heading says.
         digest: An enzyme such as "trypsin", to list the proteins' peptides.
+        fixed: Modifications for every site that has no other, such as "Carbamidomethyl@C" or
+            "TMT6plex@K,N-term".
         missed_cleavages: The most that a peptide of the digest may have; by default 0.
         min_length: The fewest residues that it may have; by default 6.
         max_length: The most residues that it may have; by default 50.
@@ -256,7 +264,10 @@ def read_molecules(
         checks_masses=bool(check_masses),
         rt_unit=None if rt_unit is None else one_of(rt_unit, "rt_unit", get_args(TimeUnit)),
     )
-    return Molecules(source, ReadingOptions(choices, sheet, encoding, digestion, given_limits))
+    options = ReadingOptions(
+        choices, sheet, encoding, digestion, given_limits, checked_fixed(fixed)
+    )
+    return Molecules(source, options)
 
 
 def _checked_columns(columns: object) -> dict[str, str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Literal, NamedTuple
 
+from isopeak.chemistry.sequences.fixed import FixedModification
 from isopeak.lists.times import TimeUnit
 from isopeak.runtime.audience import BadRow
 from isopeak.settings import Kind
@@ -55,6 +56,7 @@ class Plan(NamedTuple):
     unread: tuple[int, ...] = ()  # Columns that may modify a sequence, in a way that is not read.
     has_protonated_rows: bool = False  # Whether every m/z of the first rows counts protons.
     rt_unit: TimeUnit | None = None  # Of the times that name none. None if nothing says.
+    fixed: tuple[FixedModification, ...] = ()  # The user's, for every peptide.
 
 
 class OpenList(NamedTuple):

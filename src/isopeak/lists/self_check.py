@@ -72,7 +72,9 @@ def _not_plainly_right(records: list[ListRecord], rules: IonRules) -> list[ListR
     owners, molecules, charges, adducts = columns_of(meant)
     request = make_request(nominal=True, isotopes="nist", purity=None, threads=1)
     ions = Ions(molecules, charges, adducts)
-    (mz, probability), skipped = plain_envelopes(ions, len(meant), _PEAKS_AVERAGED, request)
+    (mz, probability, _), skipped = plain_envelopes(
+        ions, len(meant), range(_PEAKS_AVERAGED), request
+    )
     mz[skipped] = np.nan
     probability[skipped] = 0
     listed = np.array([number_in(owner.mass) for owner in owners], float)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.kinds import molecule_of_kind
+from isopeak.chemistry.sequences.fixed import with_fixed
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.masses import agrees, implied_masses, is_a_measuring_error, listed_mass
 from isopeak.lists.modifications import (
@@ -103,6 +104,9 @@ def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:
 def _read(text: str, plan: Plan) -> Reading:
     with holding_warnings() as warnings:
         molecule = molecule_of_kind(text, plan.kind)
+        if plan.fixed:
+            text = with_fixed(text, plan.fixed)
+            molecule = molecule_of_kind(text, plan.kind)
     return Reading(text, molecule, list(warnings))
 
 

@@ -15,12 +15,12 @@ from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.profile import centroids
 from isopeak.spectra.tallest import Sticks
 
-_POOLED_IN_FWHM = 2.0  # Pools are made at this many times the peak width, to be on the safe side.
-_NOISE_FLOOR = 0.01  # Of the tallest pool: below it, errors no longer shrink as counts do.
+NOISE_FLOOR = 0.01  # Of the tallest pool: below it, errors no longer shrink as counts do.
 _VISIBLE = 1e-3  # Of the tallest stick. The cluster reaches as far as sticks this tall.
 _REWEIGHTING_ROUNDS = 6
 _CLIMBING_STEPS = 20  # To the top of a profile, by mean shift.
 _DEEPEST_FLANK = 500.0  # In halvings, so that nothing underflows.
+_SIGMAS_IN_FWHM = 2.3548200450309493
 NO_POOL = -1
 _RIDGE = 1e-12  # Keeps the matrix invertible when two species are identical.
 
@@ -33,35 +33,79 @@ class Pools(NamedTuple):
     pool_of_peak: Ints  # For each measured peak; NO_POOL if it is in none.
 
 
-def pooled(
-    species: list[Spectrum], measured: Spectrum, fwhm: float, tolerance: float, reach: float
-) -> Pools:
-    """Pool the peaks. A measured one joins the nearest stick's pool, if that is within `reach`."""
+class SpeciesPeaks(NamedTuple):
+    """The sticks of several species, end to end."""
+
+    mz: Floats
+    probability: Floats
+    species: Ints  # Ascending from 0.
+
+
+class Widths(NamedTuple):
+    pool: float  # What a peak of this width would merge is pooled.
+    reach: float  # A measured peak joins the pool of the nearest stick, if that is so near.
+
+
+def end_to_end(species: list[Spectrum]) -> SpeciesPeaks:
     mz, probability = (np.concatenate(column) for column in zip(*species, strict=True))
-    blunt_instrument = Instrument(mz.max() / max(_POOLED_IN_FWHM * fwhm, tolerance))
+    sizes = [len(sticks.mz) for sticks in species]
+    return SpeciesPeaks(mz, probability, np.arange(len(species)).repeat(sizes))
+
+
+def pooled(sticks: SpeciesPeaks, measured: Spectrum, widths: Widths) -> Pools:
+    mz, probability, species = sticks
+    blunt_instrument = Instrument(mz.max() / widths.pool)
     centres, _, borders = centroids(Sticks(mz, probability), 0, blunt_instrument)
-
-    def sums(places: Floats, heights: Floats) -> Floats:
-        return np.bincount(borders.searchsorted(places), heights, len(centres)).astype(float)
-
+    species_count = int(species[-1]) + 1
+    cells = borders.searchsorted(mz) * species_count + species
+    expected = np.bincount(cells, probability, len(centres) * species_count)
     ascending = np.sort(mz)
     nearest = ascending[((ascending[1:] + ascending[:-1]) / 2).searchsorted(measured.mz)]
-    is_near = abs(measured.mz - nearest) <= reach
+    is_near = abs(measured.mz - nearest) <= widths.reach
+    pool_of_peak = borders.searchsorted(nearest)
+    heights = np.bincount(pool_of_peak[is_near], measured.intensity[is_near], len(centres))
     visible = mz[probability > _VISIBLE * probability.max()]
     is_stray = ~is_near & (visible.min() < measured.mz) & (measured.mz < visible.max())
     return Pools(
         mz=centres,
-        expected=np.column_stack([sums(sticks.mz, sticks.intensity) for sticks in species]),
-        measured=sums(nearest[is_near], measured.intensity[is_near]),
+        expected=expected.reshape(len(centres), species_count).astype(float, copy=False),
+        measured=heights.astype(float, copy=False),
         strays=Spectrum(measured.mz[is_stray], measured.intensity[is_stray]),
-        pool_of_peak=np.where(is_near, borders.searchsorted(nearest), NO_POOL),
+        pool_of_peak=np.where(is_near, pool_of_peak, NO_POOL),
     )
+
+
+def with_overlap(pools: Pools, points: Floats, fwhm: float) -> Pools:
+    """Return the pools that are expected of a profile whose peaks spill into their neighbours."""
+    normal_integral = require("scipy.special", "fit", "Fitting a profile").ndtr
+    halfway = (pools.mz[1:] + pools.mz[:-1]) / 2
+    # A point goes wholly to one pool, so the true border lies midway between two points.
+    after = points.searchsorted(halfway).clip(1, len(points) - 1)
+    between_points = (points[after - 1] + points[after]) / 2
+    inner = np.where(abs(between_points - halfway) < fwhm / 2, between_points, halfway)
+    borders = np.concatenate([[-np.inf], inner, [np.inf]])
+    below = normal_integral((borders[:, np.newaxis] - pools.mz) * _SIGMAS_IN_FWHM / fwhm)
+    return pools._replace(expected=np.diff(below, axis=0) @ pools.expected)
+
+
+def without_far_strays(pools: Pools, fitted: Floats) -> Pools:
+    """Return the pools with only those strays that lie within what was fitted."""
+    visible = pools.mz[fitted > _VISIBLE * fitted.max()]
+    within = slice(*pools.strays.mz.searchsorted([visible[0], visible[-1]]))
+    return pools._replace(strays=Spectrum(pools.strays.mz[within], pools.strays.intensity[within]))
+
+
+def unexplained_share(pools: Pools, fitted: Floats, noise: float) -> float:
+    is_telling = (pools.measured > 0) | (fitted >= noise)
+    misfit = abs(pools.measured - fitted)[is_telling].sum()
+    strays = pools.strays.intensity.sum()
+    return min(1.0, float((misfit + strays) / (pools.measured.sum() + strays)))
 
 
 def least_distinct(expected: FloatRows) -> tuple[int, int, float]:
     """Return the species that others mimic best, the likest of those, and its unmimicked share."""
     total = expected.sum(axis=1, keepdims=True)
-    weighted = expected / np.sqrt(total + _NOISE_FLOOR * total.max())
+    weighted = expected / np.sqrt(total + NOISE_FLOOR * total.max())
     unit = weighted / np.linalg.norm(weighted, axis=0)
     cosines = unit.T @ unit
     # This is each unit column's distance from the span of the others.
@@ -71,18 +115,21 @@ def least_distinct(expected: FloatRows) -> tuple[int, int, float]:
     return worst, int(cosines[worst].argmax()), float(distinctness[worst])
 
 
-def fitted_amounts(pools: Pools, noise: float) -> Floats:
-    """Return each species' amount, by least squares weighted as counts of ions are.
+def counting_weights(measured: Floats, predicted: Floats, noise: float) -> Floats:
+    """Return the pools' weights, as for counts of ions. An empty one under the noise has none."""
+    is_informative = (measured > 0) | (predicted >= noise)
+    weights: Floats = is_informative / np.sqrt(predicted / measured.max() + NOISE_FLOOR)
+    return weights
 
-    An empty pool is ignored if the fit predicts less than `noise` there.
-    """
+
+def fitted_amounts(pools: Pools, noise: float) -> Floats:
+    """Return each species' amount, by reweighted least squares."""
     nnls = require("scipy.optimize", "fit", "Unmixing").nnls
     top = pools.measured.max()
     measured = pools.measured / top
     predicted = measured
     for _ in range(_REWEIGHTING_ROUNDS):
-        is_informative = (measured > 0) | (predicted >= noise / top)
-        weights = is_informative / np.sqrt(predicted + _NOISE_FLOOR)
+        weights = counting_weights(measured, predicted, noise / top)
         amounts: Floats = nnls(weights[:, None] * pools.expected, weights * measured)[0]
         predicted = pools.expected @ amounts
     return amounts * float(top)

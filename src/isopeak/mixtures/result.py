@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from isopeak.matching.candidates import Candidate
-from isopeak.mixtures.pools import Pools
+from isopeak.mixtures.pools import Pools, unexplained_share
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_fit
@@ -35,12 +35,8 @@ class Mixture:
         self, species: list[Candidate], pools: Pools, amounts: Floats, noise: float
     ) -> None:
         parts = pools.expected * amounts
-        fitted = parts.sum(axis=1)
-        is_telling = (pools.measured > 0) | (fitted >= noise)
-        misfit = abs(pools.measured - fitted)[is_telling].sum()
-        strays = pools.strays.intensity.sum()
         self.fractions: Floats = amounts / amounts.sum()
-        self.unexplained = min(1.0, float((misfit + strays) / (pools.measured.sum() + strays)))
+        self.unexplained = unexplained_share(pools, parts.sum(axis=1), noise)
         # Plain values only, so that a pickle outlives changes to the internal types.
         self._ions = [str(candidate.ion()) for candidate in species]
         self._labels = [(one.written, one.adduct or "", one.name) for one in species]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from isopeak.checks import one_of, whole_number
+from isopeak.chemistry.isotopes.nuclides import MOST_ATOMS
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.engine.blocks import Entries
 from isopeak.engine.envelopes import Ions, envelopes_of
@@ -100,6 +101,7 @@ def envelopes(
     molecules: MoleculesLike,
     size: int,
     *,
+    start: int = 0,
     isotopes: TableLike = "nist",
     charge: int | Iterable[int | None] | None = None,
     adduct: str | Iterable[str | None] | None = None,
@@ -111,11 +113,12 @@ def envelopes(
     Args:
         molecules: As in `patterns`, and so are the options.
         size: How many nominal peaks each molecule gets.
+        start: The first column's nucleons above the monoisotopic peak; below it, if negative.
 
     Returns:
-        Two arrays `(mz, probability)` of molecules by `size`. Column j is j nucleons above the
-        monoisotopic peak. Probabilities are absolute. Where no peak can be, the probability is 0
-        and the m/z is NaN.
+        Two arrays `(mz, probability)` of molecules by `size`. Column j is `start + j` nucleons
+        above the monoisotopic peak. Probabilities are absolute. Where no peak can be, the
+        probability is 0 and the m/z is NaN.
 
     Raises:
         FormulaError: A molecule cannot be read. The message gives its place.
@@ -131,5 +134,9 @@ def envelopes(
     listing.refuse_faults()
     ions = Ions(listing.molecules, listing.charges, listing.adducts)
     request = make_request(nominal=True, threads=threads, isotopes=isotopes, purity=purity)
-    mz, probability = envelopes_of(ions, listing.size, whole_number(size, "size"), request)
+    start = whole_number(start, "start", least=None)
+    if abs(start) > MOST_ATOMS:
+        raise ValueError(f"start must be within {MOST_ATOMS:,} of 0.")
+    columns = range(start, start + whole_number(size, "size"))
+    mz, probability, _ = envelopes_of(ions, listing.size, columns, request)
     return mz, probability

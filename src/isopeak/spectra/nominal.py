@@ -76,18 +76,18 @@ def write_nominal(
 
 
 @kernel
-def write_envelope(store: Store, molecule: Molecule, charge: int, out: Sticks) -> bool:
-    """Fill `out` with the m/z and probability of the monoisotopic peak and those above it.
+def write_envelope(store: Store, molecule: Molecule, charge: int, start: int, out: Sticks) -> bool:
+    """Fill `out` with m/z and probabilities, from `start` nucleons above the monoisotopic peak.
 
     Return whether the store had room.
     """
-    monoisotopic = 0  # Its nucleons beyond the lightest isotopologue's.
+    first = start  # Its nucleons beyond the lightest isotopologue's.
     for group in molecule.groups:
         lightest = lightest_of(molecule.isotopes[group.first : group.stop])
-        monoisotopic += group.atoms * (group.nucleons - nucleons(lightest))
-    window = convolve(store, molecule, Clip(LEAST_FLOOR, monoisotopic + len(out.mass)))
+        first += group.atoms * (group.nucleons - nucleons(lightest))
+    window = convolve(store, molecule, Clip(LEAST_FLOOR, max(1, first + len(out.mass))))
     for column in range(len(out.mass)):
-        place = monoisotopic + column - window.first
+        place = first + column - window.first
         out.mass[column], out.probability[column] = math.nan, 0.0
         if 0 <= place < window.size:
             out.mass[column] = mean_mass(store, window, place) / max(1, abs(charge))

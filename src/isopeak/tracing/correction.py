@@ -14,6 +14,7 @@ from isopeak.chemistry.notation.adducts import parse_adduct
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.chemistry.notation.ions import ion_of
+from isopeak.chemistry.tracers import Tracer, species_name, tracer_names, tracers_of, with_labels
 from isopeak.engine.request import Request, make_request
 from isopeak.engine.single import solve_one
 from isopeak.errors import warn
@@ -26,7 +27,6 @@ from isopeak.spectra.tallest import Sticks
 from isopeak.tracing.fitting import TOLD_APART, amounts, closest_pair, window_sums
 from isopeak.tracing.halving import atoms_of, second_half
 from isopeak.tracing.result import Correction
-from isopeak.tracing.tracers import Tracer, species_name, tracer_names, tracers_of, with_labels
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

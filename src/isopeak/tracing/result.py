@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from isopeak.chemistry.tracers import Tracer, species_name
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_stack
@@ -13,7 +14,6 @@ from isopeak.pictures.lettering import typeset_isotopes
 from isopeak.pictures.picture import Stack
 from isopeak.runtime.kernel import Floats, IntRows
 from isopeak.text import counted
-from isopeak.tracing.tracers import Tracer, species_name
 from isopeak.writers.frames import data_frame
 from isopeak.writers.tables import Chunk, Repeated
 

@@ -12,6 +12,7 @@ from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.nuclides import nuclide_named
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.adducts import parse_adduct
+from isopeak.chemistry.tracers import tracer_names
 from isopeak.errors import TooManyPeaksError, warn
 from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.pictures.picture import Stack
@@ -29,7 +30,6 @@ from isopeak.tracing.experiment import Experiment, LineError, read_experiment
 from isopeak.tracing.formula_files import FormulaFiles, FormulaSources, TableSource
 from isopeak.tracing.result import species_columns, stack_of
 from isopeak.tracing.species_names import named_labels
-from isopeak.tracing.tracers import tracer_names
 from isopeak.writers.frames import data_frame
 from isopeak.writers.tables import Chunk, Repeated, chunk_length, in_slices, joined
 

@@ -166,6 +166,10 @@ def abundances_of(isotopes: TableLike) -> Abundances:
     return _read(os.path.abspath(isotopes), file.st_mtime_ns, file.st_size)
 
 
+def table_of(isotopes: TableLike) -> IsotopeTable:
+    return _wrap(abundances_of(isotopes))
+
+
 @lru_cache(maxsize=8)  # A loop may name its file in every call.
 def _read(path: str, changed: int, size: int) -> Abundances:
     """Read a table. The time and the size are there to make the cache notice an edited file."""

@@ -161,12 +161,13 @@ class Formula:
 
         Args:
             sequence: The letters A, C, G and T, in either case. The ends may be marked 5' and 3'.
+                Modifications are spelt as on an order form, as in `/5Phos/mA*+C*rG`.
 
         Returns:
-            The neutral free acid, with a hydroxyl at each end.
+            The neutral free acid, with a hydroxyl at each end that has no other group.
 
         Raises:
-            FormulaError: The sequence is empty, or has another letter.
+            FormulaError: The sequence is empty, or has an unknown letter or code.
             TypeError: `sequence` is not text.
 
         Example:
@@ -181,12 +182,13 @@ class Formula:
 
         Args:
             sequence: The letters A, C, G and U, in either case. The ends may be marked 5' and 3'.
+                Modifications are spelt as on an order form, as in `/5Phos/mA*+C*rG`.
 
         Returns:
-            The neutral free acid, with a hydroxyl at each end.
+            The neutral free acid, with a hydroxyl at each end that has no other group.
 
         Raises:
-            FormulaError: The sequence is empty, or has another letter.
+            FormulaError: The sequence is empty, or has an unknown letter or code.
             TypeError: `sequence` is not text.
 
         Example:

@@ -4,16 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+from isopeak.chemistry.sequences import strands
 from isopeak.chemistry.sequences.composition import modified_peptide
 from isopeak.chemistry.sequences.ends import split_end_groups, without_flanks
 from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError
 
-_HYDROXYL_ENDS = {"H": 1, "O": -2, "P": -1}  # Water, less the phosphate that no link uses.
 _PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")  # Letters alone, and perhaps the * of a stop codon.
 _CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
 _THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
-_STRAND_ENDS = re.compile(r"\A\s*+5['′’]-?|-?3['′’]\s*+\Z")
 
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
@@ -39,15 +38,12 @@ def _bare_peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
     if _THREE_LETTER_CODES.fullmatch(sequence):
         raise _three_letter_codes(sequence)
     if _PLAIN.fullmatch(sequence):
-        return _chain(sequence.replace("*", " "), "peptide", WATER), 0
+        return _plain_peptide_atoms(sequence.replace("*", " ")), 0
     return modified_peptide(sequence.strip())
 
 
 def strand_atoms(sequence: str, kind: str) -> Mapping[str, int]:
-    """Return the atoms of a strand of "DNA" or "RNA", with a hydroxyl at each end."""
-    # The marks of the ends become spaces, so that an error points at the right letter.
-    bare = _STRAND_ENDS.sub(lambda end: " " * len(end[0]), _checked(sequence))
-    return _chain(bare, kind, _HYDROXYL_ENDS)
+    return strands.atoms_of(_checked(sequence), kind)
 
 
 def _checked(sequence: object) -> str:
@@ -56,17 +52,17 @@ def _checked(sequence: object) -> str:
     return sequence
 
 
-def _chain(sequence: str, kind: str, ends: Mapping[str, int]) -> Mapping[str, int]:
-    if sequence.isascii() and (sequence.islower() or kind != "peptide"):
+def _plain_peptide_atoms(sequence: str) -> Mapping[str, int]:
+    if sequence.isascii() and sequence.islower():
         sequence = sequence.upper()
     letters = Counter("".join(sequence.split()))
     if not letters:
         raise FormulaError("The sequence is empty.")
-    atoms = dict(ends)
-    known = residues(kind)
+    atoms = dict(WATER)
+    known = residues()
     for letter, times in letters.items():
         if letter not in known:
-            raise no_residue(letter, sequence, sequence.index(letter), kind)
+            raise no_residue(letter, sequence, sequence.index(letter))
         for atom, count in known[letter].items():
             atoms[atom] = atoms.get(atom, 0) + times * count
     return atoms

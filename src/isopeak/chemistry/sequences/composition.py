@@ -71,7 +71,7 @@ def _lost_as(atom: str, labels: Mapping[str, str]) -> str:
 
 def _residue_atoms(chain: Chain, text: str) -> list[tuple[Mapping[str, int], int]]:
     """Return the atoms and the count of each kind of residue. An X with a formula adds none."""
-    known = residues("peptide")
+    known = residues()
     with_formula = {placed.start for placed in chain.tags if _is_one_residues_formula(placed)}
     letters = Counter[str]()
     for place, at in enumerate(chain.residues):
@@ -79,7 +79,7 @@ def _residue_atoms(chain: Chain, text: str) -> list[tuple[Mapping[str, int], int
         if letter in known:
             letters[letter] += 1
         elif letter != "X" or place not in with_formula:
-            raise no_residue(letter, text, at, "peptide")
+            raise no_residue(letter, text, at)
     if len({text[at].islower() for at in chain.residues}) > 1:
         warn("Residues in lower case were read as plain ones. Some programs mean modified ones.")
     return [(known[letter], times) for letter, times in letters.items()]
@@ -144,7 +144,7 @@ def _site(placed: Placed, letters: str) -> Site:
         return Site(last=letters[-1], mass=mass_of({"O": 1, "H": 1}))
     start, stop = (placed.start, placed.stop) if placed.where == SIDE_CHAIN else (0, len(letters))
     choices = "".join(sorted(set(letters[start:stop])))
-    only_residue = residues("peptide").get(choices)
+    only_residue = residues().get(choices)
     return Site(
         residues=choices,
         first=letters[0] if start == 0 else "",

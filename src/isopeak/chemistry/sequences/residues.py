@@ -1,4 +1,4 @@
-"""The residues of peptides and oligonucleotides."""
+"""The residues of peptides."""
 
 import struct
 from functools import cache
@@ -12,11 +12,6 @@ G C2H3NO  A C3H5NO  S C3H5NO2  P C5H7NO  V C5H9NO  T C4H7NO2  C C3H5NOS  L C6H11
 J C6H11NO  N C4H6N2O2  D C4H5NO3  Q C5H8N2O2  K C6H12N2O  E C5H7NO3  M C5H9NOS  H C6H7N3O
 F C9H9NO  R C6H12N4O  Y C9H9NO2  W C11H10N2O  U C3H5NOSe  O C12H19N3O2
 """
-_RESIDUES = {
-    "peptide": _AMINO_ACIDS,
-    "DNA": "A C10H12N5O5P  C C9H12N3O6P  G C10H12N5O6P  T C10H13N2O7P",
-    "RNA": "A C10H12N5O6P  C C9H12N3O7P  G C10H12N5O7P  U C9H11N2O8P",
-}
 _UNCERTAIN = {"X": "any residue", "B": "D or N", "Z": "E or Q"}
 WATER = {"H": 2, "O": 1}
 _PEPTIDE_ELEMENTS = ("C", "H", "N", "O", "S", "Se")  # In Hill order.
@@ -25,9 +20,9 @@ _LONGEST_PACKED = 3000  # Residues. Their hydrogens then fit in a field.
 
 
 @cache
-def residues(kind: str) -> dict[str, dict[str, int]]:
-    """Return each residue's atoms by its letter. `kind` is "peptide", "DNA" or "RNA"."""
-    words = _RESIDUES[kind].split()
+def residues() -> dict[str, dict[str, int]]:
+    """Return each residue's atoms by its letter."""
+    words = _AMINO_ACIDS.split()
     letters, formulas = words[::2], words[1::2]
     return dict(zip(letters, map(plain_formula_atoms, formulas), strict=True))
 
@@ -35,7 +30,7 @@ def residues(kind: str) -> dict[str, dict[str, int]]:
 @cache
 def _packed_residues() -> dict[str, int]:
     """Return each amino acid's counts as fields of one number, so that a sum adds them all."""
-    return {letter: _packed(atoms) for letter, atoms in residues("peptide").items()}
+    return {letter: _packed(atoms) for letter, atoms in residues().items()}
 
 
 def _packed(atoms: dict[str, int]) -> int:
@@ -57,14 +52,12 @@ def plain_peptide_formula(sequence: str) -> str | None:
     return text_of(_PEPTIDE_ELEMENTS, _FIELDS.unpack(total.to_bytes(_FIELDS.size, "little")))
 
 
-def no_residue(letter: str, sequence: str, at: int, kind: str) -> FormulaError:
+def no_residue(letter: str, sequence: str, at: int) -> FormulaError:
     """Return the error for a letter that stands for no one residue."""
-    cause = f"{letter!r} is no residue of {kind}."
-    advice = f"Use {' '.join(residues(kind))}."
-    if kind == "peptide" and letter in _UNCERTAIN:
+    if letter in _UNCERTAIN:
         cause = f"{letter} stands for {_UNCERTAIN[letter]}, so it has no one formula."
         advice = "Put the residue itself in its place."
-    elif kind == "peptide":
+    else:
         cause = f"A lone lower-case {letter} may mark a modified residue, or a three-letter code."
         advice = "Use one capital for each residue, and name modifications, as in M[Oxidation]."
     return FormulaError(cause, sequence, at, advice)

@@ -1,0 +1,239 @@
+"""How far the molecules in a measured envelope are labelled."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from isopeak.checks import whole_number
+from isopeak.chemistry.isotopes.nuclides import ELECTRON_MASS, split_name
+from isopeak.chemistry.isotopes.table import TableLike, abundances_of, table_of
+from isopeak.chemistry.notation.charges import mz_divisor
+from isopeak.chemistry.notation.formula import Formula, FormulaLike, assemble
+from isopeak.chemistry.tracers import Tracer, tracer_names, tracers_of, with_labels
+from isopeak.errors import warn
+from isopeak.matching.candidates import Candidate
+from isopeak.matching.runs import ScanChoice
+from isopeak.measured.centroiding import instrument_of, resolution_for
+from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.mixtures.clusters import (
+    NEARLY_ALIKE_BELOW,
+    NO_FIT_FROM,
+    UNSURE_ABOVE,
+    Cluster,
+    sharp_centroids,
+    tallest_spectrum,
+    warn_if_neutral,
+)
+from isopeak.mixtures.enrichment_result import Enrichment
+from isopeak.mixtures.pools import Pools, SpeciesPeaks, least_distinct, with_overlap
+from isopeak.mixtures.populations import LabelModel, Populations
+from isopeak.peaks.batch import patterns
+from isopeak.runtime.memory import Budget
+from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
+from isopeak.spectra.instrument import Instrument, Resolution
+from isopeak.tabular.inputs import Source
+from isopeak.text import counted
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_MOST_POPULATIONS = 8
+_WIDEST_POOL = 0.5  # In daltons, so that each nucleon number keeps a pool of its own.
+_OVERLAPPING_FROM = 0.3  # In daltons. A profile's peaks that are so wide reach their neighbours.
+_LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled positions.
+_LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the scan is chosen.
+_BYTES_PER_CELL = 16
+
+
+class Labelling(NamedTuple):
+    """What is asked: the molecule, its tracer, and how many populations it has."""
+
+    candidate: Candidate
+    tracer: str
+    positions: int | Mapping[str, int] | None
+    populations: int
+
+
+def fit_enrichment(
+    mz: "ArrayLike",
+    intensity: "ArrayLike",
+    molecule: FormulaLike,
+    *,
+    tracer: str,
+    positions: int | Mapping[str, int] | None = None,
+    populations: int = 1,
+    resolution: Resolution | None = None,
+    analyzer: Analyzer | None = None,
+    reference_mz: float | None = None,
+    ppm: float = 5.0,
+    isotopes: TableLike = "nist",
+    charge: int | None = None,
+    adduct: str | None = None,
+    purity: Mapping[str, float] | None = None,
+) -> Enrichment:
+    """Measure how far a molecule is labelled, from its envelope. Needs the `fit` extra.
+
+    Within a population, every position holds the tracer with the same chance.
+
+    Args:
+        mz: The m/z of measured centroids, or of a profile's points.
+        intensity: Their intensities.
+        molecule: The unlabelled molecule. The options not named here are those of `match`.
+        tracer: The isotope that was given, such as "13C", "15N" or "2H".
+        positions: How many atoms can be labelled; by default all of that element in the molecule.
+        populations: How many populations to fit, each with its own enrichment.
+
+    Returns:
+        An `Enrichment`, with each population's enrichment and share.
+
+    Raises:
+        ValueError: No peaks fit, or the molecule lacks the tracer's element.
+
+    Example:
+        >>> mz, intensity = [61.0396, 62.0367, 63.0337], [49, 42, 9]
+        >>> options = {"tracer": "15N", "adduct": "M+H", "resolution": 1e5}
+        >>> isopeak.fit_enrichment(mz, intensity, "CH4N2O", **options).enrichment.round(2)
+        array([0.3])
+    """
+    settings = MatchSettings(
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        ppm=ppm,
+        isotopes=isotopes,
+        purity=purity,
+    )
+    candidate = Candidate(Formula(molecule), charge, adduct)
+    labelling = Labelling(candidate, tracer, positions, populations)
+    return _fit(checked_spectrum(mz, intensity), labelling, settings)
+
+
+def fit_enrichment_in_file(
+    source: Source, labelling: Labelling, choice: ScanChoice, settings: MatchSettings
+) -> tuple[Enrichment, MatchSettings]:
+    """Fit a file's spectrum, or of a run the scan in which any labelled form is tallest."""
+    ion = labelling.candidate.ion()
+    tracer = _tracer_of(labelling, ion, settings)
+    levels = range(0, tracer.positions + 1, math.ceil(tracer.positions / _LEVELS_SOUGHT))
+    forms = [assemble(with_labels(ion, [tracer], [labels]), ion.charge) for labels in levels]
+    spectrum, settings = tallest_spectrum(source, forms, choice, settings)
+    return _fit(spectrum, labelling, settings), settings
+
+
+def _tracer_of(labelling: Labelling, ion: Formula, settings: MatchSettings) -> Tracer:
+    names = tracer_names(labelling.tracer)
+    if len(names) > 1:
+        raise ValueError("An enrichment is of one tracer.")
+    positions = labelling.positions
+    if positions is not None and not isinstance(positions, Mapping):
+        positions = {names[0]: positions}
+    molecule = Formula(labelling.candidate.molecule)
+    return tracers_of(names, molecule, ion, positions, abundances_of(settings["isotopes"]))[0]
+
+
+def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> Enrichment:
+    count = whole_number(labelling.populations, "populations")
+    if count > _MOST_POPULATIONS:
+        raise ValueError(f"populations can be {_MOST_POPULATIONS} at most, not {count}.")
+    ion = labelling.candidate.ion()
+    warn_if_neutral(ion)
+    tracer = _tracer_of(labelling, ion, settings)
+    mz = ion.monoisotopic_mass / mz_divisor(ion.charge)
+    settings = settings.copy()
+    settings["resolution"] = resolution_for(spectrum, settings, mz, ion.charge)
+    instrument = instrument_of(settings)
+    cluster = Cluster(spectrum, instrument, settings["ppm"], mz, ion.charge)
+    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
+    pools = _pools_of(cluster, _labelled_forms(ion, tracer, instrument, table), ion.charge)
+    if not pools.measured.any():
+        raise cluster.no_fit_error("this molecule")
+    model = LabelModel(pools, cluster.noise)
+    populations = model.fitted(count)
+    fitted = model.pools_of(populations.chances)
+    if not populations.amounts.any():
+        raise cluster.no_fit_error("this molecule")
+    result = Enrichment(labelling.candidate, tracer.nuclide, populations, fitted, cluster.noise)
+    if not result.unexplained < NO_FIT_FROM:
+        raise cluster.no_fit_error("this molecule")
+    if result.unexplained > UNSURE_ABOVE:
+        warn(
+            f"{result.unexplained:.0%} of the envelope is unexplained, so the result is unsure. "
+            "It may have more populations, another ion may overlap it, or ppm may be too low."
+        )
+    if count > 1 and not _are_distinct(populations, fitted, model):
+        warn(
+            f"The data cannot tell {count} populations apart, so their values are unsure. "
+            f"Fit {counted(count - 1, 'population')}."
+        )
+    return result
+
+
+def _labelled_forms(
+    ion: Formula, tracer: Tracer, instrument: Instrument, table: IsotopeSettings
+) -> SpeciesPeaks:
+    """Return the ion's peaks with no tracer at its positions, then with one, and so on.
+
+    Each is the pattern of the other atoms, combined with that of the positions.
+    """
+    divisor = mz_divisor(ion.charge)
+    other_atoms = dict(ion.atoms)
+    other_atoms[tracer.symbol] -= tracer.positions
+    rest = Spectrum(np.array([-ion.charge * ELECTRON_MASS / divisor]), np.ones(1))
+    if any(other_atoms.values()):
+        mz = ion.monoisotopic_mass / divisor
+        rest = sharp_centroids(assemble(other_atoms, ion.charge), instrument, table, mz)
+    positions = _peaks_of_positions(tracer, table["isotopes"])
+    cells = (tracer.positions + 1) * (len(positions.mz) + len(rest.mz))
+    what = f"Fitting {tracer.positions:,} positions"
+    Budget(None).claim("forms", _BYTES_PER_CELL * cells, what, "Give fewer.")
+    return SpeciesPeaks(
+        np.add.outer(positions.mz / divisor, rest.mz).ravel(),
+        np.multiply.outer(positions.probability, rest.intensity).ravel(),
+        positions.species.repeat(len(rest.mz)),
+    )
+
+
+def _peaks_of_positions(tracer: Tracer, isotopes: TableLike) -> SpeciesPeaks:
+    """Return the masses of the positions alone. Those with no tracer share the other isotopes."""
+    table = abundances_of(isotopes)
+    number = split_name(tracer.nuclide)[1]
+    others = [isotope for isotope in table.of(tracer.symbol) if isotope.number != number]
+    if not others:
+        raise ValueError(f"The isotope table has no {tracer.symbol} but {tracer.nuclide}.")
+    labels = np.arange(tracer.positions + 1)
+    tracer_mass = labels * table.nuclide_mass(tracer.nuclide)
+    if len(others) == 1:
+        return SpeciesPeaks(
+            tracer_mass + labels[::-1] * others[0].mass, np.ones(len(labels)), labels
+        )
+    unlabelled = patterns(
+        {tracer.symbol: labels[:0:-1]},
+        min_relative=_LEAST_RELATIVE,
+        isotopes=table_of(isotopes).replace({tracer.symbol: {number: 0.0}}),
+        threads=1,
+    )
+    species = labels.repeat([*np.diff(unlabelled.offsets), 1])
+    masses = np.append(unlabelled.mass, 0.0) + tracer_mass[species]
+    return SpeciesPeaks(masses, np.append(unlabelled.probability, 1.0), species)
+
+
+def _pools_of(cluster: Cluster, forms: SpeciesPeaks, charge: int) -> Pools:
+    divisor = mz_divisor(charge)
+    pools = cluster.pools(forms, widest=_WIDEST_POOL / divisor)
+    width = cluster.fwhm * divisor
+    if cluster.is_profile and width > _OVERLAPPING_FROM:
+        return with_overlap(pools, cluster.measured.mz, cluster.fwhm)
+    if width > 1:
+        raise ValueError(
+            "At this resolution the isotope peaks merge, so centroids do not show the envelope. "
+            "Give the profile."
+        )
+    return pools
+
+
+def _are_distinct(populations: Populations, fitted: Pools, model: LabelModel) -> bool:
+    """Tell whether no population mimics the others, and one fewer would fit clearly worse."""
+    _, _, distinct_share = least_distinct(fitted.expected)
+    return distinct_share >= NEARLY_ALIKE_BELOW and model.are_all_needed(populations)
