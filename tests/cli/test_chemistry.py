@@ -16,7 +16,10 @@ def test_repeated_adducts_add_a_column(command):
 
 def test_the_summary_names_each_mass(command):
     summary = command("peaks", "Br2", "--order", "mass").stderr
-    assert "monoisotopic 157.836675, average 159.807056, tallest peak 159.834627" in summary
+    assert (
+        "monoisotopic 157.836675, average 159.807056, most abundant isotopologue 159.834627"
+        in summary
+    )
 
 
 def test_enrichment_flags_reach_the_peaks(command):

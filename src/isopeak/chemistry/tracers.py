@@ -31,6 +31,24 @@ def tracer_names(given: str | Iterable[str]) -> list[str]:
     return names
 
 
+def typed_positions(text: str) -> tuple[str, int]:
+    """Read such text as 2H=4, or a bare 4, which names no tracer."""
+    name, _, count = text.rpartition("=")
+    if not count.strip().isdecimal():
+        raise ValueError(f"{text!r} is not of the form 2H=4.")
+    return nuclide_named(name.strip()) if name else "", int(count)
+
+
+def positions_by_tracer(typed: Iterable[tuple[str, int]], tracers: Sequence[str]) -> dict[str, int]:
+    """Return each tracer's positions. A bare number is for the one tracer that was given."""
+    positions = dict(typed)
+    if "" in positions:
+        if len(tracers) != 1:
+            raise ValueError("Say which tracer the positions are for, as in 2H=4.")
+        positions.setdefault(nuclide_named(tracers[0]), positions.pop(""))
+    return positions
+
+
 def tracers_of(
     names: list[str], offered: Formula, ion: Formula, positions: object, table: Abundances
 ) -> list[Tracer]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from isopeak.chemistry.isotopes.abundances import TABLE_NAMES
-from isopeak.chemistry.isotopes.enrichment import checked_purity, named_masses, purity_for
+from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.shares import (
     EVERY_LABEL,
     each_once,
@@ -16,15 +16,15 @@ from isopeak.chemistry.isotopes.shares import (
     label_share,
     nuclide_share,
 )
-from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
+from isopeak.chemistry.isotopes.table import IsotopeTable
 from isopeak.chemistry.notation.charge_ranges import each_adduct
-from isopeak.chemistry.notation.charges import charge_in, mz_divisor
+from isopeak.chemistry.notation.charges import charge_in
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS, molecule_of_kind, note_bare_charge
 from isopeak.cli.options import Command, Flags, together
 from isopeak.cli.report import tell
-from isopeak.peaks.result import Pattern
+from isopeak.peaks.masses import mz_by_name
 from isopeak.pictures.lettering import typeset
 from isopeak.runtime.deferred import Deferred
 from isopeak.settings import IsotopeSettings
@@ -165,30 +165,9 @@ def isotopes_in(flags: Flags, ions: Iterable[Formula] = ()) -> IsotopeSettings:
     return IsotopeSettings(isotopes=table_in(flags), purity=checked_purity(purity) or None)
 
 
-class Summary(NamedTuple):
-    """What a command says of the peaks that it found."""
-
-    peaks: int
-    coverage: float
-    tallest_mass: float | None
-
-
-def summary_of(peaks: Pattern) -> Summary:
-    tallest_mass = peaks.mass[peaks.probability.argmax()] if len(peaks) else None
-    return Summary(len(peaks), peaks.coverage, tallest_mass)
-
-
-def summarise(ion: TypedIon, isotopes: IsotopeSettings, summary: Summary) -> None:
+def summarise(ion: TypedIon, isotopes: IsotopeSettings, peaks: int, coverage: float) -> None:
     formula = ion.formula
     name = f"{formula} as {ion.adduct}" if ion.adduct else formula
-    tell(f"{name}: {counted(summary.peaks, 'peak')}, coverage {summary.coverage:.9g}")
-    purity = purity_for(formula, isotopes["purity"])
-    monoisotopic, average = named_masses(formula, abundances_of(isotopes["isotopes"]), purity)
-    masses = {
-        "monoisotopic": monoisotopic,
-        "average": average,
-        "tallest peak": summary.tallest_mass,
-    }
-    divisor = mz_divisor(formula.charge)
-    figures = (f"{what} {mass / divisor:.6f}" for what, mass in masses.items() if mass)
+    tell(f"{name}: {counted(peaks, 'peak')}, coverage {coverage:.9g}")
+    figures = (f"{what} {mz:.6f}" for what, mz in mz_by_name(formula, isotopes).items())
     tell(f"{'m/z' if formula.charge else 'mass'}: {', '.join(figures)}")

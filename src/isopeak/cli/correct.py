@@ -5,35 +5,21 @@ from typing import Any
 
 import click
 
-from isopeak.chemistry.isotopes.nuclides import nuclide_named
-from isopeak.chemistry.isotopes.shares import each_once, nuclide_share
+from isopeak.chemistry.isotopes.shares import each_once, label_share
+from isopeak.chemistry.tracers import positions_by_tracer, typed_positions
 from isopeak.cli import chemistry, instrument, options
-from isopeak.cli.report import destination, finish, tell
+from isopeak.cli.report import deliver_table, finish, tell
 from isopeak.cli.sources import source_named
 from isopeak.settings import InstrumentSettings
-from isopeak.tabular.numbers import typed_share
 from isopeak.text import counted
 from isopeak.tracing.compounds import Design
-from isopeak.tracing.table import EVERY_TRACER, correct_experiment
+from isopeak.tracing.table import correct_experiment
 from isopeak.writers.bad_rows import bad_row_log, bad_rows_path
-from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
+from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
 
 _MOST_DRAWN = 60
-
-
-def _positions(text: str) -> tuple[str, int]:
-    """Return the tracer and its number of positions, from text such as 2H=4."""
-    name, _, count = text.partition("=")
-    if not count.strip().isdecimal():
-        raise ValueError(f"{text!r} is not of the form 2H=4.")
-    return nuclide_named(name.strip()), int(count)
-
-
-def _purity(text: str) -> tuple[str, float]:
-    """Return the tracer and its purity, from text such as 13C=0.99 or a bare share."""
-    return nuclide_share(text) if "=" in text else (EVERY_TRACER, typed_share(text))
 
 
 @click.command("correct")
@@ -47,16 +33,21 @@ def _purity(text: str) -> tuple[str, float]:
     metavar="FILE",
     help="Of the compounds and derivatives that TABLE only names. Can repeat.",
 )
-@click.option("--purity", type=_purity, multiple=True, metavar="[13C=]P", help="Of the tracers.")
 @click.option(
-    "--positions", type=_positions, multiple=True, metavar="2H=N", help="The most labelled atoms."
+    "--purity", type=label_share, multiple=True, metavar="[13C=]P", help="Of the tracers."
+)
+@click.option(
+    "--positions",
+    type=typed_positions,
+    multiple=True,
+    metavar="[2H=]N",
+    help="The most labelled atoms.",
 )
 @instrument.flags
 @chemistry.ion_flags
 @chemistry.table_flags
 @options.table_file
-@options.output(TABLE_FORMATS)
-@options.plot
+@options.output_and_plot(TABLE_FORMATS)
 def command(source: str, **flags: Any) -> None:
     """Strip natural abundance from the areas of a tracer experiment.
 
@@ -76,15 +67,16 @@ def command(source: str, **flags: Any) -> None:
     options.check_outputs(flags, TABLE_FORMATS, [source, *flags["formulas"]], also=bad_rows_file)
     if len(flags["adduct"]) > 1:
         raise ValueError("Give one --adduct, or a column of them.")
+    tracers = [name.strip() for text in flags["tracer"] for name in text.split(",")]
     with bad_row_log(output) as log:
         corrected = correct_experiment(
             source_named(source),
             log.add,
-            tracer=[name.strip() for text in flags["tracer"] for name in text.split(",")],
+            tracer=tracers,
             formulas=[source_named(path) for path in flags["formulas"]],
             sheet=flags["sheet"],
             encoding=flags["encoding"],
-            positions=dict(flags["positions"]),
+            positions=positions_by_tracer(flags["positions"], tracers),
             isotopes=chemistry.table_in(flags),
             purity=each_once(flags["purity"], "--purity"),
             charge=flags["charge"],
@@ -95,7 +87,7 @@ def command(source: str, **flags: Any) -> None:
             write_pictures(corrected.pictures(_MOST_DRAWN), flags["plot"])
             if len(corrected.compounds) > _MOST_DRAWN:
                 tell(f"The plot shows the first {_MOST_DRAWN} compounds.")
-        deliver(Table(corrected.chunks(), _about(corrected.design)), destination(output))
+        deliver_table(Table(corrected.chunks(), _about(corrected.design)), flags)
     finish(counted(len(corrected.compounds), "compound"), log.count, bad_rows_file)
 
 

@@ -4,29 +4,30 @@ from typing import Any
 
 import click
 
-from isopeak.chemistry.isotopes.nuclides import nuclide_named
+from isopeak.chemistry.tracers import positions_by_tracer, typed_positions
 from isopeak.cli import chemistry, measuring, options
-from isopeak.cli.report import destination
+from isopeak.cli.report import deliver_table
 from isopeak.cli.sources import source_named
 from isopeak.matching.candidates import Candidate
 from isopeak.mixtures.enrichment import Labelling, fit_enrichment_in_file
 from isopeak.mixtures.enrichment_result import enrichment_table, fit_of
 from isopeak.tabular.numbers import typed_count
-from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
+from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
-
-
-def _positions(text: str) -> int | dict[str, int]:
-    name, _, count = text.rpartition("=")
-    return {nuclide_named(name.strip()): typed_count(count)} if name else typed_count(count)
 
 
 @click.command("enrichment")
 @click.argument("spectrum")
 @click.argument("molecule")
 @click.option("--tracer", required=True, metavar="13C", help="The isotope that was given.")
-@click.option("--positions", type=_positions, metavar="[2H=]N", help="The most labelled atoms.")
+@click.option(
+    "--positions",
+    type=typed_positions,
+    multiple=True,
+    metavar="[2H=]N",
+    help="The most labelled atoms.",
+)
 @click.option(
     "--populations",
     type=typed_count,
@@ -38,8 +39,7 @@ def _positions(text: str) -> int | dict[str, int]:
 @measuring.flags
 @chemistry.kinds()
 @chemistry.flags
-@options.output(TABLE_FORMATS)
-@options.plot
+@options.output_and_plot(TABLE_FORMATS)
 def command(spectrum: str, molecule: str, **flags: Any) -> None:
     """How far a molecule is labelled, from its measured envelope.
 
@@ -56,13 +56,14 @@ def command(spectrum: str, molecule: str, **flags: Any) -> None:
         raise ValueError("An envelope is of one ion. Give one --adduct.")
     adduct = flags["adduct"][0] if flags["adduct"] else None
     candidate = Candidate(chemistry.molecule_in(molecule, flags), flags["charge"], adduct, molecule)
+    positions = positions_by_tracer(flags["positions"], [flags["tracer"]])
     result, settings = fit_enrichment_in_file(
         source_named(spectrum),
-        Labelling(candidate, flags["tracer"], flags["positions"], flags["populations"]),
+        Labelling(candidate, flags["tracer"], positions, flags["populations"]),
         measuring.scan_choice_in(flags),
         measuring.settings_in(flags, [candidate]),
     )
     if flags["plot"]:
         write_pictures([fit_of(result)], flags["plot"])
-    about = provenance({**settings, "positions": flags["positions"]})
-    deliver(Table([enrichment_table(result)], about), destination(flags["output"]))
+    about = provenance({**settings, "positions": positions})
+    deliver_table(Table([enrichment_table(result)], about), flags)

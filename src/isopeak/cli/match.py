@@ -5,14 +5,14 @@ from typing import Any
 import click
 
 from isopeak.cli import chemistry, measuring, options, sources
-from isopeak.cli.report import destination, tell
+from isopeak.cli.report import deliver_table, tell
 from isopeak.cli.sources import source_named
 from isopeak.matching.by_mz import FormulaSearch, typed_mz
 from isopeak.matching.files import rank_in_file
 from isopeak.matching.formulas import USUAL_ELEMENTS
 from isopeak.matching.ranking import ranking_table
 from isopeak.matching.result import EXPLANATIONS, mirror_of
-from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
+from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
 
@@ -31,8 +31,7 @@ _MOST_DRAWN = 4
 @sources.list_flags
 @chemistry.kinds()
 @chemistry.flags
-@options.output(TABLE_FORMATS)
-@options.plot
+@options.output_and_plot(TABLE_FORMATS)
 def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     """Rank candidates by how well they explain a measured spectrum.
 
@@ -64,7 +63,7 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
         mirrors = [mirror_of(match, as_written=True) for match in ranking[:_MOST_DRAWN]]
         write_pictures(mirrors, flags["plot"])
     table = ranking_table(ranking, each_peak=flags["peaks"])
-    deliver(Table([table], provenance(settings)), destination(flags["output"]))
+    deliver_table(Table([table], provenance(settings)), flags)
     tell("\n".join(EXPLANATIONS))
     if bad_rows:
         raise click.exceptions.Exit(1)

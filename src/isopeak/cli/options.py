@@ -1,6 +1,7 @@
 """The flags for limits, selection and output files, which several commands share."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -80,14 +81,43 @@ table_file = together(
         "--encoding", metavar="NAME", help="Such as cp1250, if it is not found by itself."
     ),
 )
-plot = click.option(
-    "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(PICTURE_FORMATS)}."
-)
+
+
+def plot(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
+    return click.option(
+        "--plot", type=Path, metavar="FILE", help=f"Draw to {', '.join(extensions)}."
+    )
 
 
 def output(extensions: tuple[str, ...]) -> Callable[[Command], Command]:
     return click.option(
         "-o", "--output", type=Path, metavar="FILE", help=f"Write to {', '.join(extensions)}."
+    )
+
+
+def output_and_plot(
+    table_formats: tuple[str, ...], picture_formats: tuple[str, ...] = PICTURE_FORMATS
+) -> Callable[[Command], Command]:
+    """Return both flags for a command that draws. With a picture as its output, it only draws."""
+
+    def drawing_to_output(command: Any) -> Any:
+        @wraps(command)
+        def run(**flags: Any) -> None:
+            path = flags["output"]
+            extension = path and checked_extension(path, (*table_formats, *picture_formats))
+            flags["only_draws"] = extension in picture_formats
+            if flags["only_draws"]:
+                if flags["plot"]:
+                    raise ValueError("Both -o and --plot name a picture. Give one of them.")
+                flags |= {"output": None, "plot": path}
+            elif flags["plot"]:
+                checked_extension(flags["plot"], picture_formats)
+            command(**flags)
+
+        return run
+
+    return together(
+        output((*table_formats, *picture_formats)), plot(picture_formats), drawing_to_output
     )
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from isopeak.cli import chemistry, instrument, options
-from isopeak.cli.chemistry import Summary, TypedIon
-from isopeak.cli.report import destination, tell, with_adducts
+from isopeak.cli.chemistry import TypedIon
+from isopeak.cli.report import deliver_table, tell, with_adducts
 from isopeak.errors import TooManyPeaksError
 from isopeak.peaks.pictures import named_picture
 from isopeak.peaks.result import table_chunks
@@ -20,7 +20,7 @@ from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.memory import format_bytes, format_count
 from isopeak.settings import IsotopeSettings, LimitSettings, Order, SelectionSettings
 from isopeak.spectra.instrument import checked_instrument
-from isopeak.writers.destinations import PEAK_FORMATS, deliver, provenance
+from isopeak.writers.destinations import PEAK_FORMATS, provenance
 from isopeak.writers.tables import Chunk, Table
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ class _PeaksAsked(NamedTuple):
 @chemistry.kinds()
 @chemistry.flags
 @options.selection
-@options.output(PEAK_FORMATS)
-@options.plot
+@options.output_and_plot(PEAK_FORMATS)
 @chemistry.name_flag
 @instrument.flags
 @instrument.shape
@@ -67,7 +66,7 @@ def command(molecule: str, **flags: Any) -> None:
     """
     options.check_outputs(flags, PEAK_FORMATS)
     if instrument.settings_in(flags)["resolution"] is not None and not flags["plot"]:
-        raise ValueError("Here --resolution needs --plot. For a table, use isopeak spectrum.")
+        raise ValueError("Here --resolution needs --plot. For centroids, use isopeak spectrum.")
     ions = chemistry.ions_in(molecule, flags)
     asked = _PeaksAsked(
         options.limits_in(flags, default={"k": 20}),
@@ -85,7 +84,7 @@ def command(molecule: str, **flags: Any) -> None:
         **{name: flags[name] for name in ("max_memory", "alpha", "method", "adduct")},
         "formula": " ".join(str(ion.formula) for ion in ions),
     }
-    deliver(Table(with_adducts(tables), provenance(settings)), destination(flags["output"]))
+    deliver_table(Table(with_adducts(tables), provenance(settings)), flags)
 
 
 def _chunks(ion: TypedIon, asked: _PeaksAsked, output: Path | None) -> Iterator[Chunk]:
@@ -96,7 +95,7 @@ def _chunks(ion: TypedIon, asked: _PeaksAsked, output: Path | None) -> Iterator[
             _check_disk(size, output)
             return _streamed(ion, asked, size)
     peaks = pattern(ion.formula, order=order, **limits, **isotopes, **selection)
-    chemistry.summarise(ion, isotopes, chemistry.summary_of(peaks))
+    chemistry.summarise(ion, isotopes, len(peaks), peaks.coverage)
     return table_chunks(peaks)
 
 
@@ -112,8 +111,7 @@ def _streamed(ion: TypedIon, asked: _PeaksAsked, size: int) -> Iterator[Chunk]:
             written += len(chunk)
             yield from table_chunks(chunk, tallest.probability.item())
             show_progress(written / size)
-    tallest_mass = None if tallest is None else tallest.mass.item()
-    chemistry.summarise(ion, asked.isotopes, Summary(written, coverage, tallest_mass))
+    chemistry.summarise(ion, asked.isotopes, written, coverage)
 
 
 def _draw(ions: list[TypedIon], asked: _PeaksAsked, flags: options.Flags) -> None:

@@ -2,9 +2,10 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,8 +13,8 @@ from isopeak.cli.wording import COMMAND_WORDING
 from isopeak.messages import worded
 from isopeak.runtime.audience import Audience, BadRow, audience
 from isopeak.text import counted, first_few
-from isopeak.writers.destinations import Destination
-from isopeak.writers.tables import Chunk, chunk_length
+from isopeak.writers.destinations import Destination, deliver
+from isopeak.writers.tables import Chunk, Table, chunk_length
 
 _WIPE_LINE = "\r\x1b[K"
 _BAR_STEPS = 1000
@@ -57,9 +58,12 @@ class Terminal(Audience):
                 )
         self._lines_by_kind.clear()
 
+    def shows_progress(self) -> bool:
+        return sys.stderr.isatty() and not self.prints_data
+
     @contextmanager
     def progress(self, label: str) -> Iterator[Callable[[float], None]]:
-        self._has_bar = sys.stderr.isatty() and not self.prints_data
+        self._has_bar = self.shows_progress()
         try:
             with click.progressbar(
                 length=_BAR_STEPS, label=label, file=sys.stderr, hidden=not self._has_bar
@@ -81,6 +85,12 @@ def destination(output: Path | None) -> Destination:
     if isinstance(terminal, Terminal):
         terminal.prints_data = True
     return sys.stdout.buffer
+
+
+def deliver_table(table: Table, flags: Mapping[str, Any]) -> None:
+    """Write or print a command's table, unless its only output is a picture."""
+    if not flags["only_draws"]:
+        deliver(table, destination(flags["output"]))
 
 
 def with_adducts(tables: Sequence[tuple[str, Iterable[Chunk]]]) -> Iterator[Chunk]:

@@ -6,14 +6,13 @@ from typing import Any
 import click
 
 from isopeak.cli import chemistry, instrument, measuring, options, sources
-from isopeak.cli.report import destination, tell
+from isopeak.cli.report import deliver_table, tell
 from isopeak.matching.result import EXPLANATIONS
 from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening, picture_of, table_of, tally_of
 from isopeak.screening.screen import screen
 from isopeak.settings import MatchSettings
 from isopeak.tabular.numbers import typed_number
-from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
-from isopeak.writers.formats import checked_extension
+from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.reports import REPORT_FORMATS, write_report
 from isopeak.writers.tables import Table
 
@@ -36,8 +35,7 @@ _MOST_DRAWN = 200
 @sources.list_flags
 @chemistry.kinds()
 @chemistry.flags
-@options.output(TABLE_FORMATS)
-@click.option("--plot", type=Path, metavar="FILE", help="Draw the hits to .pdf or .html.")
+@options.output_and_plot(TABLE_FORMATS, REPORT_FORMATS)
 def command(suspects: str, runs: tuple[str, ...], **flags: Any) -> None:
     """Seek every compound of a list in whole runs.
 
@@ -50,8 +48,6 @@ def command(suspects: str, runs: tuple[str, ...], **flags: Any) -> None:
       isopeak screen suspects.csv run.mzML --resolution 60k -o hits.csv --plot hits.html
       isopeak screen suspects.xlsx *.mzML --adduct M+H --adduct M+Na --rt-unit min
     """
-    if flags["plot"]:
-        checked_extension(flags["plot"], REPORT_FORMATS)
     options.check_outputs(flags, TABLE_FORMATS, [suspects, *runs])
     settings: MatchSettings = {
         **instrument.settings_in(flags),
@@ -68,7 +64,7 @@ def command(suspects: str, runs: tuple[str, ...], **flags: Any) -> None:
     )
     table = table_of(found)
     about = provenance({**settings, "rt_tolerance": flags["rt_tolerance"]})
-    deliver(Table([table], about), destination(flags["output"]))
+    deliver_table(Table([table], about), flags)
     if flags["plot"]:
         _draw(found, flags["plot"])
     tell("\n".join([*EXPLANATIONS, f"Rows: {tally_of(found)}."]))

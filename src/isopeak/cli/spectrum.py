@@ -51,7 +51,7 @@ class _SpectrumAsked(NamedTuple):
 @chemistry.kinds()
 @chemistry.flags
 @options.output(FORMATS)
-@options.plot
+@options.plot(PICTURE_FORMATS)
 @chemistry.name_flag
 def command(molecule: str, **flags: Any) -> None:
     """What an instrument sees: by default, the centroids at a resolution.
@@ -121,7 +121,7 @@ def _limited_peaks(ion: TypedIon, asked: _SpectrumAsked) -> Pattern:
         peaks = nominal(ion.formula, **asked.limits, **asked.isotopes)
     else:
         peaks = pattern(ion.formula, **asked.limits, **asked.isotopes)
-    chemistry.summarise(ion, asked.isotopes, chemistry.summary_of(peaks))
+    chemistry.summarise(ion, asked.isotopes, len(peaks), peaks.coverage)
     if peaks.coverage < _DISTORTED_BELOW and not asked.is_nominal:
         warn("So low a coverage distorts the envelope. Raise the limit, or leave it out.")
     return peaks
@@ -131,7 +131,7 @@ def _columns(peaks: Pattern | None, ion: TypedIon, asked: _SpectrumAsked) -> Chu
     """Return the table that these peaks give, or with None the whole distribution."""
     if peaks is None:
         merged = centroids(ion.formula, **asked.widths, **asked.isotopes)
-        chemistry.summarise(ion, asked.isotopes, chemistry.summary_of(merged))
+        chemistry.summarise(ion, asked.isotopes, len(merged), merged.coverage)
     if asked.is_profile:
         if peaks is None:
             mz, intensity = profile(ion.formula, **asked.widths, **asked.isotopes)

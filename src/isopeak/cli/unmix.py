@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from isopeak.cli import chemistry, measuring, options, sources
-from isopeak.cli.report import destination, tell
+from isopeak.cli.report import deliver_table, tell
 from isopeak.cli.sources import source_named
 from isopeak.mixtures.result import fit_of, mixture_table
 from isopeak.mixtures.unmixing import unmix_in_file
-from isopeak.writers.destinations import TABLE_FORMATS, deliver, provenance
+from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
 
@@ -21,8 +21,7 @@ from isopeak.writers.tables import Table
 @sources.list_flags
 @chemistry.kinds()
 @chemistry.flags
-@options.output(TABLE_FORMATS)
-@options.plot
+@options.output_and_plot(TABLE_FORMATS)
 def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     """The shares of overlapping species in one measured cluster.
 
@@ -45,4 +44,4 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     tell(f"{mixture.unexplained:.1%} of the cluster is unexplained.")
     if flags["plot"]:
         write_pictures([fit_of(mixture, as_written=True)], flags["plot"])
-    deliver(Table([mixture_table(mixture)], provenance(settings)), destination(flags["output"]))
+    deliver_table(Table([mixture_table(mixture)], provenance(settings)), flags)

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 ListLike: TypeAlias = "SourceLike | pandas.DataFrame | Iterable[Any]"
 
 _BYTES_AT_ONCE = 1 << 20
+_MOST_ROWS_COUNTED = 100_000
 
 
 class ReadingOptions(NamedTuple):
@@ -176,6 +177,12 @@ class Molecules(MoleculeList):
                 else:
                     opened = plain_list(self._source, self._index_names, choices)
             yield opened
+
+    def _last_row_if_short(self) -> int | None:
+        """Return the number of the last row, unless the list is too long to read for that."""
+        with self._open_as_written(quietly=True) as opened:
+            rows = [record.row for record in islice(opened.records, _MOST_ROWS_COUNTED)]
+        return rows[-1] if 0 < len(rows) < _MOST_ROWS_COUNTED else None
 
     def _paths(self) -> list[str]:
         is_file = isinstance(self._source, Source) and self._source.path

@@ -138,13 +138,19 @@ def write_patterns(
         "nominal": nominal,
     }
     about = provenance(dict(sorted(settings.items())))
+    # A short file is read long before its work is done, so its progress goes by rows.
+    last_row = molecules._last_row_if_short() if audience().shows_progress() else None
     with (
         bad_row_log(path) as log,
         molecules._open(rules) as opened,
         audience().progress("Working") as show_progress,
         suppress(_NothingWritten),
     ):
-        tally = _Tally(log, lambda: show_progress(opened.share_read()))
+
+        def show_row_done(row: int | None) -> None:
+            show_progress(row / last_row if row and last_row else opened.share_read())
+
+        tally = _Tally(log, show_row_done)
         if scheduler is not None and path is not None:
             data_set = cluster.DataSet(path, _fingerprint(molecules, job, about))
             _write_on_cluster(opened.records, cluster.Work(job, about, scheduler), data_set, tally)
@@ -162,21 +168,21 @@ class _NothingWritten(Exception):
 class _Tally:
     """Counts what has been written, and shows the progress."""
 
-    def __init__(self, log: BadRowLog, show_progress: Callable[[], None]) -> None:
+    def __init__(self, log: BadRowLog, show_progress: Callable[[int | None], None]) -> None:
         self.log = log
         self.patterns = 0
         self.peaks = 0
         self._show_progress = show_progress
 
-    def add(self, patterns: int, peaks: int) -> None:
+    def add(self, patterns: int, peaks: int, last_row: int | None = None) -> None:
         self.patterns += patterns
         self.peaks += peaks
-        self._show_progress()
+        self._show_progress(last_row)
 
     def counting(self, results: Iterator[SolvedIons]) -> Iterator[SolvedIons]:
         for solved in results:
             yield solved
-            self.add(solved.with_peaks, len(solved.patterns.mass))
+            self.add(solved.with_peaks, len(solved.patterns.mass), max(solved.rows, default=None))
         if self.has_only_failed():
             raise _NothingWritten
 

@@ -1,6 +1,7 @@
 """Which elements a search may use, and which counts of them can make a molecule."""
 
 import re
+from collections.abc import Mapping
 from functools import cache, lru_cache
 
 from isopeak.chemistry.isotopes.nuclides import (
@@ -31,6 +32,17 @@ def valence_of(atom: str) -> int | None:
         if symbol in symbols.split():
             return valence
     return None
+
+
+def unsaturation_of(atoms: Mapping[str, int]) -> float | None:
+    """Return the rings and double bonds, or None if an element has no one usual valence."""
+    free_bonds = 2
+    for atom, count in atoms.items():
+        valence = valence_of(atom)
+        if valence is None:
+            return None
+        free_bonds += count * (valence - 2)
+    return free_bonds / 2
 
 
 def bounds_in(text: str) -> dict[str, tuple[int, int]]:

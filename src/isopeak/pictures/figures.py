@@ -1,6 +1,5 @@
 """Pictures as Plotly's figures: plain values, ready for JSON."""
 
-import html
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -25,9 +24,17 @@ from isopeak.pictures.picture import (
     tallest,
 )
 from isopeak.pictures.scene import Scene, scene_labels, scene_of, subtitle
+from isopeak.pictures.traces import (
+    PIXELS_PER_LETTER,
+    Figure,
+    annotation,
+    as_text,
+    line_trace,
+    new_figure,
+    stick_trace,
+    tip_trace,
+)
 from isopeak.runtime.kernel import Floats
-
-Figure = dict[str, Any]
 
 # Only buttons that are named here appear, so none that shares a chart can.
 CONFIG = {
@@ -42,10 +49,8 @@ _PROFILE_COLUMNS = 5 * _COLUMNS
 _TALLEST_KEPT = 20_000  # Besides the tallest of each column.
 
 _MOST_LABELS = 8
-_PIXELS_PER_LETTER = 6.5
 _PIXELS_PER_ERROR_LABEL = 80
 _LABEL_HEIGHT = 0.1  # Of the tallest peak.
-_HOVER = "%{text}<br>%{x:.6f}<extra></extra>"
 
 
 class _LabelBox(NamedTuple):
@@ -56,58 +61,6 @@ class _LabelBox(NamedTuple):
     def overlaps(self, other: "_LabelBox") -> bool:
         is_level = abs(self.bottom - other.bottom) < _LABEL_HEIGHT
         return is_level and abs(self.mz - other.mz) < self.half_width + other.half_width
-
-
-def _text(text: str) -> str:
-    return html.escape(text, quote=False)  # Plotly reads some tags in text.
-
-
-def _figure(traces: list[Figure], title: str, x_label: str, y_label: str) -> Figure:
-    axis = {"exponentformat": "none", "showline": True, "ticks": "outside", "automargin": True}
-    layout = {
-        "title": {"text": "<br>".join(map(_text, title.split("\n"))), "font": {"size": 15}},
-        "xaxis": axis | {"title": {"text": x_label}, "showgrid": False, "zeroline": False},
-        "yaxis": axis | {"title": {"text": y_label}, "gridcolor": "#f0f0f0", "fixedrange": True},
-        "margin": {"l": 55, "r": 15, "t": 70, "b": 45},
-        "font": {"family": "system-ui, DejaVu Sans, sans-serif"},
-        "hovermode": "closest",
-        "separators": ".",
-        "showlegend": True,
-        "legend": {"orientation": "h", "y": 0, "yref": "container", "yanchor": "bottom"},
-    }
-    return {"data": traces, "layout": layout}
-
-
-def _line(name: str, x: list[Any], y: list[Any], colour: str, width: float = 1.3) -> Figure:
-    style = {"mode": "lines", "line": {"color": colour, "width": width}, "hoverinfo": "skip"}
-    return style | {"name": _text(name), "legendgroup": _text(name), "x": x, "y": y}
-
-
-def _sticks(name: str, mz: Floats, height: Floats, colour: str, width: float = 1.3) -> Figure:
-    """Return sticks as one line, with three points for each: its foot, its tip and a gap."""
-    x = [None] * (3 * len(mz))
-    y = [0.0, 0.0, None] * len(mz)
-    x[::3] = x[1::3] = mz.round(7).tolist()
-    y[1::3] = height.round(9).tolist()
-    return _line(name, x, y, colour, width)
-
-
-def _tips(sticks: Figure, texts: list[str]) -> Figure:
-    """Return an unseen line through the sticks' tips, which shows a text under the pointer."""
-    tips = sticks | {"x": sticks["x"][1::3], "y": sticks["y"][1::3], "showlegend": False}
-    unseen = {"line": sticks["line"] | {"width": 0}, "hoverinfo": None}
-    return tips | unseen | {"hovertemplate": _HOVER, "text": texts}
-
-
-def _note(x: float, y: float, text: str) -> Figure:
-    return {
-        "x": x,
-        "y": y,
-        "text": text,
-        "showarrow": False,
-        "yanchor": "bottom",
-        "font": {"size": 11},
-    }
 
 
 def pattern_figure(
@@ -127,7 +80,7 @@ def pattern_figure(
             if intensity.any():
                 traces.append(_profile(picture, intensity.max(), PROFILE))
     title = f"{pictures[0].title}\n{subtitle(pictures[0])}" if is_alone else ""
-    figure = _figure(traces, title, pictures[0].x_label, "relative intensity")
+    figure = new_figure(traces, title, pictures[0].x_label, "relative intensity")
     figure["layout"]["xaxis"]["range"] = [low, high]
     figure["layout"]["yaxis"] |= {"range": [0, 1.15], "tickformat": ".3~g"}
     figure["layout"]["annotations"] = _labels(list(scenes.values()), (high - low) / pixels)
@@ -146,7 +99,7 @@ def _scene(picture: Picture) -> Scene:
 def _profile(picture: Picture, scale: float, colour: str) -> Figure:
     assert picture.profile is not None
     mz, height = outline(*picture.profile, _PROFILE_COLUMNS)
-    return _line(
+    return line_trace(
         picture.profile_name, mz.round(7).tolist(), (height / scale).round(7).tolist(), colour
     )
 
@@ -157,15 +110,15 @@ def _traces(scene: Scene, colour: str, pixels_per_mz: float, is_alone: bool) -> 
     bar_width = min(12.0, max(0.8, 0.6 * pixels_per_mz / picture.mz_divisor))
     for bars in scene.bars:
         style = {"opacity": bars.opacity, "meta": {"spacing": 1 / picture.mz_divisor}}
-        backdrop.append(_sticks(bars.name, bars.mz, bars.height, colour, bar_width) | style)
+        backdrop.append(stick_trace(bars.name, bars.mz, bars.height, colour, bar_width) | style)
     if picture.profile is not None:
         backdrop.append(_profile(picture, scene.scale, PROFILE if is_alone else colour))
     name = scene.name if is_alone else picture.title + scene.magnification_note
-    sticks = _sticks(name, scene.mz, scene.height, colour)
+    sticks = stick_trace(name, scene.mz, scene.height, colour)
     if not is_alone:
         one_entry = {"showlegend": False, "legendgroup": sticks["name"]}
         backdrop = [trace | one_entry for trace in backdrop]
-    return [*backdrop, sticks, _tips(sticks, _hover_texts(scene))]
+    return [*backdrop, sticks, tip_trace(sticks, _hover_texts(scene))]
 
 
 def _hover_texts(scene: Scene) -> list[str]:
@@ -187,7 +140,7 @@ def _labels(scenes: list[Scene], mz_per_pixel: float) -> list[Figure]:
     placed: list[_LabelBox] = []
     for scene in scenes:
         for mz, height, lines in scene_labels(scene, _MOST_LABELS):
-            half_width = mz_per_pixel * _PIXELS_PER_LETTER * max(map(len, lines)) / 2
+            half_width = mz_per_pixel * PIXELS_PER_LETTER * max(map(len, lines)) / 2
             bottom = float(drawn_height[abs(drawn_mz - mz) < half_width].max(initial=height))
             is_near_its_peak = bottom < height + _LABEL_HEIGHT / 3
             if scene.picture.profile:
@@ -196,7 +149,7 @@ def _labels(scenes: list[Scene], mz_per_pixel: float) -> list[Figure]:
             box = _LabelBox(mz, bottom, half_width)
             if is_near_its_peak and not any(map(box.overlaps, placed)):
                 placed.append(box)
-                notes.append(_note(float(mz), bottom, "<br>".join(lines)))
+                notes.append(annotation(float(mz), bottom, "<br>".join(lines)))
     return notes
 
 
@@ -209,24 +162,24 @@ def _highest_between(curve: Curve, low: float, high: float) -> float:
 def mirror_figure(mirror: Mirror, span: tuple[float, float], pixels: float = 1000) -> Figure:
     traces = []
     for name, colour, mz, height, texts in mirror_series(mirror):
-        sticks = _sticks(name, mz, height, colour, 1.6)
-        traces += [sticks, _tips(sticks, list(map(typeset_isotopes, texts)))]
-    figure = _figure(traces, mirror.title, "m/z", "expected, below; measured, above")
+        sticks = stick_trace(name, mz, height, colour, 1.6)
+        traces += [sticks, tip_trace(sticks, list(map(typeset_isotopes, texts)))]
+    figure = new_figure(traces, mirror.title, "m/z", "expected, below; measured, above")
     ticks = {"tickvals": [-1, -0.5, 0, 0.5, 1], "ticktext": ["1", "0.5", "0", "0.5", "1"]}
     figure["layout"]["xaxis"]["range"] = list(span)
     figure["layout"]["yaxis"] |= ticks | {"range": [-1.1, 1.2 * mirror.top]}
     labels = error_labels(mirror, across=pixels / _PIXELS_PER_ERROR_LABEL)
-    figure["layout"]["annotations"] = [_note(*label) for label in labels]
+    figure["layout"]["annotations"] = [annotation(*label) for label in labels]
     return figure
 
 
 def elution_figure(elution: Elution) -> Figure:
     traces = [
-        _line(name, elution.seconds.tolist(), heights.round(1).tolist(), colour)
+        line_trace(name, elution.seconds.tolist(), heights.round(1).tolist(), colour)
         | {"hoverinfo": "x+y"}
         for name, colour, heights in elution.curves()
     ]
-    figure = _figure(traces, elution.title, "retention time (s)", "intensity")
+    figure = new_figure(traces, elution.title, "retention time (s)", "intensity")
     band = {"type": "rect", "x0": elution.start, "x1": elution.end, "y0": 0, "y1": 1}
     style = {"yref": "paper", "fillcolor": FAINT, "opacity": 0.2, "line": {"width": 0}}
     figure["layout"]["shapes"] = [band | style]
@@ -237,7 +190,7 @@ def elution_figure(elution: Elution) -> Figure:
 def _bars(name: str, x: list[Any], y: Floats, colour: str) -> Figure:
     return {
         "type": "bar",
-        "name": _text(name),
+        "name": as_text(name),
         "x": x,
         "y": y.tolist(),
         "marker": {"color": colour},
@@ -251,19 +204,19 @@ def fit_figure(fit: Fit) -> Figure:
         | {"width": fit.bar_width, "opacity": 0.65}
         for i, name in enumerate(fit.names)
     ]
-    traces.append(_sticks("measured", fit.mz, fit.measured, "black", 2))
-    traces.append(_sticks("of no species", fit.stray_mz, fit.stray_height, FAINT))
-    figure = _figure(traces, fit.title, "m/z", "relative intensity")
+    traces.append(stick_trace("measured", fit.mz, fit.measured, "black", 2))
+    traces.append(stick_trace("of no species", fit.stray_mz, fit.stray_height, FAINT))
+    figure = new_figure(traces, fit.title, "m/z", "relative intensity")
     figure["layout"]["barmode"] = "stack"
     return figure
 
 
 def stack_figure(stack: Stack) -> Figure:
-    samples = list(map(_text, stack.samples))
+    samples = list(map(as_text, stack.samples))
     traces = [
         _bars(name, samples, fractions, colour) for name, colour, fractions in stack_parts(stack)
     ]
-    figure = _figure(traces, stack.title, "", "fraction")
+    figure = new_figure(traces, stack.title, "", "fraction")
     figure["layout"]["barmode"] = "stack"
     figure["layout"]["xaxis"]["type"] = "category"
     return figure

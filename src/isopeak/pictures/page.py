@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from isopeak.pictures.figures import (
     CONFIG,
-    Figure,
     elution_figure,
     fit_figure,
     mirror_figure,
@@ -14,6 +13,7 @@ from isopeak.pictures.figures import (
     stack_figure,
 )
 from isopeak.pictures.picture import Drawable, Fit, HitPicture, Mirror, Picture, mirror_spans
+from isopeak.pictures.traces import Figure
 from isopeak.runtime.extras import require
 
 # The policy lets the page reach nothing outside itself.

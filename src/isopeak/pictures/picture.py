@@ -62,6 +62,19 @@ class Picture(NamedTuple):
         return "m/z" if self.charge else "mass (Da)"
 
 
+class SeenPeaks(NamedTuple):
+    """An ion's centroids or nominal peaks, in percent of the tallest of them all."""
+
+    title: str
+    name: str  # What kind of peaks they are.
+    charge: int
+    mz: Floats  # Ascending.
+    percent: Floats
+    compositions: list[str]
+    profile: Curve | None = None
+    profile_name: str = ""
+
+
 class Mirror(NamedTuple):
     """Measured peaks above expected ones. Heights are relative to the tallest expected peak."""
 

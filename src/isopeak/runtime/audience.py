@@ -4,12 +4,14 @@ A workflow tells the current audience what it has read, how far it is, and which
 Python caller hears none of that. The command and the page each listen with a subclass.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from isopeak.messages import PYTHON_WORDING, Wording
+
+Item = TypeVar("Item")
 
 
 class BadRow(NamedTuple):
@@ -34,6 +36,10 @@ class Audience:
     def bad_row(self, row: BadRow) -> None:
         """Hear of a row that gave no result."""
 
+    def shows_progress(self) -> bool:
+        """Tell whether it is worth any work to know how far a job is."""
+        return False
+
     @contextmanager
     def progress(self, label: str) -> Iterator[Callable[[float], None]]:
         """Follow a long job. The job calls the yielded function with the share that is done."""
@@ -47,6 +53,14 @@ _current: ContextVar[Audience] = ContextVar("audience", default=_SILENT)
 def audience() -> Audience:
     """Return the current audience."""
     return _current.get()
+
+
+def with_progress(items: Sequence[Item], label: str) -> Iterator[Item]:
+    """Yield the items, and show how many of them are done."""
+    with audience().progress(label) as show_progress:
+        for done, item in enumerate(items, start=1):
+            yield item
+            show_progress(done / len(items))
 
 
 @contextmanager

@@ -95,7 +95,7 @@ def refuse_if_too_wide(molecule: Molecule) -> None:
     if variance > WIDEST_SPREAD**2:
         raise TooManyPeaksError(
             f"The nucleon number spreads by more than {WIDEST_SPREAD:,}, too wide to convolve. "
-            "Use fewer atoms, or isopeak.pattern for the tallest peaks."
+            "Use fewer atoms, or ask for the most abundant isotopologues."
         )
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.nuclides import nuclide_named
+from isopeak.chemistry.isotopes.shares import EVERY_LABEL
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.adducts import parse_adduct
 from isopeak.chemistry.tracers import tracer_names
 from isopeak.errors import TooManyPeaksError, warn
 from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.pictures.picture import Stack
-from isopeak.runtime.audience import BadRow, audience
+from isopeak.runtime.audience import BadRow, audience, with_progress
 from isopeak.settings import Analyzer, InstrumentSettings, IonSettings
 from isopeak.spectra.instrument import Resolution, checked_instrument
 from isopeak.text import brief, counted, one_line
@@ -36,7 +37,6 @@ from isopeak.writers.tables import Chunk, Repeated, chunk_length, in_slices, joi
 if TYPE_CHECKING:
     import pandas
 
-EVERY_TRACER = ""  # As a key of `purity`, it stands for each of the tracers.
 _ROWS_AT_ONCE = 1 << 16  # Writers are several times slower with a compound at a time.
 _NAMES_SHOWN = 10
 
@@ -167,7 +167,7 @@ def correct_experiment(
     _note_design(design, experiment)
     corrected = []
     passed_over = []
-    for number, compound in enumerate(experiment.compounds, start=1):
+    for number, compound in enumerate(with_progress(experiment.compounds, "Correcting"), start=1):
         try:
             corrected.append(correct_compound(compound, design, experiment.decimal_mark))
         except NothingToLabelError:
@@ -222,8 +222,8 @@ def _design(experiment: Experiment, given_tracers: list[str], settings: TracerSe
     if not isinstance(settings["purity"], Mapping | None):
         checked_purity(settings["purity"])  # This raises the usual error.
     purity = dict(settings["purity"] or {})
-    if EVERY_TRACER in purity:
-        purity = dict.fromkeys(tracers, purity.pop(EVERY_TRACER)) | purity
+    if EVERY_LABEL in purity:
+        purity = dict.fromkeys(tracers, purity.pop(EVERY_LABEL)) | purity
     return Design(
         tracers,
         positions,

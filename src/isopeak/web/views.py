@@ -1,81 +1,107 @@
 """The picture and the table of a molecule, whole or within a range of m/z."""
 
-from typing import Any, cast
+from functools import partial
+from typing import cast
 
 import numpy as np
 
-from isopeak.chemistry.isotopes.enrichment import named_masses
-from isopeak.chemistry.isotopes.table import IsotopeTable, abundances_of
+from isopeak.chemistry.isotopes.table import IsotopeTable
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
+from isopeak.matching.candidates import Candidate
 from isopeak.peaks.close_up import close_up
 from isopeak.peaks.merged import centroids, nominal, profile
 from isopeak.peaks.result import Pattern, peak_columns, picture_of
 from isopeak.peaks.single import pattern
-from isopeak.pictures.figures import Figure, pattern_figure
+from isopeak.pictures.figures import pattern_figure
 from isopeak.pictures.lettering import typeset
-from isopeak.pictures.picture import Picture, outline
-from isopeak.runtime.kernel import Floats
+from isopeak.pictures.picture import Picture
+from isopeak.pictures.seen_figure import seen_figure
+from isopeak.pictures.traces import Figure
 from isopeak.settings import IsotopeSettings, ShapeSettings
 from isopeak.spectra.instrument import checked_instrument
-from isopeak.web.form import Form
-from isopeak.writers.delimited import readable
-from isopeak.writers.tables import Chunk, chunk_length, in_slices, joined
+from isopeak.web.form import MOST_PEAKS, FieldError, Form
+from isopeak.web.replies import gathered
+from isopeak.web.seen import drawn_part, seen_peaks
+from isopeak.web.summaries import analysis_in_words, masses_in_words
+from isopeak.writers.tables import Chunk, chunk_length, joined
 
-MOST_PEAKS = 2000
-LEAST_RELATIVE = 1e-4
-ROWS_SHOWN = 200
 _CLUSTERS_IN_A_CLOSE_UP = 1.5
 _LEAST_IN_AN_OUTLINE = 1e-12  # Of the tallest nominal peak, as a range may lie far down a flank.
 _OUTLINED_BELOW = 0.99  # The peaks' share of their range's probability.
-_PROFILE_COLUMNS = 1500
-_LOWEST_VISIBLE = 2e-4  # Of a profile's top.
 
 
 def pattern_view(form: Form) -> tuple[Figure, Chunk, str]:
-    """Return the picture, the table, and a line of summary for each ion."""
+    """Return the picture, the table, and the lines of summary."""
     candidates = form.candidates(form["molecule"], "molecule")
     span = form.span()
     isotopes = form.isotopes()
-    pictures, chunks, summaries = [], [], []
+    ions = [candidate.ion() for candidate in candidates]
+    titles = list(map(_title_of, candidates))
+    if form.table() == "seen":
+        seen = list(map(partial(seen_peaks, form=form, isotopes=isotopes), titles, ions))
+        figure = seen_figure([picture for picture, _ in seen], span, form.pixels())
+        tables = [table for _, table in seen]
+    else:
+        fine = list(map(partial(_fine_structure, form=form, isotopes=isotopes), titles, ions))
+        figure = pattern_figure([picture for picture, _ in fine], span, form.pixels())
+        tables = [table for _, table in fine]
+    summaries = list(map(partial(masses_in_words, isotopes=isotopes), titles, ions))
+    summaries.append(analysis_in_words(Formula(candidates[0].molecule), isotopes))
+    return figure, _as_one_table(tables, candidates), "\n".join(summaries)
+
+
+def profile_table(form: Form) -> Chunk:
+    candidates = form.candidates(form["molecule"], "molecule")
+    isotopes = form.isotopes()
+    tables = []
     for candidate in candidates:
-        ion = candidate.ion()
-        with form.reading("molecule"):
-            peaks = pattern(
-                ion,
-                k=MOST_PEAKS,
-                min_relative=LEAST_RELATIVE,
-                order="probability",
-                compositions=True,
-                threads=1,
-                **isotopes,
-            )
-            tallest = float(peaks.probability[0])
-            if span:
-                table = cast(IsotopeTable, isotopes["isotopes"])
-                peaks = close_up(ion, span, MOST_PEAKS, table, isotopes["purity"] or {})
-        title = typeset(str(ion))
-        if candidate.adduct:
-            title = f"{typeset(candidate.adduct)}: {title}"
-        pictures.append(_picture(peaks, form, isotopes)._replace(title=title))
-        columns = _columns(peaks, tallest, form, isotopes)
-        if len(candidates) > 1:
-            columns = {"adduct": [candidate.adduct] * chunk_length(columns), **columns}
-        chunks.append(columns)
-        summaries.append(_summary(title, ion, isotopes))
-    return pattern_figure(pictures, span, form.pixels()), joined(chunks), "\n".join(summaries)
+        mz, intensity = profile(candidate.ion(), **_known_widths(form), **isotopes)
+        tables.append({"mz": mz, "relative_percent": 100 * intensity / intensity.max()})
+    return _as_one_table(gathered(tables), candidates)
 
 
-def _summary(title: str, ion: Formula, isotopes: IsotopeSettings) -> str:
-    masses = named_masses(ion, abundances_of(isotopes["isotopes"]), isotopes["purity"] or {})
-    monoisotopic, average = (mass / mz_divisor(ion.charge) for mass in masses)
-    quantity = "m/z" if ion.charge else "mass"
-    return f"{title}, {quantity} {monoisotopic:.5f} monoisotopic and {average:.4f} average"
+def _title_of(candidate: Candidate) -> str:
+    formula = typeset(str(candidate.ion()))
+    return f"{typeset(candidate.adduct)}: {formula}" if candidate.adduct else formula
 
 
-def _widths(form: Form) -> ShapeSettings:
-    """Return the instrument's settings, where the form is known to have a resolution."""
-    return cast(ShapeSettings, {**form.instrument(), "shape": "gaussian"})
+def _as_one_table(tables: list[Chunk], candidates: list[Candidate]) -> Chunk:
+    """Join the ions' tables, told apart by a first column. One ion needs none."""
+    if len(tables) == 1:
+        return tables[0]
+    pairs = zip(candidates, tables, strict=True)
+    return joined([{"adduct": [one.adduct] * chunk_length(table), **table} for one, table in pairs])
+
+
+def _known_widths(form: Form) -> ShapeSettings:
+    widths = form.widths()
+    if widths is None:
+        raise FieldError("resolution", "A profile needs a resolution.")
+    return widths
+
+
+def _fine_structure(
+    title: str, ion: Formula, form: Form, isotopes: IsotopeSettings
+) -> tuple[Picture, Chunk]:
+    with form.reading("molecule"):
+        peaks = pattern(
+            ion,
+            k=MOST_PEAKS,
+            min_relative=form.threshold(),
+            order="probability",
+            compositions=True,
+            threads=1,
+            **isotopes,
+        )
+        tallest = float(peaks.probability[0])
+        if span := form.span():
+            table = cast(IsotopeTable, isotopes["isotopes"])
+            peaks = close_up(ion, span, MOST_PEAKS, table, isotopes["purity"] or {})
+    if span and form["threshold"]:
+        peaks = peaks[peaks.probability >= form.threshold() * tallest]
+    picture = _picture(peaks, form, isotopes)._replace(title=title)
+    return picture, _columns(peaks, tallest, form, isotopes)
 
 
 def _picture(peaks: Pattern, form: Form, isotopes: IsotopeSettings) -> Picture:
@@ -88,21 +114,12 @@ def _picture(peaks: Pattern, form: Form, isotopes: IsotopeSettings) -> Picture:
         whole = _within(nominal(peaks.formula, min_relative=_LEAST_IN_AN_OUTLINE, **isotopes), span)
         if peaks.coverage < _OUTLINED_BELOW * whole.coverage:
             picture = picture._replace(envelope=(whole.mz, whole.probability))
-    if form.instrument()["resolution"] is None:
+    widths = form.widths()
+    if widths is None:
         return picture
     with form.reading("resolution"):
-        mz, height = profile(peaks.formula, **_widths(form), **isotopes)
-    in_span = slice(max(int(mz.searchsorted(low)) - 1, 0), mz.searchsorted(high) + 1)
-    curve = outline(*_visible_points(mz[in_span], height[in_span]), _PROFILE_COLUMNS)
-    name = f"profile, {checked_instrument(**form.instrument())}"
-    return picture._replace(profile=curve, profile_name=name)
-
-
-def _visible_points(mz: Floats, height: Floats) -> tuple[Floats, Floats]:
-    """Return the points of a profile that are high enough to see, and their neighbours."""
-    is_high = height > _LOWEST_VISIBLE * height.max()
-    is_kept = np.convolve(is_high, [1, 1, 1])[1:-1] > 0
-    return mz[is_kept], height[is_kept]
+        curve = drawn_part(profile(peaks.formula, **widths, **isotopes), span)
+    return picture._replace(profile=curve, profile_name=f"profile, {checked_instrument(**widths)}")
 
 
 def _within(peaks: Pattern, span: tuple[float, float] | None) -> Pattern:
@@ -118,16 +135,5 @@ def _columns(peaks: Pattern, tallest: float, form: Form, isotopes: IsotopeSettin
         if view == "nominal":
             merged = nominal(peaks.formula, **isotopes)
         else:
-            merged = centroids(peaks.formula, **_widths(form), **isotopes)
+            merged = centroids(peaks.formula, **_known_widths(form), **isotopes)
     return peak_columns(_within(merged, form.span()), float(merged.probability.max()))
-
-
-def shown(chunk: Chunk) -> dict[str, Any]:
-    """Return a table's first rows as text, in the form that the page draws."""
-    first = next(iter(in_slices([chunk], ROWS_SHOWN)))
-    return {
-        "headings": list(first),
-        "numeric": [not isinstance(column, list) for column in first.values()],
-        "columns": [readable(name, column) for name, column in first.items()],
-        "size": chunk_length(chunk),
-    }

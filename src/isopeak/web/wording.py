@@ -2,11 +2,12 @@
 
 from isopeak.messages import Remedy, Wording
 
+ROLE_NAMES = {"formula": "formula or sequence", "rt": "retention time"}
 PAGE_WORDING: Wording = {
-    Remedy.CHOOSE_COLUMN: "Remove or rename all but one of them.",
-    Remedy.NAME_COLUMN: "Give the table a header, with “{role}” over that column.",
+    Remedy.CHOOSE_COLUMN: "Choose one from the menu.",
+    Remedy.NAME_COLUMN: "Choose it from the menu, or give the table a header.",
     Remedy.IGNORE_ADDUCT_COLUMN: "If it has them already, remove the column of adducts.",
-    Remedy.CHOOSE_SHEET: "Save the one that you mean as a file of its own.",
+    Remedy.CHOOSE_SHEET: "Choose one from the menu.",
     Remedy.SET_ENCODING: "If names look wrong, save it as UTF-8.",
     Remedy.READ_AS_SMILES: "For that, choose the kind “SMILES”.",
     Remedy.READ_AS_PEPTIDE: "For that, choose the kind “Peptide”.",
@@ -23,7 +24,7 @@ PAGE_WORDING: Wording = {
     Remedy.TAKE_ANY_SCAN: "Check the adduct's sign, or export the scan that you mean.",
     Remedy.WIDEN_SEARCH: "Check the adduct, or widen the elements or the tolerance.",
     Remedy.GIVE_TRACER: "Give the tracer, such as 13C.",
-    Remedy.GIVE_FORMULAS: "Add a column of them.",
+    Remedy.GIVE_FORMULAS: "Add a file or a column of them.",
     Remedy.LIMIT_POSITIONS: "Limit the positions that can be labelled.",
     Remedy.SET_FOR_WHOLE_TABLE: "The field for the {setting} sets that, for the whole table.",
 }

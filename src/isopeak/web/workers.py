@@ -19,13 +19,14 @@ if sys.platform != "win32":
     import resource
 
 _START_SECONDS = 600  # Without a compiled module, the first start compiles the kernels.
+_TIMES_LONGER_FOR_A_RUN = 6
 _LONGEST_ERROR = 400  # Characters. A library's message can quote a whole upload.
 
 
 class ServerLimits(NamedTuple):
     """What one request may take, and how many are answered at once."""
 
-    upload: int = 32 << 20  # In bytes.
+    upload: int = 256 << 20  # In bytes.
     seconds: float = 20.0
     memory: int = 2 << 30  # In bytes, for each worker.
     workers: int = 4
@@ -86,6 +87,8 @@ class Workers:
             worker = self._idle.get(timeout=seconds)
         except Empty:
             return failure(503, f"Every worker was busy for {seconds:g} seconds. Try again.")
+        if question == "screen":
+            seconds *= _TIMES_LONGER_FOR_A_RUN
         try:
             return worker.ask(_Question(question, fields, upload), seconds)
         except (EOFError, OSError) as error:

@@ -13,7 +13,8 @@ export function clearErrors() {
 
 // The indented lines of a message quote the input over a caret, so they must not wrap.
 export function showError(field, message) {
-  const box = byId(`${field}-error`) ?? byId("error");
+  const underField = byId(`${field}-error`);
+  const box = underField && !underField.closest("[hidden]") ? underField : byId("error");
   const parts = message.split(/\n?((?:^  .*\n?)+)/m);
   box.replaceChildren(...parts.map((text, i) => element("span", text, i % 2 ? "pointer" : "")));
   const pointer = box.querySelector(".pointer");
@@ -22,30 +23,67 @@ export function showError(field, message) {
     pointer.scrollLeft = (pointer.scrollWidth * caret.length) / quoted.length - pointer.clientWidth / 2;
   }
   byId(field)?.setAttribute("aria-invalid", "true");
+  box.closest("details")?.setAttribute("open", "");
 }
 
 export function showNotes(notes) {
   byId("notes").replaceChildren(...notes.map((note) => element("li", note)));
 }
 
-// `choose` is given for a ranking, whose first column then has buttons.
-export function showTable({ headings, numeric, columns, size }, chosen, choose) {
+export function showBadRows(badRows) {
+  const box = byId("bad-rows");
+  box.hidden = !badRows?.count;
+  if (box.hidden) return;
+  const { count, first } = badRows;
+  const counted = count === 1 ? "1 row" : `${count.toLocaleString("en")} rows`;
+  box.querySelector("summary").textContent = `${counted} could not be used`;
+  const lines = count > first.length ? [...first, "The download has them all."] : first;
+  box.querySelector("ul").replaceChildren(...lines.map((line) => element("li", line)));
+}
+
+export function fillMenu(menu, texts) {
+  const chosen = menu.value;
+  menu.replaceChildren(...texts.map((text) => new Option(text, text)));
+  if (texts.includes(chosen)) menu.value = chosen;
+}
+
+// A menu stays after it is used, so that the choice can be changed.
+export function showMenu({ field, label, options }, onChoice) {
+  if (byId(`${field}-menu`)) return;
+  const menu = Object.assign(document.createElement("select"), { id: `${field}-menu`, onchange: onChoice });
+  menu.dataset.field = field;
+  menu.append(new Option("Choose…", ""), ...options.map((text) => new Option(text, text)));
+  const labelled = element("label", `${label} `);
+  labelled.append(menu);
+  byId("menus").append(labelled);
+}
+
+function heading(name) {
+  return name === "mz" ? "m/z" : name.replace("_percent", " (%)").replaceAll("_", " ");
+}
+
+function drawingButton(row, { chosen, noun, choose }) {
+  const button = element("button", row + 1);
+  button.setAttribute("aria-pressed", row === chosen);
+  button.setAttribute("aria-label", `Draw ${noun} ${row + 1}`);
+  button.onclick = () => choose(row);
+  return button;
+}
+
+// With `drawable`, the first `count` rows get a button, under "rank".
+export function showTable({ headings, numeric, columns, size }, drawable) {
+  if (drawable && headings[0] !== "rank") {
+    [headings, numeric, columns] = [["rank", ...headings], [true, ...numeric], [columns[0].map(() => ""), ...columns]];
+  }
   const table = document.createElement("table");
   const cell = (tag) => (text, i) => element(tag, text, numeric[i] ? "number" : "");
-  const named = headings.map((name) => (name === "mz" ? "m/z" : name.replace("_", " ")));
-  table.createTHead().insertRow().append(...named.map(cell("th")));
+  table.createTHead().insertRow().append(...headings.map(heading).map(cell("th")));
   const body = table.createTBody();
-  columns[0].forEach((first, row) => {
+  for (const row of columns[0].keys()) {
     const cells = columns.map((column) => column[row]).map(cell("td"));
-    if (choose) {
-      const button = element("button", first);
-      button.setAttribute("aria-pressed", row + 1 === chosen);
-      button.setAttribute("aria-label", `Draw candidate ${first}`);
-      button.onclick = () => choose(row + 1);
-      cells[0].replaceChildren(button);
-    }
+    if (drawable && row < drawable.count) cells[0].replaceChildren(drawingButton(row, drawable));
     body.insertRow().append(...cells);
-  });
+  }
   const hadFocus = byId("rows").querySelector(":focus");
   byId("rows").replaceChildren(table);
   if (hadFocus) table.querySelector("[aria-pressed=true]")?.focus();
