@@ -38,9 +38,9 @@ def test_no_input_or_read_only_file_is_written_over(command, name, is_input):
         ("batch", b"Name: a\nNum Peaks: 1\n", b"1 1\n", "A record"),
         ("batch", b"name,formula\n", b'"a\n",', "A record"),
         ("match", b"", b"1", "A line"),
-        ("match", b"", b"1 1\n", "A spectrum"),
-        ("match", b"BEGIN IONS\n", b"1 1\n", "A spectrum"),
-        ("match", b"<mzML><spectrum><binary>", b"A", "A spectrum"),
+        ("match", b"", b"1 1\n", "A spectrum in text"),
+        ("match", b"BEGIN IONS\n", b"1 1\n", "A spectrum in text"),
+        ("match", b"<mzML><spectrum><binary>", b"A", "A spectrum in text"),
     ],
 )
 def test_an_endless_record_is_refused_briefly(command, name, start, unit, what):

@@ -25,6 +25,14 @@ def formulas(source, **options):
         ("[Acetyl]-M[Oxidation]C", f"[Acetyl]-M[Oxidation]C{CAM}"),
         ("_(ac)AC(UniMod:4)CM(ox)_", f"[Acetyl]-AC{CAM}C{CAM}M[Oxidation]"),
         (f"<{CAM}@C>AC", f"{TMT}-AC{CAM}"),
+        (f"<{TMT}@N-term:A>AG", f"{TMT}-AG"),
+        ("A(+229.16)GK(+229.16)", f"{TMT}-AGK{TMT}"),
+        ("A[+42.0106]GK", f"[Acetyl]-AGK{TMT}"),
+        ("Q[Gln->pyro-Glu]G", "Q[Gln->pyro-Glu]G"),
+        ("C(UniMod:385)A", f"C{CAM}[Ammonia-loss]A"),
+        ("M[Oxidation]K[Label:13C(6)]", f"{TMT}-M[Oxidation]K[Label:13C(6)]{TMT}"),
+        ("(AG)[Oxidation]R", f"{TMT}-AG[Oxidation]R"),
+        (f"{TMT}?AKK", f"{TMT}-AK{TMT}K{TMT}"),
     ],
 )
 def test_they_go_on_every_site_that_is_free(given, meant):
@@ -41,6 +49,25 @@ def test_a_mass_a_c_terminus_and_end_groups_are_understood():
 def test_a_table_that_lists_them_too_does_not_get_them_twice():
     table = io.StringIO("sequence,modifications\nACK,C2(Carbamidomethyl)\nACK,\n")
     assert formulas(table, fixed=FIXED[0]) == 2 * [str(Formula.from_peptide(f"AC{CAM}K"))]
+
+
+@pytest.mark.parametrize(
+    ("listed", "meant"),
+    [
+        ("Acetyl (Protein N-term)", f"[Acetyl]-AK{TMT}C{CAM}"),
+        ("1xTMT6plex [N-Term]", f"{TMT}-AK{TMT}C{CAM}"),
+        ("Acetyl (K)", f"{TMT}-AK[Acetyl]C{CAM}"),
+        ("Carbamidomethyl (C)", f"{TMT}-AK{TMT}C{CAM}"),
+    ],
+)
+def test_a_listed_modification_with_no_position_takes_up_one_site(listed, meant):
+    table = io.StringIO(f"sequence,modifications\nAKC,{listed}\n")
+    assert formulas(table, fixed=["UNIMOD:4@C", FIXED[1]]) == formulas([meant])
+
+
+def test_a_first_residue_whose_terminus_may_be_taken_is_a_bad_row():
+    rows = isopeak.read_molecules(["S[Acetyl]GK"], kind="peptide", fixed=FIXED).to_pandas()
+    assert "unclear" in rows["error"].item()
 
 
 def test_a_digest_and_the_command_take_them(command):

@@ -49,11 +49,12 @@ def nominal(*populations, charge=1, seed=0):
     return mz[heights > 1e-3 * heights.max()], heights[heights > 1e-3 * heights.max()]
 
 
-def profile(peaks, resolution):
+def profile(peaks, resolution, points=5):
     mz, heights = peaks
     fwhm = mz.mean() / resolution
-    grid = np.arange(mz.min() - 4 * fwhm, mz.max() + 4 * fwhm, fwhm / 5)
-    return grid, np.exp2(-np.minimum((2 * (grid[:, None] - mz) / fwhm) ** 2, 60)) @ heights
+    grid = np.arange(mz.min() - 4 * fwhm, mz.max() + 4 * fwhm, fwhm / points)
+    shapes = (np.exp2(-np.minimum((2 * (grid - one) / fwhm) ** 2, 60)) for one in mz)
+    return grid, sum(map(np.multiply, shapes, heights))
 
 
 @pytest.mark.parametrize("tracer", ["13C", "15N", "2H", "18O", "34S"])
@@ -102,6 +103,22 @@ def test_a_profile_is_fitted_at_any_resolution(resolution):
     options = {"tracer": "2H", "positions": 4, "charge": 1, "resolution": resolution}
     fit = isopeak.fit_enrichment(*seen, atoms, **options)
     assert fit.enrichment == pytest.approx([0.4], abs=0.003) and fit.unexplained < 0.04
+
+
+def test_apex_heights_are_not_taken_for_areas():
+    atoms = {"C": 10, "H": 18, "N": 3, "O": 6, "S": 1}
+    mz, heights = profile(sticks(atoms, "N", 15, 0.3), 6e4, points=40)
+    is_apex = (heights > np.roll(heights, 1)) & (heights > np.roll(heights, -1)) & (heights > 1e-4)
+    options = {"tracer": "15N", "charge": 1, "resolution": 6e4}
+    fit = isopeak.fit_enrichment(mz[is_apex], heights[is_apex], atoms, **options)
+    assert fit.enrichment == pytest.approx([0.3], abs=0.005)
+
+
+def test_an_unresolved_protein_keeps_the_width_of_its_envelope():
+    atoms = {"C": 378, "H": 629, "N": 105, "O": 118, "S": 1}
+    seen = profile(sticks(atoms, "N", 15, 0.1, charge=8, bin_width=0.2), 2000)
+    fit = isopeak.fit_enrichment(*seen, atoms, tracer="15N", charge=8, resolution=2000)
+    assert fit.enrichment == pytest.approx([0.1], abs=0.001) and fit.unexplained < 0.03
 
 
 def test_resolved_fine_structure_tells_one_tracer_from_another():

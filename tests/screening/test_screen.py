@@ -6,6 +6,7 @@ import pickle
 import re
 from pathlib import Path
 
+import molmass
 import numpy as np
 import pandas as pd
 import pyopenms
@@ -121,6 +122,87 @@ def test_a_background_ion_is_no_peak(tmp_path):
     assert screened(run, [CAFFEINE])["verdict"].tolist() == ["not found"]
 
 
+def mgf_run(formula, heights, charge=1):
+    """Return two scans a second, in which the ion has these heights."""
+    mz, shares = cluster(formula, charge)
+    scans = []
+    for number, height in enumerate(heights):
+        peaks = [f"{one} {h}" for one, h in zip(mz, height * shares, strict=True) if h > 100]
+        scans += [
+            "BEGIN IONS",
+            f"RTINSECONDS={number / 2}",
+            "50 100",
+            *peaks,
+            "2000 100",
+            "END IONS",
+        ]
+    return io.StringIO("\n".join(scans))
+
+
+def bell(scans, sigma=SIGMA):
+    return 1e6 * np.exp(-0.5 * ((np.arange(scans) - scans // 2) / 2 / sigma) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("scans", "sigma", "baseline", "noise"),
+    [(600, 3, 3e5, 0.03), (60, 5, 0, 0.03), (800, 50, 0, 0.03), (600, 8, 0, 0.15)],
+    ids=["a high baseline", "a short run", "a wide peak", "much noise"],
+)
+def test_an_awkward_peak_is_one_row_with_its_area(scans, sigma, baseline, noise):
+    for seed in range(5):
+        factors = np.random.default_rng(seed).lognormal(-(noise**2) / 2, noise, scans)
+        run = mgf_run(CAFFEINE, (bell(scans, sigma) + baseline) * factors)
+        area = screened(run, [CAFFEINE], adduct="M+H")["area"].tolist()
+        assert area == pytest.approx([1e6 * sigma * math.sqrt(2 * math.pi)], rel=0.06)
+
+
+def test_a_protein_is_followed_by_its_base_peak():
+    insulin = "C254H377N65O75S6"
+    mz, shares = cluster(insulin, 5)
+    row = isopeak.screen(mgf_run(insulin, bell(99), 5), [insulin], adduct="M+5H", resolution=6e4)
+    row = row.to_pandas().iloc[0]
+    assert (row["verdict"], row["height"]) == ("match", pytest.approx(1e6))
+    assert row["mz"] == pytest.approx(mz[shares.argmax()], abs=1e-3)
+
+
+def test_a_protein_whose_isotopes_merge_is_found():
+    myoglobin = "C769H1212N210O218S2"
+    mz = (molmass.Formula(myoglobin).mass + 15 * PROTON) / 15
+    scans = (f"BEGIN IONS\nRTINSECONDS={i}\n{mz} {h}\nEND IONS\n" for i, h in enumerate(bell(99)))
+    found = isopeak.screen(io.StringIO("".join(scans)), [myoglobin], adduct="M+15H", resolution=1e4)
+    assert found.to_pandas()[["verdict", "retention_time"]].values.tolist() == [["mass only", 49]]
+
+
+def test_only_the_scans_whose_window_holds_an_ion_count(tmp_path):
+    run = pyopenms.MSExperiment()
+    mz, shares = cluster(CAFFEINE)
+    for number, height in enumerate(bell(300, sigma=6)):
+        low = [100, 300, 500][number % 3]
+        scan, window = pyopenms.MSSpectrum(), pyopenms.ScanWindow()
+        window.begin, window.end = low, low + 200
+        settings = scan.getInstrumentSettings()
+        settings.setScanWindows([window])
+        scan.setInstrumentSettings(settings)
+        scan.setRT(number / 2)
+        peaks = [(one, h) for one, h in zip(mz, height * shares, strict=True) if h > 100]
+        peaks = [(low + 1, 100), *(peaks if low == 100 else [])]
+        scan.set_peaks(tuple(np.array(peaks, float).T.copy()))
+        run.addSpectrum(scan)
+    pyopenms.MzMLFile().store(path := str(tmp_path / "run.mzML"), run)
+    assert screened(path, [CAFFEINE], adduct="M+H")["verdict"].tolist() == ["match"]
+
+
+def test_a_row_that_is_not_found_says_what_was_seen(run):
+    rows = screened(run, listed(f"formula,RT (s)\n{DICLOFENAC},50\n{LEUCINE},n.d.\n"))
+    assert rows["verdict"].tolist() == ["match", "match", "not found"]
+    assert re.search("another time: (199|200|201) s, or 3.3. min", rows["note"][2])
+
+
+def test_a_salt_is_told(run):
+    with pytest.warns(isopeak.IsopeakWarning, match="Salts.*line 2"):
+        screened(run, [LEUCINE, "C4H11N5·HCl", "Cp*2Fe"])
+
+
 def test_a_charge_counts_protons_and_keeps_to_its_polarity(tmp_path):
     peptide = "C50H71N13O12"
     ions = [eluting(peptide, 60, 1e5, 2), eluting(DICLOFENAC, 90, 1e5, -1)]
@@ -152,9 +234,10 @@ def test_a_listed_time_picks_its_isomer(run, heading, cell, options):
 
 
 @pytest.mark.parametrize(("cell", "unit"), [("1.92", "minutes"), ("115", "seconds")])
-def test_a_time_with_no_unit_is_told(run, cell, unit):
+@pytest.mark.parametrize("heading", ["RT", "Retention Times"])
+def test_a_time_with_no_unit_is_told(run, cell, unit, heading):
     with pytest.warns(isopeak.IsopeakWarning, match=f"taken for {unit}.*rt_unit"):
-        rows = screened(run, listed(f"formula,RT\n{LEUCINE},{cell}\n"), rt_tolerance=5)
+        rows = screened(run, listed(f"formula,{heading}\n{LEUCINE},{cell}\n"), rt_tolerance=5)
     assert rows["retention_time"].tolist() == pytest.approx([115], abs=1.5)
 
 

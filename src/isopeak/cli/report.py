@@ -27,6 +27,7 @@ class Terminal(Audience):
     """Prints notes and bad rows on standard error, and shows progress if that is a terminal."""
 
     wording = COMMAND_WORDING
+    shows_bad_rows = True
 
     def __init__(self) -> None:
         self.prints_data = False  # A bar would then be drawn among the rows.

@@ -149,13 +149,17 @@ def _counted(found: re.Match[str], _: int) -> list[ListedModification]:
         raise ValueError(f"{brief(found[0])!r} lists too many modifications.")
     if len(sites) == count and "/" not in found["sites"]:
         return [ListedModification(found["tag"], _index(at), residue) for residue, at in sites]
-    residue = found["sites"] if re.fullmatch("[A-Z]", found["sites"]) else ""
-    return [ListedModification(found["tag"], UNPLACED, residue)] * count
+    return [_without_position(found["tag"], found["sites"])] * count
 
 
 def _alphabase(found: re.Match[str], _: int) -> list[ListedModification]:
-    residue = found["site"] if len(found["site"]) == 1 else ""
-    return [ListedModification(found["tag"].replace("_", " "), UNPLACED, residue)]
+    return [_without_position(found["tag"].replace("_", " "), found["site"])]
+
+
+def _without_position(tag: str, site: str) -> ListedModification:
+    if terminus := re.fullmatch("(?i)(?:(?:protein|any)[ _])?([NC])-term", site):
+        return ListedModification(tag, _terminus(terminus[1]))
+    return ListedModification(tag, UNPLACED, site if re.fullmatch("[A-Z]", site) else "")
 
 
 _Reader = Callable[[re.Match[str], int], list[ListedModification]]

@@ -19,6 +19,7 @@ from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, i
 from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
 from isopeak.lists.records import OpenList
+from isopeak.lists.salts import noting_salts
 from isopeak.lists.self_check import self_checked, warn_of_radicals
 from isopeak.lists.times import TimeUnit
 from isopeak.messages import Message, Remedy, message_of, prefixed
@@ -159,6 +160,9 @@ class Molecules(MoleculeList):
                 first_records = list(islice(records, SAMPLED_ROWS))
                 warn_of_radicals(first_records, rules)
                 records = chain(first_records, records)
+            makes_ions = rules.adducts or "adduct" in plan.places or rules.plan.counts_protons
+            if plan.kind == "formula" and makes_ions:
+                records = noting_salts(records)
             if plan.mass_column is not None and plan.kind not in SEQUENCE_KINDS:
                 records = self_checked(records, rules)
             yield opened._replace(records=records)

@@ -17,6 +17,7 @@ from isopeak.chemistry.sequences.fixed import with_fixed
 from isopeak.errors import BAD_ENTRY, holding_warnings, warn
 from isopeak.lists.masses import agrees, implied_masses, is_a_measuring_error, listed_mass
 from isopeak.lists.modifications import (
+    UNPLACED,
     ListedModification,
     fixed_modifications_in,
     has_modifications,
@@ -90,7 +91,7 @@ def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:
     has_reading = False
     for text in texts:
         try:
-            reading = _read(text, plan)
+            reading = _read(text, record, plan)
         except BAD_ENTRY as error:
             first_error = first_error or error
         else:
@@ -101,13 +102,21 @@ def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:
         raise first_error
 
 
-def _read(text: str, plan: Plan) -> Reading:
+def _read(text: str, record: ListRecord, plan: Plan) -> Reading:
     with holding_warnings() as warnings:
         molecule = molecule_of_kind(text, plan.kind)
         if plan.fixed:
-            text = with_fixed(text, plan.fixed)
+            text = with_fixed(text, plan.fixed, _unplaced_residues(record))
             molecule = molecule_of_kind(text, plan.kind)
     return Reading(text, molecule, list(warnings))
+
+
+def _unplaced_residues(record: ListRecord) -> list[str]:
+    """Return the residue of each modification that the row lists with no position."""
+    with suppress(ValueError):  # The sequence itself may say it all.
+        listed = modifications_in(record.modifications, len(record.molecule))
+        return [one.residue for one in listed if one.place == UNPLACED and one.residue]
+    return []
 
 
 def _texts(record: ListRecord, plan: Plan) -> tuple[list[str], Exception | None]:
@@ -209,7 +218,7 @@ def _with_guesses(readings: Iterator[Reading], record: ListRecord, plan: Plan) -
     if is_marked and not has_modifications(record.modifications):
         text = re.sub("[cmnqsty]", lambda m: f"{m[0].upper()}[{_USUAL_MARKS[m[0]]}]", bare)
         note = "Lower-case residues were given their usual modifications where the mass says so."
-        readings = iter([_read(text, plan)._replace(warnings=[note])])
+        readings = iter([_read(text, record, plan)._replace(warnings=[note])])
     as_written = []
     for reading in readings:
         as_written.append(reading)

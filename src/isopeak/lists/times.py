@@ -4,13 +4,15 @@ import math
 import re
 from typing import Literal, NamedTuple
 
-from isopeak.tabular.numbers import MISSING, last_mark, number_in
+from isopeak.tabular.numbers import last_mark, number_in
 from isopeak.text import brief
 
 TimeUnit = Literal["s", "min"]
 SECONDS_PER_UNIT = {"s": 1.0, "min": 60.0}
 
-_UNIT_AT_THE_END = re.compile(r"(?i)(?:(?P<min>min(?:ute)?s?)|s|sec(?:ond)?s?)[.)\] ]*\Z")
+_UNIT_AT_THE_END = re.compile(
+    r"(?i)(?:(?P<min>min(?:ute)?s?)|(?<![a-z])s|(?<!m)(?<!milli)sec(?:ond)?s?)[.)\] ]*\Z"
+)
 
 
 class ListedTime(NamedTuple):
@@ -28,7 +30,7 @@ def unit_named_by(text: str) -> TimeUnit | None:
 
 def listed_time(cell: str, usual_unit: TimeUnit | None) -> ListedTime | None:
     """Return a cell's time, or None if it has none. Lists mark that by 0 or -1 too."""
-    if not cell or cell in MISSING:
+    if not any(map(str.isdigit, cell)):  # Such as "NA" or "n.d.".
         return None
     digits = _UNIT_AT_THE_END.sub("", cell).strip()
     value = number_in(digits, last_mark(digits))

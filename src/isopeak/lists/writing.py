@@ -158,6 +158,9 @@ def write_patterns(
             _write_here(
                 tally.counting(solve_records(opened.records, job, log.add)), job, about, output
             )
+    if log.count and not audience().shows_bad_rows:
+        listing = f" They are listed in {bad_rows_path(path)}." if path else ""
+        warn(f"{counted(log.count, 'row')} of the list gave no peaks.{listing}")
     return WrittenCounts(tally.patterns, tally.peaks, log.count)
 
 

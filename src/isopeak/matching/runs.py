@@ -31,7 +31,7 @@ from isopeak.text import counted
 
 _SECONDS_AROUND_A_TIME = 30.0
 _BLIP = 0.01  # Of the tallest height near a time.
-_UNRESOLVED_FROM = 0.8  # In daltons. Isotope peaks so wide are centroided as one.
+UNRESOLVED_FROM = 0.8  # In daltons. Isotope peaks so wide are centroided as one.
 _TIME = r"[0-9]+\.?[0-9]*"
 _TIME_RANGE = rf"(?P<start>{_TIME})(?:[-–:](?P<end>{_TIME}))?(?P<unit>s|min)?"
 
@@ -93,7 +93,7 @@ def target_of(ion: Formula, settings: MatchSettings) -> Target:
     if settings["resolution"] is not None:
         fwhm = instrument_of(settings).fwhm(mz)
         tolerance = max(tolerance, LEAST_TOLERANCE_IN_FWHM * fwhm)
-        if fwhm * mz_divisor(ion.charge) >= _UNRESOLVED_FROM:
+        if fwhm * mz_divisor(ion.charge) >= UNRESOLVED_FROM:
             tolerance = max(tolerance, _envelope_spread(ion, table))
     return Target(mz, tolerance, ion.charge)
 

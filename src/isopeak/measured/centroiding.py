@@ -23,7 +23,9 @@ def resolution_for(
     if settings["resolution"] is not None:
         return settings["resolution"]
     if settings["analyzer"] or not is_profile(spectrum, None, charge):
-        cause = "The resolution can be measured only on profile data, and with no analyzer."
+        cause = "The resolution can be measured only on profile data."
+        if settings["analyzer"]:
+            cause = "An analyzer needs a resolution."
         raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
     resolution = float(f"{resolution_near(spectrum, mz):.3g}")
     audience().note(f"Note: the profile has a resolution of {resolution:,.0f}.")

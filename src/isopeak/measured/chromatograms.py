@@ -6,16 +6,20 @@ The chromatogram is smoothed, and parted at its zeros and at valleys too deep to
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.runtime.records import Record, Records
 
 _FEWEST_SCANS = 4  # That have the ion.
 _LEAST_DIP = 0.15  # Of the lower apex.
-_DIP_IN_NOISES = 3.0
+_DIP_IN_NOISES = 5.0
 _SCANS_OF_NOISE = 8  # On either side of a valley.
 _FOOT = 0.002  # Of the height above the baseline. A peak ends here, if not before.
-# An ion is background if in most of the surroundings it has over a third of a peak's height.
-_TALL_SHARE, _MOST_TALL_SURROUNDINGS = 1 / 3, 0.6
+# An ion is background if in most of the surroundings it has over a third of a peak's height,
+# unless the peak falls away on both sides to a low end.
+_TALL_SHARE, _MOST_TALL_SURROUNDINGS, _LOW_END = 1 / 3, 0.6, 0.2
+_BASELINE_IN_NOISES = 6.0  # A noisy baseline reaches so far above its least height.
 
 
 class Chromatogram(NamedTuple):
@@ -76,20 +80,39 @@ def _parts_two_peaks(curve: Chromatogram, apex: int, valley: int, rise: int) -> 
 
 
 @kernel
-def _baseline_round(curve: Chromatogram, apex: int, reach: float) -> float:
-    """Return the least height within so many seconds, or infinity if the ion is background."""
-    seconds, smoothed = curve.seconds, curve.smoothed
-    scan = apex
-    while scan > 0 and seconds[apex] - seconds[scan - 1] <= reach:
-        scan -= 1
-    least = math.inf
-    scans = tall = 0
-    while scan < len(seconds) and seconds[scan] - seconds[apex] <= reach:
-        least = min(least, smoothed[scan])
-        tall += smoothed[scan] > _TALL_SHARE * smoothed[apex]
-        scans += 1
-        scan += 1
-    return math.inf if tall > _MOST_TALL_SURROUNDINGS * scans else least
+def _surroundings(seconds: Floats, apex: int, reach: float) -> tuple[int, int]:
+    start = int(np.searchsorted(seconds, seconds[apex] - reach))
+    return start, max(apex + 1, int(np.searchsorted(seconds, seconds[apex] + reach)))
+
+
+@kernel
+def _is_background(curve: Chromatogram, peak: ElutionPeak, reach: float) -> bool:
+    smoothed = curve.smoothed
+    if max(smoothed[peak.first + 1], smoothed[peak.last - 1]) < _LOW_END * smoothed[peak.apex]:
+        return False
+    start, stop = _surroundings(curve.seconds, peak.apex, reach)
+    tall = 0
+    for scan in range(start, stop):
+        tall += smoothed[scan] > _TALL_SHARE * smoothed[peak.apex]
+    return tall > _MOST_TALL_SURROUNDINGS * (stop - start)
+
+
+@kernel
+def _baseline_round(curve: Chromatogram, peak: ElutionPeak, reach: float) -> float:
+    """Return the mean of the heights in the surroundings that are within noise of the least."""
+    start, stop = _surroundings(curve.seconds, peak.apex, reach)
+    start, stop = min(start, peak.first), max(stop, peak.last + 1)  # The peak may be wider.
+    lowest = start + int(np.argmin(curve.smoothed[start:stop]))
+    if curve.smoothed[lowest] == 0:
+        return 0.0
+    ceiling = curve.smoothed[lowest] + _BASELINE_IN_NOISES * _noise_round(curve.heights, lowest)
+    total = 0.0
+    scans = 0
+    for height in curve.smoothed[start:stop]:
+        if height <= ceiling:
+            total += height
+            scans += 1
+    return total / scans
 
 
 @kernel
@@ -97,9 +120,9 @@ def _measure(curve: Chromatogram, peak: ElutionPeak, reach: float) -> bool:
     """Trim a peak to its foot, and find its area. Return whether it is a peak at all."""
     if peak.last - peak.first + 1 < _FEWEST_SCANS:
         return False
-    baseline = _baseline_round(curve, peak.apex, reach) if reach else 0.0
-    if baseline == math.inf:
+    if reach and _is_background(curve, peak, reach):
         return False
+    baseline = _baseline_round(curve, peak, reach) if reach else 0.0
     foot = baseline + _FOOT * (curve.smoothed[peak.apex] - baseline)
     first = last = peak.apex
     while first > peak.first and curve.smoothed[first] > foot:

@@ -79,16 +79,16 @@ def warn_if_neutral(ion: Formula) -> None:
 
 
 def sharp_centroids(
-    ion: Formula, instrument: Instrument, table: IsotopeSettings, mz: float | None = None
+    ion: Formula, instrument: Instrument, table: IsotopeSettings, fwhm: float | None = None
 ) -> Spectrum:
-    """Return centroids that are sharper than the instrument's at `mz`, by default the ion's own.
+    """Return centroids that are sharper than the instrument's, or than those of this `fwhm`.
 
     Any molecule has few of those.
     """
     tallest = nominal(ion, k=1, **table)
     mass = tallest.mass.item()
     checked_grid(mass, mass, mass, ion.charge, instrument)
-    resolution = _SHARPER * tallest.mz.item() / instrument.fwhm(mz or tallest.mz.item())
+    resolution = _SHARPER * tallest.mz.item() / (fwhm or instrument.fwhm(tallest.mz.item()))
     peaks = centroids(ion, resolution=max(1, resolution), min_relative=_LEAST_RELATIVE, **table)
     return Spectrum(peaks.mz, peaks.probability)
 

@@ -18,6 +18,7 @@ from isopeak.matching.runs import ScanChoice
 from isopeak.measured.centroiding import instrument_of, resolution_for
 from isopeak.measured.spectrum import Spectrum, checked_spectrum
 from isopeak.mixtures.clusters import (
+    CLEARLY_BETTER,
     NEARLY_ALIKE_BELOW,
     NO_FIT_FROM,
     UNSURE_ABOVE,
@@ -27,7 +28,13 @@ from isopeak.mixtures.clusters import (
     warn_if_neutral,
 )
 from isopeak.mixtures.enrichment_result import Enrichment
-from isopeak.mixtures.pools import Pools, SpeciesPeaks, least_distinct, with_overlap
+from isopeak.mixtures.pools import (
+    Pools,
+    SpeciesPeaks,
+    as_apex_heights,
+    least_distinct,
+    with_overlap,
+)
 from isopeak.mixtures.populations import LabelModel, Populations
 from isopeak.peaks.batch import patterns
 from isopeak.runtime.memory import Budget
@@ -43,6 +50,7 @@ _MOST_POPULATIONS = 8
 _WIDEST_POOL = 0.5  # In daltons, so that each nucleon number keeps a pool of its own.
 _OVERLAPPING_FROM = 0.3  # In daltons. A profile's peaks that are so wide reach their neighbours.
 _LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled positions.
+_TELLING_DIFFERENCE = 0.005  # In an enrichment.
 _LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the scan is chosen.
 _BYTES_PER_CELL = 16
 
@@ -54,6 +62,12 @@ class Labelling(NamedTuple):
     tracer: str
     positions: int | Mapping[str, int] | None
     populations: int
+
+
+class _Fit(NamedTuple):
+    model: LabelModel
+    populations: Populations
+    result: Enrichment
 
 
 def fit_enrichment(
@@ -146,15 +160,24 @@ def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> E
     instrument = instrument_of(settings)
     cluster = Cluster(spectrum, instrument, settings["ppm"], mz, ion.charge)
     table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
-    pools = _pools_of(cluster, _labelled_forms(ion, tracer, instrument, table), ion.charge)
+    forms = _labelled_forms(ion, tracer, instrument, table)
+    pools = _pools_of(cluster, forms, ion.charge)
     if not pools.measured.any():
         raise cluster.no_fit_error("this molecule")
+
+    def fit_of(model: LabelModel, populations: Populations) -> _Fit:
+        fitted = model.pools_of(populations.chances)
+        result = Enrichment(labelling.candidate, tracer.nuclide, populations, fitted, cluster.noise)
+        return _Fit(model, populations, result)
+
     model = LabelModel(pools, cluster.noise)
-    populations = model.fitted(count)
-    fitted = model.pools_of(populations.chances)
-    if not populations.amounts.any():
-        raise cluster.no_fit_error("this molecule")
-    result = Enrichment(labelling.candidate, tracer.nuclide, populations, fitted, cluster.noise)
+    fit = fit_of(model, model.fitted(count))
+    if not cluster.is_profile:
+        amounts = model.amounts_by_labels(fit.populations)
+        apexes = as_apex_heights(pools, forms, amounts, cluster.fwhm, cluster.measured)
+        model = LabelModel(apexes, cluster.noise)
+        fit = _likelier(fit, fit_of(model, model.polished(fit.populations)))
+    result = fit.result
     if not result.unexplained < NO_FIT_FROM:
         raise cluster.no_fit_error("this molecule")
     if result.unexplained > UNSURE_ABOVE:
@@ -162,12 +185,27 @@ def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> E
             f"{result.unexplained:.0%} of the envelope is unexplained, so the result is unsure. "
             "It may have more populations, another ion may overlap it, or ppm may be too low."
         )
-    if count > 1 and not _are_distinct(populations, fitted, model):
+    if count > 1 and not _are_distinct(fit.populations, fit.model):
         warn(
             f"The data cannot tell {count} populations apart, so their values are unsure. "
             f"Fit {counted(count - 1, 'population')}."
         )
     return result
+
+
+def _likelier(by_sums: _Fit, by_apexes: _Fit) -> _Fit:
+    """Return the fit that reads the heights rightly: as the sums of merged peaks, or their tops."""
+    sums, apexes = by_sums.result, by_apexes.result
+    if CLEARLY_BETTER * apexes.unexplained < sums.unexplained:
+        return by_apexes
+    is_in_doubt = apexes.unexplained < CLEARLY_BETTER * sums.unexplained
+    if is_in_doubt and abs(sums.enrichment - apexes.enrichment).max() > _TELLING_DIFFERENCE:
+        levels = ", ".join(f"{level:.1%}" for level in apexes.enrichment)
+        warn(
+            "The heights were read as peak areas. If they are apex heights, which fit about as "
+            f"well, the enrichment is {levels}. Profile data would settle it."
+        )
+    return by_sums
 
 
 def _labelled_forms(
@@ -182,8 +220,9 @@ def _labelled_forms(
     other_atoms[tracer.symbol] -= tracer.positions
     rest = Spectrum(np.array([-ion.charge * ELECTRON_MASS / divisor]), np.ones(1))
     if any(other_atoms.values()):
-        mz = ion.monoisotopic_mass / divisor
-        rest = sharp_centroids(assemble(other_atoms, ion.charge), instrument, table, mz)
+        # However wide the instrument's peaks are, the envelope must keep its shape.
+        fwhm = min(instrument.fwhm(ion.monoisotopic_mass / divisor), 2 * _WIDEST_POOL / divisor)
+        rest = sharp_centroids(assemble(other_atoms, ion.charge), instrument, table, fwhm)
     positions = _peaks_of_positions(tracer, table["isotopes"])
     cells = (tracer.positions + 1) * (len(positions.mz) + len(rest.mz))
     what = f"Fitting {tracer.positions:,} positions"
@@ -233,7 +272,7 @@ def _pools_of(cluster: Cluster, forms: SpeciesPeaks, charge: int) -> Pools:
     return pools
 
 
-def _are_distinct(populations: Populations, fitted: Pools, model: LabelModel) -> bool:
+def _are_distinct(populations: Populations, model: LabelModel) -> bool:
     """Tell whether no population mimics the others, and one fewer would fit clearly worse."""
-    _, _, distinct_share = least_distinct(fitted.expected)
+    _, _, distinct_share = least_distinct(model.pools_of(populations.chances).expected)
     return distinct_share >= NEARLY_ALIKE_BELOW and model.are_all_needed(populations)

@@ -18,7 +18,9 @@ from isopeak.spectra.tallest import Sticks
 NOISE_FLOOR = 0.01  # Of the tallest pool: below it, errors no longer shrink as counts do.
 _VISIBLE = 1e-3  # Of the tallest stick. The cluster reaches as far as sticks this tall.
 _REWEIGHTING_ROUNDS = 6
-_CLIMBING_STEPS = 20  # To the top of a profile, by mean shift.
+_CLIMBING_STEPS = 20
+_CLIMBING_REACH_IN_FWHM = 5.0
+_SETTLED_IN_FWHM = 1e-3
 _DEEPEST_FLANK = 500.0  # In halvings, so that nothing underflows.
 _SIGMAS_IN_FWHM = 2.3548200450309493
 NO_POOL = -1
@@ -136,7 +138,7 @@ def fitted_amounts(pools: Pools, noise: float) -> Floats:
 
 
 def as_apex_heights(
-    pools: Pools, species: list[Spectrum], amounts: Floats, fwhm: float, measured: Spectrum
+    pools: Pools, sticks: SpeciesPeaks, amounts: Floats, fwhm: float, measured: Spectrum
 ) -> Pools:
     """Return the pools that are expected if each measured height is the top of a profile.
 
@@ -145,19 +147,31 @@ def as_apex_heights(
     """
     pool_of_peak = pools.pool_of_peak[pools.pool_of_peak != NO_POOL]
     mz, heights = (column[pools.pool_of_peak != NO_POOL] for column in measured)
-    sticks_mz = np.concatenate([sticks.mz for sticks in species])
-    weights = np.concatenate([a * s.intensity for a, s in zip(amounts, species, strict=True)])
-    top = tallest_mz = mz[heights.argmax()]
-    for _ in range(_CLIMBING_STEPS):
-        pulls = weights * _shape(sticks_mz - top, fwhm)
-        top = pulls @ sticks_mz / pulls.sum() if pulls.any() else top
-    true_mz = mz - (tallest_mz - top)
+    tallest_mz = mz.item(heights.argmax())
+    profile = Spectrum(sticks.mz, amounts[sticks.species] * sticks.probability)
+    true_mz = mz - (tallest_mz - _top_near(tallest_mz, profile, fwhm))
     expected = pools.expected.copy()
     expected[pool_of_peak] = 0.0
-    for column, sticks in enumerate(species):
-        profile = _shape(true_mz[:, None] - sticks.mz, fwhm) @ sticks.intensity
-        expected[:, column] += np.bincount(pool_of_peak, profile, len(expected))
+    # A stick adds to the tops on either side of it, and is too far from any other.
+    above = true_mz.searchsorted(sticks.mz)
+    for peaks in (above - 1, above):
+        (near,) = ((peaks >= 0) & (peaks < len(mz))).nonzero()
+        shares = sticks.probability[near] * _shape(true_mz[peaks[near]] - sticks.mz[near], fwhm)
+        np.add.at(expected, (pool_of_peak[peaks[near]], sticks.species[near]), shares)
     return pools._replace(expected=expected)
+
+
+def _top_near(mz: float, sticks: Spectrum, fwhm: float) -> float:
+    """Climb from an m/z to the top of the sticks' profile, by mean shift."""
+    is_near = abs(sticks.mz - mz) < _CLIMBING_REACH_IN_FWHM * fwhm
+    near_mz, weights = sticks.mz[is_near], sticks.intensity[is_near]
+    for _ in range(_CLIMBING_STEPS):
+        pulls = weights * _shape(near_mz - mz, fwhm)
+        step = float(pulls @ near_mz / pulls.sum()) - mz if pulls.any() else 0.0
+        mz += step
+        if abs(step) < _SETTLED_IN_FWHM * fwhm:
+            break
+    return mz
 
 
 def _shape(distance: Floats, fwhm: float) -> Floats:

@@ -8,12 +8,13 @@ local minimum. Those are merged into as many as are wanted, and Gauss-Newton ste
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isopeak.mixtures.pools import NOISE_FLOOR, Pools, counting_weights, fitted_amounts
+from isopeak.mixtures.pools import NOISE_FLOOR, Pools, counting_weights
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import FloatRows, Floats, Ints
 
@@ -24,7 +25,7 @@ _SPLITTING_ANGLE = 0.03
 _TELLING_F = 4.0
 _LEAST_GAIN = 1e-4  # In the misfit. It is that of errors of 2%.
 _MOST_STEPS = 40
-_SETTLED = 2e-5  # A step in the chance that is too small to matter.
+_SETTLED = 1e-4  # A step in a chance or a share that is too small to matter.
 _LONGEST_STEP = 0.5  # In standard deviations of the binomial law.
 _DAMPING = 1e-9  # Keeps the step finite for a population that is empty, or like another.
 
@@ -44,7 +45,6 @@ class LabelModel:
         self._labels = np.arange(self._positions + 1.0)[:, np.newaxis]
         ratios = (self._positions - self._labels[:-1]) / self._labels[1:]
         self._log_ways = np.concatenate([[[0.0]], np.log(ratios).cumsum(axis=0)])
-        self._rough = self._on_a_grid()
 
     def pools_of(self, chances: Floats) -> Pools:
         """Return the pools with one species for each population."""
@@ -56,9 +56,10 @@ class LabelModel:
         heaviest = self._rough.amounts.argsort()[-count:]
         if len(self._rough.chances) > count and not self._is_near(starts[0], heaviest):
             starts.append(Populations(*(values[heaviest] for values in self._rough)))
-        best = min(map(self._polished, starts), key=self._misfit)
-        chances = np.sort(best.chances)
-        return Populations(chances, fitted_amounts(self.pools_of(chances), self._noise))
+        return min(map(self.polished, starts), key=self._misfit)
+
+    def amounts_by_labels(self, populations: Populations) -> Floats:
+        return self._binomials(populations.chances) @ populations.amounts
 
     def are_all_needed(self, populations: Populations) -> bool:
         """Tell whether one population fewer would fit worse than chance explains, by an F test."""
@@ -97,7 +98,8 @@ class LabelModel:
         variances: Floats = (chances * (1 - chances) + 1 / self._positions) / self._positions
         return np.sqrt(variances)
 
-    def _on_a_grid(self) -> Populations:
+    @cached_property
+    def _rough(self) -> Populations:
         # In the arcsine of the root of the chance, every binomial law has the same spread.
         spreads = math.pi * math.sqrt(self._positions)
         size = max(_FEWEST_GRID_POINTS, math.ceil(_GRID_POINTS_PER_SPREAD * spreads))
@@ -109,7 +111,7 @@ class LabelModel:
         amounts = nnls(columns, weights * measured, maxiter=30 * size)[0]
         return Populations(chances[amounts > 0], amounts[amounts > 0])
 
-    def _polished(self, start: Populations) -> Populations:
+    def polished(self, start: Populations) -> Populations:
         """Take Gauss-Newton steps in the chances and the amounts together."""
         chances, amounts = start
         measured = self._pools.measured
@@ -132,9 +134,13 @@ class LabelModel:
             step /= max(1.0, excess)
             amounts = np.maximum(amounts + step[:count], amounts / 4)
             chances = (chances + step[count:]).clip(0, 1)
-            if abs(step[count:]).max() < _SETTLED:
+            if (
+                abs(step[count:]).max() < _SETTLED
+                and abs(step[:count]).max() < _SETTLED * amounts.sum()
+            ):
                 break
-        return Populations(chances, amounts)
+        order = chances.argsort()
+        return Populations(chances[order], amounts[order])
 
 
 def _is_held_at_an_end(chances: Floats, gradient: Floats) -> NDArray[np.bool_]:

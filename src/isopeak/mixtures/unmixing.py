@@ -113,7 +113,8 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
         theoretical = [sharp_centroids(ion, instrument, table) for ion in ions]
     highest_mz = max(peaks.mz[peaks.intensity.argmax()] for peaks in theoretical)
     cluster = Cluster(measured, instrument, settings["ppm"], highest_mz, highest_charge)
-    pools = cluster.pools(end_to_end(theoretical))
+    sticks = end_to_end(theoretical)
+    pools = cluster.pools(sticks)
     _check_distinct(pools, ions)
     noise = cluster.noise
     mixture = None
@@ -121,7 +122,7 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
         amounts = fitted_amounts(pools, noise)
         mixture = Mixture(species, pools, amounts, noise)
         if not cluster.is_profile:
-            apexes = as_apex_heights(pools, theoretical, amounts, cluster.fwhm, measured)
+            apexes = as_apex_heights(pools, sticks, amounts, cluster.fwhm, measured)
             by_apexes = Mixture(species, apexes, fitted_amounts(apexes, noise), noise)
             mixture = _likelier(mixture, by_apexes)
     if mixture is None or not mixture.unexplained < NO_FIT_FROM:

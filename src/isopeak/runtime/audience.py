@@ -29,6 +29,7 @@ class Audience:
     """An audience that ignores all it is told."""
 
     wording: Wording = PYTHON_WORDING
+    shows_bad_rows = False  # If it does not, a workflow warns that there were some.
 
     def note(self, text: str) -> None:
         """Hear a sentence on how the input was understood."""

@@ -1,4 +1,4 @@
-"""A run as it is screened: the centroids of its full scans, in memory, for each polarity."""
+"""A run as it is screened: the centroids of its full scans, in memory."""
 
 import math
 from collections.abc import Callable
@@ -23,6 +23,7 @@ from isopeak.text import counted
 
 _ASSUMED_RESOLUTION = 30_000  # Between a Q-TOF's and an Orbitrap's. Centroids do not show it.
 _SCANS_BETWEEN_WIDTHS = 5
+_MOST_WINDOWS = 32
 _PARTS_OF_A_SCAN = 3  # In each, the tallest peak's width is measured.
 _WIDE_RANGE = 1.5  # Of m/z, as a ratio. Over less, no fall of the resolution can be told.
 
@@ -36,16 +37,50 @@ class Scans(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """The scans in which the ions of one sign are sought."""
+    """Which scans can show an ion: those of its polarity whose window holds its m/z."""
 
-    scans: Scans
-    window: Window  # All that they cover.
+    sign: int
+    windows: tuple[Window, ...]
+
+    @property
+    def shared_window(self) -> Window:
+        return Window(max(low for low, _ in self.windows), min(high for _, high in self.windows))
 
 
-class Run(NamedTuple):
-    channels: dict[int, Channel]  # By the sign of the charge. A sign with no scans has none.
-    instrument: Instrument
-    end: float  # The time of its last scan, in seconds.
+class Run:
+    """A run's centroided scans, in order of time.
+
+    Attributes:
+        signs: The polarities that it has. A scan that states none serves for both.
+        end: The time of its last scan, in seconds.
+    """
+
+    def __init__(self, scans: list[ReadScan], instrument: Instrument) -> None:
+        self.instrument = instrument
+        self.signs = sorted({read.scan.polarity for read in scans} - {0}, reverse=True) or [1, -1]
+        self.end = scans[-1].scan.seconds
+        self._scans = scans
+        self._window_of = _windows_as_filled(scans)
+        self._windows = {
+            sign: sorted({self._window_of[read.scan.window] for read in self._of_sign(sign)})
+            for sign in self.signs
+        }
+
+    def channel_of(self, sign: int, mz: float) -> Channel:
+        windows = self._windows.get(sign, [])
+        return Channel(sign, tuple(one for one in windows if one.low <= mz <= one.high))
+
+    def scans_of(self, channel: Channel) -> Scans:
+        of_sign = self._of_sign(channel.sign)
+        scans = [read for read in of_sign if self._window_of[read.scan.window] in channel.windows]
+        seconds = np.array([read.scan.seconds for read in scans])
+        offsets = np.cumsum([0, *(len(read.spectrum.mz) for read in scans)])
+        mz = np.concatenate([read.spectrum.mz for read in scans])
+        heights = np.concatenate([read.spectrum.intensity for read in scans])
+        return Scans(seconds, offsets, Spectrum(mz, heights))
+
+    def _of_sign(self, sign: int) -> list[ReadScan]:
+        return [read for read in self._scans if read.scan.polarity != -sign]
 
 
 def read_run(
@@ -76,34 +111,22 @@ def read_run(
     centroided = f", {profiles:,} of them profiles" if profiles else ""
     audience().note(f"{source.name}: {counted(len(scans), 'full scan')}{centroided}.")
     instrument = given or _instrument_by(widths, source.name)
-    return Run(_channels_of(scans), instrument, scans[-1].scan.seconds)
+    return Run(scans, instrument)
 
 
 def _has_a_time(scan: Scan) -> bool:
     return math.isfinite(scan.seconds)
 
 
-def _channels_of(scans: list[ReadScan]) -> dict[int, Channel]:
-    """Return the scans of each polarity. One that states none serves for both."""
-    if not any(read.scan.polarity for read in scans):
-        return dict.fromkeys((1, -1), _channel_of(scans))
-    signs = {read.scan.polarity for read in scans} - {0}
-    return {
-        sign: _channel_of([read for read in scans if read.scan.polarity != -sign])
-        for sign in sorted(signs, reverse=True)
-    }
-
-
-def _channel_of(scans: list[ReadScan]) -> Channel:
-    seconds = np.array([read.scan.seconds for read in scans])
-    offsets = np.cumsum([0, *(len(read.spectrum.mz) for read in scans)])
-    mz = np.concatenate([read.spectrum.mz for read in scans])
-    heights = np.concatenate([read.spectrum.intensity for read in scans])
-    low = min(read.scan.window.low for read in scans)
-    high = max(read.scan.window.high for read in scans)
-    if len(mz):  # A file may have been cut to less than was scanned, or not say.
-        low, high = max(low, math.floor(mz.min())), min(high, math.ceil(mz.max()))
-    return Channel(Scans(seconds, offsets, Spectrum(mz, heights)), Window(low, high))
+def _windows_as_filled(scans: list[ReadScan]) -> dict[Window, Window]:
+    """Return each stated window, cut to where the run has peaks. A file may have been cropped."""
+    filled = [read.spectrum.mz for read in scans if len(read.spectrum.mz)]
+    low = math.floor(min((mz[0] for mz in filled), default=0))
+    high = math.ceil(max((mz[-1] for mz in filled), default=0))
+    stated = {read.scan.window for read in scans}
+    if len(stated) > _MOST_WINDOWS:  # They then only tell where each scan happens to have peaks.
+        return dict.fromkeys(stated, Window(low, high))
+    return {window: Window(max(low, window.low), min(high, window.high)) for window in stated}
 
 
 def _resolutions_in(profile: Spectrum) -> list[tuple[float, float]]:

@@ -25,6 +25,7 @@ from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.inputs import Source, SourceLike, as_source
 from isopeak.text import counted
 
+_TABLES = (".csv", ".tsv", ".xlsx")
 RunsLike: TypeAlias = "SourceLike | Sequence[SourceLike]"
 
 
@@ -74,6 +75,9 @@ def screen(
     sources = list(map(as_source, runs))
     if not sources:
         raise ValueError("Give at least one run.")
+    for source in sources:
+        if source.name.lower().endswith(_TABLES):
+            raise ValueError(f"{source.name} is a table, not a run. Were the two swapped?")
     settings = MatchSettings(
         resolution=resolution,
         analyzer=analyzer,
@@ -109,7 +113,7 @@ def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:
         candidate = Candidate(bad.text, None, bad.adduct, bad.text, bad.name)
         note = prefixed(f"Line {bad.line}: ", bad.cause)
         yield Hit("", bad.row, candidate, Measures(), BAD_ROW, note=note)
-    if bad_rows:
+    if bad_rows and not audience().shows_bad_rows:
         warn(f'The list has {counted(len(bad_rows), "bad row")}, with the verdict "{BAD_ROW}".')
 
 

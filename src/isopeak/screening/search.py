@@ -26,7 +26,7 @@ from isopeak.screening.hits import (
     measured_peaks,
     visible_peaks,
 )
-from isopeak.screening.run import Channel, Run, read_run
+from isopeak.screening.run import Channel, Run, Scans, read_run
 from isopeak.screening.suspects import Suspect, SuspectList, as_ions, expected_seconds
 from isopeak.screening.targets import targets_of
 from isopeak.screening.traces import (
@@ -40,6 +40,7 @@ from isopeak.screening.traces import (
 )
 from isopeak.settings import IsotopeSettings, MatchSettings
 from isopeak.tabular.inputs import Source
+from isopeak.text import counted
 
 _READING_SHARE = 0.7  # Of the time, roughly.
 _HEIGHTS_AT_ONCE = 1 << 20  # Ions times scans.
@@ -74,7 +75,7 @@ def hits_in(source: Source, task: Task, show_progress: Callable[[float], None]) 
         task.listed.highest_charge,
         lambda share: show_progress(_READING_SHARE * share),
     )
-    suspects = as_ions(task.listed.suspects, run.channels)
+    suspects = as_ions(task.listed.suspects, run.signs)
     isotopes = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
     setup = Setup(Precision(run.instrument, settings["ppm"]), isotopes, WHOLE_RANGE)
     with holding_warnings():  # They were given when the list was read.
@@ -83,29 +84,37 @@ def hits_in(source: Source, task: Task, show_progress: Callable[[float], None]) 
     times = expected_seconds(suspects, run.end)
     errors = dict(batch.errors)  # Such as a lost proton that a molecule does not have.
     hits = []
-    sought: dict[int, list[_Ion]] = {sign: [] for sign in run.channels}
+    sought: dict[Channel, list[_Ion]] = {}
     for ion in map(_Ion, suspects, times, range(len(suspects)), *targets):
-        if obstacle := errors.get(ion.place) or _obstacle_to(ion, run):
-            hits.append(_not_found(source.name, ion, obstacle))
+        channel = run.channel_of(ion.suspect.sign, ion.mz)
+        if channel.windows:
+            sought.setdefault(channel, []).append(ion)
         else:
-            sought[ion.suspect.sign].append(ion)
+            hits.append(
+                _not_found(source.name, ion, errors.get(ion.place) or _why_unseen(ion, run))
+            )
     done = 0
-    for sign, channel in run.channels.items():
-        search = _Search(source.name, channel, batch, setup, task.rt_tolerance)
-        for found in search.hits_of_each(sought[sign]):
+    for channel, ions in sought.items():
+        within = setup._replace(window=channel.shared_window)
+        search = _Search(source.name, run.scans_of(channel), batch, within, task.rt_tolerance)
+        for found in search.hits_of_each(ions):
             hits += found
             done += 1
             show_progress(_READING_SHARE + (1 - _READING_SHARE) * done / len(suspects))
     return hits
 
 
-def _obstacle_to(ion: _Ion, run: Run) -> str:
-    channel = run.channels.get(ion.suspect.sign)
-    if channel is None:
+def _why_unseen(ion: _Ion, run: Run) -> str:
+    if ion.suspect.sign not in run.signs:
         return "The run has no scans of its polarity."
-    if not channel.window.low <= ion.mz <= channel.window.high:
-        return "It is outside the run's range of m/z."
-    return ""
+    return "It is outside the run's range of m/z."
+
+
+def _why_no_peak(heights: Floats) -> str:
+    scans = int(np.count_nonzero(heights))
+    if not scans:
+        return ""
+    return f"Its m/z is in {counted(scans, 'scan')}, up to {heights.max():.3g} high, in no peak."
 
 
 def _not_found(run_name: str, ion: _Ion, note: str) -> Hit:
@@ -113,20 +122,20 @@ def _not_found(run_name: str, ion: _Ion, note: str) -> Hit:
 
 
 class _Search:
-    """The scans of one polarity, with the room that seeking an ion in them needs."""
+    """The scans of one channel, with the room that seeking an ion in them needs."""
 
     def __init__(
-        self, run_name: str, channel: Channel, batch: Patterns, setup: Setup, rt_tolerance: float
+        self, run_name: str, scans: Scans, batch: Patterns, setup: Setup, rt_tolerance: float
     ) -> None:
         self._run_name = run_name
         self._batch = batch
-        self._scans = channel.scans
-        self._seconds = channel.scans.seconds
-        self._setup = setup._replace(window=channel.window)
+        self._scans = scans
+        self._seconds = scans.seconds
+        self._setup = setup
         self._rt_tolerance = rt_tolerance
         self._smoothed = np.empty(len(self._seconds))
         self._elution_peaks: Any = new_records(ElutionPeak, len(self._seconds))
-        fullest = int(np.diff(channel.scans.offsets).max())
+        fullest = int(np.diff(scans.offsets).max())
         self._room = TracingRoom(new_records(Sums, 1), new_records(Trace, fullest))
 
     def hits_of_each(self, ions: list[_Ion]) -> Iterator[list[Hit]]:
@@ -149,16 +158,19 @@ class _Search:
         curve = Chromatogram(self._seconds, heights, self._smoothed)
         count = find_elution_peaks(curve, _SURROUNDINGS, self._elution_peaks)
         if not count:
-            return [_not_found(self._run_name, ion, "")]
-        apex_times = self._seconds[self._elution_peaks["apex"][:count]].tolist()
-        hits = []
-        note = ""
-        for place, seconds in enumerate(apex_times):
-            if abs(seconds - ion.seconds) > self._rt_tolerance:  # Never true of NaN.
-                note = "Its m/z has a peak, but at another time."
-            elif hit := self._judged(ion, heights, place):
-                hits.append(hit)
-        return hits or [_not_found(self._run_name, ion, note)]
+            return [_not_found(self._run_name, ion, _why_no_peak(heights))]
+        apexes = self._elution_peaks["apex"][:count]
+        is_off_time = abs(self._seconds[apexes] - ion.seconds) > self._rt_tolerance  # Not for NaN.
+        judged = (
+            self._judged(ion, heights, place) for place in np.flatnonzero(~is_off_time).tolist()
+        )
+        if hits := list(filter(None, judged)):
+            return hits
+        note = "Its nearest peak is too far off in m/z."
+        if is_off_time.all():
+            seconds = self._seconds[apexes[heights[apexes].argmax()]]
+            note = f"Its m/z peaks at another time: {seconds:.0f} s, or {seconds / 60:.2f} min."
+        return [_not_found(self._run_name, ion, note)]
 
     def _judged(self, ion: _Ion, heights: Floats, place: int) -> Hit | None:
         """Return the row of one chromatographic peak, unless its m/z proves too far off."""

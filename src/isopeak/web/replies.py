@@ -23,6 +23,7 @@ class Listener(Audience):
     """Keeps what the library says, for the notes under the answer."""
 
     wording = PAGE_WORDING
+    shows_bad_rows = True
 
     def __init__(self) -> None:
         self.notes: list[str] = []

@@ -3,7 +3,6 @@
 import io
 
 from isopeak.chemistry.isotopes.shares import label_share
-from isopeak.errors import holding_warnings, warn
 from isopeak.lists.choices import CHOOSABLE_ROLES
 from isopeak.lists.molecules import Molecules, read_molecules
 from isopeak.lists.writing import write_patterns
@@ -13,7 +12,7 @@ from isopeak.pictures.figures import elution_figure, mirror_figure, stack_figure
 from isopeak.pictures.picture import HitPicture, mirror_spans
 from isopeak.pictures.traces import Figure, with_wrapped_title
 from isopeak.runtime.audience import audience
-from isopeak.screening.result import BAD_ROW, picture_of, table_of, tally_of
+from isopeak.screening.result import picture_of, table_of, tally_of
 from isopeak.screening.screen import screen
 from isopeak.settings import InstrumentSettings
 from isopeak.tabular.inputs import Source
@@ -28,10 +27,12 @@ _USUAL_RT_TOLERANCE = 15.0
 _MOST_COMPOUNDS_DRAWN = 200
 _SIDE_BY_SIDE_FROM = 600  # Pixels.
 _NO_INSTRUMENT = InstrumentSettings(resolution=None, analyzer=None, reference_mz=None)
+# The page shows the answers first, as a narrow window has room for few columns.
 _HIT_COLUMNS = (
-    "name", "formula", "adduct", "verdict", "retention_time", "mz", "ppm_error", "score",
-    "evidence", "height", "area", "note",
+    "name", "verdict", "retention_time", "area", "score", "evidence", "ppm_error", "formula",
+    "adduct", "mz", "height", "note",
 )  # fmt: skip
+_FIRST_TRACER_COLUMNS = ("sample", "compound", "isotopologue", "fraction", "enrichment")
 
 
 def list_answer(form: Form, upload: bytes) -> Answer:
@@ -76,14 +77,11 @@ def screen_answer(form: Form, upload: bytes) -> Answer:
     rt_tolerance = form.positive("rt_tolerance", _USUAL_RT_TOLERANCE)
     with form.reading("list"):
         molecules = _molecules(form, listed)
-    with form.reading("run"), holding_warnings() as warnings:
+    with form.reading("run"):
         source = Source(io.BytesIO(run), "the run")
         found = screen(
             source, molecules, **settings, rt_tolerance=rt_tolerance, adduct=adducts, charge=charge
         )
-    for warning in warnings:
-        if BAD_ROW not in warning:  # The page counts those itself.
-            warn(warning)
     table = table_of(found)
     table = table | {"note": [worded(note, PAGE_WORDING) for note in table["note"]]}
     pictures = filter(None, (picture_of(found, row) for row in range(min(len(found), ROWS_SHOWN))))
@@ -92,7 +90,7 @@ def screen_answer(form: Form, upload: bytes) -> Answer:
         "table": shown({heading: table[heading] for heading in _HIT_COLUMNS}),
         "csv": csv_of([table]),
         "figuresByRow": figures,
-        "summary": "\n".join([f"{tally_of(found)}. Times are in seconds.", *EXPLANATIONS]),
+        "summary": "\n".join([f"Rows: {tally_of(found)}. Times are in seconds.", *EXPLANATIONS]),
     }
 
 
@@ -130,9 +128,10 @@ def correct_answer(form: Form, upload: bytes) -> Answer:
             **instrument,
         )
         chunks = gathered(corrected.chunks())
+    answers_first = {name: chunks[0][name] for name in _FIRST_TRACER_COLUMNS if name in chunks[0]}
     pictures = corrected.pictures(_MOST_COMPOUNDS_DRAWN)
     return {
-        "table": shown(chunks[0]) | {"size": sum(map(chunk_length, chunks))},
+        "table": shown({**answers_first, **chunks[0]}) | {"size": sum(map(chunk_length, chunks))},
         "csv": csv_of(with_bad_rows(chunks)),
         "figuresByName": [
             [picture.title, with_wrapped_title(stack_figure(picture), form.pixels())]

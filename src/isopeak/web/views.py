@@ -70,6 +70,8 @@ def _as_one_table(tables: list[Chunk], candidates: list[Candidate]) -> Chunk:
     """Join the ions' tables, told apart by a first column. One ion needs none."""
     if len(tables) == 1:
         return tables[0]
+    shared = [heading for heading in tables[0] if all(heading in table for table in tables)]
+    tables = [{heading: table[heading] for heading in shared} for table in tables]
     pairs = zip(candidates, tables, strict=True)
     return joined([{"adduct": [one.adduct] * chunk_length(table), **table} for one, table in pairs])
 

@@ -52,7 +52,7 @@ def test_every_unit_has_the_formula_of_its_structure():
     _, *rows = csv.reader(table.read_text(encoding="utf-8").splitlines(), delimiter="\t")
     assert len(rows) > 30
     for codes, _, _, structure in rows:
-        for code in codes.split():
+        for code in [code for code in codes.split() if "Phos" not in code]:
             assert Formula.from_dna(code) == Formula(CalcMolFormula(Chem.MolFromSmiles(structure)))
 
 

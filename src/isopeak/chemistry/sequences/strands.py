@@ -14,6 +14,7 @@ from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
 from isopeak.errors import FormulaError
 
 _THIOATE = "*"
+_PHOSPHATES = {"/5Phos/", "/3Phos/"}
 _LINK = {"H": -1, "O": 2, "P": 1}  # Phosphoric acid, less two waters.
 _SULFUR_FOR_OXYGEN = {"O": -1, "S": 1}
 # For each kind, the prefix of a plain letter, and the letters that may stand without one.
@@ -46,7 +47,7 @@ def atoms_of(sequence: str, kind: str) -> Mapping[str, int]:
     if not counts.keys() <= set("ACGTUacgtu") & known.keys():
         _check_each(text, kind)
     thioates = counts.pop(_THIOATE, 0)
-    if not counts:
+    if counts.keys() <= _PHOSPHATES:
         raise FormulaError("The sequence is empty.")
     parts = [(known[code], times) for code, times in counts.items()]
     parts += [(_LINK, counts.total() - 1), (_SULFUR_FOR_OXYGEN, thioates)]

@@ -6,6 +6,9 @@ function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+// A message may start with the name of an upload, such as "the run".
+const asSentence = (text) => text.replace(/^the /, "The ");
+
 export function clearErrors() {
   for (const box of document.querySelectorAll(".error")) box.replaceChildren();
   for (const field of document.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
@@ -15,7 +18,7 @@ export function clearErrors() {
 export function showError(field, message) {
   const underField = byId(`${field}-error`);
   const box = underField && !underField.closest("[hidden]") ? underField : byId("error");
-  const parts = message.split(/\n?((?:^  .*\n?)+)/m);
+  const parts = asSentence(message).split(/\n?((?:^  .*\n?)+)/m);
   box.replaceChildren(...parts.map((text, i) => element("span", text, i % 2 ? "pointer" : "")));
   const pointer = box.querySelector(".pointer");
   if (pointer) {
@@ -27,7 +30,7 @@ export function showError(field, message) {
 }
 
 export function showNotes(notes) {
-  byId("notes").replaceChildren(...notes.map((note) => element("li", note)));
+  byId("notes").replaceChildren(...notes.map((note) => element("li", asSentence(note))));
 }
 
 export function showBadRows(badRows) {
@@ -70,25 +73,34 @@ function drawingButton(row, { chosen, noun, choose }) {
   return button;
 }
 
+// Returns the columns that say something, with a verdict among the first.
+function columnsToShow({ headings, numeric, columns }, isRanked) {
+  const all = headings.map((name, i) => ({ name, isNumeric: numeric[i], cells: columns[i] }));
+  const shown = all.filter(({ cells }) => !cells.length || cells.some(Boolean));
+  if (isRanked && headings[0] !== "rank") shown.unshift({ name: "rank", isNumeric: true, cells: [] });
+  const verdict = shown.findIndex(({ name }) => name === "verdict");
+  if (verdict > 2) shown.splice(2, 0, ...shown.splice(verdict, 1));
+  return shown;
+}
+
 // With `drawable`, the first `count` rows get a button, under "rank".
-export function showTable({ headings, numeric, columns, size }, drawable) {
-  if (drawable && headings[0] !== "rank") {
-    [headings, numeric, columns] = [["rank", ...headings], [true, ...numeric], [columns[0].map(() => ""), ...columns]];
-  }
+export function showTable(given, drawable) {
+  const { columns, size } = given;
+  const shown = columnsToShow(given, Boolean(drawable));
   const table = document.createElement("table");
-  const cell = (tag) => (text, i) => element(tag, text, numeric[i] ? "number" : "");
-  table.createTHead().insertRow().append(...headings.map(heading).map(cell("th")));
+  const cell = (tag, text, column) => element(tag, text, column.isNumeric ? "number" : "");
+  table.createTHead().insertRow().append(...shown.map((column) => cell("th", heading(column.name), column)));
   const body = table.createTBody();
   for (const row of columns[0].keys()) {
-    const cells = columns.map((column) => column[row]).map(cell("td"));
+    const cells = shown.map((column) => cell("td", column.cells[row] ?? "", column));
     if (drawable && row < drawable.count) cells[0].replaceChildren(drawingButton(row, drawable));
     body.insertRow().append(...cells);
   }
   const hadFocus = byId("rows").querySelector(":focus");
   byId("rows").replaceChildren(table);
   if (hadFocus) table.querySelector("[aria-pressed=true]")?.focus();
-  const shown = columns[0].length < size ? `the first ${columns[0].length} of ` : "";
-  byId("size").textContent = `${shown}${size.toLocaleString("en")} row${size === 1 ? "" : "s"}`;
+  const part = columns[0].length < size ? `the first ${columns[0].length} of ` : "";
+  byId("size").textContent = `${part}${size.toLocaleString("en")} row${size === 1 ? "" : "s"}`;
 }
 
 export function save(name, text) {
