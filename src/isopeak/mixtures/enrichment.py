@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MOST_POPULATIONS = 8
-_WIDEST_POOL = 0.5  # In daltons, so that each nucleon number keeps a pool of its own.
+_WIDEST_POOL = 0.5  # In daltons, so that no pool holds two nucleon numbers.
 _OVERLAPPING_FROM = 0.3  # In daltons. A profile's peaks that are so wide reach their neighbours.
 _LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled positions.
 _TELLING_DIFFERENCE = 0.005  # In an enrichment.

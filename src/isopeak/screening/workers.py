@@ -1,4 +1,4 @@
-"""Screening several runs at once, each in a process of its own.
+"""Screening several runs at once, each in a separate process.
 
 Reading XML holds Python's lock, so threads would gain nothing. The processes are started as
 `python -m`, since `multiprocessing` would run the caller's script again in each.
