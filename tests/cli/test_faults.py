@@ -40,7 +40,7 @@ def test_no_input_or_read_only_file_is_written_over(command, name, is_input):
         ("match", b"", b"1", "A line"),
         ("match", b"", b"1 1\n", "A spectrum in text"),
         ("match", b"BEGIN IONS\n", b"1 1\n", "A spectrum in text"),
-        ("match", b"<mzML><spectrum><binary>", b"A", "A spectrum in text"),
+        ("match", b"<mzML><spectrum><binary>", b"A", "A spectrum"),
     ],
 )
 def test_an_endless_record_is_refused_briefly(command, name, start, unit, what):
