@@ -149,7 +149,8 @@ def _write_peaks(
     charge = float(max(1, abs(workspace.readers[0].charge)))
     listed = view.listed
     left_out = 1 - listed.coverage
-    while True:  # Centroids come from ever longer listings, until they are sure.
+    # Centroids come from ever longer listings. They are sure at the latest when none is left out.
+    while True:
         size = _write_isotopologues(workspace, molecule, listed, most, ordering, out)
         if view.kind == FINE or size == UNSURE:
             return size

@@ -50,7 +50,8 @@ def gather_sticks(isotopologues: Spectrum, fwhm: float, sticks: Records[Stick]) 
         stick = sticks[count]
         stick.isotopologue = stop = start
         stick.height = moment = 0.0
-        while stop < len(mz) and mz[stop] - mz[start] <= _STICK_IN_FWHM * fwhm:
+        # The first is taken whatever the width, so that the outer loop moves on.
+        while stop == start or (stop < len(mz) and mz[stop] - mz[start] <= _STICK_IN_FWHM * fwhm):
             stick.height += heights[stop]
             moment += heights[stop] * (mz[stop] - mz[start])
             if heights[stop] > heights[stick.isotopologue]:

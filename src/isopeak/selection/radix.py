@@ -228,7 +228,10 @@ def _pushed(stack: Ints, height: int, start: int, stop: int) -> int:
 
 @kernel
 def _sort_range(source: Items, target: Items, offset: int, sorter: Sorter, height: int) -> int:
-    """Sort `target` from its copy, but for crowded ranges. Stack those, and return the height."""
+    """Sort `target` from its copy, but for crowded ranges. Stack those, and return the height.
+
+    The least key and the greatest never share a code, so a stacked range is shorter than this one.
+    """
     size = len(source.keys)
     low, high = _range_of(source.keys)
     start = stop = 0
@@ -291,7 +294,7 @@ def _rank_sort(source: Items, target: Items, counters: Counters) -> None:
 
 @kernel
 def sort_items(items: Items, sorter: Sorter) -> None:
-    """Sort in place, by ascending key."""
+    """Sort in place, by ascending key. The keys must be finite."""
     size = len(items.keys)
     if size < _FEWEST_RANKED:
         _insertion_sort(items, 0)

@@ -44,7 +44,7 @@ def _levels(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> list[N
 
     sources = onto_nodes(sticks.mass, sticks.probability, grid.origin, grid.step)
     levels: list[Nodes] = []
-    while True:
+    while True:  # The step doubles, and the longest distance is finite.
         coarseness = 2 ** len(levels)
         step = grid.step * coarseness
         places = _around(sources.places, max(margin, _REACH))

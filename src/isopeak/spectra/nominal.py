@@ -63,7 +63,7 @@ def write_nominal(
     Return how many there are, or UNSURE if that takes more room or a longer tail.
     """
     floor = _first_floor(limits)
-    while True:
+    while True:  # There are three floors at most.
         window = convolve(store, molecule, Clip(floor, NO_COUNT_LIMIT))
         if store.shelf[0].is_full or window.size > len(out.mass):
             return UNSURE

@@ -46,6 +46,7 @@ _STRIDE = 0.42  # How far past the last window the next is centred, as a share o
 _LEAST_STRIDE = 50  # Nucleons. Narrower windows are too skewed to foretell, and cheap.
 _GROWTH_BETWEEN_YIELDS = 1.5  # In windows, since each yield costs all that is known.
 _CLOSE_TO_CENTRE = 0.25  # In nucleons.
+_MOST_BISECTIONS = 64  # After these, the bracket is as narrow as floats allow.
 
 
 class _Atoms(NamedTuple):
@@ -142,7 +143,10 @@ def _widening(groups: list[_Atoms], extra_mass: float) -> Iterator[_Found]:
 
 
 def _next_window(groups: list[_Atoms], numbers: Floats, end: int, floor: float) -> _Trusted:
-    """Return a window that joins on to the last of these numbers, on the way to an end."""
+    """Return a window that joins on to the last of these numbers, on the way to an end.
+
+    Its mean lies beyond that number, so it adds one at least, and the end is reached.
+    """
     edge = numbers[-1]
     direction = 1 if end > edge else -1
     stride = _STRIDE * min(len(numbers), abs(end - edge))
@@ -182,15 +186,16 @@ def _moments(groups: list[_Atoms], tilt: float) -> tuple[float, float]:
 def _tilt_to(groups: list[_Atoms], centre: float) -> float:
     """Return a tilt that moves the mean nucleon number to `centre`, by bisection."""
     low, high = -_STEEPEST_TILT, _STEEPEST_TILT
-    while True:
+    for _ in range(_MOST_BISECTIONS):
         tilt = (low + high) / 2
-        mean, _ = _moments(groups, tilt)
-        if not abs(mean - centre) > _CLOSE_TO_CENTRE:
-            return tilt
+        mean = _moments(groups, tilt)[0]
+        if abs(mean - centre) <= _CLOSE_TO_CENTRE:
+            break
         if mean < centre:
             low = tilt
         else:
             high = tilt
+    return tilt
 
 
 def _tilted_molecule(groups: list[_Atoms], tilt: float) -> tuple[Molecule, float]:

@@ -214,7 +214,7 @@ def _power(store: Store, isotopes: Records[IsotopeRecord], group: Group, clip: C
     """Return a group's power from the hash table, and work it out first if it is not there."""
     shelf = store.shelf[0]
     probe = group.first * _ROW_STRIDE + group.atoms
-    while True:
+    while True:  # The table is cleared before it can fill, so there is a free slot.
         power = shelf.powers[probe & (_SLOTS - 1)]
         if power.epoch != shelf.epoch:
             power.epoch = shelf.epoch

@@ -39,7 +39,7 @@ def find_mode(isotopes: Records[IsotopeRecord], atoms: int, mode: Ints) -> float
     for i in range(len(isotopes)):
         mode[i] = int(scale * isotopes[i].abundance)
         placed += mode[i]
-    while True:
+    while True:  # Each turn places one more atom.
         best, rate = 0, math.inf
         for i in range(len(isotopes)):
             rate_for_one_more = (mode[i] + 1) / isotopes[i].abundance

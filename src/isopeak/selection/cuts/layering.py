@@ -54,16 +54,24 @@ def _retreat(grid: PairGrid, cut: float, starts: Ints) -> None:
 def _write_next(
     source: PeakSource, band: Band, done: _Progress, allowed: int, last_cut: float, out: Output
 ) -> _Progress:
-    """Write the next layer at the start of `out`. Only ties make it thicker than is allowed."""
+    """Write the next layer at the start of `out`. Only ties make it thicker than is allowed.
+
+    The tries end, as each is shallower than the last one that was too thick, and the try at the
+    next peak's own deficit is always kept.
+    """
     spacing = done.spacing
     least_cut = -math.inf  # The next peak's deficit, once that is needed.
+    too_deep = math.inf
     while True:
         cut = min(max(done.cut + _FILL * allowed * spacing, least_cut), last_cut)
+        if cut >= too_deep:  # Among near-ties, a thinner layer rounds back to the same cut.
+            cut = least_cut
         size = write_layer(source, band, cut, out)
         if size > 0:
             spacing = (cut - done.cut) / size
             if size <= allowed or cut == least_cut:
                 return _Progress(done.rank + size, cut, spacing)
+            too_deep = cut
             _retreat(source.grid, done.cut, band.starts)
         if least_cut == -math.inf:
             least_cut = tally(source.grid, done.cut).next
@@ -101,7 +109,7 @@ def write_in_layers(
     spacing = (stop.deficit - cut) / max(1, stop.rank - rank) if start.rank else 0.0
     done = _Progress(rank, cut, spacing)
     noted = note_end(max(1, rank), ratio, layer_ends, 0)
-    while done.rank < stop.rank:
+    while done.rank < stop.rank:  # Each layer holds a peak at least.
         free = _after(out, done.rank - start.rank, source.width)
         if stop.rank <= ratio * done.rank + 1:
             write_layer(source, band, stop.deficit, free)

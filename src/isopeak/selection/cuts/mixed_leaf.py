@@ -99,7 +99,7 @@ def _best_child(arena: Arena, parent: Parent, guess: int) -> Child:
     """
     best = _child(arena, parent, min(guess, _largest_count(arena.state[0].mixture, parent)))
     for step in (1, -1):
-        while True:
+        while True:  # The count moves one way, and past its range a bound is NaN.
             child = _child(arena, parent, best.placed + step)
             if not (child.bound > best.bound or (step < 0 and child.bound == best.bound)):
                 break

@@ -206,6 +206,7 @@ def log_marginal(mixture: MixedElement, placed: int) -> float:
     """Return the log-probability that the first `placed` labels have their counts.
 
     It is a nest of sums, one for each stray. A finished sum is a term of the one around it.
+    The sums end, as a stray takes each count in its range once at most.
     """
     opened = 0
     while True:

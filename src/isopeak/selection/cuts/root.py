@@ -68,7 +68,10 @@ def _is_cluttered(state: State) -> bool:
 
 @kernel
 def find_edge(arena: Arena, molecule: Molecule, limits: Limits, depth: float) -> None:
-    """Unless the status says otherwise, set the root and its ends to what the limits mean."""
+    """Unless the status says otherwise, set the root and its ends to what the limits mean.
+
+    The rounds end, as each multiplies a positive depth by 1.01 at least, up to the deepest allowed.
+    """
     goal = Goal(limits.k, coverage_wanted(limits))
     state = arena.state[0]
     state.status = READY

@@ -71,7 +71,10 @@ def _gather(arena: Arena) -> None:
 
 @kernel
 def _crossings(arena: Arena, rare: CostTable, common: CostTable, cut: float) -> tuple[int, int]:
-    """Return the least and the most atoms that can cross into the rare subset under the cut."""
+    """Return the least and the most atoms that can cross into the rare subset under the cut.
+
+    Both searches stop at 0 if not before, as the mode costs nothing.
+    """
     low, high = -min(rare.down, common.up), min(rare.up, common.down)
     while arena.costs[rare.zero + low] + arena.costs[common.zero - low] > cut:
         low += 1

@@ -140,7 +140,8 @@ def _surplus(found: Tally, goal: Goal) -> float:
 def _narrow(grid: PairGrid, goal: Goal, high: Tally) -> Tally:
     """Return the tally just short of the sum at which the goal is met; `high` meets it.
 
-    It takes secant steps, and bisects whenever they leave the bracket or are slow.
+    It takes secant steps, and bisects whenever they leave the bracket or are slow. The steps end,
+    as each cut is kept from `low.next` to under `high.last`, and so takes a sum out of the bracket.
     """
     least_sum = 0.0 if len(grid.tiles) > 1 else grid.rows[0] + grid.columns[0]
     low = Tally(0, 0.0, -math.inf, least_sum)

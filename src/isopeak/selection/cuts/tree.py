@@ -24,7 +24,7 @@ _HASH_STRIDE = 397  # A prime, which keeps different elements' slots apart.
 def _shared_leaf(state: State, isotopes: Records[IsotopeRecord], group: Group) -> int:
     """Return the slot of a group's leaf in the hash table, to which it is added if it is new."""
     probe = group.first * _HASH_STRIDE + group.atoms
-    while True:
+    while True:  # The table is cleared before it can fill, so there is a free slot.
         slot = MOST_ELEMENTS + probe % SHARED_LEAVES
         leaf = state.leaves[slot]
         if leaf.epoch != state.epoch:

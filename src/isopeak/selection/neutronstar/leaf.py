@@ -43,7 +43,10 @@ class Isotopes(NamedTuple):
 
 
 def find_mode(abundances: Floats, atoms: int) -> Ints:
-    """Return the most probable counts: start from the binomials' modes, fix their sum, climb."""
+    """Return the most probable counts: start from the binomials' modes, fix their sum, climb.
+
+    The climb ends, ties or not, as each move trades one rounded factor for a larger one.
+    """
     counts: Ints = np.floor((atoms + 1) * abundances / abundances.sum()).astype(np.int64)
     counts[counts.argmax()] += atoms - counts.sum()
     while True:
