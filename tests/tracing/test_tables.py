@@ -169,3 +169,11 @@ def test_a_bad_compound_is_reported_and_the_others_are_written(command, change, 
 def test_what_is_unclear_is_refused(command, table, words, cause):
     _, result = run(command, table, *words)
     assert result.exit_code == 2 and cause in result.stderr
+
+
+def test_a_compound_may_have_a_long_name(command):
+    name = "Phosphoribosylaminoimidazolesuccinocarboxamide"
+    rows = [f"{name},CH4N2O,{label},{area}" for label, area in enumerate([70, 30])]
+    Path("in.csv").write_text("\n".join(["compound,formula,isotopologue,S1", *rows]))
+    result = command("correct", "in.csv", "--tracer", "13C")
+    assert result.exit_code == 0 and result.stdout.count(name) == 2

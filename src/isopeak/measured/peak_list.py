@@ -13,7 +13,7 @@ from isopeak.text import brief
 
 _LOOKS_NUMERIC = re.compile(rf"[+-]?[0-9.,{SPACERS}]*[0-9][.,]?(?:[eE][+-]?[0-9]+)?[%kKM]?")
 _SPREADSHEET_ERROR = r"#(?:[A-ZÄÖÜ/0]+[!?]|N/A|NV\b|##+(?=[\t;,] *[0-9]))"  # Such as #DIV/0!.
-_MZ_COLON_INTENSITY = re.compile(r"(?:[0-9.]+:[0-9.eE+]+\s*)+")  # As MoNA copies a spectrum.
+_MZ_COLON_INTENSITY = re.compile(r"(?:[0-9.]++:[0-9.eE+]++\s*+)++")  # As MoNA copies a spectrum.
 _LINES_TO_TELL_BY = 20
 _PROPORTIONAL_WITHIN = 0.01  # Of the tallest, as relative intensities are rounded.
 

@@ -11,7 +11,7 @@ from isopeak.text import brief
 # "C12 PARENT", "unlabelled", "M", "M+0" or "0.0"
 _UNLABELLED = re.compile(r"(?i)(C ?12[ _-]*)?PARENT|unlabell?ed|monoisotopic|M|(M ?\+? ?)?0(\.0+)?")
 # "C13N15-label-2-1", as MAVEN writes it
-_MAVEN = re.compile(r"(?i)(?P<atoms>(?:[a-z]{1,2}\d{0,3})+)[-_ ]label(?P<counts>(?:[-_ ]\d{1,6})+)")
+_MAVEN = re.compile(r"(?i)(?P<atoms>(?:[a-z]++\d{0,3})++)[-_ ]label(?P<counts>(?:[-_ ]\d{1,6})+)")
 # "D", "D2" or "C13", among those atoms
 _MAVEN_ATOM = re.compile(r"(?i)(?P<deuterium>d)2?|(?P<symbol>[a-z]{1,2})(?P<number>\d*)")
 # "13C2", "[13C]2", "[13]C" or "D3"
