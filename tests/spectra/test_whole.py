@@ -2,15 +2,21 @@
 
 import io
 import math
+import random
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from oracle import INSULIN, TITIN
+from scipy.optimize import brentq
 
 import isopeak
-from isopeak.spectra import whole
+from isopeak.engine import single
+from isopeak.engine.solving import NOT_FEW
+from isopeak.spectra import profile, whole
+from isopeak.spectra.instrument import checked_instrument
+from isopeak.spectra.tallest import Sticks
 
 SHAPES = {"gaussian": lambda x: 0.5 ** (4 * x * x), "lorentzian": lambda x: 1 / (1 + 4 * x * x)}
 HEAVY = "Sn20Xe20Nd20Dy20"
@@ -209,3 +215,85 @@ def test_centroids_far_down_the_tail_are_the_nominal_peaks():
     expected = isopeak.nominal("C23H41N7O9", k=20)
     assert expected.probability[-1] < 1e-20
     assert found.probability[:-1] == pytest.approx(expected.probability[:-1], rel=0.02, abs=0)
+
+
+def sums_between_valleys(peaks, resolution):
+    """Valleys are where the slope of the direct sum turns from falling to rising."""
+    widths = peaks.mz / resolution
+    points = np.arange(peaks.mz.min(), peaks.mz.max(), widths[0] / 100)
+
+    def slope(x):
+        return peaks.probability @ (
+            (peaks.mz - x) / widths**2 * SHAPES["gaussian"]((x - peaks.mz) / widths)
+        )
+
+    slopes = np.array([slope(x) for x in points])
+    turns = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
+    valleys = np.array([brentq(slope, points[i], points[i + 1]) for i in turns])
+    return np.bincount(valleys.searchsorted(peaks.mz), peaks.probability)
+
+
+@pytest.mark.parametrize("limit", [{}, {"k": 3}, {"k": 1000}, {"min_relative": 1e-10}])
+def test_a_shoulders_centroid_is_the_same_under_any_limit(limit):
+    found = isopeak.centroids("C58H91N16O17S", resolution=1345, **limit)
+    alone = isopeak.pattern("C58H91N16O17S", k=1)  # It is all that lies before the valley.
+    assert found.mass[0] == pytest.approx(1315.646882, abs=1e-6)
+    assert found.probability[0] == pytest.approx(alone.probability[0], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("formula", "resolution"), [("C400H600N100O120S12", 8200), ("Sn5C12H36", 700)]
+)
+def test_a_transform_moves_nothing_across_a_valley_near_a_peak(formula, resolution, monkeypatch):
+    expected = sums_between_valleys(isopeak.nominal(formula, min_relative=1e-12), resolution)
+    monkeypatch.setattr(whole.WholeDistribution, "_is_quicker_to_list", lambda *_, **__: False)
+    monkeypatch.setattr(single, "solve_lines", without_centroids(single.solve_lines))
+    found = isopeak.centroids(formula, resolution=resolution)
+    assert len(found) > 2
+    np.testing.assert_allclose(
+        found.probability, expected[expected > 1e-4 * expected.max()], 0, 1e-6
+    )
+
+
+def without_centroids(solve_lines):
+    """Let the kernel read the molecule, and leave its peaks to Python."""
+    return lambda *arguments: (NOT_FEW, *solve_lines(*arguments)[1:])
+
+
+def test_a_valley_is_placed_between_the_grids_points():
+    # The rare isotope lies a five-hundredth of a FWHM to one side of the valley, then to the other.
+    for offset, expected in [(-0.002, [0.5, 0.5 - 1e-9]), (0.002, [0.5 - 1e-9, 0.5])]:
+        mass = np.array([1000.0, 1000.6 + offset, 1001.2])
+        sticks = Sticks(mass, np.array([0.5 - 1e-9, 1e-9, 0.5 - 1e-9]))
+        for shape in SHAPES:
+            instrument = checked_instrument(([900, 1100], [900, 1100]), None, None, shape)
+            found = profile.centroids(sticks, 0, instrument).probability
+            np.testing.assert_allclose(found, expected, 0, 1e-15)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_limit_only_chooses_among_the_centroids(seed):
+    rng = random.Random(seed)
+    carbons = round(10 ** rng.uniform(0.7, 2.7))
+    others = rng.choice(["", f"S{carbons // 50 + 1}", "Cl2", "Br2S", "Sn2", "FeS2"])
+    formula = f"C{carbons}H{2 * carbons}N{carbons // 4}O{carbons // 3}{others}"
+    peaks_per_dalton = rng.choice([rng.uniform(0.8, 1.3), 10 ** rng.uniform(0, 2)])
+    options = {"resolution": peaks_per_dalton * isopeak.Formula(formula).average_mass}
+    usual = isopeak.centroids(formula, **options)
+    for limit in ({"k": len(usual) + 3}, {"min_relative": 1e-9}):
+        deeper = isopeak.centroids(formula, **options, **limit)
+        same = deeper[deeper.relative >= usual.relative.min() * 0.99]
+        np.testing.assert_allclose(same.probability, usual.probability, 0, 2e-6)
+        moments = same.probability * (same.mass - usual.mass)
+        assert abs(moments).max() < 1e-4
+
+
+@pytest.mark.parametrize("call", [isopeak.centroids, isopeak.profile])
+def test_the_resolution_may_be_anything_from_1_to_1e12(call):
+    for formula in ("CH3Cl", "H2", "C6H12O6+"):
+        call(formula, resolution=1)
+        call(formula, resolution=1e12)
+    assert len(isopeak.centroids("CH3Cl", resolution=1e12, coverage=1)) == 2 * 4 * 2
+    for resolution in (0.999, 1.001e12):
+        with pytest.raises(ValueError, match="between 1 and 1e"):
+            call("CH3Cl", resolution=resolution)

@@ -5,21 +5,24 @@ Sticks that are out of each other's reach start a new run, so empty stretches co
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from isopeak.runtime.kernel import Floats, entry_point, kernel
-from isopeak.spectra.instrument import Instrument, fwhm_at, reaches, width_range
+from isopeak.spectra.instrument import HIGHEST_RESOLUTION, Instrument, fwhm_at, reaches, width_range
 from isopeak.spectra.tallest import UNSURE, Sticks
 
+Heights = TypeVar("Heights", float, Floats)
+
 POINTS_PER_FWHM = 24  # Interpolation is then good to 3e-5 of a peak's height.
-FINEST = 1e-12  # The least FWHM, as a share of the m/z, for which floats can space a grid.
 CHEAP_TO_LIST = 1 << 13  # Isotopologues. For more, a transform may be quicker.
 TRUSTED_FROM = 5  # Times the share not listed: a centroid that is smaller may be made of that.
+_ROUNDING = 1e-9  # So that a resolution exactly at a limit is taken.
 _REACH = 2.5  # In FWHM; the height there is 3e-8.
 _LONGEST_REACH = 1e15  # In steps. It keeps the reach within an integer.
 _SURELY_ONE_PEAK = 19  # Nodes. Sticks within two standard deviations make no valley.
+_STEP_BITS = 3  # Those that a rounded step keeps after its first, so it shrinks by 11% at most.
 _SAME_WIDTH = 3e-5  # Widths that differ by less than this share use one table of the shape.
 _LONGEST_STRETCH = 128  # Nodes that use one table.
 _NEGLIGIBLE_AT = 8  # FWHM. Further out, numbers would be subnormal and slow.
@@ -49,11 +52,24 @@ def grid_between(
 ) -> ProfileGrid:
     """Return a grid that is fine enough for the narrowest peak between two masses."""
     narrowest, widest = width_range(instrument, low / charge, high / charge)
-    is_sound = low > 0 and FINEST * high < charge * narrowest <= low
+    resolution = low / (charge * narrowest)
+    is_sound = low > 0 and 1 - _ROUNDING <= resolution <= HIGHEST_RESOLUTION * (1 + _ROUNDING)
     if not (is_sound and reaches(instrument, origin / charge)):
         return ProfileGrid(origin, 0.0, 0, charge)
     reach = math.ceil(min(_REACH * POINTS_PER_FWHM * widest / narrowest, _LONGEST_REACH))
     return ProfileGrid(origin, charge * narrowest / POINTS_PER_FWHM, reach, charge)
+
+
+@kernel
+def valley_grid(grid: ProfileGrid) -> ProfileGrid:
+    """Return a grid as fine, whose nodes stay where they are when more sticks are listed.
+
+    A valley then does not depend on the limits. The step is rounded down, and nodes count from 0.
+    """
+    unit = 2.0 ** (math.floor(math.log2(grid.step)) - _STEP_BITS)
+    step = unit * math.floor(grid.step / unit)
+    reach = math.ceil(grid.reach * grid.step / step)
+    return ProfileGrid(step * math.floor(grid.origin / step), step, reach, grid.mz_divisor)
 
 
 @kernel
@@ -232,6 +248,12 @@ def draw_profile(
 
 
 @kernel
+def vertex_of(fall: Heights, rise: Heights) -> Heights:
+    """Return how many steps past a valley's lowest point the parabola through three is lowest."""
+    return 0.5 * (fall - rise) / (fall + rise)
+
+
+@kernel
 def _valleys(
     mass: Floats, curve: Floats, first_node: int, grid: ProfileGrid, borders: Floats
 ) -> int:
@@ -240,7 +262,8 @@ def _valleys(
     left, middle, right = curve, curve[1:], curve[2:]
     for i in range(len(right)):
         if (middle[i] < left[i]) & (right[i] >= middle[i]):  # `&` makes one branch of two.
-            valley = grid.origin + grid.step * (first_node + 1 + i)
+            lowest = vertex_of(left[i] - middle[i], right[i] - middle[i])
+            valley = grid.origin + grid.step * (first_node + 1 + i + lowest)
             passed_before = sticks_passed
             while sticks_passed < len(mass) and mass[sticks_passed] <= valley:
                 sticks_passed += 1
@@ -309,7 +332,7 @@ def merge(sticks: Sticks, charge: float, instrument: Instrument, room: Floats) -
     if grid.step == 0:
         return UNSURE
     # The borders take the first `size` places of the room. The rest is for curves, then for sums.
-    border_count = find_borders(sticks, grid, instrument, room[size:], room)
+    border_count = find_borders(sticks, valley_grid(grid), instrument, room[size:], room)
     if border_count == UNSURE:
         return UNSURE
     basins = border_count + 1

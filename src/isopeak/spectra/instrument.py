@@ -14,6 +14,8 @@ ANALYZERS = {"tof": 0.0, "orbitrap": 0.5, "fticr": 1.0}
 
 Resolution: TypeAlias = float | tuple[Any, Any]  # A number, or a measured curve: (mz, resolution).
 
+HIGHEST_RESOLUTION = 1e12  # Beyond it, floats cannot space a grid under a peak.
+RESOLUTIONS_IN_WORDS = f"between 1 and {HIGHEST_RESOLUTION:g}"
 _NO_CURVE = np.empty(0)
 
 
@@ -106,6 +108,10 @@ def checked_instrument(
             curve_resolution=values,
         )
     resolving_power = positive_number(resolution, "resolution")
+    if not 1 <= resolving_power <= HIGHEST_RESOLUTION:
+        raise ValueError(
+            f"The resolution must lie {RESOLUTIONS_IN_WORDS}, not {resolving_power:g}."
+        )
     if analyzer is None and reference_mz is not None:
         raise ValueError("reference_mz needs an analyzer. Without one, resolution is constant.")
     falloff = 0.0 if analyzer is None else ANALYZERS[one_of(analyzer, "analyzer", (*ANALYZERS,))]

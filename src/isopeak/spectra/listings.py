@@ -3,7 +3,7 @@
 from isopeak.runtime.kernel import kernel
 from isopeak.selection.problem import NO_COUNT_LIMIT, Limits
 
-_LEFT_OUT = 1e-6
+USUALLY_LEFT_OUT = 1e-6
 _SHARE_OF_LEAST_PEAK = 0.01  # What is left out stays well below the least centroid wanted.
 _DEEPENING = 1000  # Each further listing leaves out at least this many times less.
 _LEAST_BY_COVERAGE = 1e-13  # Less is lost in the rounding of a coverage.
@@ -14,14 +14,14 @@ _LEAST_LEFT_OUT = 1e-100  # Past this, every isotopologue is listed.
 def first_listing(limits: Limits) -> Limits:
     """Return the limits on the isotopologues in which these centroids are first sought."""
     least_peak = max(limits.min_relative, limits.min_probability, 1 - limits.coverage)
-    left_out = min(_LEFT_OUT, _SHARE_OF_LEAST_PEAK * least_peak or _LEFT_OUT)
+    left_out = min(USUALLY_LEFT_OUT, _SHARE_OF_LEAST_PEAK * least_peak or USUALLY_LEFT_OUT)
     lists_all = left_out < _LEAST_BY_COVERAGE or limits == Limits()
     return Limits(coverage=1.0 if lists_all else 1 - left_out)
 
 
 @kernel
 def deeper_than(left_out: float) -> float:
-    """Return the share that the next listing may leave out."""
+    """Return the share that the next listing may leave out. Twenty steps at most bring it to 0."""
     if left_out < _LEAST_LEFT_OUT:
         return 0.0
     return min(left_out / _DEEPENING, float(left_out**_DEEPENING_POWER))

@@ -14,15 +14,16 @@ from isopeak.runtime import workers
 from isopeak.runtime.kernel import Floats
 from isopeak.runtime.memory import Budget, format_count
 from isopeak.spectra.gaussians import (
-    FINEST,
     ProfileGrid,
     borders_of,
     draw_profile,
     grid_between,
     profile_sizes,
     sum_basins,
+    valley_grid,
+    vertex_of,
 )
-from isopeak.spectra.instrument import Instrument, reaches
+from isopeak.spectra.instrument import RESOLUTIONS_IN_WORDS, Instrument, reaches
 from isopeak.spectra.lorentzians import lorentzian_profile
 from isopeak.spectra.nodes import onto_nodes
 from isopeak.spectra.tallest import Sticks
@@ -54,9 +55,7 @@ def checked_grid(
         first, last = instrument.curve_mz[[0, -1]]
         cause = f"The curve of resolution runs from m/z {first:.6g} to {last:.6g}"
         raise ValueError(f"{cause}, and does not reach the ion at {origin / divisor:.6g}.")
-    raise ValueError(
-        f"At m/z {low / divisor:.6g} the resolution must lie between 1 and {1 / FINEST:g}."
-    )
+    raise ValueError(f"At m/z {low / divisor:.6g} the resolution must lie {RESOLUTIONS_IN_WORDS}.")
 
 
 @np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
@@ -64,7 +63,8 @@ def profile(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Floats
     """Return the profile's m/z and intensity. It skips the stretches that no stick reaches."""
     if not len(sticks.mass):
         return np.empty(0), np.empty(0)
-    ordered, grid = _ordered_on_grid(sticks, charge, instrument)
+    grid = _grid_of(sticks, charge, instrument)
+    ordered = _in_mass_order(sticks, grid)
     if instrument.is_lorentzian:
         mass, intensity = lorentzian_profile(ordered, grid, instrument)
     else:
@@ -75,47 +75,54 @@ def profile(sticks: Sticks, charge: int, instrument: Instrument) -> tuple[Floats
 
 
 @np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
-def centroids(sticks: Sticks, charge: int, instrument: Instrument, least: float = 0.0) -> Centroids:
-    """Merge the sticks between each two valleys into one peak, with their sum at their mean mass.
-
-    Only peaks whose probability is above `least` are returned.
-    """
+def centroids(sticks: Sticks, charge: int, instrument: Instrument) -> Centroids:
+    """Merge the sticks between each two valleys into one peak: their sum, at their mean mass."""
     if not len(sticks.mass):
         return Centroids(np.empty(0), np.empty(0), np.empty(0))
-    ordered, grid = _ordered_on_grid(sticks, charge, instrument)
+    return merged_between(sticks, valleys(sticks, charge, instrument))
+
+
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
+def valleys(sticks: Sticks, charge: int, instrument: Instrument) -> Floats:
+    """Return the masses of the valleys in the sticks' profile."""
+    grid = valley_grid(_grid_of(sticks, charge, instrument))
+    ordered = _in_mass_order(sticks, grid)
     if instrument.is_lorentzian:
-        borders = _lorentzian_borders(ordered, grid, instrument)
-    else:
-        borders = _gaussian_borders(ordered, grid, instrument)
-    # For each centroid, `sums.mass` adds up probability times the mass above the grid's origin.
+        return _lorentzian_borders(ordered, grid, instrument)
+    return _gaussian_borders(ordered, grid, instrument)
+
+
+@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
+def merged_between(sticks: Sticks, borders: Floats, least: float = 0.0) -> Centroids:
+    """Merge the sticks between each two borders, and return the peaks that are above `least`."""
+    origin = sticks.mass.item(sticks.probability.argmax())
+    # For each centroid, `sums.mass` adds up probability times the mass above the origin.
     sums = Sticks(np.zeros(len(borders) + 1), np.zeros(len(borders) + 1))
     for start in range(0, len(sticks.mass), _STICKS_AT_ONCE):
         stop = start + _STICKS_AT_ONCE
         chunk = Sticks(sticks.mass[start:stop], sticks.probability[start:stop])
-        sum_basins(chunk, borders, grid.origin, sums)
+        sum_basins(chunk, borders, origin, sums)
     used = (sums.probability > least).nonzero()[0]
     total = sums.probability[used]
-    mean_mass = grid.origin + sums.mass[used] / total
+    mean_mass = origin + sums.mass[used] / total
     lower_borders = borders[used[1:] - 1]  # Of each centroid but the first.
     return Centroids(mean_mass, total, lower_borders)
 
 
-def _ordered_on_grid(
-    sticks: Sticks, charge: int, instrument: Instrument
-) -> tuple[Sticks, ProfileGrid]:
-    """Return the sticks in mass order, and their grid.
-
-    Where there are many sticks to a node, the nodes stand in for them, which needs no sort.
-    """
+def _grid_of(sticks: Sticks, charge: int, instrument: Instrument) -> ProfileGrid:
     mass, probability = sticks
     low, high = mass.item(mass.argmin()), mass.item(mass.argmax())
-    tallest_mass = mass.item(probability.argmax())
-    grid = checked_grid(low, high, tallest_mass, charge, instrument)
-    if len(mass) > max(_WORTH_MERGING, (high - low) / grid.step):
+    return checked_grid(low, high, mass.item(probability.argmax()), charge, instrument)
+
+
+def _in_mass_order(sticks: Sticks, grid: ProfileGrid) -> Sticks:
+    """Sort the sticks. Where there are many to a node, the nodes stand in, which needs no sort."""
+    mass, probability = sticks
+    if len(mass) > _WORTH_MERGING and len(mass) > np.ptp(mass) / grid.step:
         places, values = onto_nodes(mass, probability, grid.origin, grid.step)
-        return Sticks(grid.origin + grid.step * places, values), grid
+        return Sticks(grid.origin + grid.step * places, values)
     order = mass.argsort()
-    return Sticks(mass[order], probability[order]), grid
+    return Sticks(mass[order], probability[order])
 
 
 def _gaussian_profile(sticks: Sticks, grid: ProfileGrid, instrument: Instrument) -> Sticks:
@@ -141,8 +148,8 @@ def _lorentzian_borders(sticks: Sticks, grid: ProfileGrid, instrument: Instrumen
     """Return the masses of the valleys in the Lorentzian profile."""
     mass, intensity = lorentzian_profile(sticks, grid, instrument)
     slope = np.diff(intensity)
-    is_valley = (slope[:-1] < 0) & (slope[1:] >= 0)
-    return mass[1:-1][is_valley]
+    (before,) = ((slope[:-1] < 0) & (slope[1:] >= 0)).nonzero()
+    return mass[before + 1] + grid.step * vertex_of(-slope[before], slope[before + 1])
 
 
 def _claim_room(sticks: Sticks, grid: ProfileGrid, floats_per_point: int) -> tuple[int, Floats]:

@@ -23,6 +23,7 @@ _ROUNDING = 1e-15  # Of the tallest node. Nodes that are smaller are dropped.
 _FILTER_SPREAD = 2.4  # The standard deviation of the filter's Gaussian, in nodes.
 _FILTER_ORDER = 4  # Of the polynomial that flattens the Gaussian's top.
 _FILTER_REACH = 24  # In nodes.
+_NEAR_A_BORDER = 2  # In nodes. The filter oscillates, so it may be 0 at the nearest one.
 _FEWEST_NODES = 256
 _BYTES_PER_NODE = 64
 _FREQUENCIES_AT_ONCE = 1 << 16
@@ -73,13 +74,14 @@ def spread_of(molecule: Molecule) -> Spread:
     return Spread(mean, mean - float(below), mean + float(above), groups)
 
 
+def step_within(spread: Spread, longest: float) -> float:
+    """Return the step to use, which leaves the filter small beside the whole distribution."""
+    return min(longest, (spread.high - spread.low) / _FEWEST_NODES)
+
+
 @np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def on_nodes(spread: Spread, step: float, budget: Budget) -> Sticks:
-    """Return the distribution on nodes at most `step` apart.
-
-    Some values near a sharp stick are negative.
-    """
-    step = min(step, (spread.high - spread.low) / _FEWEST_NODES)
+    """Return the distribution on nodes `step` apart. Near a sharp stick, some are negative."""
     nodes_below = math.ceil((spread.mean - spread.low) / step) + _FILTER_REACH
     nodes_above = math.ceil((spread.high - spread.mean) / step) + _FILTER_REACH
     size = _smooth_size(nodes_below + nodes_above)
@@ -93,6 +95,34 @@ def on_nodes(spread: Spread, step: float, budget: Budget) -> Sticks:
     values = np.roll(np.fft.irfft(transform, size), nodes_below)
     used = np.flatnonzero(abs(values) > _ROUNDING * values.max())
     return Sticks(spread.mean + step * (used - nodes_below), values[used])
+
+
+def cut_at(nodes: Sticks, step: float, borders: Floats) -> Sticks:
+    """Return the nodes as cells one step wide, with those that a border crosses cut in two."""
+    mass, probability = nodes
+    cells = mass.searchsorted(borders - step / 2).clip(max=len(mass) - 1)
+    share_below = 0.5 + (borders - mass[cells]) / step
+    is_crossed = (share_below > 0) & (share_below < 1)
+    cells, share_below = cells[is_crossed], share_below[is_crossed]
+    lower = Sticks(mass.copy(), probability.copy())
+    lower.mass[cells] -= (1 - share_below) * step / 2
+    lower.probability[cells] *= share_below
+    upper_mass = mass[cells] + share_below * step / 2
+    upper_probability = probability[cells] * (1 - share_below)
+    return Sticks(
+        np.append(lower.mass, upper_mass), np.append(lower.probability, upper_probability)
+    )
+
+
+def height_at(nodes: Sticks, step: float, borders: Floats) -> float:
+    """Return the size of the tallest node near any border. The filter moves so much across one."""
+    if not len(borders):
+        return 0.0
+    (near,) = np.nonzero(
+        borders.searchsorted(nodes.mass - _NEAR_A_BORDER * step)
+        < borders.searchsorted(nodes.mass + _NEAR_A_BORDER * step)
+    )
+    return float(abs(nodes.probability[near]).max(initial=0.0))
 
 
 def _smooth_size(least: int) -> int:
