@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -350,7 +351,10 @@ def peak_columns(pattern: Pattern, tallest: float | None = None) -> dict[str, An
     if pattern.charge:
         columns["mz"] = pattern.mz
     columns["probability"] = pattern.probability
-    columns["relative"] = pattern.probability / (tallest or pattern.probability.max(initial=0.0))
+    tallest = tallest or pattern.probability.max(initial=0.0)
+    # In a slice from far out in a tail, only the logarithms hold the ratios.
+    has_underflowed = tallest < sys.float_info.min
+    columns["relative"] = pattern.relative if has_underflowed else pattern.probability / tallest
     if pattern.counts is not None:
         columns["composition"] = pattern.labels()
     return columns
@@ -360,6 +364,8 @@ def table_chunks(pattern: Pattern, tallest: float | None = None) -> Iterator[dic
     """Yield the peak table a slice at a time, as its derived columns can outweigh the pattern."""
     tallest = tallest or float(pattern.probability.max(initial=0.0))
     rows = _ROWS_AT_ONCE if pattern.counts is None else _ROWS_WITH_LABELS_AT_ONCE
+    if tallest < sys.float_info.min:  # The ratios then come from the whole pattern's logarithms.
+        rows = max(rows, len(pattern))
     for start in range(0, max(1, len(pattern)), rows):
         peaks = pattern._peaks.pick(slice(start, start + rows))
         yield peak_columns(Pattern(peaks, pattern._identity, pattern._options), tallest)

@@ -134,6 +134,9 @@ class Peaks(NamedTuple):
     layer_ends: Ints | None = None  # None: they are found from the peaks, when someone asks
 
     def pick(self, which: slice | Ints) -> "Peaks":
+        """Return some of the peaks. Kernels need contiguous arrays, so a stride makes a copy."""
+        if isinstance(which, slice) and which.step not in (None, 1):
+            which = np.arange(*which.indices(len(self.mass)))
         return Peaks(
             self.mass[which],
             self.probability[which],
