@@ -183,3 +183,31 @@ def test_envelopes_can_start_below_the_monoisotopic_peak(start):
     expected[columns[is_shown]] = heights[is_shown]
     assert found[0] == pytest.approx(expected, abs=2e-5)
     assert np.isnan(found_mz[0]).tolist() == [start + column < -15 for column in range(8)]
+
+
+UBIQUITIN = "C378H629N105O118S"
+
+
+def fit_of_two_populations(molecule, adduct, resolution, labelled, least, tracer):
+    ion = {"molecule": molecule, "adduct": adduct, "resolution": resolution}
+    table = isopeak.IsotopeTable.named("nist").replace(labelled)
+    peaks = isopeak.centroids(**ion, isotopes=table, min_relative=least)
+    heights = 1e6 * peaks.probability
+    return isopeak.fit_enrichment(peaks.mz, heights, **ion, tracer=tracer, populations=2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("labelled", "tracer"), [({"N": {15: 0.99}}, "2H"), ({"C": {13: 0.99}}, "15N")]
+)
+def test_a_wrong_tracer_on_a_protein_is_told_that_nothing_fits(labelled, tracer):
+    with pytest.raises(ValueError, match="No measured peaks fit"):
+        fit_of_two_populations(UBIQUITIN, "M+8H", 6e4, labelled, 1e-4, tracer)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_population_that_empties_leaves_the_other_right():
+    insulin, level = "C254H377N65O75S6", 0.96925721459221
+    with pytest.warns(isopeak.IsopeakWarning, match="cannot tell 2 populations apart"):
+        fit = fit_of_two_populations(insulin, "M+5H", 1e5, {"N": {15: level}}, 0.1, "15N")
+    assert fit.enrichment[fit.fractions.argmax()] == pytest.approx(level, abs=0.003)

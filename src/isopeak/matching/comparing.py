@@ -23,7 +23,7 @@ from isopeak.matching.judging import (
 from isopeak.matching.model import ABSENT, MeasuredPeaks
 from isopeak.matching.result import Match
 from isopeak.measured.centroiding import as_centroids, resolution_for
-from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
+from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window, with_moderate_heights
 from isopeak.peaks.batch import patterns
 from isopeak.peaks.batch_result import Patterns
 from isopeak.peaks.merged import centroids
@@ -151,6 +151,7 @@ class _Comparison:
         isotopes: IsotopeSettings,
         window: Window,
     ) -> None:
+        spectrum = with_moderate_heights(spectrum)
         tallest = first.probability.argmax()
         mass = first.mass.item(tallest)
         mz = first.mz.item(tallest)

@@ -18,7 +18,7 @@ from isopeak.measured.chromatograms import Chromatogram, ElutionPeak, find_eluti
 from isopeak.measured.full_scans import full_scans
 from isopeak.measured.reading import chosen_scan, read_scans, scan_title, spectrum_of
 from isopeak.measured.scans import Scan
-from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
+from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window, moderating_exponent
 from isopeak.messages import Message, Remedy
 from isopeak.peaks.merged import nominal
 from isopeak.peaks.single import pattern
@@ -227,7 +227,10 @@ def _nearest_apex(
         return None
     times, heights = (np.array([point[column] for point in points]) for column in (0, 1))
     peaks = new_records(ElutionPeak, len(points))
-    found = find_elution_peaks(Chromatogram(times, heights, np.empty(len(points))), 0.0, peaks)
+    curve = Chromatogram(
+        times, np.ldexp(heights, moderating_exponent(heights)), np.empty(len(times))
+    )
+    found = find_elution_peaks(curve, 0.0, peaks)
     # A blip beside a true peak is not what was meant.
     apexes = [peak.apex for peak in peaks[:found] if heights[peak.apex] > _BLIP * heights.max()]
     if not apexes:

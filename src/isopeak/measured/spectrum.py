@@ -1,5 +1,6 @@
 """The `Spectrum` type."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
@@ -8,6 +9,8 @@ from isopeak.runtime.kernel import Floats, Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_MOST_EXPONENT = 200  # Of two.
 
 
 class Spectrum(NamedTuple):
@@ -56,6 +59,22 @@ def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
     if not (lowest >= 0 and highest < np.inf):
         _refuse_bad_value("intensity", heights, order)
     return spectrum
+
+
+def moderating_exponent(heights: Floats) -> int:
+    """Return the power of two that brings the tallest within 1e-60 to 1e60. It is 0 for real data.
+
+    Fits multiply up to four heights, which must neither overflow nor vanish. A power of two
+    changes no digit.
+    """
+    _, exponent = math.frexp(heights.item(heights.argmax()) if len(heights) else 0.0)
+    return min(max(exponent, -_MOST_EXPONENT), _MOST_EXPONENT) - exponent
+
+
+def with_moderate_heights(spectrum: Spectrum) -> Spectrum:
+    """Return the spectrum, for a result that does not depend on the unit of its heights."""
+    exponent = moderating_exponent(spectrum.intensity)
+    return Spectrum(spectrum.mz, np.ldexp(spectrum.intensity, exponent)) if exponent else spectrum
 
 
 def _refuse_bad_value(name: str, values: Floats, places: Ints) -> NoReturn:

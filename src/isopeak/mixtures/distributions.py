@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from isopeak.engine.single import Identity
-from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.measured.spectrum import (
+    Spectrum,
+    checked_spectrum,
+    moderating_exponent,
+    with_moderate_heights,
+)
 from isopeak.mixtures.transport import area_between
 from isopeak.peaks.result import Pattern, name_of
 from isopeak.runtime.kernel import Floats
@@ -69,8 +74,9 @@ def _checked_shares(weights: "ArrayLike | None", size: int) -> Floats:
         raise ValueError(f"There are {size} patterns and {shares.size} weights.")
     if np.ma.is_masked(weights):
         raise ValueError("A weight is masked. Give 0 to leave a pattern out.")
-    if not (shares.min() >= 0 and 0 < shares.sum() < np.inf):
+    if not (shares.min() >= 0 and 0 < shares.max() < np.inf):
         raise ValueError("The weights must be finite and not negative, and one must be above 0.")
+    shares = np.ldexp(shares, moderating_exponent(shares))
     return shares / float(shares.sum())
 
 
@@ -91,18 +97,20 @@ def distance(a: Pattern | tuple[Any, Any], b: Pattern | tuple[Any, Any]) -> floa
         >>> isopeak.distance(([100.0], [1.0]), ([100.0, 101.0], [1.0, 1.0]))
         0.5
     """
-    one = _as_spectrum(a, "a")
-    other = _as_spectrum(b, "b")
+    one = with_moderate_heights(_as_spectrum(a, "a"))
+    other = with_moderate_heights(_as_spectrum(b, "b"))
     return area_between(one, other, 1 / one.intensity.sum(), 1 / other.intensity.sum())
 
 
 def _as_spectrum(given: Any, name: str) -> Spectrum:
     if isinstance(given, Pattern):
-        if given.coverage == 0:
+        if not len(given):
             raise ValueError("The spectrum has no peaks.")
+        # Far out in a tail the probabilities round to 0, and their ratios do not.
+        heights = given.probability if given._peaks.log_probability is None else given.relative
         if given._options.order == BY_MASS:
-            return Spectrum(*map(np.ascontiguousarray, (given.mz, given.probability)))
-        return Spectrum(*by_mass(Peaks(given.mz.copy(), given.probability.copy()))[:2])
+            return Spectrum(*map(np.ascontiguousarray, (given.mz, heights)))
+        return Spectrum(*by_mass(Peaks(given.mz.copy(), heights.copy()))[:2])
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
         raise TypeError(f"{name} must be a Pattern, or a pair of arrays (mz, intensity).")
     return checked_spectrum(*given)

@@ -16,7 +16,7 @@ from isopeak.errors import warn
 from isopeak.matching.candidates import Candidate
 from isopeak.matching.runs import ScanChoice
 from isopeak.measured.centroiding import instrument_of, resolution_for
-from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.measured.spectrum import Spectrum, checked_spectrum, with_moderate_heights
 from isopeak.mixtures.clusters import (
     CLEARLY_BETTER,
     NEARLY_ALIKE_BELOW,
@@ -51,6 +51,7 @@ _WIDEST_POOL = 0.5  # In daltons, so that no pool holds two nucleon numbers.
 _OVERLAPPING_FROM = 0.3  # In daltons. A profile's peaks that are so wide reach their neighbours.
 _LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled positions.
 _TELLING_DIFFERENCE = 0.005  # In an enrichment.
+_LEAST_ROUGH_SHARE = 1e-6  # With less, the peaks meet only far tails, as under a wrong tracer.
 _LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the scan is chosen.
 _BYTES_PER_CELL = 16
 
@@ -151,6 +152,7 @@ def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> E
     count = whole_number(labelling.populations, "populations")
     if count > _MOST_POPULATIONS:
         raise ValueError(f"populations can be {_MOST_POPULATIONS} at most, not {count}.")
+    spectrum = with_moderate_heights(spectrum)
     ion = labelling.candidate.ion()
     warn_if_neutral(ion)
     tracer = _tracer_of(labelling, ion, settings)
@@ -162,7 +164,8 @@ def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> E
     table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
     forms = _labelled_forms(ion, tracer, instrument, table)
     pools = _pools_of(cluster, forms, ion.charge)
-    if not pools.measured.any():
+    model = LabelModel(pools, cluster.noise)
+    if not pools.measured.any() or model.rough_share() < _LEAST_ROUGH_SHARE:
         raise cluster.no_fit_error("this molecule")
 
     def fit_of(model: LabelModel, populations: Populations) -> _Fit:
@@ -170,7 +173,6 @@ def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> E
         result = Enrichment(labelling.candidate, tracer.nuclide, populations, fitted, cluster.noise)
         return _Fit(model, populations, result)
 
-    model = LabelModel(pools, cluster.noise)
     fit = fit_of(model, model.fitted(count))
     if not cluster.is_profile:
         amounts = model.amounts_by_labels(fit.populations)
@@ -199,6 +201,7 @@ def _likelier(by_sums: _Fit, by_apexes: _Fit) -> _Fit:
     if CLEARLY_BETTER * apexes.unexplained < sums.unexplained:
         return by_apexes
     is_in_doubt = apexes.unexplained < CLEARLY_BETTER * sums.unexplained
+    is_in_doubt &= sums.unexplained < NO_FIT_FROM
     if is_in_doubt and abs(sums.enrichment - apexes.enrichment).max() > _TELLING_DIFFERENCE:
         levels = ", ".join(f"{level:.1%}" for level in apexes.enrichment)
         warn(

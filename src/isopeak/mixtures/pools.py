@@ -92,7 +92,7 @@ def with_overlap(pools: Pools, points: Floats, fwhm: float) -> Pools:
 
 def without_far_strays(pools: Pools, fitted: Floats) -> Pools:
     """Return the pools with only those strays that lie within what was fitted."""
-    visible = pools.mz[fitted > _VISIBLE * fitted.max()]
+    visible = pools.mz[fitted >= _VISIBLE * fitted.max()]
     within = slice(*pools.strays.mz.searchsorted([visible[0], visible[-1]]))
     return pools._replace(strays=Spectrum(pools.strays.mz[within], pools.strays.intensity[within]))
 

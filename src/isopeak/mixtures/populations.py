@@ -28,6 +28,7 @@ _MOST_STEPS = 40
 _SETTLED = 1e-4  # A step in a chance or a share that is too small to matter.
 _LONGEST_STEP = 0.5  # In standard deviations of the binomial law.
 _DAMPING = 1e-9  # Keeps the step finite for a population that is empty, or like another.
+_LEAST_CURVATURE = 1e-290  # Below it, the damping would round to nothing.
 
 
 class Populations(NamedTuple):
@@ -49,6 +50,11 @@ class LabelModel:
     def pools_of(self, chances: Floats) -> Pools:
         """Return the pools with one species for each population."""
         return self._pools._replace(expected=self._pools.expected @ self._binomials(chances))
+
+    def rough_share(self) -> float:
+        """Return the height that any mixture of populations can give, over the measured one."""
+        fitted = self.pools_of(self._rough.chances).expected @ self._rough.amounts
+        return float(fitted.sum() / self._pools.measured.sum())
 
     def fitted(self, count: int) -> Populations:
         """Return the best fit of so many populations, by ascending chance."""
@@ -150,8 +156,8 @@ def _is_held_at_an_end(chances: Floats, gradient: Floats) -> NDArray[np.bool_]:
 
 def _solved(curvature: FloatRows, gradient: Floats) -> Floats:
     diagonal = curvature.diagonal()
-    damped = curvature + np.diag(_DAMPING * diagonal + (diagonal == 0))
-    return np.linalg.solve(damped, gradient)
+    damped = curvature + np.diag(_DAMPING * diagonal + (diagonal < _LEAST_CURVATURE))
+    return np.linalg.solve(damped, gradient).astype(float, copy=False)
 
 
 def _merged(rough: Populations, count: int) -> Populations:

@@ -10,7 +10,7 @@ from isopeak.errors import holding_warnings, warn
 from isopeak.matching.candidates import Candidate, candidates_of
 from isopeak.matching.runs import ScanChoice, target_of
 from isopeak.measured.centroiding import instrument_of, resolution_for
-from isopeak.measured.spectrum import Spectrum, checked_spectrum
+from isopeak.measured.spectrum import Spectrum, checked_spectrum, with_moderate_heights
 from isopeak.mixtures.clusters import (
     ALIKE_BELOW,
     CLEARLY_BETTER,
@@ -98,6 +98,7 @@ def unmix_in_file(
 
 
 def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings) -> Mixture:
+    measured = with_moderate_heights(measured)
     ions = [candidate.ion() for candidate in species]
     warn_if_neutral(min(ions, key=lambda ion: abs(ion.charge)))
     highest_charge = max(abs(ion.charge) for ion in ions)
@@ -141,6 +142,7 @@ def _likelier(by_sums: Mixture, by_apexes: Mixture) -> Mixture:
         return by_apexes
     difference = abs(by_sums.fractions - by_apexes.fractions).max()
     is_in_doubt = by_apexes.unexplained < CLEARLY_BETTER * by_sums.unexplained
+    is_in_doubt &= by_sums.unexplained < NO_FIT_FROM
     if is_in_doubt and difference > _TELLING_DIFFERENCE:
         shares = ", ".join(f"{share:.0%}" for share in by_apexes.fractions)
         warn(

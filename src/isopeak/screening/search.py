@@ -11,7 +11,13 @@ from isopeak.matching.comparing import isotopologues_of_all, judge_one, peaks_to
 from isopeak.matching.judging import NOT_FOUND, VERDICTS, Precision
 from isopeak.matching.model import NEARBY_MZ
 from isopeak.measured.chromatograms import Chromatogram, ElutionPeak, find_elution_peaks
-from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum, Window
+from isopeak.measured.spectrum import (
+    WHOLE_RANGE,
+    Spectrum,
+    Window,
+    moderating_exponent,
+    with_moderate_heights,
+)
 from isopeak.peaks.batch_result import Patterns
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.kernel import FloatRows, Floats
@@ -129,7 +135,9 @@ class _Search:
     ) -> None:
         self._run_name = run_name
         self._batch = batch
-        self._scans = scans
+        # Heights are scaled by this power of two for the search, and back for the results.
+        self._exponent = moderating_exponent(scans.centroids.intensity)
+        self._scans = scans._replace(centroids=with_moderate_heights(scans.centroids))
         self._seconds = scans.seconds
         self._setup = setup
         self._rt_tolerance = rt_tolerance
@@ -154,11 +162,14 @@ class _Search:
         write_chromatograms(self._scans, start, targets, heights)
         return heights
 
+    def _as_measured(self, heights: Any) -> Any:
+        return np.ldexp(heights, -self._exponent)
+
     def _hits_of(self, ion: _Ion, heights: Floats) -> list[Hit]:
         curve = Chromatogram(self._seconds, heights, self._smoothed)
         count = find_elution_peaks(curve, _SURROUNDINGS, self._elution_peaks)
         if not count:
-            return [_not_found(self._run_name, ion, _why_no_peak(heights))]
+            return [_not_found(self._run_name, ion, _why_no_peak(self._as_measured(heights)))]
         apexes = self._elution_peaks["apex"][:count]
         is_off_time = abs(self._seconds[apexes] - ion.seconds) > self._rt_tolerance  # Not for NaN.
         judged = (
@@ -190,8 +201,8 @@ class _Search:
             start=self._seconds.item(first),
             end=self._seconds.item(last),
             scans=scans,
-            height=spectrum.height,
-            area=area,
+            height=self._as_measured(spectrum.height),
+            area=self._as_measured(area),
             ppm_error=1e6 * float(result["offset"]) / ion.mz,
             score=float(result["score"]),
             evidence=float(result["evidence"]),
@@ -231,4 +242,4 @@ class _Search:
         stop = min(len(self._seconds), last + margin + 1)
         mz = np.sort(peaks["mz"][peaks["height"].argsort()[-_MOST_DRAWN:]])
         heights = self._heights(Targets(mz, np.full(len(mz), reach)), start, stop)
-        return Chromatograms(self._seconds[start:stop], mz, heights)
+        return Chromatograms(self._seconds[start:stop], mz, self._as_measured(heights))
