@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import isopeak
-from isopeak.runtime import kernel
+from isopeak.runtime import kernel, sources
+from isopeak.runtime.definitions import kernel_definitions
 from isopeak.selection.radix import Items
 from isopeak.selection.sorting import sort
 
@@ -68,15 +69,75 @@ def test_the_version_names_the_mode(python):
     assert "JIT" in python("-m", "isopeak", "--version", env={"ISOPEAK_JIT": "1"}).stdout
 
 
+def edit(path, before, after):
+    text = path.read_text(encoding="utf-8")
+    assert before in text
+    path.write_text(text.replace(before, after, 1), encoding="utf-8")
+
+
 @needs_the_module
-@pytest.mark.parametrize(
-    "edited", ["spectra/nodes.py", "selection/multinomial.py", "chemistry/isotopes/nuclides.py"]
-)
-def test_a_stale_module_refuses_to_run(python, copy, edited):
+def test_only_a_change_to_what_kernels_are_made_from_makes_the_module_stale(python, copy):
+    edit(copy / "pictures/lettering.py", "\nimport re\n", "\nimport re  # A comment.\n")
+    edit(copy / "spectra/nodes.py", "Add each weight", "Add every weight")
+    edit(copy / "spectra/nodes.py", "_WORTH_A_KERNEL = 1 <<", "_WORTH_A_KERNEL = 2 <<")
+    edit(copy / "spectra/instrument.py", '"measured resolution"', '"a curve"')
     assert python("-c", ONE_ENTRY).stdout == MOMENTS
-    (copy / edited).write_bytes((copy / edited).read_bytes() + b"EDITED = 1\n")
+    edit(copy / "spectra/nodes.py", "term *= offset", "term /= offset")
     assert "run make" in python("-c", ONE_ENTRY).stderr
     assert "stale" in python("-m", "isopeak", "--version").stdout
+
+
+TOY = {
+    "isopeak.main": """
+from isopeak.parts import LIMIT as MOST, Pair, helper
+TABLE = [0, 1]
+TABLE[0] = 5
+UNUSED = 1
+def plain(pair: Pair): return helper(MOST) + TABLE[0]
+run = entry_point(plain)
+""",
+    "isopeak.parts": """
+from math import sqrt as root
+_HALF = 4
+LIMIT = 2 * _HALF
+class Pair(NamedTuple):
+    size: int
+    def method(self): return 7
+def helper(x):
+    'Words.'
+    return root(x)
+""",
+}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "matters"),
+    [
+        ("_HALF = 4", "_HALF = 3", True),
+        ("TABLE[0] = 5", "TABLE[0] = 6", True),
+        ("size: int", "size: float", True),
+        ("return root(x)", "return -root(x)", True),
+        ("import sqrt", "import cbrt", True),
+        ("LIMIT as MOST", "_HALF as MOST", True),
+        ("UNUSED = 1", "UNUSED = 2  # Why.", False),
+        ("return 7", "return 8", False),
+        ("Words.", "Others.", False),
+    ],
+)
+def test_a_kernel_is_made_from_all_that_it_names(before, after, matters):
+    sound = kernel_definitions(["isopeak.main"], lambda name: TOY[name].encode())
+    edited = kernel_definitions(
+        ["isopeak.main"], lambda name: TOY[name].replace(before, after).encode()
+    )
+    assert (sound != edited) == matters
+
+
+def test_every_kernel_is_among_the_definitions():
+    kernel.declare_all()
+    code = kernel_definitions(sources.entry_modules(), sources._text)
+    functions = [*kernel.HELPERS, *kernel.ENTRIES.values()]
+    absent = [f for f in functions if f"def {f.__name__}(" not in "".join(code[f.__module__])]
+    assert len(functions) > 40 and absent == []
 
 
 @needs_the_module
@@ -104,8 +165,7 @@ def test_without_the_module_the_jit_serves_and_says_so_once(python, copy, tmp_pa
     stored.write_bytes(damaged)
     assert [compiles("cache"), compiles("cache")] == [1, 0]
 
-    helpers = copy / "selection/multinomial.py"
-    helpers.write_bytes(helpers.read_bytes() + b"EDITED = 1\n")
+    edit(copy / "selection/radix.py", "CROWDED = 16", "CROWDED = 17")
     assert compiles("cache") == 1
 
     (tmp_path / "file").touch()

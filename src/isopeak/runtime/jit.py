@@ -100,7 +100,8 @@ def numba_type(hint: Any) -> Any:
 
 @cache
 def _folder_for_these_sources() -> Path:
-    build = (sources.fingerprint(), sys.version, numba.__version__, numba.config.BOUNDSCHECK)
+    compiler = (Path(__file__).read_bytes(), numba.__version__, numba.config.BOUNDSCHECK)
+    build = (sources.kernels_checksum(), sys.version, compiler)
     key = hashlib.sha256(repr(build).encode()).hexdigest()[:16]
     return cache_folder() / key
 

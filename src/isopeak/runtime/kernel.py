@@ -63,7 +63,9 @@ def entry_point(function: Function) -> Function:
     ENTRIES[name] = function
     if MODE == JIT:
         return cast(Function, lambda *arguments: _jitted(name)(*arguments))
-    return cast(Function, _refuse_stale if MODE == STALE else getattr(_module, name))
+    if MODE == STALE:
+        return cast(Function, _refuse_stale)
+    return cast(Function, getattr(_module, name, _refuse_stale))  # It may be in a new file.
 
 
 def declare_all() -> None:

@@ -3,10 +3,17 @@
 import os
 import re
 import zlib
+from typing import TYPE_CHECKING
+
+from isopeak.runtime.deferred import Deferred
+
+if TYPE_CHECKING:
+    from isopeak.runtime import definitions
+else:
+    definitions = Deferred("isopeak.runtime.definitions")
 
 _ROOT = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
 _DECLARES_AN_ENTRY = rb"(?m)^(@|\w+ = )entry_point\b"  # As a decorator, or under a second name.
-_IMPORTED_MODULE = rb"(?m)^from (isopeak\.[\w.]+) import"
 
 
 def entry_modules() -> list[str]:
@@ -21,18 +28,26 @@ def entry_modules() -> list[str]:
 
 
 def fingerprint() -> str:
-    """Return the names of the entry modules and of all that they import, then their checksum."""
-    modules = entry_modules()
-    for module in modules:  # The list grows as it is read.
-        imported = re.findall(_IMPORTED_MODULE, _text(module))
-        modules += sorted({name.decode() for name in imported} - set(modules))
-    return " ".join([*modules, _checksum(modules)])
+    """Return the modules that kernels are made from, their files' checksum, and the kernels'."""
+    code = definitions.kernel_definitions(entry_modules(), _text)
+    modules = sorted(code)
+    return " ".join([*modules, _checksum(modules), f"{zlib.crc32(repr(code).encode()):08x}"])
+
+
+def kernels_checksum() -> str:
+    """Return a checksum that changes only with the definitions that kernels are made from."""
+    return fingerprint().split()[-1]
 
 
 def differ(recorded: str) -> bool:
-    """Tell whether the sources differ from a fingerprint. A frozen application has none."""
-    *modules, checksum = recorded.split()
-    return checksum != _checksum(modules) and bool(_text(__name__))
+    """Tell whether the kernels differ from a fingerprint. A frozen application has no sources.
+
+    Every start asks this, so the files are parsed only if one of them has been edited.
+    """
+    *modules, of_files, of_kernels = recorded.split()
+    if of_files == _checksum(modules) or not _text(__name__):
+        return False
+    return of_kernels != kernels_checksum()
 
 
 def _checksum(modules: list[str]) -> str:
