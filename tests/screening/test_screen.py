@@ -2,13 +2,19 @@
 
 import io
 import math
+import os
 import pickle
 import re
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import molmass
 import numpy as np
 import pandas as pd
+import psutil
 import pyopenms
 import pytest
 from IsoSpecPy import IsoTotalProb
@@ -122,9 +128,10 @@ def test_a_background_ion_is_no_peak(tmp_path):
     assert screened(run, [CAFFEINE])["verdict"].tolist() == ["not found"]
 
 
-def mgf_run(formula, heights, charge=1):
+def mgf_run(formula, heights, charge=1, ppm_offset=0):
     """Return two scans a second, in which the ion has these heights."""
     mz, shares = cluster(formula, charge)
+    mz *= 1 + 1e-6 * ppm_offset
     scans = []
     for number, height in enumerate(heights):
         peaks = [f"{one} {h}" for one, h in zip(mz, height * shares, strict=True) if h > 100]
@@ -293,3 +300,95 @@ def test_match_takes_the_peak_nearest_to_one_time(command, run):
         result = command("match", run, LEUCINE, "--adduct", "M+H", *WORDS, "--rt", asked)
         row = pd.read_csv(io.StringIO(result.stdout), sep="\t")
         assert row["retention_time"].item() == pytest.approx(apex, abs=1.5)
+
+
+@pytest.mark.parametrize(("ppm_offset", "listed_seconds"), [(3, 26), (-2, 37)])
+def test_errors_are_measured_less_expected(ppm_offset, listed_seconds):
+    run = mgf_run(CAFFEINE, bell(121), ppm_offset=ppm_offset)
+    row = screened(run, listed(f"formula,RT (s)\n{CAFFEINE},{listed_seconds}\n"), adduct="M+H")
+    assert row["ppm_error"].item() == pytest.approx(ppm_offset, abs=0.1)
+    assert row["rt_error"].item() == 30 - listed_seconds
+
+
+def profile_run(formulas, resolution_at):
+    """Return a scan a second of Gaussian peaks, with five points to each FWHM."""
+    points, shapes = [], []
+    for formula in formulas:
+        for mz, share in list(zip(*cluster(formula), strict=True))[:3]:
+            steps = np.arange(-12, 13) + 0.3
+            points += list(mz + steps * mz / resolution_at(mz) / 5)
+            shapes += list(share * 0.5 ** ((2 * steps / 5) ** 2) * (abs(steps) < 11))
+    scans = []
+    for second, height in enumerate(bell(31, sigma=1.5)):
+        peaks = [f"{mz:.7f} {height * shape:.1f}" for mz, shape in zip(points, shapes, strict=True)]
+        scans += ["BEGIN IONS", f"RTINSECONDS={second}", *peaks, "END IONS"]
+    return "\n".join(scans)
+
+
+@pytest.mark.parametrize(("falloff", "resolution"), [(0, 40_000), (0.5, 34_700), (1, 30_200)])
+def test_profiles_are_centroided_and_their_resolution_is_measured(command, falloff, resolution):
+    formulas = [LEUCINE, "C15H20O4", "C30H40O11"]
+    Path("run.mgf").write_text(profile_run(formulas, lambda mz: 40_000 * (200 / mz) ** falloff))
+    Path("list.csv").write_text("\n".join(formulas))
+    result = command("screen", "list.csv", "run.mgf", "--adduct", "M+H")
+    assert "31 full scans, 31 of them profiles" in result.stderr
+    told = re.search(r"resolution of ([0-9,]+) at m/z 265", result.stderr)[1]
+    assert int(told.replace(",", "")) == pytest.approx(resolution, rel=0.02)
+    rows = pd.read_table(io.StringIO(result.stdout))
+    assert rows["verdict"].tolist() == ["match"] * 3
+    assert rows["height"].tolist() == pytest.approx([1e6] * 3, rel=1e-3)
+    assert rows["ppm_error"].abs().median() < 0.01
+
+
+def test_match_passes_over_a_blip_beside_a_peak(command):
+    blip = 0.005 * np.roll(bell(121, sigma=1), 40)
+    Path("run.mgf").write_text(mgf_run(CAFFEINE, bell(121, sigma=2) + blip).getvalue())
+    result = command("match", "run.mgf", CAFFEINE, "--adduct", "M+H", *WORDS, "--rt", "48")
+    assert pd.read_table(io.StringIO(result.stdout))["retention_time"].item() == 30
+
+
+@pytest.mark.parametrize("resolution", [0.5, 2e12])
+def test_an_impossible_resolution_is_refused_before_the_run_is_read(resolution):
+    with pytest.raises(ValueError, match="between 1 and 1e"):
+        isopeak.screen(io.StringIO("no run"), [CAFFEINE], resolution=resolution)
+
+
+STUCK_SCREENING = """
+import isopeak, os, time
+from isopeak.tabular.inputs import Source
+open("a.mgf", "w").write("BEGIN IONS")
+run = Source("a.mgf")
+os.rename("pipe", "a.mgf")  # So that the workers wait for ever.
+print(flush=True)
+try:
+    isopeak.screen([run, run], ["C8H10N4O2"], adduct="M+H", resolution=3e4)
+except KeyboardInterrupt:
+    time.sleep(100)  # As a notebook lives on.
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs named pipes and signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_no_worker_outlives_an_interrupted_screening(tmp_path, how):
+    os.mkfifo(tmp_path / "pipe")
+    words = [sys.executable, "-c", STUCK_SCREENING]
+    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE) as parent:
+        try:
+            parent.stdout.readline()
+            with open(tmp_path / "a.mgf", "wb"):  # This waits until a worker reads.
+                workers = psutil.Process(parent.pid).children()
+                parent.send_signal(getattr(signal, how))
+                for _ in range(200):
+                    if not any(map(is_working, workers)):
+                        break
+                    time.sleep(0.05)
+                assert workers and not any(map(is_working, workers))
+        finally:
+            parent.kill()
+
+
+def is_working(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from isopeak.cli import chemistry, instrument, measuring, options, sources
-from isopeak.cli.report import deliver_table, tell
+from isopeak.cli.report import deliver_table, finish, tell
 from isopeak.matching.result import EXPLANATIONS
 from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening, picture_of, table_of, tally_of
 from isopeak.screening.screen import screen
@@ -63,6 +63,8 @@ def command(suspects: str, runs: tuple[str, ...], **flags: Any) -> None:
         adduct=flags["adduct"],
     )
     table = table_of(found)
+    if set(table["verdict"]) == {BAD_ROW} and (flags["output"] or flags["plot"]):
+        finish("nothing", len(found), None)  # So that no earlier output is replaced.
     about = provenance({**settings, "rt_tolerance": flags["rt_tolerance"]})
     deliver_table(Table([table], about), flags)
     if flags["plot"]:

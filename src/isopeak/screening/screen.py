@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import repeat
 from typing import Any, TypeAlias
 
 from isopeak.checks import positive_number
@@ -19,7 +18,7 @@ from isopeak.screening.hits import Hit, Measures
 from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening
 from isopeak.screening.search import Task, hits_in
 from isopeak.screening.suspects import suspects_in
-from isopeak.screening.workers import Outcome, outcome_elsewhere
+from isopeak.screening.workers import Outcome, WorkerProcesses
 from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
 from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.inputs import Source, SourceLike, as_source
@@ -120,15 +119,17 @@ def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:
 def _hits_in_several(sources: list[Source], task: Task) -> list[Hit]:
     """Screen the runs side by side. One that cannot be read gets a row, and stops nothing."""
     outcomes: list[Outcome] = []
+    processes = WorkerProcesses(task)
     pool = ThreadPoolExecutor(usable_cores())
     try:
         with audience().progress("Screening") as show_progress:
-            for outcome in pool.map(outcome_elsewhere, sources, repeat(task)):
+            for outcome in pool.map(processes.outcome_of, sources):
                 outcomes.append(outcome)
                 _retell(outcome)
                 show_progress(len(outcomes) / len(sources))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        processes.stop()
     errors = [outcome.error for outcome in outcomes if outcome.error is not None]
     if len(errors) == len(sources):
         raise errors[0]

@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from typing import NamedTuple
 
 from isopeak.errors import IsopeakError, holding_warnings
@@ -46,24 +47,58 @@ def outcome_here(source: Source, task: Task) -> Outcome:
     return Outcome(hits, listener.notes, list(warnings))
 
 
-def outcome_elsewhere(source: Source, task: Task) -> Outcome:
-    """Screen a run in a new process, if that can open it."""
-    if not source.is_on_disk or not sys.executable:
-        return outcome_here(source, task)
-    finished = subprocess.run(
-        [sys.executable, "-P", "-m", __name__],
-        input=pickle.dumps((source.path, source.name, task)),
-        capture_output=True,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        check=False,
-    )
-    if finished.returncode:
-        last_words = finished.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        cause = last_words or "most likely for lack of memory"
-        return Outcome([], [], [], IsopeakError(f"Screening {source.name} failed: {cause}"))
-    return Outcome(*pickle.loads(finished.stdout))
+class WorkerProcesses:
+    """The processes of one screening. None outlives `stop`, or the process that started it."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._lock = threading.Lock()
+        self._started: list[subprocess.Popen[bytes]] = []
+        self._is_stopped = False
+
+    def outcome_of(self, source: Source) -> Outcome:
+        """Screen a run in a new process, if that can open it."""
+        if not source.is_on_disk or not sys.executable:
+            return outcome_here(source, self._task)
+        with self._start() as process:
+            assert process.stdin is not None
+            # The worker ends when its input closes, which this copy puts off until we end.
+            with open(os.dup(process.stdin.fileno()), "wb"):
+                job = pickle.dumps((source.path, source.name, self._task))
+                output, complaints = process.communicate(job)
+        if process.returncode:
+            last_words = complaints.decode(errors="replace").strip().rpartition("\n")[2]
+            cause = last_words or "most likely for lack of memory"
+            return Outcome([], [], [], IsopeakError(f"Screening {source.name} failed: {cause}"))
+        return Outcome(*pickle.loads(output))
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopped = True
+        for process in self._started:
+            process.kill()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        with self._lock:
+            if self._is_stopped:
+                raise IsopeakError("The screening was stopped.")
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            )
+            self._started.append(process)
+        return process
+
+
+def _end_with_the_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # Nothing more is sent, so this returns when the input closes.
+    os._exit(1)
 
 
 if __name__ == "__main__":
     path, name, given_task = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     pickle.dump(tuple(outcome_here(Source(path, name), given_task)), sys.stdout.buffer)
