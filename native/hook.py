@@ -12,6 +12,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PACKAGE = "isopeak/runtime"
+_FIRST_MACOS_ON_ARM = 11
 
 
 class CompileKernels(BuildHookInterface):
@@ -34,8 +35,13 @@ class CompileKernels(BuildHookInterface):
 def _platform_tag() -> str:
     name = sysconfig.get_platform()
     if sys.platform == "darwin":  # Python may be universal, but the kernels are for one CPU.
-        least_version = name.split("-")[1]
-        if platform.machine() == "arm64" and least_version.startswith("10."):
-            least_version = "11.0"  # The first that runs on ARM.
-        name = f"macosx-{least_version}-{platform.machine()}"
+        name = f"macosx-{_least_macos(name.split('-')[1])}-{platform.machine()}"
     return name.replace("-", "_").replace(".", "_")
+
+
+def _least_macos(version: str) -> str:
+    """Return the version for a wheel's tag. From 11 on, installers take no minor version but 0."""
+    major = int(version.split(".")[0])
+    if major >= _FIRST_MACOS_ON_ARM or platform.machine() == "arm64":
+        return f"{max(major, _FIRST_MACOS_ON_ARM)}.0"
+    return version

@@ -107,3 +107,64 @@ def test_a_control_character_in_a_name_leaves_the_svg_well_formed(command):
 
 def test_a_flags_own_message_is_shown(command):
     assert "is no charge" in command("peaks", "H2O", "-z", "+2-").stderr
+
+
+@pytest.mark.parametrize(
+    ("platform", "file", "status"), [("win32", None, 0), ("win32", "a?.csv", 2), ("linux", None, 2)]
+)
+def test_only_on_windows_is_a_bare_einval_a_closed_pipe(python, platform, file, status):
+    script = f"""
+import errno, os, sys
+from isopeak.cli import main, peaks
+def refuse(*_, **__):
+    sys.platform = {platform!r}
+    raise OSError(errno.EINVAL, os.strerror(errno.EINVAL), {file!r})
+peaks.command.callback = refuse
+main.main(["peaks", "CH4"])
+"""
+    result = python("-c", script)
+    assert (result.returncode, "Invalid argument" in result.stderr) == (status, bool(status))
+
+
+def test_on_a_drive_with_no_inodes_files_are_told_apart_by_name(command, monkeypatch):
+    def without_inode(*arguments, stat=os.stat, **options):
+        found = stat(*arguments, **options)
+        return os.stat_result([found.st_mode, 0, *found[2:]])
+
+    Path("in.csv").write_text("CH4\n")
+    Path("out.csv").write_text("earlier")
+    monkeypatch.setattr(os, "stat", without_inode)
+    assert command("batch", "in.csv", "-o", "out.csv").exit_code == 0
+    assert "overwrite" in command("batch", "in.csv", "-o", "./in.csv").stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's file limits")
+def test_a_disk_that_fills_while_a_workbook_is_packed_leaves_one_line(python, tmp_path):
+    import resource
+
+    result = python(
+        *["-m", "isopeak", "peaks", "C254H377N65O75S6", "-k", 2, "-o", "a.xlsx"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+    )
+    assert result.stderr.endswith("Error: Cannot write a.xlsx: File too large\n")
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["screen", "list.csv", "run.mgf", "--resolution", "30k", "--plot", "out.html"],
+        ["match", "run.mgf", "list.csv", "--resolution", "30k", "--adduct", "M+H"],
+        ["unmix", "run.mgf", "list.csv", "--resolution", "30k", "--adduct", "M+H"],
+        ["batch", "list.csv"],
+    ],
+)
+def test_a_list_of_bad_rows_alone_replaces_no_earlier_output(command, words):
+    Path("list.csv").write_text("formula\nC6Xx\nC7Yy\n")
+    scan = "BEGIN IONS\nRTINSECONDS={}\n195.0877 100\nEND IONS\n"
+    Path("run.mgf").write_text("".join(map(scan.format, range(5))))
+    for name in ("out.csv", "out.html"):
+        Path(name).write_text("earlier")
+    result = command(*words, "-o", "out.csv")
+    assert result.exit_code in (1, 2) and "Xx" in result.stderr
+    assert Path("out.csv").read_text() == Path("out.html").read_text() == "earlier"

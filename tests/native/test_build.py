@@ -1,10 +1,12 @@
 """The build, on a copy of it whose package has only two small entry points."""
 
 import re
+import runpy
 import shutil
 from pathlib import Path
 
 import pytest
+from packaging.tags import mac_platforms
 
 from isopeak.runtime import kernel
 
@@ -132,3 +134,24 @@ def test_a_kernel_that_allocates_is_refused(toy, python):
     assert result.returncode == 1
     assert "NRT required but not enabled" in result.stderr
     assert not list(toy.parent.glob("runtime/_compiled.*"))
+
+
+@pytest.mark.parametrize(
+    ("python_platform", "machine", "oldest"),
+    [
+        ("macosx-14.5-arm64", "arm64", (14, 5)),
+        ("macosx-15-x86_64", "x86_64", (15, 0)),
+        ("macosx-10.9-universal2", "arm64", (11, 0)),
+        ("macosx-10.13-universal2", "x86_64", (10, 13)),
+    ],
+)
+def test_a_macs_wheel_has_the_newest_tag_that_its_installer_takes(
+    python_platform, machine, oldest, monkeypatch
+):
+    hook = runpy.run_path(str(ROOT / "native/hook.py"))
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.platform", "darwin")
+        patch.setattr("sysconfig.get_platform", lambda: python_platform)
+        patch.setattr("platform.machine", lambda: machine)
+        tag = hook["_platform_tag"]()
+    assert tag == next(mac_platforms(oldest, machine))

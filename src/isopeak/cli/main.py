@@ -1,5 +1,6 @@
 """The command group, and what every command does with an error."""
 
+import errno
 import gc
 import os
 import re
@@ -64,17 +65,25 @@ class Commands(click.Group):
             with warnings.catch_warnings(), reporting_to(Terminal()):
                 warnings.showwarning = partial(_show_warning, set())
                 return super().invoke(ctx)
-        except BrokenPipeError:
-            # The reader has what it wants. Keep Python's last flush from failing too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return None
         except OSError as error:
+            if _is_closed_pipe(error):
+                # The reader has what it wants. Keep Python's last flush from failing too.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return None
             place = f"{error.filename}: " if error.filename else ""
             raise BadInput(f"{place}{error.strerror or error}") from None
         except (IsopeakError, ValueError) as error:
             raise BadInput(worded(message_of(error), Terminal.wording)) from None
         except KeyboardInterrupt:
             _stop_at_once()
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Tell whether the output's reader has gone. Windows reports that as a bare EINVAL."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    is_bare = error.filename is None and error.strerror == os.strerror(errno.EINVAL)
+    return sys.platform == "win32" and is_bare and not sys.stdout.seekable()
 
 
 def _show_warning(shown: set[str], warning: Warning, *_: Any, **__: Any) -> None:

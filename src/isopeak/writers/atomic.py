@@ -65,14 +65,21 @@ def refuse_overwrite(inputs: list[str], outputs: Iterable[Path]) -> None:
     because replacing a file ignores it.
     """
     for output in filter(Path.exists, outputs):
-        written = output.stat()
         for source in inputs:
             with suppress(OSError):
-                read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
-                if os.path.samestat(read, written):
+                if _is_same_file(source, output):
                     raise ValueError(f"Writing {output} would overwrite the input.")
-        if not (written.st_mode & _ANY_WRITE_PERMISSION and os.access(output, os.W_OK)):
+        if not (output.stat().st_mode & _ANY_WRITE_PERMISSION and os.access(output, os.W_OK)):
             raise ValueError(f"{output} is read-only. Choose another name, or make it writable.")
+
+
+def _is_same_file(source: str, output: Path) -> bool:
+    written = output.stat()
+    if written.st_ino == 0:  # Some network and cloud drives number no file, so go by the names.
+        read_name, written_name = (os.path.realpath(path) for path in (source, output))
+        return source != "-" and os.path.normcase(read_name) == os.path.normcase(written_name)
+    read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+    return os.path.samestat(read, written)
 
 
 def refuse_unwritable(path: Path, may_be_a_folder: bool = False) -> None:

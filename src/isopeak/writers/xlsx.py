@@ -3,6 +3,7 @@
 import io
 import math
 import tempfile
+import traceback
 from contextlib import suppress
 from typing import Any, BinaryIO
 
@@ -27,7 +28,10 @@ def write_xlsx(table: Table, file: BinaryIO) -> None:
             _fill(sheet, chunks)
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
+            cause = error.args[0]
+            # The library's frames hold an open archive, which must be closed before `packed` is.
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
         finally:
             with suppress(OSError):
                 sheet.fh.close()
