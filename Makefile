@@ -8,7 +8,7 @@ install = set -o pipefail; echo "Installing isopeak into $(1)"; \
 	$(1)/bin/python -m pip install --verbose --editable $(2) 2>&1 | tee $(1)/install.log \
 	| { grep --line-buffered -E "^ *isopeak: " || true; } || { cat $(1)/install.log; exit 1; }
 
-.PHONY: kernels demo test lint bench bench-quick dist check-dist
+.PHONY: kernels demo test mutants lint bench bench-quick dist check-dist
 
 # Does nothing while the module is up to date. The JIT needs no module.
 kernels: .venv/installed
@@ -24,6 +24,10 @@ demo: .venv-demo/installed
 # Many tests start Python, and with no bytecode each start would compile the package again.
 test: kernels
 	env -u PYTHONDONTWRITEBYTECODE .venv/bin/python -m pytest --numprocesses 2
+
+# As in: make mutants MUTANTS="--count 30 --seed 2 tabular spectra/whole.py"
+mutants: kernels
+	.venv/bin/python -m tools.mutants $(MUTANTS)
 
 lint: .venv/installed
 	.venv/bin/ruff check .

@@ -199,3 +199,16 @@ def test_an_ion_that_is_too_large_is_refused(resolution, cause):
     giant = "C29320H46140N7800O8980S390"
     with pytest.raises(ValueError, match=cause):
         isopeak.correct(giant, [1, 2], tracer="13C", positions={"13C": 1}, resolution=resolution)
+
+
+@pytest.mark.parametrize("charge", [1, 2, -3])
+def test_the_width_that_merges_peaks_is_one_of_mass_whatever_the_charge(charge):
+    # Within 1.66 FWHM, or 8 mDa, one 15N falls on a 13C peak, and two do not.
+    resolution = 1.66 * 104.0 / 0.008
+    carbon, nitrogen = 0.0107 / 0.9893, 0.00364 / 0.99636
+    areas = [
+        math.comb(4, n) * carbon**n + (n and math.comb(4, n - 1) * carbon ** (n - 1) * 4 * nitrogen)
+        for n in range(5)
+    ]
+    found = isopeak.correct("C4N4", areas, tracer="13C", charge=charge, resolution=resolution)
+    assert found.fractions == pytest.approx([1, 0, 0, 0, 0], abs=1e-6)

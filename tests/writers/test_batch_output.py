@@ -117,3 +117,12 @@ def test_a_killed_run_leaves_the_earlier_output(tmp_path):
         assert any(b"Line 10002" in line for line in process.stderr)
         process.kill()
     assert (tmp_path / "out.csv").read_text() == "earlier" and len(os.listdir(tmp_path)) == 2
+
+
+@pytest.mark.parametrize(("name", "field"), [("a.msp", "PrecursorMZ: "), ("a.mgf", "PEPMASS=")])
+@pytest.mark.parametrize(("adduct", "mz"), [("M+2H", 523.77453), ("M-3H", 347.50423)])
+def test_a_librarys_precursor_is_an_mz(command, name, field, adduct, mz):
+    Path("in").write_text("C50H71N13O12\n")  # Angiotensin II, of mass 1045.53451.
+    command("batch", "in", "--adduct", adduct, "-o", name)
+    (line,) = [line for line in Path(name).read_text().splitlines() if line.startswith(field)]
+    assert float(line.removeprefix(field)) == pytest.approx(mz, abs=2e-5)
