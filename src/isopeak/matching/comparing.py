@@ -33,6 +33,7 @@ from isopeak.runtime.records import new_records
 from isopeak.settings import IsotopeSettings, LimitSettings, MatchSettings, OnError
 from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.spectra.profile import checked_grid
+from isopeak.text import counted
 
 MOST_LISTED = 1000
 _LISTED = LimitSettings(k=MOST_LISTED, min_relative=1e-4)
@@ -163,7 +164,8 @@ class _Comparison:
             warn(f"{ion} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
         centroided, was_profile = as_centroids(spectrum, instrument, first.charge)
         if was_profile:
-            warn(f"This is profile data. It was centroided, to {len(centroided.mz):,} peaks.")
+            peak_count = counted(len(centroided.mz), "peak")
+            warn(f"This is profile data. It was centroided, to {peak_count}.")
         ppm = positive_number(settings["ppm"], "ppm")
         least_ppm = 1e6 * LEAST_TOLERANCE_IN_FWHM * instrument.fwhm(mz) / mz
         if least_ppm > _WIDENED_IS_TOLD * ppm:

@@ -43,7 +43,10 @@ def rank_in_file(
         groups.setdefault(id(sighting.centroids), (sighting, []))[1].append(candidate)
     listed = {(candidate.written, candidate.adduct) for candidate in candidates}
     search_sightings = sightings[len(candidates) :]
+    is_any_seen = any(sighting is not _NOT_SEEN for sighting in search_sightings)
     for search, target, sighting in zip(searches, search_targets, search_sightings, strict=True):
+        if sighting is _NOT_SEEN and is_any_seen:  # A run may show the m/z in one polarity only.
+            continue
         found = candidates_at(search, target, sighting.centroids, settings)
         new = [other for other in found if (other.written, other.adduct) not in listed]
         listed |= {(other.written, other.adduct) for other in new}
