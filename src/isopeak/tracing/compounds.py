@@ -24,7 +24,7 @@ from isopeak.tracing.correction import MOST_SPECIES, correct
 from isopeak.tracing.experiment import Compound, LineError, SpeciesRow
 from isopeak.tracing.resolutions import samples_by_resolution
 from isopeak.tracing.result import Correction, joined_by_sample
-from isopeak.tracing.species_names import is_unlabelled, labels_in
+from isopeak.tracing.species_names import labels_in
 
 
 class Design(NamedTuple):
@@ -118,7 +118,10 @@ def _warn_of_doubts(compound: Compound, ion: Formula, design: Design) -> None:
     if given_adduct and compound.adduct not in ("", given_adduct):
         warn(f"The table's own {compound.adduct} is used where it stands, and not {given_adduct}.")
     for row in compound.rows:
-        if is_unlabelled(row.label) and not is_at(row.mz, ion):
+        if not row.mz:
+            continue
+        is_labelled = any(labels_in(row.label, design.tracers).values())
+        if not is_labelled and not is_at(row.mz, ion):
             warn(
                 f"Line {row.line}: m/z {brief(row.mz)} does not fit {ion}. Check the formula and "
                 "the adduct."
