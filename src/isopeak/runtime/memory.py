@@ -79,7 +79,7 @@ def refusal_from(error: MemoryError) -> TooManyPeaksError:
 def format_bytes(size: float) -> str:
     size = min(size, _VAST)
     for unit in ("bytes", "KiB", "MiB", "GiB", "TiB"):
-        if size < 1000:
+        if size < 999.5:  # More would be rounded to 1e+03.
             return f"{size:.3g} {unit}"
         size /= 1024
     return f"{size:.3g} PiB"
