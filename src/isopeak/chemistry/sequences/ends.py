@@ -88,3 +88,14 @@ def split_end_groups(text: str) -> tuple[str, Counter[str]]:
         added.subtract({"H": 1})
         peptide = peptide[found.end() :]
     return peptide, added
+
+
+def with_end_groups_of(text: str, peptide: str) -> str:
+    """Put back the end groups that `split_end_groups` took from `text`, before any charge."""
+    text = text.replace("₂", "2")
+    if found := re.search(_C_GROUP, text):
+        charge = text[found.end() :]
+        peptide = peptide.removesuffix(charge) + found[0] + charge
+        text = text[: found.start()]
+    found = re.match(_N_GROUP, text)
+    return found[0] + peptide if found else peptide

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.sequences.chains import peptide_atoms
-from isopeak.chemistry.sequences.ends import split_end_groups, without_flanks
+from isopeak.chemistry.sequences.ends import split_end_groups, with_end_groups_of, without_flanks
 from isopeak.chemistry.sequences.proforma import (
     ANYWHERE,
     C_TERMINUS,
@@ -23,6 +23,10 @@ from isopeak.text import brief
 
 _TERMINI = {"N-term": N_TERMINUS, "C-term": C_TERMINUS}
 _RULE = r"\[?(?P<tag>[^@]+?)\]? *@ *(?P<sites>(?:(?:[NC]-(?i:term)|[A-Z]),? *)+)"
+# Its tags and their counts, the end of a range, and MaxQuant's closing underscore.
+_AFTER_THE_LAST_RESIDUE = (
+    r"(?:\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\((?:[^()]|\([^()]*+\))*+\)|\^[0-9]++|\))*+_?"
+)
 
 _Site = tuple[str, int]  # Its name, as in a rule, and its residue's place in the chain.
 _Change = frozenset[tuple[str, int]]  # Atoms with their counts.
@@ -87,7 +91,7 @@ def with_fixed(
         sites = _free_sites(letters, chain, tags, global_sites)
         for site, place in reversed(_less_unplaced(sites, chain, tags, unplaced_on)):
             modified = _with_tag(modified, site, chain.residues[place], tags[site])
-    return written.replace(text, modified, 1).removesuffix("*")
+    return with_end_groups_of(written.removesuffix("*"), modified)
 
 
 def _is_plain(sequence: str) -> bool:
@@ -184,6 +188,6 @@ def _with_tag(text: str, site: str, at: int, tag: str) -> str:
     at += 1
     if site != "C-term":
         return f"{text[:at]}[{tag}]{text[at:]}"
-    its_tags = re.match(r"(?:\[(?:[^\[\]]|\[[^\]]*\])*\])*", text[at:])
-    at += its_tags.end() if its_tags else 0
+    ending = re.match(_AFTER_THE_LAST_RESIDUE, text[at:])
+    at += ending.end() if ending else 0
     return f"{text[:at]}-[{tag}]{text[at:]}"
