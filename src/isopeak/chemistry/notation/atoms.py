@@ -62,16 +62,14 @@ class AtomToken(NamedTuple):
 def atom_at(text: str, at: int) -> AtomToken | None:
     """Return the element, group or label that starts here, if any.
 
-    A natural element of two letters always wins over a group.
+    A natural element of two letters wins over a group that starts at its second, as in PtBu.
     """
+    if group := group_pattern().match(text, at):
+        return AtomToken(group[0].replace("-", ""), group.end())
     element = _ELEMENT.match(text, at)
     symbol = element["symbol"] if element else ""
-    has_two_letters = len(symbol) == 2
-    if not (has_two_letters and is_natural(symbol)):
-        if group := group_pattern().match(text, at):
-            return AtomToken(group[0].replace("-", ""), group.end())
-        if has_two_letters and group_pattern().match(text, at + 1):  # As in OtBu.
-            return AtomToken(_natural(symbol[0], text, at), at + 1)
+    if len(symbol) == 2 and not is_natural(symbol) and group_pattern().match(text, at + 1):
+        return AtomToken(_natural(symbol[0], text, at), at + 1)  # As in OtBu.
     return _element(element) if element else _label_at(text, at)
 
 
