@@ -127,6 +127,9 @@ def test_the_help_lists_each_command_and_says_what_a_column_holds(run):
     words = " ".join(run("batch --help").stdout.split())
     assert "--rt-column HEADING Holds the retention time." in words
     assert "--name-column HEADING Holds the name." in words
+    assert "[default: 1.05]" in words and "[default: cuts]" in words
+    assert "[default: 5]" in run("match --help").stdout
+    assert "[default: gaussian]" in run("spectrum --help").stdout
 
 
 def test_count_gives_all_isotopologues_or_those_of_a_limit(run):
@@ -326,3 +329,33 @@ def test_correct_takes_its_adduct_and_purity(run, pictures):
     assert column(result, "fraction")[:2] == approx([1 - labelled, labelled])
     assert set(column(result, "adduct", str)) == {"M+Na"} and len(pictures) == 2
     assert result.stderr.endswith("Wrote 2 compounds.\n") and "plot shows" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "mz"),
+    [
+        ("formula,charge\nCF4,1\n", "--protons", 87.993613 + 1.007276),
+        ("formula,monoisotopic mass\nCF4,90.0\n", "--no-mass-check -z 1", 87.993064),
+        ("a,b\nCF4,F\n", "--formula-column a -z 1", 87.993064),
+        # Diglycine is 132.053492, and these modifications 42.010565 and 14.015650.
+        ("GG\n", "--peptide --fixed Acetyl@N-term --fixed Methyl@C-term --adduct M+H", 189.086983),
+        ("BrCl\n", "--abundance 81Br=90% --abundance 37Cl=90% -z 1", 117.881644),
+    ],
+)
+def test_the_flags_say_how_a_list_is_read(run, rows, flags, mz):
+    assert column(run(f"batch - -k 1 {flags}", input=rows), "mz") == approx([mz], abs=2e-6)
+
+
+def test_a_screening_of_more_peaks_than_are_drawn_says_so(run, pictures, monkeypatch):
+    monkeypatch.setattr("isopeak.cli.screen._MOST_DRAWN", 1)
+    result = run("screen - run.mgf run.mgf --resolution 3e4 -o a.html", input="Br+\nF+\n")
+    assert "the first 1 of 2 peaks" in result.stderr and len(pictures) == 1
+
+
+@pytest.mark.parametrize(("flag", "resolution"), [("", "the table's"), ("--resolution 9k", 9000)])
+def test_a_column_of_resolutions_is_recorded_unless_a_flag_overrides_it(run, flag, resolution):
+    rows = (
+        "sample,compound,formula,isotopologue,area,resolution\na,x,CF4,0,9,5e4\na,x,CF4,1,4,5e4\n"
+    )
+    run(f"correct - --tracer 13C --adduct M+Na {flag} -o a.json", input=rows)
+    assert json.loads(Path("a.json").read_text())["about"]["resolution"] == resolution

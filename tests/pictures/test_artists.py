@@ -9,9 +9,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from pytest import approx
 
+import isopeak
 from isopeak.pictures.axes import new_axes, new_axes_pair
 from isopeak.pictures.drawing import draw_pattern
-from isopeak.pictures.fits import draw_fit, draw_hit, draw_stack
+from isopeak.pictures.fits import draw_fit, draw_hit, draw_mirror, draw_stack
 from isopeak.pictures.picture import Elution, Fit, HitPicture, Mirror, Picture, Stack
 
 NAME = "$x^$"  # As mathematics, this cannot be drawn.
@@ -149,6 +150,7 @@ def test_an_inset_frames_its_visible_sticks_and_covers_no_tall_one():
     assert inset.bbox.x0 > ax.transData.transform((102, 0))[0]
     assert inset.bbox.y0 > ax.transData.transform((0, 0.42))[1]
     assert inset.bbox.x1 < ax.bbox.x1 and inset.bbox.y1 < ax.bbox.y1
+    assert inset.bbox.width > ax.bbox.width / 4 and inset.bbox.height > ax.bbox.height / 4
 
 
 @pytest.mark.parametrize(
@@ -193,6 +195,33 @@ def test_a_label_at_an_edge_moves_inwards():
     left, right = (text.get_window_extent() for text in ax.texts)
     gap = ax.bbox.height / 70
     assert (left.x0, right.x1) == approx((ax.bbox.x0 + gap, ax.bbox.x1 - gap), abs=0.5)
+
+
+@pytest.mark.parametrize(("height", "count"), [(0.6, 2), (0.4, 1)])
+def test_a_label_is_left_out_if_it_would_stand_far_above_its_stick(height, count):
+    # The second is so near the first that its label must go above that one's.
+    ax = drawn({100: 0.02, 150: 0.8 / 4, 154: height / 4, 200: 1 / 4})
+    assert sum(text.startswith("15") for text in texts(ax.texts)) == count
+
+
+def test_a_label_is_left_out_if_it_would_lie_under_the_legend():
+    with rc_context({"legend.borderpad": 6}):
+        assert not drawn({100: 0.5, 200: 0.1}, name="a").texts
+    assert drawn({100: 0.5, 200: 0.1}, name="a").texts
+
+
+@pytest.mark.parametrize(("k", "has_envelope"), [(3, True), (4, False)])
+def test_peaks_of_under_99_percent_stand_before_the_whole_envelope(k, has_envelope):
+    ax = isopeak.pattern("Cl4", k=k).plot(ax=bare_axes())  # They cover 95.3% and 99.7%.
+    assert ("whole envelope" in [line.get_label() for line in ax.lines]) == has_envelope
+
+
+def test_a_mirror_has_margins_and_room_for_twelve_errors_across():
+    side = (*curve({100: 1, 100.9: 0.99, 101.1: 0.98, 112: 0.5}), ["found"] * 4)
+    ax = bare_axes()
+    draw_mirror(Mirror("", *side, *side, [""] * 4, np.zeros(4)), ax)
+    assert [text.xy[0] for text in ax.texts] == [100, 101.1, 112]
+    assert ax.get_xlim() == approx((99.16, 112.84))
 
 
 def test_a_hit_has_its_chromatograms_beside_its_mirror():

@@ -1,12 +1,13 @@
 """Who is answered, and what a request past a limit is told. No socket or process is opened."""
 
 import json
+import socket
 from types import SimpleNamespace
 
 import pytest
 
 from isopeak.web import workers
-from isopeak.web.server import application, is_loopback, refusal
+from isopeak.web.server import application, is_loopback, listening, refusal
 from isopeak.web.workers import ServerLimits, Workers
 
 LINK = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "navigate"}
@@ -96,3 +97,20 @@ def test_whatever_a_library_raises_becomes_a_short_message(monkeypatch, error, w
     status, body = workers._guarded(workers._Question("pattern", {}, b""))
     message = json.loads(body)["error"]
     assert status == 400 and words in message and len(message) <= 400
+
+
+@pytest.mark.parametrize(
+    ("host", "family"), [("127.0.0.1", socket.AF_INET), ("::1", socket.AF_INET6)]
+)
+def test_the_server_has_the_documented_limits_and_keeps_uploads_in_memory(
+    pool, monkeypatch, host, family
+):
+    monkeypatch.setattr("socket.create_server", lambda address, family: (address, family))
+    monkeypatch.setattr("waitress.create_server", lambda app, **options: (app, options))
+    app, options = listening(host, 80, ServerLimits())
+    assert options["sockets"] == [((host, 80), family)]
+    assert options["threads"] > len(pool) == 4
+    assert options["max_request_header_size"] == 256 * 1024
+    upload = app.config["MAX_CONTENT_LENGTH"]
+    assert options["inbuf_overflow"] > options["max_request_body_size"] > upload == 256 * 1024**2
+    assert options["outbuf_overflow"] == 2 * 1024**3
