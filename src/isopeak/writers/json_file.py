@@ -1,6 +1,7 @@
 """Tables as JSON."""
 
 import json
+import math
 from typing import BinaryIO
 
 from isopeak.writers.spool import SpooledColumn, whole_columns
@@ -22,8 +23,9 @@ def _write_array(column: SpooledColumn, file: BinaryIO) -> None:
     for part in column.parts():
         if not len(part):
             continue
-        # JSON has no NaN, which is the one value that differs from itself.
-        values = [None if value != value else value for value in part.tolist()]
+        values = part.tolist()
+        if part.dtype.kind == "f":  # JSON has neither NaN nor infinity.
+            values = [value if math.isfinite(value) else None for value in values]
         without_brackets = json.dumps(values)[1:-1]
         file.write(separator + without_brackets.encode())
         separator = b", "

@@ -70,7 +70,7 @@ def _fill(sheet: Any, chunks: list[Chunk]) -> None:
 
 def _write_cell(sheet: Any, row: int, place: int, cell: str | float) -> None:
     if not isinstance(cell, str):
-        if not math.isnan(cell):
+        if math.isfinite(cell):  # A sheet has neither NaN nor infinity.
             sheet.write_number(row, place, cell)
     elif len(cell) > MOST_CHARACTERS:
         raise ValueError(
