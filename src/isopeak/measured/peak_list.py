@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import dropwhile
 from typing import NamedTuple
 
 from isopeak.errors import warn
@@ -99,8 +100,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    is_numeric = [bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in cells]
-    return sum(is_numeric) >= 2 and (is_numeric[0] or 2 * sum(is_numeric) > len(cells))
+    from_first_filled = dropwhile(lambda cell: not cell, cells)  # A sheet may start in any column.
+    is_numeric = [bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in from_first_filled]
+    return sum(is_numeric) >= 2 and (is_numeric[0] or 2 * sum(is_numeric) > len(is_numeric))
 
 
 def _is_damaged(cells: list[str], following: list[str]) -> bool:
