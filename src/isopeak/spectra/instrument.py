@@ -32,7 +32,7 @@ class Instrument(NamedTuple):
     def fwhm(self, mz: Any) -> Any:
         """Return the full width at half maximum at an m/z, or at each in an array."""
         if len(self.curve_mz):
-            return abs(mz) / np.interp(mz, self.curve_mz, self.curve_resolution)
+            return abs(mz) / np.interp(abs(mz), self.curve_mz, self.curve_resolution)
         return abs(mz) / self.resolution * (abs(mz) / self.reference_mz) ** self.falloff
 
     def __str__(self) -> str:

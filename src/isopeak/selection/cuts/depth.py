@@ -56,7 +56,7 @@ def _normal_quantile(share: float) -> float:
 
 @kernel
 def poisson_entropy(mean: float) -> float:
-    """Return the entropy of a Poisson distribution, to about 0.03."""
+    """Return the entropy of a Poisson distribution, to within 0.07."""
     if mean < 0.7:
         return mean * (1 - math.log(mean) + 0.31 * mean)
     return 0.5 * math.log(math.tau * math.e * mean) - (1 + 0.5 / mean) / (12 * mean)
