@@ -160,8 +160,9 @@ def _notation_of(table: _Columns) -> str:
             return next(roles, "formula")
     headed = [role for role in choices.notations() if choices.is_header(header, role)]
     usable = [role for role in headed if table.not_empty(places_of(role, header))] or headed
-    if usable[:1] == ["formula"] and "sequence" in usable:
-        sequences = table.cells(table.not_empty(places_of("sequence", header))[0])
+    sequence_places = table.not_empty(places_of("sequence", header))
+    if usable[:1] == ["formula"] and "sequence" in usable and sequence_places:
+        sequences = table.cells(sequence_places[0])
         formulas = (table.cells(place) for place in places_of("formula", header))
         if all(are_parts_of(cells, sequences) for cells in formulas):  # Of its modifications, say.
             return "sequence"
