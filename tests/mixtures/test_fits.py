@@ -258,3 +258,15 @@ def test_an_enrichment_is_fitted_in_the_scan_where_any_labelled_form_is_tallest(
     labelling = enrichment.Labelling(Candidate("[C4]+"), "13C", None, 1)
     fitted, _ = enrichment.fit_enrichment_in_file(run, labelling, ScanChoice(), SETTINGS)
     assert fitted.enrichment.tolist() == pytest.approx([level], abs=1e-4)
+
+
+@pytest.mark.parametrize(("charge", "daltons"), [(1, 0.2), (1, 0.7), (3, 0.7), (3, 1.6)])
+def test_a_profiles_peaks_may_spill_into_their_neighbours(charge, daltons):
+    mz, heights = carbons(6, [0.2], [100], charge)
+    fwhm = daltons / charge
+    points = np.arange(mz[0] - 3 * fwhm, mz[-1] + 3 * fwhm, fwhm / 20)
+    profile = 0.5 ** np.minimum((2 * (points[:, None] / mz - 1) * mz[0] / fwhm) ** 2, 60) @ heights
+    options = {"tracer": "13C", "charge": charge, "resolution": mz[0] / fwhm}
+    fitted = isopeak.fit_enrichment(points, profile, "C6", **options)
+    assert fitted.enrichment.tolist() == pytest.approx([0.2], abs=2e-3)
+    assert fitted.unexplained < 0.01  # The fit gives all the peaks one width.
