@@ -124,3 +124,15 @@ def test_a_noisy_baseline_is_its_mean_and_not_its_least():
     ((first, _, last, _, area),) = found(100 + noise + peak, 150)[0]
     within = slice(first, last + 1)
     assert area == pytest.approx(np.trapezoid((peak + noise)[within]), abs=1.5 * (last - first))
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_baseline_is_sought_over_the_whole_of_a_peak_wider_than_its_surroundings(side):
+    heights = np.interp(range(121), [0, 20, 60, 100, 120], [4, 4, 100, 10, 10])[::side]
+    ((first, _, last, _, area),) = found(heights, 5)[0]
+    assert area == pytest.approx(np.trapezoid(heights[first : last + 1] - 4), rel=1e-3)
+
+
+def test_the_steep_flank_of_a_tall_peak_is_not_taken_for_noise():
+    heights = 1000 * bell(60, 20, 3) + 30 * bell(60, 34, 3)
+    assert [peak[1] for peak in found(heights)[0]] == [20, 34]

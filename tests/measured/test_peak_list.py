@@ -76,6 +76,7 @@ UNCLEAR = " has 3 numbers on a line, and which are meant is unclear."
         ("mz\n100\n101", " has no lines with an m/z and its intensity."),
         ("# remark\n\n100,8\n101,x", ", line 4: 'x' is no intensity."),
         ("mz,intensity\n99,x\n1oo,8\n101,4", ", line 2: 'x' is no intensity."),
+        ("100,8\n101,", ", line 2: '' is no intensity."),
         ("nan,8\n101,4", ", line 1: 'nan' is no m/z."),
         ("100,8\n101,-4", ", line 2: '-4' is no intensity."),
         ("100,8\n101,1e999", ", line 2: '1e999' is no intensity."),

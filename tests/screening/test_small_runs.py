@@ -365,3 +365,22 @@ def test_an_ion_is_followed_at_the_mean_of_its_tallest_peaks_within_one_fwhm(res
     run = scans([(mz + 0.99 * reach, 2 * STEADY), (mz - 1.01 * reach, 3 * STEADY)])
     ((found, note),) = rows_of(screened(run, "Br2", resolution=resolution), "mz", "note")
     assert found == pytest.approx(mz, abs=1e-3) and "up to 2 high" in note
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_centroid_is_followed_by_its_nearest_from_the_peaks_first_scan_to_its_last(side):
+    # The run starts or ends within the peak. A taller decoy is in all scans but the apex.
+    ion, trace = SHAPE[:9][::side], np.array([0, 0, 0, 0, 15, 55, 100, 45, 35])[::side]
+    mz = cluster(CAFFEINE)[1][0]
+    run = scans([(MZ, ion), (mz, trace), (mz * (1 + side * 9e-6), 500 * (ion % 1000 > 0))])
+    base, isotope = mirror_of(screened(run)).measured_height
+    assert isotope / base == pytest.approx(trace.sum() / ion.sum())
+
+
+def test_neighbouring_ions_each_get_only_their_own_centroids():
+    # Their reaches differ, and each has a taller centroid just below its own reach.
+    ions = [(cluster(one)[0][0], height) for one, height in [(ASPIRIN, 2), (CAFFEINE, 3)]]
+    traces = [(mz, height * STEADY) for mz, height in ions]
+    traces += [(mz * (1 - 13.6e-6), 9 * STEADY) for mz, _ in ions]
+    notes = rows_of(screened(scans(traces), f"{ASPIRIN}\n{CAFFEINE}"), "note")
+    assert notes == [(f"Its m/z is in 13 scans, up to {n} high, in no peak.",) for n in (2, 3)]
