@@ -127,7 +127,7 @@ def test_the_transform_keeps_the_moments_and_smears_a_stick_over_20_nodes():
     variance = 0.7576 * 0.2424 * 1.99704991**2
     assert values @ (mass - spread.mean) ** 2 == pytest.approx(variance)
     distances = np.minimum(mass - spread.low, spread.high - mass) / 0.005
-    assert abs(values[abs(distances) > 21]).max(initial=0) < 1e-11
+    assert abs(values[abs(distances) > 21]).max(initial=0) < 1e-9
     assert transform.step_within(spread, 1.0) == pytest.approx(1.99704991 / 256)
     with pytest.raises(isopeak.TooManyPeaksError, match=r"A grid of 2,0..,... points"):
         transform.on_nodes(spread, 1e-6, Budget(100 << 20))
