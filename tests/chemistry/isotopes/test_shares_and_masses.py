@@ -199,6 +199,7 @@ def test_a_bad_row_or_sum_is_refused_with_its_facts(rows, words, tmp_path):
     [
         ("element,isotope,mass,notes", "needs a header"),
         ("x,y,mass,abundance", "needs a header"),
+        ("element,isotope,mass,abundance 2", "needs a header"),
         ("element,isotope,abundance,abundance", "several columns for the abundance"),
     ],
 )

@@ -128,6 +128,7 @@ def test_an_error_gives_its_place_its_cause_and_each_reading(case):
         ("13C(13)H(2)", "13C:13 H:2", 0),
         ("C(13)H(12)", "C:13 H:12", 0),
         ("(Ac)2 O", "C:4 H:6 O:3", 0),
+        ("Ph(2)H", "C:6 H:5 2H:1", 0),
         ("CaSO4.2H2O", "Ca:1 S:1 O:6 H:4", 0),
         ("N2H4.2N2", "N:6 H:4", 0),
         ("H2O2.2O2", "H:2 O:6", 0),
