@@ -58,6 +58,7 @@ def test_a_dask_client_is_used_and_its_tasks_are_cancelled_after_an_error():
     futures = []
 
     def submit(solve):
+        assert solve.__self__._request.options.threads == 1  # The executor has the cores.
         futures.append(Future())
         if len(futures) <= 2:
             futures[-1].set_result(solve())

@@ -360,3 +360,25 @@ def test_ten_of_the_compounds_passed_over_are_named(count, ending):
     names = ", ".join(f"'w{i}'" for i in range(10))
     assert heard.notes[-1].startswith(f"Passed over {count} compounds")
     assert heard.notes[-1].endswith(f": {names}{ending}")
+
+
+def test_an_element_that_a_listing_does_not_mark_takes_no_label():
+    found, heard = read(NAMED, "name,formula\na,C2N1LabC1\n", tracer=["13C", "15N"])
+    assert found["isotopologue"].tolist() == ["13C0 15N0", "13C1 15N0"]
+    assert_each_says(heard.warnings, ["corrected without the tracer 15N"])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Measurements/Samples,s,t\na_C0,1,3\na_C1,2,4\n",
+        "compound,s,13C#,t\na,1,0,3\na,2,1,4\n",
+        "a,s,t\nC12 PARENT,1,3\nC13-label-1,2,4\n",
+        "metaGroupId,medRt,compound,isotopeLabel,parent,s,t\n"
+        "1,2,a,C12 PARENT,88,1,3\n1,2,a,C13-label-1,88,2,4\n",
+    ],
+)
+def test_each_dialect_keeps_every_samples_areas(table):
+    found, heard = read(table, "name,formula\na,CF4\n")
+    assert rows_of(found, "sample", "area") == [("s", 1), ("s", 2), ("t", 3), ("t", 4)]
+    assert not heard.warnings
