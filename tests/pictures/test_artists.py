@@ -13,7 +13,7 @@ import isopeak
 from isopeak.pictures.axes import new_axes, new_axes_pair
 from isopeak.pictures.drawing import draw_pattern
 from isopeak.pictures.fits import draw_fit, draw_hit, draw_mirror, draw_stack
-from isopeak.pictures.picture import Elution, Fit, HitPicture, Mirror, Picture, Stack
+from isopeak.pictures.picture import PALETTE, Elution, Fit, HitPicture, Mirror, Picture, Stack
 
 NAME = "$x^$"  # As mathematics, this cannot be drawn.
 
@@ -286,3 +286,12 @@ def test_of_over_30_samples_every_other_is_named():
     ax, samples = bare_axes(), [f"s{n}" for n in range(31)]
     draw_stack(Stack("", samples, ["M+0"], np.zeros((31, 1))), ax)
     assert texts(ax.get_xticklabels()) == samples[::2] and ax.get_legend() is None
+
+
+def test_patterns_take_the_colours_in_turn_whatever_else_the_axes_hold():
+    ax = bare_axes()
+    ax.axhline(0.5)
+    drawn({100: 0.5}, ax=ax, name="a")
+    assert ax.get_title().startswith(NAME) and ax.get_xlim() == approx((99.5, 100.5))
+    drawn({101: 0.5}, ax=ax, name="b")
+    assert tuple(line.get_color() for line in ax.get_legend().get_lines()) == PALETTE[:2]
