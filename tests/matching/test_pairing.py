@@ -119,7 +119,7 @@ def test_the_score_is_twice_the_shared_height_over_all_the_height():
     assert similarity.similarity(paired, 0.1, 4.0, 6.0) == pytest.approx(2 * shared / total)
 
 
-@pytest.mark.parametrize(("resolution", "sharper"), [(2e4, 1e5), (1e3, 5734 / 0.3)])
+@pytest.mark.parametrize(("resolution", "sharper"), [(3e5, 1.5e6), (1e3, 5734 / 0.3)])
 def test_centroids_five_times_sharper_stand_in_for_a_thousand_isotopologues(resolution, sharper):
     insulin = "[C254H381N65O75S6]4+"
     isotopes = {"isotopes": "nist", "purity": None}

@@ -203,3 +203,11 @@ def test_a_fault_in_the_elements_is_pointed_at(elements, cause, place):
 def test_a_bad_option_is_named(options, error, words):
     with pytest.raises(error, match=words):
         isopeak.formulas(100, **options)
+
+
+@pytest.mark.parametrize(
+    ("elements", "count"),
+    [("C6 H6 Cl1-2", 1), ("C H0-5 Cl", 0), ("C H7-9 Cl", 0), ("C H Cl0-1", 0), ("C0-5 H Cl", 0)],
+)
+def test_no_formula_passes_a_bound_on_any_element(elements, count):
+    assert len(isopeak.formulas(mass("C6H6Cl2"), elements=elements, ppm=1)) == count
