@@ -115,3 +115,16 @@ def test_twelve_letters_of_a_gene_are_no_peptide_unless_the_user_says_so():
     for kind, errors in [(None, [False, True, False]), ("peptide", [False] * 3)]:
         table = isopeak.read_molecules(io.StringIO(text), kind=kind).to_pandas()
         assert ["nucleotides" in error for error in table["error"]] == errors
+
+
+@pytest.mark.filterwarnings("ignore::isopeak.IsopeakWarning")
+def test_the_same_letters_are_read_as_the_kind_says():
+    kinds = {"formula": "C3", "smiles": "C3H8", "peptide": "C9H17N3O4S3"}
+    tables = {kind: read_molecules(["CCC"], kind=kind).to_pandas() for kind in kinds}
+    assert {kind: str(Formula(table["formula"][0])) for kind, table in tables.items()} == kinds
+
+
+def test_a_list_is_digested_or_given_fixed_modifications_only_as_peptides():
+    assert names_of(["LLLLLKA"], digest="trypsin", fixed="Methyl@K") == ["LLLLLK"]
+    with pytest.raises(ValueError, match="are for peptides, and the list lists none"):
+        read_molecules(["CCC"], kind="smiles", fixed="Methyl@C")

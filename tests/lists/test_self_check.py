@@ -130,3 +130,9 @@ def test_salts_are_named_only_where_ions_are_made_of_them():
     assert warnings_of("smiles\tadduct", "CCN.Cl\t") == []
     (warning,) = warnings_of("formula,adduct", *["CH5N·HCl,"] * 11)
     assert "11 rows: line 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, ..." in warning
+
+
+def test_a_slip_is_explained_by_its_own_rows_formula():
+    rows = ["C6H12O6,162.0528", "CH4,34.0419"]  # The second has no water to lose.
+    (warning,) = warnings_of("formula,mass", *rows)
+    assert warning.endswith("These fit the formula without water or the formula with water.")
