@@ -23,7 +23,7 @@ demo: .venv-demo/installed
 
 # Many tests start Python, and with no bytecode each start would compile the package again.
 test: kernels
-	env -u PYTHONDONTWRITEBYTECODE .venv/bin/python -m pytest --numprocesses 2
+	env -u PYTHONDONTWRITEBYTECODE .venv/bin/python -m pytest --numprocesses 2 --dist worksteal
 
 # As in: make mutants MUTANTS="--count 30 --seed 2 tabular spectra/whole.py"
 mutants: kernels

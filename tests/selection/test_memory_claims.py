@@ -7,6 +7,7 @@ import pytest
 from oracle import BRCA2, INSULIN, METHODS, TITIN, same_peaks
 
 import isopeak
+from isopeak.runtime import memory
 
 MIB = 1 << 20
 
@@ -81,3 +82,16 @@ def test_a_refused_take_hands_out_nothing(method):
 def test_a_limit_that_leaves_no_peak_of_a_giant_gives_none():
     peaks = isopeak.pattern("C9[13C]4", purity={"13C": 0.9}, min_probability=0.9, compositions=True)
     assert peaks.counts.shape == (0, 2) and not np.size(peaks.mass)
+
+
+def test_the_published_method_is_refused_only_for_the_take_in_hand():
+    stream = isopeak.stream("C1000000", method="neutronstar", max_memory=24 * MIB)
+    assert [len(stream.take(size)) for size in (100_000, 100_000)] == [100_000] * 2
+    assert refusal(stream.take, 790_000) == 790_000
+
+
+def test_a_lorentzian_profile_claims_its_points(monkeypatch):
+    monkeypatch.setattr(memory, "free_memory", lambda: 100 * MIB)
+    peaks = isopeak.pattern("C2000", k=900)
+    points = refusal(peaks.profile, resolution=1e7, shape="lorentzian")
+    assert points == pytest.approx(900 * 100 * 24, rel=0.1)

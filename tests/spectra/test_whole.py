@@ -297,3 +297,16 @@ def test_the_resolution_may_be_anything_from_1_to_1e12(call):
     for resolution in (0.999, 1.001e12):
         with pytest.raises(ValueError, match="between 1 and 1e"):
             call("CH3Cl", resolution=resolution)
+
+
+def test_deep_limits_get_a_transform_where_a_listing_would_be_too_long(monkeypatch):
+    options = {"molecule": "C100H150N25O30S3", "resolution": 3e4, "min_relative": 1e-10}
+    listed = isopeak.centroids(**options)
+    monkeypatch.setattr(single, "solve_lines", without_centroids(single.solve_lines))
+    monkeypatch.setattr(whole, "_LONGEST_DEEP_LISTING", 10)
+    monkeypatch.setattr(whole, "_STICKS_PER_POINT", 0.3)
+    calls, on_nodes = [], whole.on_nodes
+    monkeypatch.setattr(whole, "on_nodes", lambda *args: calls.append(args) or on_nodes(*args))
+    found = isopeak.centroids(**options)
+    assert calls
+    np.testing.assert_allclose(found.probability, listed.probability, 0, 1e-8)

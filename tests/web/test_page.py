@@ -232,9 +232,13 @@ def test_the_picture_and_the_table_download(page):
     assert len(curve) > 30 and float(top["mz"]) == pytest.approx(69.9377, abs=2e-4)
 
 
-@pytest.mark.parametrize("resolution", ["", "60k"])
-@pytest.mark.parametrize("formula", ["C8H10N4O2", "C24H54OSn2", "C2934H4615N781O897S39"])
-def test_the_tables_rows_are_the_drawn_peaks(page, formula, resolution):
+def test_the_tables_rows_are_the_drawn_peaks(page):
+    for formula in ("C8H10N4O2", "C24H54OSn2", "C2934H4615N781O897S39"):
+        for resolution in ("", "60k"):  # On one page, as loading it takes longer than this does.
+            assert_rows_are_drawn(page, formula, resolution)
+
+
+def assert_rows_are_drawn(page, formula, resolution):
     page.fill("#resolution", resolution)
     page.fill("#charge", "1")
     page.fill("#molecule", formula)

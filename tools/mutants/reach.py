@@ -73,7 +73,8 @@ class Reach:
 
 def _trace(checkout: Checkout, settings: Path) -> None:
     print("Tracing which tests reach which lines. This takes as long as the tests do, twice.")
-    pytest = [sys.executable, "-m", "pytest", "-q", "-n2", "-p", "tools.mutants.tracing_plugin"]
+    pytest = [sys.executable, "-m", "pytest", "-n2", "--dist=worksteal"]
+    pytest += ["-p", "tools.mutants.tracing_plugin"]
     traced = checkout.environment | {"COVERAGE_PROCESS_START": str(settings)}
     subprocess.run(pytest, cwd=checkout.root, env=traced, stdout=subprocess.DEVNULL)
     combine = [sys.executable, "-m", "coverage", "combine", "--quiet", f"--rcfile={settings}"]
