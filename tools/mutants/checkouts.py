@@ -34,8 +34,9 @@ class Checkout:
         for bytecode in path.parent.glob(f"__pycache__/{path.stem}.*"):
             bytecode.unlink()
 
-    def build(self) -> bool:
-        """Bring the compiled module up to date, and return whether the source compiles."""
+    def build_with(self, file: str, source: bytes) -> bool:
+        """Write a file, bring the compiled module up to date, and return whether it compiles."""
+        self.write(file, source)
         command = [sys.executable, "-m", "native"]
         done = subprocess.run(command, cwd=self.root, env=self.environment, capture_output=True)
         return done.returncode == 0

@@ -17,7 +17,7 @@ KILLED, SURVIVED, DOES_NOT_BUILD = "killed", "SURVIVED", "does not build"
 _FIRST_ROUND = 1.5  # Seconds of tests. Most mutants end here, with few files to be collected.
 _MOST_FIRST_TESTS = 40
 _SLOWEST_FACTOR, _START_UP = 3, 30  # Tests that take so much longer, in seconds, are stuck.
-_MOST_KILOBYTES = 16 << 20  # Of address space. A mutant may allocate without end.
+_MOST_KILOBYTES = 16 << 20  # A mutant may allocate without end.
 
 
 class Outcome(NamedTuple):
@@ -31,15 +31,23 @@ def try_mutant(mutant: Mutant, checkout: Checkout, reach: Reach, seconds: float)
     statement_line = _traced_line(source, mutant.line)
     located = mutant._replace(line=statement_line or mutant.line)
     tests = reach.tests_for(located, is_traced=statement_line is not None)
-    checkout.write(mutant.file, mutant.applied_to(source))
+    first = _within(tests[:_MOST_FIRST_TESTS], reach, _FIRST_ROUND)
+    rest = _within(tests[len(first) :], reach, seconds)
     try:
-        if not checkout.build():
-            return Outcome(DOES_NOT_BUILD)
-        first = _within(tests[:_MOST_FIRST_TESTS], reach, _FIRST_ROUND)
-        rest = _within(tests[len(first) :], reach, seconds)
-        for chosen in filter(None, [first, rest]):
-            if failure := _first_failure(chosen, checkout, reach):
-                return Outcome(KILLED, failure)
+        for chosen in (first, rest):
+            while chosen:
+                if not checkout.build_with(mutant.file, mutant.applied_to(source)):
+                    return Outcome(DOES_NOT_BUILD)
+                failed = _first_failure(chosen, checkout, reach)
+                if failed is None:
+                    break
+                # A test that also fails here with no mutant shows nothing, and is passed over.
+                checkout.build_with(mutant.file, source)
+                up_to_it = chosen[: chosen.index(failed) + 1] if failed in chosen else chosen[:1]
+                unsound = _first_failure(up_to_it, checkout, reach)
+                if unsound is None:
+                    return Outcome(KILLED, failed)
+                chosen.remove(unsound)
         return Outcome(SURVIVED, f"{len(first) + len(rest)} of {len(tests)} tests passed")
     finally:
         checkout.write(mutant.file, source)
@@ -90,9 +98,9 @@ def _first_failure(tests: list[str], checkout: Checkout, reach: Reach) -> str | 
     try:
         status = process.wait(_START_UP + _SLOWEST_FACTOR * sum(map(reach.seconds.get, tests)))
     except subprocess.TimeoutExpired:
-        return f"{running.read_text()} did not end"
+        return running.read_text(encoding="utf-8")
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)  # With whatever the tests started.
         process.wait()
-    return running.read_text() if status else None
+    return running.read_text(encoding="utf-8") if status else None
