@@ -17,6 +17,7 @@ KILLED, SURVIVED, DOES_NOT_BUILD = "killed", "SURVIVED", "does not build"
 _FIRST_ROUND = 1.5  # Seconds of tests. Most mutants end here, with few files to be collected.
 _MOST_FIRST_TESTS = 40
 _SLOWEST_FACTOR, _START_UP = 3, 30  # Tests that take so much longer, in seconds, are stuck.
+_NO_FAILURE = (0, 5)  # The second is pytest's status where it found none of the tests.
 _MOST_KILOBYTES = 16 << 20  # A mutant may allocate without end.
 
 
@@ -47,6 +48,8 @@ def try_mutant(mutant: Mutant, checkout: Checkout, reach: Reach, seconds: float)
                 unsound = _first_failure(up_to_it, checkout, reach)
                 if unsound is None:
                     return Outcome(KILLED, failed)
+                if unsound not in chosen:
+                    return Outcome(SURVIVED, "not judged, as the tests do not start without it")
                 chosen.remove(unsound)
         return Outcome(SURVIVED, f"{len(first) + len(rest)} of {len(tests)} tests passed")
     finally:
@@ -103,4 +106,4 @@ def _first_failure(tests: list[str], checkout: Checkout, reach: Reach) -> str | 
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)  # With whatever the tests started.
         process.wait()
-    return running.read_text(encoding="utf-8") if status else None
+    return None if status in _NO_FAILURE else running.read_text(encoding="utf-8")
