@@ -20,6 +20,7 @@ from isopeak.selection.cuts import depth, root, staircase
 from isopeak.selection.cuts.arena import SHARED_LEAVES, SMALL_CAPACITY, new_arena
 from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.cuts.staircase import Goal, PairGrid, Tile, tally
+from isopeak.selection.multinomial import weight_of
 from isopeak.selection.problem import NO_COUNT_LIMIT, Limits
 
 
@@ -241,3 +242,11 @@ def test_a_batchs_leaves_are_listed_once():
     state.leaves_shared = SHARED_LEAVES - 2  # Two more elements would fill the table.
     root.find_edge(arena, molecule, Limits(coverage=0.99), root.ESTIMATED)
     assert (state.top, state.leaves_shared, state.root.peaks) == (top, 2, peaks)
+
+
+def test_a_weight_is_the_exponential_to_a_rounding():
+    deficits = np.r_[0.0, 1e-17, 0.3465, 0.3467, np.random.default_rng(2).uniform(0, 700, 300)]
+    weights = [weight_of(deficit) for deficit in deficits]
+    np.testing.assert_allclose(weights, np.exp(-deficits), 3e-16)
+    assert weights[0] == 1 and weight_of(740.0) == math.exp(-740) > 0
+    assert weight_of(746.0) == weight_of(1e300) == weight_of(math.inf) == 0

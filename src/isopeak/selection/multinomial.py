@@ -14,6 +14,12 @@ from isopeak.selection.problem import IsotopeRecord
 
 TINY_DIVISOR = 1e-290  # A count divided by less than this could overflow.
 
+_WEIGHTLESS = 800.0  # A deficit whose weight rounds to 0.
+_LOG_2_HIGH = 11629080 / 2**24  # So few bits make exact products.
+_LOG_2_LOW = -1.904654299957768e-09  # What that lacks of log(2).
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_EXPONENT_BIAS, _MANTISSA_BITS = 1023, 52  # Of a float.
+
 _SMALL_STIRLING_ERRORS = np.array(
     [0.0]
     + [
@@ -74,3 +80,26 @@ def add_compensated(total: float, lost: float, term: float) -> tuple[float, floa
     term += lost
     new_total = total + term
     return new_total, term - (new_total - total)
+
+
+@kernel
+def weight_of(deficit: float) -> float:
+    """Return `exp(-deficit)` to a rounding. Unlike a call of `exp`, a loop of these vectorises.
+
+    Whole halvings are taken out, and Taylor's series gives the rest.
+    """
+    deficit = min(deficit, _WEIGHTLESS)
+    halvings = np.floor(deficit * (1 / math.log(2)) + 0.5)
+    rest = (halvings * _LOG_2_HIGH - deficit) + halvings * _LOG_2_LOW
+    series = 0.0
+    for coefficient in _TAYLOR:
+        series = series * rest + coefficient
+    # In two steps, so that the result may be subnormal.
+    first = np.int32(halvings) >> 1
+    return series * _half_to_the(first) * _half_to_the(np.int32(halvings) - first)
+
+
+@kernel
+def _half_to_the(power: int) -> float:
+    bits = np.int64(_EXPONENT_BIAS - power) << _MANTISSA_BITS
+    return float(np.int64(bits).view(np.float64))

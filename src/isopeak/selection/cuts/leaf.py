@@ -22,7 +22,7 @@ from isopeak.selection.cuts.arena import (
 from isopeak.selection.cuts.costs import find_mode, merge, poisson_for, tabulate
 from isopeak.selection.cuts.depth import poisson_entropy
 from isopeak.selection.cuts.staircase import packed, unpacked
-from isopeak.selection.multinomial import log_probability, mass_of
+from isopeak.selection.multinomial import log_probability, mass_of, weight_of
 from isopeak.selection.problem import IsotopeRecord
 
 _WIDTH = 3.5  # Roughly how many standard deviations of counts a list spans.
@@ -159,7 +159,7 @@ def _fill_in(arena: Arena, run: PartialRun, isotope: int, mass_step: float, is_l
             moved[i] = arena.moved[parent] + (count - mode)
     if is_last:
         for i in range(len(origins)):
-            weights[i] = math.exp(-deficits[i])
+            weights[i] = weight_of(deficits[i])
 
 
 @kernel

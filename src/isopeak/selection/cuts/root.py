@@ -2,7 +2,7 @@
 
 import math
 
-from isopeak.runtime.kernel import entry_point, kernel
+from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.selection.cuts.arena import READY, SHARED_LEAVES, Arena, State, clear
 from isopeak.selection.cuts.depth import first_depth, next_depth, safe_depth
 from isopeak.selection.cuts.split import build_tiles
@@ -15,7 +15,21 @@ from isopeak.selection.problem import Limits, Molecule, coverage_wanted, deepest
 ESTIMATED, SAFE = -1.0, -2.0
 
 PATIENCE = 1 << 18  # The terms of mixtures that a call may sum where Ctrl-C cannot reach it.
+_SUMMED_PLAINLY = 16  # So few weights lose no more than a rounding or two.
 _KEPT_PARTIALS = 1 << 15  # Leaves are kept for later rounds and molecules while they fit in this.
+
+
+@kernel
+def _sum_up(weights: Floats, sums: Floats) -> None:
+    """Write the running sums. Only whole blocks are compensated, as each such step waits long."""
+    total = lost = 0.0
+    for start in range(0, len(sums), _SUMMED_PLAINLY):
+        block, block_weights = sums[start : start + _SUMMED_PLAINLY], weights[start:]
+        added = 0.0
+        for j in range(len(block)):
+            added += block_weights[j]
+            block[j] = total + added
+        total, lost = add_compensated(total, lost, added)
 
 
 @kernel
@@ -35,11 +49,7 @@ def _root_grid(arena: Arena, with_coverage: bool) -> PairGrid:
         return grid
     for tile in grid.tiles:
         weights = arena.weight[root.column_start + tile.column_start :]
-        sums = grid.column_sums[tile.column_start : tile.column_stop]
-        total = lost = 0.0
-        for j in range(len(sums)):
-            total, lost = add_compensated(total, lost, weights[j])
-            sums[j] = total
+        _sum_up(weights, grid.column_sums[tile.column_start : tile.column_stop])
     return grid
 
 
