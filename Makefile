@@ -35,8 +35,8 @@ lint: .venv/installed
 	.venv/bin/mypy --strict src
 	.venv/bin/lint-imports
 
-bench: kernels .venv/peers-installed build/baseline/installed
-	ISOPEAK_BASELINE=$(CURDIR)/build/baseline/bin/python .venv/bin/python -m benchmarks $(SECTIONS)
+bench: kernels .venv/peers-installed
+	.venv/bin/python -m benchmarks $(SECTIONS)
 
 bench-quick: kernels .venv/peers-installed
 	.venv/bin/python -m benchmarks --quick $(SECTIONS)
@@ -71,12 +71,6 @@ endif
 
 .venv/peers-installed: .venv/installed benchmarks/requirements.txt
 	.venv/bin/python -m pip install --quiet --requirement benchmarks/requirements.txt
-	touch $@
-
-# An earlier release, which some rows are measured against.
-build/baseline/installed:
-	$(PYTHON) -m venv build/baseline
-	build/baseline/bin/python -m pip install --quiet "git+file://$(CURDIR)@2828f23"
 	touch $@
 
 .venv/installed: pyproject.toml

@@ -42,6 +42,7 @@ def machine(quick):
             "brain-isotopic-distribution",
             "IsoCor",
             "alphabase",
+            "cpyMSpec",
             "find-mfs",
             "ms_deisotope",
         )
@@ -57,7 +58,7 @@ SECTIONS = {
         calls.labels, peers.middling,
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
-        spectra.nominal, spectra.envelopes, spectra.centroids, spectra.spectra,
+        spectra.nominal, spectra.envelopes, spectra.centroids, spectra.proteins, spectra.spectra,
         tracing.tracing, screening.screening, serving.serving,
     ]
 }  # fmt: skip

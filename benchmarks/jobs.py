@@ -7,10 +7,9 @@ import math
 import os
 import random
 import statistics
-import subprocess
-import sys
 import timeit
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,13 +19,23 @@ from IsoSpecPy import IsoStochastic, IsoThreshold, IsoTotalProb
 import isopeak
 from benchmarks.batch import RESIDUES, tryptic_formulas
 from benchmarks.calls import small_molecules
-from benchmarks.contenders import ALBUMIN, ALLOY, BRCA2, HEAVY, INSULIN, arrays, isospec, ours
+from benchmarks.contenders import (
+    ALBUMIN,
+    ALLOY,
+    BRCA2,
+    INSULIN,
+    TITIN,
+    arrays,
+    isospec,
+    ours,
+    relatives,
+)
 from benchmarks.measure import Answer, check_same, race, race_over
 from benchmarks.paper import PAPER
 from benchmarks.peers import ANTIBODY, SMALL
 from benchmarks.processes import best_in_turns
 from benchmarks.report import heading, row, times
-from benchmarks.spectra import ORBITRAP
+from benchmarks.spectra import race_centroids
 
 LYSOZYME = "C613H951N193O185S10"
 OTHER_LARGE = [
@@ -34,21 +43,14 @@ OTHER_LARGE = [
     ("Au25S18C144H162Gd2Dy2", 0.9999), ("Sn12C48H116O22", 0.99), (LYSOZYME, 0.9999),
     ("Hg10Se4C120H100Cl4", 0.9), ("Pt38C44O44", 0.99),
 ]  # fmt: skip
-SORTED = [(INSULIN, 10**4), (ALBUMIN, 10**5), (ALLOY, 10**6), (BRCA2, 10**6), (BRCA2, 10**7)]
+MANY_ISOTOPES = [
+    ("Hg10Br20C10", 0.9), ("Hg10Br20C10", 0.999), ("Mo12O40P", 0.999), ("Ru10C25O24", 0.99),
+    ("Sn12C48H116O22", 0.99), ("Cd10S4C96H80", 0.99), ("W18O62P2", 0.999), ("Te8Ge4", 0.999),
+]  # fmt: skip
 THRESHOLDS = [
     (INSULIN, 1e-9), (ALBUMIN, 0.03), (LYSOZYME, 1e-8), (ALBUMIN, 0.005), (ALBUMIN, 1e-3),
     (ANTIBODY, 0.01), (ALBUMIN, 1e-5), (BRCA2, 0.1), (ALLOY, 0.1),
 ]  # fmt: skip
-_TIMED_SORT = """
-import sys, time, zlib, isopeak
-formula, k, order, threads = sys.argv[1:]
-seconds = []
-while len(seconds) < 3 or sum(seconds) < 0.2:
-    peaks, started = None, time.perf_counter()
-    peaks = isopeak.pattern(formula, k=int(k), order=order, threads=int(threads))
-    seconds.append(time.perf_counter() - started)
-print(min(seconds), zlib.crc32(peaks.mass if order == "mass" else peaks.probability))
-"""
 
 
 def _ratio(our_work, their_work, check=check_same, **options):
@@ -70,9 +72,9 @@ def _as_arrays(peaks):
     return peaks.mass, peaks.probability
 
 
-def _paper_rows(quick, **options):
-    for formula, rows in PAPER.items():
-        for coverage, k, _ in rows if formula != HEAVY else []:
+def _paper_rows(quick, formulas=(BRCA2, ALLOY, "Xe50"), **options):
+    for formula in formulas:
+        for coverage, k, _ in PAPER[formula]:
             if k < (3e5 if quick else 3e7):
                 work = ours(formula, coverage=coverage, threads=1, **options)
                 yield _ratio(work, isospec(formula, coverage), rounds=2)
@@ -83,8 +85,8 @@ def small_calls(quick):
         yield _ratio(ours(formula, coverage=coverage), isospec(formula, coverage))
 
 
-def other_large(quick):
-    for formula, coverage in OTHER_LARGE[:: 3 if quick else 1]:
+def _by_coverage(quick, cases):
+    for formula, coverage in cases[:: 3 if quick else 1]:
         yield _ratio(ours(formula, coverage=coverage, threads=1), isospec(formula, coverage))
 
 
@@ -108,18 +110,32 @@ def sorted_orders(quick):
             yield _ratio(ours(formula, coverage=coverage, order=order, threads=1), peer)
 
 
-def _sorting_since_baseline(quick, threads):
-    """Each release runs in processes of its own, in turns, and both must give the same bits."""
-    for formula, k in SORTED[: 3 if quick else None]:
-        for order in ("mass", "probability") if threads == 1 or k >= 10**6 else ():
-            words = ["-c", _TIMED_SORT, formula, str(k), order, str(threads)]
-            runs = [
-                subprocess.check_output([*python, *words], cwd="/", text=True).split()
-                for python in ([os.environ["ISOPEAK_BASELINE"], "-I"], [sys.executable]) * 3
-            ]
-            assert len({checksum for _, checksum in runs}) == 1
-            seconds = [float(best) for best, _ in runs]
-            yield min(seconds[::2]) / min(seconds[1::2])
+def flank_of_titin(quick):
+    """The peaks in one dalton, two standard deviations down each flank, against the top million."""
+    mean = isopeak.Formula(TITIN).average_mass
+    for low in (mean - 100, mean + 100):
+
+        def check(fast, top, low=low):
+            assert (fast.answer.size, top.answer.size) == (1000, 10**6)
+            assert low < fast.answer.mean_mass < low + 1
+
+        in_range = ours(TITIN, k=1000, mz_range=(low, low + 1), threads=1)
+        yield _ratio(in_range, ours(TITIN, k=10**6, threads=1), check)
+
+
+def clusters(quick):
+    """The peer is given the threshold of the last peak, which a user would have to guess."""
+    for formula, cluster in [(INSULIN, 10), (LYSOZYME, 20), (ALBUMIN, 20), (ALBUMIN, 60)]:
+        low = isopeak.Formula(formula).monoisotopic_mass + cluster - 0.5
+        work = ours(formula, k=100, mz_range=(low, low + 1))
+        least = work()[1].min() * (1 - 1e-7)
+
+        def peer(formula=formula, low=low, least=least):
+            mass, probability = arrays(IsoThreshold(least, formula=formula, absolute=True))
+            inside = (mass >= low) & (mass <= low + 1)
+            return mass[inside], probability[inside]
+
+        yield _ratio(work, peer)
 
 
 def binning(quick):
@@ -236,15 +252,18 @@ def _first_of(batch):
     return Answer.of(_as_arrays(batch[0]))
 
 
-def batch_of_centroids(quick):
-    options = {"adduct": "[M+H]+", "threads": 1}
-    for formulas in (small_molecules(1000) * 10, tryptic_formulas(1000) * 10):
-        yield _ratio(
-            lambda formulas=formulas: isopeak.patterns(formulas, **ORBITRAP, **options),
-            lambda formulas=formulas: isopeak.patterns(formulas, min_relative=1e-4, **options),
-            _close,
-            summarise=_first_of,
-        )
+def _centroiding(quick, sets):
+    for formulas, charge in sets(50 if quick else 300):
+        fast, peer = race_centroids(formulas, charge)
+        yield peer.seconds / fast.seconds
+
+
+def _small_ions(size):
+    return [(small_molecules(size), 1), (tryptic_formulas(size), 2)]
+
+
+def _proteins(_):
+    return [(relatives(INSULIN, 6), 5), (relatives(LYSOZYME, 6), 10), (relatives(ALBUMIN, 3), 50)]
 
 
 def batch_on_two_threads(quick):
@@ -286,12 +305,14 @@ def enrichments(quick):
 
 JOBS = [
     ("the paper's rows, to 3e7 peaks", "`IsoTotalProb`", _paper_rows),
-    ("other large molecules", "`IsoTotalProb`", other_large),
+    ("the alloy's rows among those", "`IsoTotalProb`", partial(_paper_rows, formulas=[ALLOY])),
+    ("many-isotope elements", "`IsoTotalProb`", partial(_by_coverage, cases=MANY_ISOTOPES)),
+    ("other large molecules", "`IsoTotalProb`", partial(_by_coverage, cases=OTHER_LARGE)),
     ("everyday molecules, one call", "`IsoTotalProb`", small_calls),
     ("a threshold, 1e4 to 1e6 peaks", "`IsoThreshold`", thresholds),
     ("mass and probability order", "`IsoTotalProb` and its sorts", sorted_orders),
-    ("the same, 1e4 to 1e7 peaks", "baseline", lambda quick: _sorting_since_baseline(quick, 1)),
-    ("on two threads, from 1e6", "baseline", lambda quick: _sorting_since_baseline(quick, 2)),
+    ("the top 100 of a protein's cluster", "`IsoThreshold` and a mask", clusters),
+    ("1,000 peaks in a dalton of titin's flank", "its top million", flank_of_titin),
     ('`method="neutronstar"`', "`IsoTotalProb`", lambda q: _paper_rows(q, method="neutronstar")),
     ("`distance` in mass order", "`wassersteinDistance`", distances),
     ("`sample`, small molecules", "`IsoStochastic`", lambda _: _sampling(["C6H12O6", SMALL[7][1]])),
@@ -302,7 +323,8 @@ JOBS = [
     ("envelopes from peptide sequences", "alphabase", peptide_envelopes),
     ("`fit_enrichment` of a peptide", "200 calls of `nominal`", enrichments),
     ("`Pattern.binned`", "making that pattern", binning),
-    ("a batch of centroids", "its batch of patterns", batch_of_centroids),
+    ("centroids of small ions and peptides", "cpyMSpec", partial(_centroiding, sets=_small_ions)),
+    ("centroids of proteins", "cpyMSpec", partial(_centroiding, sets=_proteins)),
     ("a batch on two threads", "one thread", batch_on_two_threads),
     ("a whole script", "`import numpy` alone", whole_script),
 ]
@@ -313,9 +335,6 @@ def jobs(quick):
     for name, peer, job in JOBS:
         if os.environ.get("ISOPEAK_JOB", "") not in name:
             continue
-        if peer == "baseline" and "ISOPEAK_BASELINE" not in os.environ:
-            continue
         ratios = list(job(quick))
-        against = "isopeak at 2828f23" if peer == "baseline" else peer
         mean = statistics.geometric_mean(ratios)
-        yield row(name, against, times(min(ratios)), times(mean), len(ratios))
+        yield row(name, peer, times(min(ratios)), times(mean), len(ratios))

@@ -1,18 +1,20 @@
 """Nominal peaks, envelopes, centroids and profiles."""
 
 import math
-from itertools import cycle, islice
+from functools import partial
+from itertools import cycle, islice, pairwise
 
 import brainpy
+import cpyMSpec
 import numpy as np
 import pyopenms
 
 import isopeak
 from benchmarks.batch import tryptic_formulas
 from benchmarks.calls import small_molecules
-from benchmarks.contenders import ALBUMIN, BRCA2, INSULIN, TITIN, ours, relatives
+from benchmarks.contenders import ALBUMIN, BRCA2, INSULIN, ours, relatives
 from benchmarks.measure import Answer, measure, race, race_over
-from benchmarks.report import heading, row, timed, times
+from benchmarks.report import duration, heading, row, timed, times
 
 # With as many peaks as hold 0.9999 or so. The peers count them from the monoisotopic one.
 ENVELOPES = [
@@ -21,7 +23,8 @@ ENVELOPES = [
     ("insulin", INSULIN, 14),
     ("albumin", ALBUMIN, 66),
 ]
-ORBITRAP = {"resolution": 120_000, "analyzer": "orbitrap", "reference_mz": 200}
+ORBITRAP = {"resolution": 100_000, "analyzer": "orbitrap", "reference_mz": 200}
+KILODALTONS = [6, 9, 13, 20, 30, 45, 67, 100, 150]
 
 
 def _brainpy(composition, size):
@@ -88,38 +91,62 @@ def envelopes(quick):
         yield row(name, timed(whole), timed(peer), *map(times, ratios))
 
 
+def race_centroids(formulas, charge):
+    """Race on protonated ions. cpyMSpec knows no adducts, so it gets the ions' atoms."""
+    protons = isopeak.Formula({"H": charge})
+    ions = {text: str(isopeak.Formula(text) + protons) for text in formulas}
+    adduct = f"[M+{charge}H]{charge}+"
+    # It works in masses, and not in m/z.
+    instrument = cpyMSpec.InstrumentModel("orbitrap", ORBITRAP["resolution"], 200 * charge)
+
+    def our_centroids(text):
+        peaks = isopeak.centroids(text, adduct=adduct, **ORBITRAP)
+        return peaks.mz, peaks.probability
+
+    def peer(text):
+        peaks = cpyMSpec.isotopePattern(ions[text], threshold=1e-4).centroids(instrument)
+        peaks.addCharge(charge)
+        return np.array(peaks.masses) / charge, np.array(peaks.intensities)
+
+    fast, slow = race_over(formulas, our_centroids, peer)
+    # It has its own isotope table, and gives each peak's top where we give its sum.
+    assert math.isclose(fast.answer.mean_mass, slow.answer.mean_mass, rel_tol=5e-5), (fast, slow)
+    assert math.isclose(fast.answer.size, slow.answer.size, rel_tol=0.3), (fast, slow)
+    return fast, slow
+
+
 def centroids(quick):
-    yield heading("work", "`centroids`", "against", "its time", "ratio")
-    ion, fine = {"adduct": "[M+H]+"}, {"min_relative": 1e-4}
-    sets = {"small ions": small_molecules(1000), "tryptic peptides": tryptic_formulas(1000)}
-    for name, formulas in sets.items():
-        singly = race_over(
-            formulas,
-            lambda text: isopeak.centroids(text, **ion, **ORBITRAP),
-            lambda text: isopeak.pattern(text, **ion, **fine),
-            summarise=_summary,
-        )
-        in_bulk = race(
-            lambda batch=formulas * 10: isopeak.patterns(batch, threads=1, **ion, **ORBITRAP),
-            lambda batch=formulas * 10: isopeak.patterns(batch, threads=1, **ion, **fine),
-            summarise=_summary,
-        )
-        for work, (merged, plain) in [(f"{name}, one call", singly), ("10,000 of them", in_bulk)]:
-            assert math.isclose(merged.answer.mean_mass, plain.answer.mean_mass, rel_tol=1e-5)
-            ratio = times(merged.seconds / plain.seconds)
-            yield row(work, timed(merged), "their `pattern`", timed(plain), ratio)
-    selecting = measure(ours(TITIN, k=10**7, threads=1))
-    for resolution in (1e5, 1e7):
-        centroiding = measure(lambda r=resolution: isopeak.centroids(TITIN, resolution=r), _summary)
-        assert centroiding.answer.coverage > 0.999
-        assert abs(centroiding.answer.mean_mass - isopeak.Formula(TITIN).average_mass) < 0.01
-        work, ratio = f"titin at {resolution:,.0f}", times(centroiding.seconds / selecting.seconds)
-        yield row(work, timed(centroiding), "selecting 1e7 peaks", timed(selecting), ratio)
+    yield heading("on an Orbitrap at 100,000", "`centroids`", "cpyMSpec", "speed-up")
+    for name, formulas, charge in [
+        ("small ions", small_molecules(300), 1),
+        ("tryptic peptides, 2+", tryptic_formulas(300), 2),
+        ("insulin, 5+", relatives(INSULIN, 6), 5),
+        ("albumin, 50+", relatives(ALBUMIN, 3), 50),
+    ]:
+        fast, peer = race_centroids(formulas, charge)
+        yield row(name, timed(fast), timed(peer), times(peer.seconds / fast.seconds))
 
 
-def _summary(found):
-    """Summarise a pattern, or the first pattern of a batch."""
-    peaks = found[0] if isinstance(found, isopeak.Patterns) else found
+def proteins(quick):
+    """Each protein has half as much mass again as the last, and a charge for each kilodalton."""
+    yield heading("resolution", *(f"{mass} kDa" for mass in KILODALTONS), "largest step")
+    for name, instrument in [
+        ("Orbitrap, 100,000", ORBITRAP),
+        ("Orbitrap, 480,000", ORBITRAP | {"resolution": 480_000}),
+        *((f"{power:,}", {"resolution": power}) for power in (30_000, 100_000, 1_000_000)),
+    ]:
+        seconds = []
+        for mass in KILODALTONS:
+            ion = isopeak.Formula.averagine(1000 * mass) + isopeak.Formula(f"[H{mass}]{mass}+")
+            (found,) = race(partial(isopeak.centroids, str(ion), **instrument), summarise=_summary)
+            assert found.answer.coverage > 0.999
+            assert abs(found.answer.mean_mass - ion.average_mass) < 0.01
+            seconds.append(found.seconds)
+        step = max(later / earlier for earlier, later in pairwise(seconds))
+        yield row(name, *map(duration, seconds), times(step))
+
+
+def _summary(peaks):
     return Answer.of((peaks.mass, peaks.probability))
 
 
