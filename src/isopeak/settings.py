@@ -27,6 +27,12 @@ class LimitSettings(TypedDict, total=False):
     min_relative: float | None
 
 
+class RangeSettings(LimitSettings, total=False):
+    """Where a list of isotopologues stops, within a range of m/z if there is one."""
+
+    mz_range: tuple[float, float] | None
+
+
 class IsotopeSettings(TypedDict):
     """The abundances from which atoms draw their isotopes."""
 

@@ -16,6 +16,8 @@ from isopeak.spectra import gaussians, listings, nodes, sampling, tails, transfo
 from isopeak.spectra.instrument import checked_instrument, fwhm_at, width_range
 from isopeak.spectra.tallest import Sticks
 
+ALBUMIN = "C2934H4615N781O897S39"
+
 
 def numbers(formula):
     return numbers_of(formula, None, None, make_request(k=1, isotopes="nist", purity=None))[0]
@@ -179,8 +181,9 @@ def test_listings_deepen_to_everything_in_twenty_steps():
     [
         (INSULIN, 1e5, 0, 0),
         ("C900H1400N250O270S9", 3e7, 0, 0),
-        ("Sn20Xe20Nd20Dy20", 1e5, 1, 1),
-        (TITIN, 1e5, 1, 1),
+        ("Sn20Xe20Nd20Dy20", 1e6, 1, 4),
+        (ALBUMIN, 4e5, 1, 1),
+        (TITIN, 1e5, 0, 0),
         (TITIN, 6e6, 2, 4),
     ],
 )
@@ -197,23 +200,23 @@ def test_a_transform_is_made_only_where_it_is_quicker_and_as_often_as_is_needed(
 
 @pytest.mark.parametrize("centre", [0.5, 3.0, 40.0, 199.5])
 def test_a_tilt_moves_the_mean_where_it_is_asked(centre):
-    groups = tails._groups_of(numbers("Cl100"))
-    tilt = tails._tilt_to(groups, centre)
+    tilting = tails._by_nucleons(numbers("Cl100"))
+    tilt = tilting.tilt_to(centre)
     heavy = 0.2424 * math.exp(2 * tilt)
     share = heavy / (heavy + 0.7576)
     assert 200 * share == pytest.approx(centre, abs=0.25)
-    assert tails._moments(groups, tilt) == pytest.approx((200 * share, 400 * share * (1 - share)))
+    assert tilting.moments(tilt) == pytest.approx((200 * share, 400 * share * (1 - share)))
 
 
 def test_a_whole_tail_takes_few_windows(monkeypatch):
-    tilts = []
+    centres = []
     trusted = tails._trusted
-    monkeypatch.setattr(tails, "_trusted", lambda *a: tilts.append(a[1]) or trusted(*a))
+    monkeypatch.setattr(tails, "_trusted", lambda *a: centres.append(a[2]) or trusted(*a))
     peaks = isopeak.nominal("Br1000", coverage=1)
     law = stats.binom(1000, 0.4931)
     np.testing.assert_allclose(peaks.log_probability, law.logpmf(np.arange(1001)), 1e-10)
     assert peaks.mass == pytest.approx(78918.3376 + 1.9979521 * np.arange(1001), abs=1e-6)
-    assert len(tilts) < 20 and min(tilts) < 0 < max(tilts)
+    assert len(centres) < 20 and min(centres[1:]) < 500 < 1500 < max(centres[1:])
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
+import isopeak
 from isopeak.web.answers import answer
 
 BR79, BR81, ELECTRON, PROTON = 78.9183376, 80.9162897, 0.00054858, 1.00727647
@@ -336,3 +337,13 @@ def test_tracer_data_takes_a_file_of_formulas_an_adduct_and_a_purity():
 def test_tracer_data_of_no_good_compound_gives_its_causes():
     body = ask("correct", AREAS.replace("CF4", "Xx"), tracer="13C", status=400)
     assert body["field"] == "areas" and "no element Xx" in body["notes"][-1]
+
+
+def test_a_zoom_far_narrower_than_a_cluster_misses_no_peak():
+    albumin = "C2934H4615N781O897S39"
+    listing = isopeak.pattern(albumin, k=3_000_000, order="probability")
+    low, high = 66_440.0061, 66_440.0062
+    expected = listing[(listing.mass >= low) & (listing.mass <= high)]
+    body = ask("pattern", molecule=albumin, table="peaks", **{"from": low, "to": high})
+    assert shown(body, "mass")[: len(expected)] == approx(expected.mass[:200], abs=1e-6)
+    assert len(expected) > 20 and min(shown(body, "probability")) < 1e-13

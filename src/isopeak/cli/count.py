@@ -7,11 +7,14 @@ import click
 from isopeak.cli import chemistry, options
 from isopeak.cli.report import tell
 from isopeak.peaks.single import count
+from isopeak.selection.problem import NO_COUNT_LIMIT
+from isopeak.settings import LimitSettings, RangeSettings
 
 
 @click.command("count")
 @click.argument("molecule")
 @options.limits
+@options.mz_range
 @chemistry.kinds()
 @chemistry.flags
 @options.max_memory
@@ -22,8 +25,10 @@ def command(molecule: str, **flags: Any) -> None:
     Examples:
       isopeak count C16802H26738N4640O5411S121 --coverage 0.999
       isopeak count C254H377N65O75S6
+      isopeak count C254H377N65O75S6 --mz-range 5734-5735
     """
-    limits = options.limits_in(flags, default={"coverage": 1.0})
+    every_peak: LimitSettings = {"k": NO_COUNT_LIMIT} if flags["mz_range"] else {"coverage": 1.0}
+    limits: RangeSettings = {**options.limits_in(flags, every_peak), "mz_range": flags["mz_range"]}
     ions = chemistry.ions_in(molecule, flags)
     isotopes = chemistry.isotopes_in(flags, [ion.formula for ion in ions])
     for formula, adduct in ions:

@@ -11,7 +11,7 @@ from isopeak.engine.request import METHODS
 from isopeak.runtime.extras import folder_of
 from isopeak.selection.problem import ORDERS
 from isopeak.settings import LimitSettings, SelectionSettings
-from isopeak.tabular.numbers import typed_bytes, typed_count, typed_number, typed_share
+from isopeak.tabular.numbers import typed_bytes, typed_count, typed_number, typed_range, typed_share
 from isopeak.writers.atomic import refuse_overwrite, refuse_unwritable
 from isopeak.writers.formats import checked_extension
 
@@ -51,6 +51,12 @@ limits = together(
     click.option(
         "--min-relative", type=typed_share, metavar="R", help="All at least R times the tallest."
     ),
+)
+mz_range = click.option(
+    "--mz-range",
+    type=typed_range,
+    metavar="LOW-HIGH",
+    help="Only the peaks in this range of m/z. -k and --min-relative count from its tallest.",
 )
 max_memory = click.option(
     "--max-memory",

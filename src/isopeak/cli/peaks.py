@@ -18,7 +18,7 @@ from isopeak.peaks.streaming import stream
 from isopeak.runtime.audience import audience
 from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.memory import format_bytes, format_count
-from isopeak.settings import IsotopeSettings, LimitSettings, Order, SelectionSettings
+from isopeak.settings import IsotopeSettings, Order, RangeSettings, SelectionSettings
 from isopeak.spectra.instrument import checked_instrument
 from isopeak.writers.destinations import PEAK_FORMATS, provenance
 from isopeak.writers.tables import Chunk, Table
@@ -34,7 +34,7 @@ _LEAST_BYTES_PER_ROW = 16
 
 
 class _PeaksAsked(NamedTuple):
-    limits: LimitSettings
+    limits: RangeSettings
     isotopes: IsotopeSettings
     selection: SelectionSettings
     order: Order
@@ -43,6 +43,7 @@ class _PeaksAsked(NamedTuple):
 @click.command("peaks")
 @click.argument("molecule")
 @options.limits
+@options.mz_range
 @chemistry.kinds()
 @chemistry.flags
 @options.selection
@@ -61,6 +62,7 @@ def command(molecule: str, **flags: Any) -> None:
       isopeak peaks C254H377N65O75S6 -k 10 --compositions
       isopeak peaks C6H12O6 --adduct "[M+H]+" --adduct "[M+Na]+"
       isopeak peaks --peptide "PEPM[Oxidation]TIDE" --adduct "[M+2H]2+"
+      isopeak peaks C254H377N65O75S6 --adduct M+5H --mz-range 1147.4-1147.6 --compositions
       isopeak peaks C2934H4615N781O897S39 --coverage 0.99 -o albumin.csv
       isopeak peaks C16802H26738N4640O5411S121 -k 1e8 --order layers -o brca2.parquet
     """
@@ -69,7 +71,7 @@ def command(molecule: str, **flags: Any) -> None:
         raise ValueError("Here --resolution needs --plot. For centroids, use isopeak spectrum.")
     ions = chemistry.ions_in(molecule, flags)
     asked = _PeaksAsked(
-        options.limits_in(flags, default={"k": 20}),
+        {**options.limits_in(flags, default={"k": 20}), "mz_range": flags["mz_range"]},
         chemistry.isotopes_in(flags, [ion.formula for ion in ions]),
         options.selection_in(flags),
         flags["order"] or "probability",

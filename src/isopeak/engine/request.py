@@ -1,8 +1,8 @@
 """What is asked of every molecule, checked once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from isopeak.checks import fraction, one_of, real_number, whole_number
 from isopeak.chemistry.isotopes.abundances import TABLE_NAMES, Abundances
@@ -34,6 +34,7 @@ class Request(NamedTuple):
     table: Abundances
     purity: Purity
     method: str
+    mz_range: tuple[float, float] | None = None
 
 
 def make_request(
@@ -123,6 +124,23 @@ def _checked_request(
 
 
 _cached_request = lru_cache(maxsize=64, typed=True)(_checked_request)
+
+
+def with_range(request: Request, mz_range: Any, coverage: object) -> Request:
+    """Check a range of m/z, and return the request for the peaks within it."""
+    if isinstance(mz_range, str | Mapping) or not isinstance(mz_range, Sized) or len(mz_range) != 2:
+        raise TypeError(f"mz_range must be two numbers, (low, high), not {mz_range!r}.")
+    low, high = (real_number(end, "Each end of mz_range") for end in cast(Any, mz_range))
+    if not low <= high:
+        raise ValueError(f"A range of m/z goes from low to high, not from {low} to {high}.")
+    if coverage is not None:
+        raise ValueError(
+            "A coverage is a share of the whole molecule, so it cannot limit a range of m/z. "
+            "Give a number of peaks or a threshold."
+        )
+    if request.method != "cuts":
+        raise ValueError(f'Only the method "cuts" selects within a range, not "{request.method}".')
+    return request._replace(mz_range=(low, high))
 
 
 def _checked_limits(

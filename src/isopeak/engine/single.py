@@ -31,12 +31,12 @@ from isopeak.selection.ordering import claim_output
 from isopeak.selection.problem import Molecule, Peaks
 
 if TYPE_CHECKING:
-    from isopeak.selection.neutronstar import method as neutronstar
+    from isopeak.engine import selections
     from isopeak.spectra import tails, whole
 else:
     tails = Deferred("isopeak.spectra.tails")
     whole = Deferred("isopeak.spectra.whole")
-    neutronstar = Deferred("isopeak.selection.neutronstar.method")
+    selections = Deferred("isopeak.engine.selections")
 
 _IMMUTABLE = (str, Formula)
 _BYTES_PER_PEAK = 16
@@ -70,9 +70,9 @@ def solve_one(molecule: Any, charge: Any, adduct: Any, request: Request) -> tupl
     """
     limits, options, compositions = request.limits, request.options, request.compositions
     try:
-        if request.method != "cuts":
+        if request.method != "cuts" or request.mz_range:
             numbers, identity = numbers_of(molecule, charge, adduct, request)
-            selection = neutronstar.NeutronStarSelection(numbers, limits, options)
+            selection = selections.selection_of(numbers, identity.charge, request)
             return selection.take(limits.k), identity
         line = line_of(molecule, charge, adduct)
         space = borrow_workspace()
@@ -147,9 +147,11 @@ def numbers_of(
     return numbers, identity_of(molecule, net_charge, adduct, wanted_columns)
 
 
-def count_one(numbers: Molecule, request: Request) -> int:
-    """Return how many peaks lie within the request's limits, without listing them."""
+def count_one(numbers: Molecule, request: Request, charge: int = 0) -> int:
+    """Return how many peaks the request means, without listing them. A range needs the charge."""
     with _borrowed_arena() as arena:
+        if request.mz_range:
+            return selections.range_selection_of(numbers, charge, request).count()
         return Halves(numbers, Budget(request.options.max_memory), arena).solve(request.limits).rank
 
 

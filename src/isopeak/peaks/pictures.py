@@ -24,7 +24,12 @@ def named_picture(
     if peaks.counts is not None or not len(peaks):
         return picture
     named = pattern(
-        ion, k=min(len(peaks), _MOST_NAMED), order="mass", compositions=True, **isotopes
+        ion,
+        k=min(len(peaks), _MOST_NAMED),
+        mz_range=peaks._request.mz_range if peaks._request else None,
+        order="mass",
+        compositions=True,
+        **isotopes,
     )
 
     def names(places: Ints) -> list[str]:

@@ -339,6 +339,9 @@ def labels_of(pattern: Pattern, which: Ints) -> list[str]:
 
 def picture_of(pattern: Pattern, instrument: Instrument | None) -> "Picture":
     sticks, labels = sticks_of(pattern), partial(labels_of, pattern)
+    is_too_rare = len(pattern) > 0 and pattern.probability.max() < portraits.LEAST_HEIGHT
+    if is_too_rare:  # Only the ratios are drawn, and they survive where probabilities do not.
+        sticks = Sticks(pattern.mass, portraits.LEAST_HEIGHT * pattern.relative)
     picture = portraits.portrait(name_of(pattern), sticks, pattern.charge, labels, instrument)
     if pattern._request is not None:
         picture = portraits.with_envelope(picture, pattern.formula, pattern._request)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import FormulaLike
-from isopeak.engine.request import make_request
+from isopeak.engine.request import make_request, with_range
 from isopeak.engine.single import count_one, numbers_of, solve_one, warn_of_idle_purity
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.kernel import load_all
@@ -19,6 +19,7 @@ def pattern(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
+    mz_range: tuple[float, float] | None = None,
     order: Order = "layers",
     alpha: float = 1.05,
     isotopes: TableLike = "nist",
@@ -40,6 +41,8 @@ def pattern(
         coverage: The fewest peaks whose probabilities sum to at least this; 1 means all.
         min_probability: All peaks with at least this probability.
         min_relative: All peaks at least this fraction of the tallest.
+        mz_range: `(low, high)`. Only the peaks from one m/z to the other then exist, so `k` and
+            `min_relative` count from the tallest of those. It takes no `coverage`.
         order: "layers" (no peak is less probable than one in a later layer), "probability"
             (descending) or "mass" (ascending).
         alpha: How fast layers grow. 1 is a full sort; `math.inf` orders only the tallest.
@@ -78,6 +81,8 @@ def pattern(
         compositions=compositions,
         method=method,
     )
+    if mz_range is not None:
+        request = with_range(request, mz_range, coverage)
     peaks, identity = solve_one(molecule, charge, adduct, request)
     if purity:
         warn_of_idle_purity(identity, request)
@@ -91,6 +96,7 @@ def count(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
+    mz_range: tuple[float, float] | None = None,
     isotopes: TableLike = "nist",
     charge: int | None = None,
     adduct: str | None = None,
@@ -122,12 +128,14 @@ def count(
         isotopes=isotopes,
         purity=purity,
     )
+    if mz_range is not None:
+        request = with_range(request, mz_range, coverage)
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
     only_k_limits = request.limits == Limits(k=request.limits.k)
-    if only_k_limits:
+    if only_k_limits and mz_range is None:
         return numbers.total() if k is None else min(int(k), numbers.total())
-    return count_one(numbers, request)
+    return count_one(numbers, request, identity.charge)
 
 
 def warm_up() -> None:

@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping
 from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import FormulaLike
-from isopeak.engine.request import make_request
+from isopeak.engine.request import make_request, with_range
+from isopeak.engine.selections import selection_of
 from isopeak.engine.single import Identity, numbers_of, warn_of_idle_purity
 from isopeak.peaks.display import html_table
 from isopeak.peaks.result import Pattern
 from isopeak.runtime.memory import refusal_from
-from isopeak.selection.cuts import online
-from isopeak.selection.neutronstar import method as neutronstar
 from isopeak.selection.problem import NO_COUNT_LIMIT, Options, Peaks
 from isopeak.settings import Method
 
@@ -74,6 +73,7 @@ def stream(
     coverage: float | None = None,
     min_probability: float | None = None,
     min_relative: float | None = None,
+    mz_range: tuple[float, float] | None = None,
     alpha: float = 1.05,
     isotopes: TableLike = "nist",
     charge: int | None = None,
@@ -116,10 +116,12 @@ def stream(
         compositions=compositions,
         method=method,
     )
+    if mz_range is not None:
+        request = with_range(request, mz_range, coverage)
     numbers, identity = numbers_of(molecule, charge, adduct, request)
     warn_of_idle_purity(identity, request)
     options = request.options
-    select = online.CutsSelection if request.method == "cuts" else neutronstar.NeutronStarSelection
+    selection = selection_of(numbers, identity.charge, request)
     chunk_bytes = (options.max_memory or NO_COUNT_LIMIT) // _CHUNKS_IN_MEMORY
     largest_chunk = min(_LARGEST_CHUNK, 1 + chunk_bytes // numbers.bytes_per_peak())
-    return Stream(select(numbers, request.limits, options).take, identity, options, largest_chunk)
+    return Stream(selection.take, identity, options, largest_chunk)

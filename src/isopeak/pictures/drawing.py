@@ -153,7 +153,7 @@ def _profile_in_view(profile: Curve, scale: float, ax: "Axes") -> Curve:
 def _cluster_worth_an_inset(scene: Scene) -> Ints | None:
     """Return the peaks of the cluster whose second peak is tallest, if that would show."""
     picture = scene.picture
-    if picture.is_mixture:
+    if picture.is_mixture or picture.is_close_up:
         return None
     ranked = tallest(picture.probability, _SEARCHED_FOR_AN_INSET)
     heights = picture.probability[ranked]

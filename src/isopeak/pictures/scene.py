@@ -16,6 +16,7 @@ from isopeak.text import counted
 
 NEARLY_ALL = 0.99  # Peaks with this much of the probability stand for the whole molecule.
 _CLUSTER_SPACING = 1.002  # In daltons.
+_LEAST_MARGIN, _LEAST_MARGIN_IN_A_CLOSE_UP = 0.5, 0.002  # In daltons.
 _GAPS_IN_A_MIXTURE = 400  # A gap wider than the range over this many starts a new cluster.
 
 # These are heights on the scene's scale, where the tallest thing drawn is 1.
@@ -25,6 +26,7 @@ _MAGNIFIED_TO = 0.5  # At most, so that magnified sticks do not pass for the tal
 _SUMS_DRAWN_FROM = 0.01  # Sums are drawn if one exceeds its cluster's tallest stick by this.
 
 _LABELLED_FROM = 0.02  # In a close-up, as a share of the tallest stick.
+_LEAST_STATED = 1e-200  # Far rarer peaks have been scaled up, so their sum is not the true one.
 _TINY = 1e-300  # Spares a cluster of no probability a division by zero.
 
 
@@ -79,13 +81,14 @@ class Scene(NamedTuple):
             curves.append(self.picture.profile)
         visible = np.concatenate([x[y >= VISIBLE * y.max()] for x, y in curves if len(x)])
         low, high = float(visible.min()), float(visible.max())
-        half_cluster_spacing = 0.5 / self.picture.mz_divisor
-        margin = max(MARGIN * (high - low), half_cluster_spacing)
+        least_margin = _LEAST_MARGIN_IN_A_CLOSE_UP if self.picture.is_close_up else _LEAST_MARGIN
+        margin = max(MARGIN * (high - low), least_margin / self.picture.mz_divisor)
         return low - margin, high + margin
 
 
 def subtitle(picture: Picture) -> str:
-    coverage = percent(float(picture.probability.sum()))
+    total = float(picture.probability.sum())
+    coverage = f"under {_LEAST_STATED:g}" if 0 < total < _LEAST_STATED else percent(total)
     return f"{counted(len(picture.mz), 'peak')}, with {coverage} of the probability"
 
 

@@ -29,9 +29,10 @@ FEWER_PEAKS = (
 class Budget:
     """A ledger of the large arrays that one request holds, checked before each is made."""
 
-    __slots__ = ("_claims", "_limit")
+    __slots__ = ("_advice", "_claims", "_limit")
 
-    def __init__(self, max_memory: int | None = None) -> None:
+    def __init__(self, max_memory: int | None = None, advice: str = FEWER_PEAKS) -> None:
+        self._advice = advice
         self._limit = max_memory or None
         self._claims: dict[object, float] = {}
 
@@ -41,13 +42,13 @@ class Budget:
             self._limit = int(SHARE_OF_FREE_MEMORY * free_memory())
         return self._limit
 
-    def claim(self, owner: object, size: float, what: str, advice: str = FEWER_PEAKS) -> None:
+    def claim(self, owner: object, size: float, what: str, advice: str = "") -> None:
         """Record that `owner` now holds `size` bytes, or refuse `what`."""
         total = min(size, _VAST) + self._held_by_others(owner)
         if (self._limit is not None or total > _TOO_SMALL_TO_ASK) and total > self.limit:
             raise TooManyPeaksError(
                 f"{what} would take more than the {format_bytes(self.limit)} of memory that can "
-                f"be used (at least {format_bytes(total)}). {advice}"
+                f"be used (at least {format_bytes(total)}). {advice or self._advice}"
             )
         self._claims[owner] = size
 

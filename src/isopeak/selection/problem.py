@@ -19,6 +19,7 @@ MOST_ELEMENTS = 128
 MOST_LABELS = 48  # No element has more known nuclides.
 MOST_ISOTOPES = 64 + MOST_LABELS
 NO_COUNT_LIMIT = 1 << 62
+FEW_PEAKS = 1 << 16  # So many are made in one call. More get arrays of their own first.
 SORTED_TAKE = 1 << 16  # A stream hands out this many peaks or fewer in sorted order.
 _LOG_NEAR_UNDERFLOW = math.log(sys.float_info.min) + 1e-6  # With a margin for rounding.
 
@@ -115,6 +116,7 @@ class Limits(NamedTuple):
     coverage: float = 1.0
     min_probability: float = 0.0
     min_relative: float = 0.0
+    deepest: float = math.inf  # A deficit. It reaches where `min_relative` would underflow.
 
 
 class Options(NamedTuple):
@@ -173,11 +175,11 @@ def joined(parts: Sequence[Peaks]) -> Peaks:
 
 @kernel
 def deepest_allowed(limits: Limits, log_mode: float) -> float:
-    """Return the largest deficit that the two thresholds let through."""
-    cut = math.inf
+    """Return the largest deficit that the thresholds let through."""
+    cut = limits.deepest
     if limits.min_probability > 0:
         floor = math.log(limits.min_probability)
-        cut = log_mode - floor + ROUNDING_SLACK * max(1.0, -floor)
+        cut = min(cut, log_mode - floor + ROUNDING_SLACK * max(1.0, -floor))
     if limits.min_relative > 0:
         depth = -math.log(limits.min_relative)
         cut = min(cut, depth + ROUNDING_SLACK * max(1.0, depth))

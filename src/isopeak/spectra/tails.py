@@ -1,12 +1,12 @@
 """Nominal peaks that are too many for a workspace, or too rare for a float.
 
-To reach into a tail, the abundances are tilted by `exp(tilt * nucleons)`. That moves the window
-there, changes each probability by a known factor, and changes no mean mass.
+To reach into a tail, the abundances are tilted by their nucleons. That moves the window there, and
+changes no mean mass.
 """
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -14,19 +14,17 @@ import numpy as np
 
 from isopeak.errors import TooManyPeaksError
 from isopeak.runtime import workers
-from isopeak.runtime.kernel import Floats, Ints, entry_point
-from isopeak.runtime.records import new_records
+from isopeak.runtime.kernel import Floats, entry_point
 from isopeak.selection.problem import (
     BY_MASS,
     NO_COUNT_LIMIT,
-    Group,
-    IsotopeRecord,
     Limits,
     Molecule,
     Peaks,
     coverage_wanted,
     deepest_allowed,
 )
+from isopeak.selection.tilting import Tilting
 from isopeak.spectra.nominal import MARGIN
 from isopeak.spectra.windows import (
     LEAST_FLOOR,
@@ -41,21 +39,9 @@ from isopeak.spectra.windows import (
 WIDEST_SPREAD = 10_000  # In nucleons, as a standard deviation. The cost goes with its square.
 _NARROW = 1 << 10  # Nucleon numbers. So few are cheap to convolve down to the least floor.
 _FLOOR_IF_WIDE = 1e-42  # A higher floor keeps windows short, and tilts reach the rest.
-_STEEPEST_TILT = 1024.0  # Its exponential outweighs any ratio of two abundances.
 _STRIDE = 0.42  # How far past the last window the next is centred, as a share of its width.
 _LEAST_STRIDE = 50  # Nucleons. Narrower windows are too skewed to foretell, and cheap.
 _GROWTH_BETWEEN_YIELDS = 1.5  # In windows, since each yield costs all that is known.
-_CLOSE_TO_CENTRE = 0.25  # In nucleons.
-_MOST_BISECTIONS = 64  # After these, the bracket is as narrow as floats allow.
-
-
-class _Atoms(NamedTuple):
-    """Like atoms, and their isotopes."""
-
-    atoms: int
-    steps: Ints  # Nucleons beyond the lightest's.
-    masses: Floats
-    log_shares: Floats
 
 
 class _Trusted(NamedTuple):
@@ -79,7 +65,7 @@ class _Found(NamedTuple):
 def nominal_peaks(molecule: Molecule, limits: Limits, order: int) -> Peaks:
     """Return the nominal peaks within the limits, however far into the tails they lie."""
     refuse_if_too_wide(molecule)
-    for found in _widening(_groups_of(molecule), molecule.extra_mass):
+    for found in _widening(molecule):
         ranked = np.argsort(-found.log_probability, kind="stable")
         size, least = _selected(found.log_probability[ranked], limits)
         if least >= found.ceiling:
@@ -89,10 +75,9 @@ def nominal_peaks(molecule: Molecule, limits: Limits, order: int) -> Peaks:
     return Peaks(found.mass[chosen], np.exp(logs), logs)
 
 
-@np.errstate(under="ignore")  # Far out in a tail, values are meant to round to 0.
 def refuse_if_too_wide(molecule: Molecule) -> None:
     """Raise `TooManyPeaksError` if convolving the molecule would take too long."""
-    _, variance = _moments(_groups_of(molecule), tilt=0.0)
+    _, variance = _by_nucleons(molecule).moments(tilt=0.0)
     if variance > WIDEST_SPREAD**2:
         raise TooManyPeaksError(
             f"The nucleon number spreads by more than {WIDEST_SPREAD:,}, too wide to convolve. "
@@ -100,11 +85,9 @@ def refuse_if_too_wide(molecule: Molecule) -> None:
         )
 
 
-def _groups_of(molecule: Molecule) -> list[_Atoms]:
-    return [
-        _Atoms(atoms, np.rint(mass).astype(int) - round(mass.min()), mass, np.log(share))
-        for atoms, mass, share in molecule.distributions()
-    ]
+def _by_nucleons(molecule: Molecule) -> Tilting:
+    nucleons = [mass.round() for _, mass, _ in molecule.distributions()]
+    return Tilting(molecule, [numbers - numbers.min() for numbers in nucleons])
 
 
 def _selected(logs: Floats, limits: Limits) -> tuple[int, float]:
@@ -117,12 +100,15 @@ def _selected(logs: Floats, limits: Limits) -> tuple[int, float]:
     return min(size, int(np.count_nonzero(logs >= least))), least
 
 
-def _widening(groups: list[_Atoms], extra_mass: float) -> Iterator[_Found]:
+def _widening(molecule: Molecule) -> Iterator[_Found]:
     """Yield ever more of the distribution, until it is whole. The taller end is extended first."""
-    lightest = math.fsum([extra_mass, *(group.atoms * group.masses.min() for group in groups)])
-    last_number = sum(group.atoms * int(group.steps.max()) for group in groups)
+    lightest_atoms = (atoms * mass.min() for atoms, mass, _ in molecule.distributions())
+    lightest = math.fsum([molecule.extra_mass, *lightest_atoms])
+    tilting = _by_nucleons(molecule)
+    _, last_number = tilting.ends()
     floor = LEAST_FLOOR if last_number <= _NARROW else _FLOOR_IF_WIDE
-    windows = deque([_trusted(groups, 0.0, floor)])  # From light to heavy.
+    window_at = partial(_trusted, tilting, floor)
+    windows = deque([window_at(None)])  # From light to heavy.
     yielded_at = 0
     while True:
         light, heavy = windows[0], windows[-1]
@@ -137,12 +123,12 @@ def _widening(groups: list[_Atoms], extra_mass: float) -> Iterator[_Found]:
         if ceiling == -math.inf:
             return
         if light_ceiling > heavy_ceiling:
-            windows.appendleft(_next_window(groups, light.number[::-1], 0, floor))
+            windows.appendleft(_next_window(window_at, light.number[::-1], 0))
         else:
-            windows.append(_next_window(groups, heavy.number, last_number, floor))
+            windows.append(_next_window(window_at, heavy.number, last_number))
 
 
-def _next_window(groups: list[_Atoms], numbers: Floats, end: int, floor: float) -> _Trusted:
+def _next_window(window_at: Callable[[float], _Trusted], numbers: Floats, end: float) -> _Trusted:
     """Return a window that joins on to the last of these numbers, on the way to an end.
 
     Its mean lies beyond that number, so it adds one at least, and the end is reached.
@@ -151,10 +137,10 @@ def _next_window(groups: list[_Atoms], numbers: Floats, end: int, floor: float) 
     direction = 1 if end > edge else -1
     stride = _STRIDE * min(len(numbers), abs(end - edge))
     if stride >= _LEAST_STRIDE:
-        window = _trusted(groups, _tilt_to(groups, edge + direction * stride), floor)
+        window = window_at(edge + direction * stride)
         if window.number[0] <= edge <= window.number[-1]:
             return window
-    return _trusted(groups, _tilt_to(groups, edge + direction / 2), floor)
+    return window_at(edge + direction / 2)
 
 
 def _best_of(windows: Iterable[_Trusted]) -> _Trusted:
@@ -165,64 +151,12 @@ def _best_of(windows: Iterable[_Trusted]) -> _Trusted:
     return _Trusted(*(column[best] for column in every))
 
 
-def _tilted(group: _Atoms, tilt: float) -> tuple[Floats, float]:
-    """Return the tilted shares, and the log of the divisor that makes their sum 1."""
-    logs = group.log_shares + tilt * group.steps
-    log_divisor = float(np.logaddexp.reduce(logs)) if tilt else 0.0
-    return np.exp(logs - log_divisor), log_divisor
-
-
-def _moments(groups: list[_Atoms], tilt: float) -> tuple[float, float]:
-    """Return the mean and the variance of the nucleon number under a tilt."""
-    mean = variance = 0.0
-    for group in groups:
-        shares, _ = _tilted(group, tilt)
-        atom_mean = float(group.steps @ shares)
-        mean += group.atoms * atom_mean
-        variance += group.atoms * float((group.steps - atom_mean) ** 2 @ shares)
-    return mean, variance
-
-
-def _tilt_to(groups: list[_Atoms], centre: float) -> float:
-    """Return a tilt that moves the mean nucleon number to `centre`, by bisection."""
-    low, high = -_STEEPEST_TILT, _STEEPEST_TILT
-    for _ in range(_MOST_BISECTIONS):
-        tilt = (low + high) / 2
-        mean = _moments(groups, tilt)[0]
-        if abs(mean - centre) <= _CLOSE_TO_CENTRE:
-            break
-        if mean < centre:
-            low = tilt
-        else:
-            high = tilt
-    return tilt
-
-
-def _tilted_molecule(groups: list[_Atoms], tilt: float) -> tuple[Molecule, float]:
-    """Return a molecule with tilted shares, and the log of all its atoms' divisors together."""
-    isotope_rows: list[tuple[float, float, int]] = []
-    group_rows = []
-    log_scale = 0.0
-    for group in groups:
-        shares, log_divisor = _tilted(group, tilt)
-        # The zeros stand for the fields that convolution does not read.
-        first = len(isotope_rows)
-        group_rows.append((first, first + len(shares), group.atoms, 0, 0, 0))
-        isotope_rows += [(mass, share, 0) for mass, share in zip(group.masses, shares, strict=True)]
-        log_scale += group.atoms * log_divisor
-    molecule = Molecule(
-        isotopes=new_records(IsotopeRecord, isotope_rows),
-        groups=new_records(Group, group_rows),
-        extra_mass=0.0,
-        columns=np.empty(0, int),
-    )
-    return molecule, log_scale
-
-
-def _trusted(groups: list[_Atoms], tilt: float, floor: float) -> _Trusted:
-    """Convolve under a tilt, and return the true values of the numbers well above the floor."""
-    molecule, log_scale = _tilted_molecule(groups, tilt)
-    probability, excess, first = _whole_window(molecule, floor)
+def _trusted(tilting: Tilting, floor: float, centre: float | None) -> _Trusted:
+    """Convolve under the tilt to a centre, and return the true values well above the floor."""
+    tilt = 0.0 if centre is None else tilting.tilt_to(centre)
+    log_factors = tilt * tilting.steps
+    log_scale = tilting.log_divisor(log_factors)
+    probability, excess, first = _whole_window(tilting.molecule(log_factors), floor)
     height = probability / probability.max()
     kept = np.flatnonzero(height > MARGIN * floor)
     number = (first + kept).astype(float)

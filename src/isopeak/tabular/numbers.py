@@ -22,6 +22,7 @@ SPACERS = "'’ \xa0\u202f"  # They group thousands, as in 1'000'000.
 MISSING = frozenset(["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>"])
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MAY_BE_GROUPED = r"-?[1-9][0-9]{0,2}([.,])[0-9]{3}(\1[0-9]{3})*"  # As in 1,234 or 1.234.567.
+_BETWEEN_ENDS = "(?<![eE])-|[–—:]"
 _THOUSANDS_BY_COMMAS = r"[1-9][0-9]{0,2}(,[0-9]{3})+"
 _THOUSANDS_OR_DECIMALS = r"[1-9][0-9]{0,2}\.[0-9]{3}"
 
@@ -129,6 +130,15 @@ def typed_count(text: str) -> int:
         raise ValueError(f"{brief(text)!r} is not a whole number.")
     _warn_if_point_may_group(text, "count")
     return int(number)
+
+
+def typed_range(text: str) -> tuple[float, float]:
+    """Read a range such as 1146.9-1147.2. Its ends may also be parted by a colon or a long dash."""
+    ends = re.split(_BETWEEN_ENDS, text.strip())
+    with suppress(ValueError):
+        low, high = (float(_typed(end, {}, "")) for end in ends)
+        return low, high
+    raise ValueError(f"{brief(text)!r} is not a range such as 1146.9-1147.2.")
 
 
 def typed_bytes(text: str) -> int:

@@ -1,15 +1,9 @@
 """The picture and the table of a molecule, whole or within a range of m/z."""
 
 from functools import partial
-from typing import cast
 
-import numpy as np
-
-from isopeak.chemistry.isotopes.table import IsotopeTable
-from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.matching.candidates import Candidate
-from isopeak.peaks.close_up import close_up
 from isopeak.peaks.merged import centroids, nominal, profile
 from isopeak.peaks.result import Pattern, peak_columns, picture_of
 from isopeak.peaks.single import pattern
@@ -26,9 +20,8 @@ from isopeak.web.seen import drawn_part, seen_peaks
 from isopeak.web.summaries import analysis_in_words, masses_in_words
 from isopeak.writers.tables import Chunk, chunk_length, joined
 
-_CLUSTERS_IN_A_CLOSE_UP = 1.5
-_LEAST_IN_AN_OUTLINE = 1e-12  # Of the tallest nominal peak, as a range may lie far down a flank.
-_OUTLINED_BELOW = 0.99  # The peaks' share of their range's probability.
+_LEAST_RELATIVE_IN_A_ZOOM = 1e-9  # Of its tallest peak.
+_LEAST_PROBABILITY = 1e-300  # Not far below this, a height underflows.
 
 
 def pattern_view(form: Form) -> tuple[Figure, Chunk, str]:
@@ -86,41 +79,31 @@ def _known_widths(form: Form) -> ShapeSettings:
 def _fine_structure(
     title: str, ion: Formula, form: Form, isotopes: IsotopeSettings
 ) -> tuple[Picture, Chunk]:
+    select = partial(pattern, ion, order="probability", compositions=True, threads=1, **isotopes)
     with form.reading("molecule"):
-        peaks = pattern(
-            ion,
-            k=MOST_PEAKS,
-            min_relative=form.threshold(),
-            order="probability",
-            compositions=True,
-            threads=1,
-            **isotopes,
-        )
-        tallest = float(peaks.probability[0])
         if span := form.span():
-            table = cast(IsotopeTable, isotopes["isotopes"])
-            peaks = close_up(ion, span, MOST_PEAKS, table, isotopes["purity"] or {})
-    if span and form["threshold"]:
-        peaks = peaks[peaks.probability >= form.threshold() * tallest]
+            tallest = select(k=1).probability.item()
+            least = form.threshold() * tallest if form["threshold"] else 0.0
+            peaks = select(
+                k=MOST_PEAKS,
+                min_probability=max(least, _LEAST_PROBABILITY),
+                min_relative=_LEAST_RELATIVE_IN_A_ZOOM,
+                mz_range=span,
+            )
+        else:
+            peaks = select(k=MOST_PEAKS, min_relative=form.threshold())
+            tallest = peaks.probability.item(0)
     picture = _picture(peaks, form, isotopes)._replace(title=title)
     return picture, _columns(peaks, tallest, form, isotopes)
 
 
 def _picture(peaks: Pattern, form: Form, isotopes: IsotopeSettings) -> Picture:
     picture = picture_of(peaks, None)
-    span = form.span()
-    low, high = span or (-np.inf, np.inf)
-    if (high - low) * mz_divisor(peaks.charge) < _CLUSTERS_IN_A_CLOSE_UP:
-        picture = picture._replace(is_close_up=True)
-    elif span:
-        whole = _within(nominal(peaks.formula, min_relative=_LEAST_IN_AN_OUTLINE, **isotopes), span)
-        if peaks.coverage < _OUTLINED_BELOW * whole.coverage:
-            picture = picture._replace(envelope=(whole.mz, whole.probability))
     widths = form.widths()
     if widths is None:
         return picture
     with form.reading("resolution"):
-        curve = drawn_part(profile(peaks.formula, **widths, **isotopes), span)
+        curve = drawn_part(profile(peaks.formula, **widths, **isotopes), form.span())
     return picture._replace(profile=curve, profile_name=f"profile, {checked_instrument(**widths)}")
 
 

@@ -1,6 +1,5 @@
 """Tables written through pyarrow."""
 
-import json
 from functools import partial
 from itertools import chain
 from typing import Any, BinaryIO
@@ -16,7 +15,7 @@ def write_parquet(table: Table, file: BinaryIO) -> None:
     parquet = require("pyarrow.parquet", "tables", "Parquet")
     chunks = map(as_arrow, table.chunks)
     first = next(chunks)
-    schema = first.schema.with_metadata({"isopeak": json.dumps(table.about)})
+    schema = first.schema.with_metadata({"isopeak": table.about_as_json()})
     repetitive = [field.name for field in schema if field.type != "double"]
     numeric = [field.name for field in schema if field.type != "string"]
     with parquet.ParquetWriter(

@@ -10,7 +10,7 @@ from isopeak.writers.tables import Table
 
 def write_json(table: Table, file: BinaryIO) -> None:
     """Write one object: `about`, then an array for each column."""
-    file.write(b'{\n"about": ' + json.dumps(table.about).encode())
+    file.write(b'{\n"about": ' + table.about_as_json().encode())
     for name, column in whole_columns(table):
         file.write(f",\n{json.dumps(name)}: ".encode())
         _write_array(column, file)

@@ -1,5 +1,6 @@
 """A table on its way to a file, chunk by chunk."""
 
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +24,10 @@ class Table(NamedTuple):
     chunks: Iterable[Chunk]  # One at least, so that an empty table has its headings.
     about: Mapping[str, Any]  # Recorded by the formats that have a place for it.
     scratch_folder: Path | None = None  # Beside the output, as the system's may be in memory.
+
+    def about_as_json(self) -> str:
+        """Return `about` as JSON, which has `null` in place of an infinity."""
+        return json.dumps(json.loads(json.dumps(self.about), parse_constant=lambda _: None))
 
 
 def chunk_length(chunk: Chunk) -> int:

@@ -32,6 +32,7 @@ from isopeak.selection.problem import (
     Molecule,
     Options,
     Peaks,
+    deepest_allowed,
     underflows,
 )
 from isopeak.selection.radix import MOST_IN_CACHE, Items, Sorter, part
@@ -53,7 +54,7 @@ class Halves:
     def __init__(self, molecule: Molecule, budget: Budget, arena: Arena) -> None:
         self.molecule, self.budget, self.arena = molecule, budget, arena
         self._source: PeakSource | None = None
-        self._log_mode = 0.0
+        self.log_mode = 0.0
 
     def solve(self, limits: Limits, bytes_per_peak: int = 0, is_tried: bool = False) -> Edge:
         """Return the edge of the peaks that the limits mean, found with whatever room it takes.
@@ -82,7 +83,7 @@ class Halves:
                 self._enlarge(needed)
             self._attempt(limits, depth, is_long)
         root = state.root
-        self._log_mode = root.log_mode
+        self.log_mode = root.log_mode
         used = int(max(root.row_stop, root.column_stop))
         if used > _UNCLAIMED_PARTIALS:
             self.budget.claim("arena", used * BYTES_PER_PARTIAL, "Listing the halves")
@@ -108,7 +109,7 @@ class Halves:
         No peak is taller than the mode, so a coverage sets a least length for every list.
         """
         state = self.arena.state[0]
-        if limits.min_probability or limits.min_relative or state.depth < 0:
+        if deepest_allowed(limits, 0.0) < math.inf or state.depth < 0:
             return
         leaves = [state.leaves[slot] for slot in state.chain[: state.chain_length]]
         lengths = np.exp([-leaf.log_mode for leaf in leaves])
@@ -148,7 +149,7 @@ class Halves:
         return self._source
 
     def needs_logs(self, edge: Edge) -> bool:
-        return underflows(self._log_mode - edge.deficit)
+        return underflows(self.log_mode - edge.deficit)
 
     def peaks_between(self, start: Edge, stop: Edge, options: Options) -> Peaks:
         """Return the peaks between two edges, in the order that the options ask for."""
@@ -186,7 +187,7 @@ class Halves:
     def _as_peaks(self, out: Output, layer_ends: Ints | None = None) -> Peaks:
         logs = counts = None
         if len(out.deficit):
-            logs = np.subtract(self._log_mode, out.deficit, out=out.deficit)
+            logs = np.subtract(self.log_mode, out.deficit, out=out.deficit)
         if len(out.counts):
             counts = out.counts.reshape(len(out.mass), -1)
         return Peaks(out.mass, out.probability, logs, counts, layer_ends)
