@@ -21,17 +21,17 @@ from isopeak.selection.cuts.buckets import Pairs, new_pairs
 from isopeak.selection.cuts.compositions import trace_halves, traced_size
 from isopeak.selection.cuts.root import ESTIMATED, PATIENCE, find_edge
 from isopeak.selection.cuts.writing import Output
-from isopeak.selection.problem import BY_MASS, Limits, Molecule, Options, underflows
+from isopeak.selection.problem import BY_MASS, FEW_PEAKS, Limits, Molecule, Options, underflows
 from isopeak.selection.radix import Items
-from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM, merge
-from isopeak.spectra.listings import deeper_than, listing_for
+from isopeak.spectra.clusters import Room, write_merged_clusters
+from isopeak.spectra.gaussians import TRUSTED_FROM, merge
+from isopeak.spectra.listings import deeper_than, listing_for, most_isotopologues
 from isopeak.spectra.nominal import write_nominal
 from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, keep_tallest
 from isopeak.spectra.windows import SMALL_STORE, Store, forget, new_store
 
 MOST_LINES = 1 << 12  # In one block.
-_FEW_PEAKS = 1 << 16  # More are not worth copying: they get arrays of their own first.
-_FEW_COUNTS = 1 << 19  # Likewise, for the counts in the peaks' compositions.
+_FEW_COUNTS = 1 << 19  # As `FEW_PEAKS`, for the counts in the peaks' compositions.
 
 # Why a call returned: no more lines, no more room, or what is the matter with the last line read.
 DONE, FULL, UNREAD, NOT_FEW = range(4)
@@ -64,16 +64,16 @@ def borrow_workspace() -> Workspace:
     if idle := _idle.workspaces:
         return idle.pop()
     keep_freed_memory()
-    mass, probability = np.empty(2 * _FEW_PEAKS), np.empty(2 * _FEW_PEAKS)
+    mass, probability = np.empty(2 * FEW_PEAKS), np.empty(2 * FEW_PEAKS)
     no_deficits = mass[:0]
     sizes, charges, widths = np.empty((3, MOST_LINES), np.int64)
     return Workspace(
         arena=new_arena(SMALL_CAPACITY),
-        pairs=new_pairs(_FEW_PEAKS),
+        pairs=new_pairs(FEW_PEAKS),
         store=new_store(SMALL_STORE),
         readers=new_records(Reader, 1),
         out=Output(mass, probability, no_deficits, np.empty(2 * _FEW_COUNTS, np.int32)),
-        columns=np.empty(2 * _FEW_PEAKS, np.int64),
+        columns=np.empty(2 * FEW_PEAKS, np.int64),
         sizes=sizes,
         charges=charges,
         widths=widths,
@@ -89,7 +89,7 @@ def return_workspace(workspace: Workspace) -> None:
 
 
 @kernel
-def _are_few(arena: Arena, most_peaks: int) -> bool:
+def _are_few(arena: Arena) -> bool:
     """Return whether the peaks just selected can be written in a workspace."""
     state = arena.state[0]
     root = state.root
@@ -97,7 +97,7 @@ def _are_few(arena: Arena, most_peaks: int) -> bool:
         return state.status == READY
     counts_fit = root.peaks * root.width <= _FEW_COUNTS and traced_size(root) <= len(arena.traced)
     needs_logs = underflows(root.log_mode - root.last_deficit)
-    return root.peaks <= most_peaks and counts_fit and not needs_logs
+    return root.peaks <= FEW_PEAKS and counts_fit and not needs_logs
 
 
 @kernel
@@ -105,7 +105,6 @@ def _write_isotopologues(
     workspace: Workspace,
     molecule: Molecule,
     listed: Limits,
-    most: int,
     options: Options,
     out: Output,
 ) -> int:
@@ -113,7 +112,7 @@ def _write_isotopologues(
     arena = workspace.arena
     arena.state[0].mixture.patience = PATIENCE
     find_edge(arena, molecule, listed, ESTIMATED)
-    if not _are_few(arena, most):
+    if not _are_few(arena):
         return UNSURE
     size = arena.state[0].root.peaks
     width = len(molecule.columns)
@@ -138,12 +137,11 @@ def _write_peaks(
     # The arena's tables are spare once the isotopologues are written.
     spare = workspace.arena.costs
     room = SortingRoom(Items(spare, workspace.pairs.tags), workspace.arena.sorter)
+    sticks = Sticks(out.mass[:FEW_PEAKS], out.probability)
     if view.kind == NOMINAL:
-        sticks = Sticks(out.mass[:_FEW_PEAKS], out.probability)
         return write_nominal(workspace.store, molecule, limits, options.order, sticks, room)
     if view.kind == CENTROIDS and view.instrument.is_lorentzian:
         return UNSURE
-    most = _FEW_PEAKS if view.kind == FINE else CHEAP_TO_LIST
     # Threads and memory play no part here.
     ordering = Options(options.order if view.kind == FINE else BY_MASS, options.alpha, 0, 0)
     charge = float(max(1, abs(workspace.readers[0].charge)))
@@ -151,12 +149,18 @@ def _write_peaks(
     left_out = 1 - listed.coverage
     # Centroids come from ever longer listings. They are sure at the latest when none is left out.
     while True:
-        size = _write_isotopologues(workspace, molecule, listed, most, ordering, out)
-        if view.kind == FINE or size == UNSURE:
-            return size
-        size = merge(
-            Sticks(out.mass[:size], out.probability[:size]), charge, view.instrument, spare
-        )
+        size = UNSURE
+        if view.kind == CENTROIDS:
+            cluster_room = Room(workspace.store, room, spare)
+            size = write_merged_clusters(
+                molecule, charge, view.instrument, left_out, sticks, cluster_room
+            )
+        if size == UNSURE:
+            size = _write_isotopologues(workspace, molecule, listed, ordering, out)
+            if view.kind == FINE or size == UNSURE:
+                return size
+            isotopologues = Sticks(out.mass[:size], out.probability[:size])
+            size, _ = merge(isotopologues, charge, view.instrument, spare)
         if size == UNSURE:
             return size
         centroids = Sticks(out.mass[:size], out.probability[:size])
@@ -164,9 +168,7 @@ def _write_peaks(
         if size != UNSURE:
             return size
         left_out = deeper_than(left_out)
-        listed = listing_for(left_out, workspace.arena.state[0].outline.total)
-        if listed.min_probability:  # No transform reaches so far down.
-            most = _FEW_PEAKS
+        listed = listing_for(left_out, most_isotopologues(molecule))
 
 
 @entry_point
@@ -193,7 +195,7 @@ def solve_lines(
         forget(workspace.store.shelf[0])
     reader.at = at
     while reader.at < len(lines):
-        if peaks > _FEW_PEAKS or counts > _FEW_COUNTS or columns > _FEW_PEAKS:
+        if peaks > FEW_PEAKS or counts > _FEW_COUNTS or columns > FEW_PEAKS:
             return FULL, line, peaks, reader.at
         if not read_line(lines, reader, alphabet, compositions):
             return UNREAD, line, peaks, reader.at

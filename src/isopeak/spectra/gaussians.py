@@ -16,7 +16,6 @@ from isopeak.spectra.tallest import UNSURE, Sticks
 Heights = TypeVar("Heights", float, Floats)
 
 POINTS_PER_FWHM = 24  # Interpolation is then good to 3e-5 of a peak's height.
-CHEAP_TO_LIST = 1 << 13  # Isotopologues. For more, a transform may be quicker.
 TRUSTED_FROM = 5  # Times the share not listed: a centroid that is smaller may be made of that.
 _ROUNDING = 1e-9  # So that a resolution exactly at a limit is taken.
 _REACH = 2.5  # In FWHM; the height there is 3e-8.
@@ -318,10 +317,10 @@ def add_to_basins(sticks: Sticks, borders: Floats, origin: float, sums: Sticks) 
 
 
 @kernel
-def merge(sticks: Sticks, charge: float, instrument: Instrument, room: Floats) -> int:
-    """Replace sticks in mass order by their centroids.
+def merge(sticks: Sticks, charge: float, instrument: Instrument, room: Floats) -> tuple[int, int]:
+    """Replace sticks in mass order by their centroids, and leave the borders at the room's start.
 
-    Return how many there are, or UNSURE for lack of room or of a grid.
+    Return how many there are of each. The first is UNSURE for lack of room or of a grid.
     """
     mass, probability = sticks
     size = len(mass)
@@ -330,11 +329,11 @@ def merge(sticks: Sticks, charge: float, instrument: Instrument, room: Floats) -
         tallest = i if probability[i] > probability[tallest] else tallest
     grid = grid_between(mass[0], mass[size - 1], mass[tallest], charge, instrument)
     if grid.step == 0:
-        return UNSURE
+        return UNSURE, 0
     # The borders take the first `size` places of the room. The rest is for curves, then for sums.
     border_count = find_borders(sticks, valley_grid(grid), instrument, room[size:], room)
     if border_count == UNSURE:
-        return UNSURE
+        return UNSURE, 0
     basins = border_count + 1
     sums = Sticks(room[size : size + basins], room[2 * size : 2 * size + basins])
     for basin in range(basins):
@@ -345,7 +344,7 @@ def merge(sticks: Sticks, charge: float, instrument: Instrument, room: Floats) -
         probability[kept] = sums.probability[basin]
         mass[kept] = grid.origin + sums.mass[basin] / sums.probability[basin]
         kept += probability[kept] > 0  # Branch-free: an empty basin is overwritten by the next.
-    return kept
+    return kept, border_count
 
 
 borders_of = entry_point(find_borders)

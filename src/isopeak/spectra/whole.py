@@ -4,7 +4,6 @@ Its isotopologues are listed, but for a share too small to matter, or else it is
 grid. The first costs what they number, and the second what the grid's points do.
 """
 
-import sys
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +13,17 @@ from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.cuts.method import select
-from isopeak.selection.problem import Limits, Molecule, Options, Peaks
+from isopeak.selection.problem import FEW_PEAKS, Limits, Molecule, Options, Peaks
 from isopeak.selection.sorting import new_items, new_sorter
-from isopeak.spectra.gaussians import CHEAP_TO_LIST, TRUSTED_FROM
+from isopeak.spectra.gaussians import TRUSTED_FROM
 from isopeak.spectra.instrument import Instrument
-from isopeak.spectra.listings import USUALLY_LEFT_OUT, deeper_than, first_listing, listing_for
+from isopeak.spectra.listings import (
+    USUALLY_LEFT_OUT,
+    deeper_than,
+    first_listing,
+    listing_for,
+    most_isotopologues,
+)
 from isopeak.spectra.profile import Centroids, checked_grid, merged_between, profile, valleys
 from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks, select_tallest
 from isopeak.spectra.transform import (
@@ -33,6 +38,7 @@ from isopeak.spectra.transform import (
 
 _LEFT_OUT_OF_A_PROFILE = 1e-8  # Of the whole probability.
 _LEFT_OUT_FOR_NOISE = NOISE / TRUSTED_FROM  # A listing then reaches as far as a transform does.
+_CHEAP_TO_DRAW = 1 << 13  # Isotopologues. For more, a transform may be quicker.
 _STICKS_PER_POINT = 4  # Listing this many costs as much as one point of the transform.
 _LONGEST_DEEP_LISTING = 1 << 22  # Isotopologues. Past so many, deep limits get a transform.
 _BYTES_PER_STICK = 48
@@ -63,7 +69,7 @@ class WholeDistribution:
 
     def profile(self) -> tuple[Floats, Floats]:
         """Return the profile's m/z and intensity."""
-        if self._is_quicker_to_list(_LEFT_OUT_OF_A_PROFILE):
+        if self._is_quicker_to_list(_LEFT_OUT_OF_A_PROFILE, surely=_CHEAP_TO_DRAW):
             sticks = self._listed(_LEFT_OUT_OF_A_PROFILE)
         else:
             sticks = self._transformed(self._first_step)
@@ -141,26 +147,28 @@ class WholeDistribution:
         return Sticks(peaks.mass, peaks.probability)
 
     def _listing(self, left_out: float) -> Limits:
-        return listing_for(left_out, min(self._molecule.total(), sys.float_info.max))
+        return listing_for(left_out, most_isotopologues(self._molecule))
 
     def _transformed(self, step: float) -> Sticks:
         return on_nodes(self._spread, step, self._budget())
 
-    def _is_quicker_to_list(self, left_out: float, halvings: int = 0, surely: int = 0) -> bool:
+    def _is_quicker_to_list(
+        self, left_out: float, halvings: int = 0, surely: int = FEW_PEAKS
+    ) -> bool:
         """Tell whether a listing fits in memory, and costs less than a transform.
 
         The transform's grid has been halved so many times. Up to `surely` isotopologues are listed
         whatever it costs.
         """
         listing = self._listing(left_out)
-        if not self._needs_at_least(CHEAP_TO_LIST + 1, listing):
+        cheap = min(surely, FEW_PEAKS)
+        if not self._needs_at_least(cheap + 1, listing):
             return True
-        too_many = max(
-            surely, int(_STICKS_PER_POINT * self._points(self._first_step / 2**halvings))
-        )
+        points = self._points(self._first_step / 2**halvings)
+        too_many = max(surely, int(_STICKS_PER_POINT * points))
         if too_many * _BYTES_PER_STICK > _SURELY_FREE_BYTES:
             too_many = min(too_many, self._budget().limit // _BYTES_PER_STICK)
-        return too_many > CHEAP_TO_LIST and not self._needs_at_least(too_many, listing)
+        return too_many > cheap and not self._needs_at_least(too_many, listing)
 
     def _needs_at_least(self, isotopologues: int, listing: Limits) -> bool:
         halves = Halves(self._molecule, self._budget(), self._arena)
