@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MOST_NAMED = 3
+_LEAST_COVERAGE = 1e-200
 
 
 def mix(patterns: Iterable[Pattern], weights: "ArrayLike | None" = None) -> Pattern:
@@ -97,20 +98,23 @@ def distance(a: Pattern | tuple[Any, Any], b: Pattern | tuple[Any, Any]) -> floa
         >>> isopeak.distance(([100.0], [1.0]), ([100.0, 101.0], [1.0, 1.0]))
         0.5
     """
-    one = with_moderate_heights(_as_spectrum(a, "a"))
-    other = with_moderate_heights(_as_spectrum(b, "b"))
-    return area_between(one, other, 1 / one.intensity.sum(), 1 / other.intensity.sum())
+    one, one_total = _as_spectrum(a, "a")
+    other, other_total = _as_spectrum(b, "b")
+    return area_between(one, other, 1 / one_total, 1 / other_total)
 
 
-def _as_spectrum(given: Any, name: str) -> Spectrum:
+def _as_spectrum(given: Any, name: str) -> tuple[Spectrum, float]:
+    """Return the peaks in m/z order, and the sum of their heights."""
     if isinstance(given, Pattern):
         if not len(given):
             raise ValueError("The spectrum has no peaks.")
-        # Far out in a tail the probabilities round to 0, and their ratios do not.
-        heights = given.probability if given._peaks.log_probability is None else given.relative
+        if given.coverage < _LEAST_COVERAGE:  # Probabilities round to 0, and their ratios do not.
+            return _as_spectrum((given.mz, given.relative), name)
         if given._options.order == BY_MASS:
-            return Spectrum(*map(np.ascontiguousarray, (given.mz, heights)))
-        return Spectrum(*by_mass(Peaks(given.mz.copy(), heights.copy()))[:2])
+            return Spectrum(given.mz, given.probability), given.coverage
+        mz, heights, *_ = by_mass(Peaks(given.mz.copy(), given.probability.copy()))
+        return Spectrum(mz, heights), given.coverage
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
         raise TypeError(f"{name} must be a Pattern, or a pair of arrays (mz, intensity).")
-    return checked_spectrum(*given)
+    spectrum = with_moderate_heights(checked_spectrum(*given))
+    return spectrum, float(spectrum.intensity.sum())
