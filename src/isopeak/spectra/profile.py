@@ -86,7 +86,8 @@ def centroids(sticks: Sticks, charge: int, instrument: Instrument) -> Centroids:
 def valleys(sticks: Sticks, charge: int, instrument: Instrument) -> Floats:
     """Return the masses of the valleys in the sticks' profile."""
     grid = valley_grid(_grid_of(sticks, charge, instrument))
-    ordered = _in_mass_order(sticks, grid)
+    is_ordered = (sticks.mass[1:] >= sticks.mass[:-1]).all()
+    ordered = sticks if is_ordered else _in_mass_order(sticks, grid)
     if instrument.is_lorentzian:
         return _lorentzian_borders(ordered, grid, instrument)
     return _gaussian_borders(ordered, grid, instrument)

@@ -13,7 +13,15 @@ from isopeak.runtime.memory import Budget
 from isopeak.selection.cuts.arena import Arena
 from isopeak.selection.cuts.halves import Halves
 from isopeak.selection.cuts.method import select
-from isopeak.selection.problem import FEW_PEAKS, Limits, Molecule, Options, Peaks
+from isopeak.selection.problem import (
+    BY_MASS,
+    FEW_PEAKS,
+    IN_LAYERS,
+    Limits,
+    Molecule,
+    Options,
+    Peaks,
+)
 from isopeak.selection.sorting import new_items, new_sorter
 from isopeak.spectra.gaussians import TRUSTED_FROM
 from isopeak.spectra.instrument import Instrument
@@ -39,7 +47,7 @@ from isopeak.spectra.transform import (
 _LEFT_OUT_OF_A_PROFILE = 1e-8  # Of the whole probability.
 _LEFT_OUT_FOR_NOISE = NOISE / TRUSTED_FROM  # A listing then reaches as far as a transform does.
 _CHEAP_TO_DRAW = 1 << 13  # Isotopologues. For more, a transform may be quicker.
-_STICKS_PER_POINT = 4  # Listing this many costs as much as one point of the transform.
+_STICKS_PER_POINT = 12  # Listing this many costs as much as one point of the transform.
 _LONGEST_DEEP_LISTING = 1 << 22  # Isotopologues. Past so many, deep limits get a transform.
 _BYTES_PER_STICK = 48
 _SURELY_FREE_BYTES = 1 << 25  # So little is not worth asking the system about.
@@ -70,7 +78,7 @@ class WholeDistribution:
     def profile(self) -> tuple[Floats, Floats]:
         """Return the profile's m/z and intensity."""
         if self._is_quicker_to_list(_LEFT_OUT_OF_A_PROFILE, surely=_CHEAP_TO_DRAW):
-            sticks = self._listed(_LEFT_OUT_OF_A_PROFILE)
+            sticks = self._listed(_LEFT_OUT_OF_A_PROFILE, IN_LAYERS)
         else:
             sticks = self._transformed(self._first_step)
         return profile(sticks, self._charge, self._instrument)
@@ -101,7 +109,7 @@ class WholeDistribution:
             is_deep = 2 * left_out < USUALLY_LEFT_OUT
             if is_deep and not self._is_quicker_to_list(left_out, surely=_LONGEST_DEEP_LISTING):
                 return None
-            sticks = self._listed(left_out)
+            sticks = self._listed(left_out, BY_MASS)  # Each then finds its valleys at once.
             merged = merged_between(sticks, self._valleys(sticks), least)
             if peaks := self._within(limits, merged, doubt):
                 return peaks
@@ -141,8 +149,8 @@ class WholeDistribution:
     def _valleys(self, sticks: Sticks) -> Floats:
         return valleys(sticks, self._charge, self._instrument)
 
-    def _listed(self, left_out: float) -> Sticks:
-        options = Options(alpha=float("inf"), threads=1, max_memory=self._options.max_memory)
+    def _listed(self, left_out: float, order: int) -> Sticks:
+        options = Options(order, alpha=float("inf"), threads=1, max_memory=self._options.max_memory)
         peaks = select(self._molecule, self._listing(left_out), options)
         return Sticks(peaks.mass, peaks.probability)
 
