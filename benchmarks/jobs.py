@@ -24,6 +24,7 @@ from benchmarks.contenders import (
     ALLOY,
     BRCA2,
     INSULIN,
+    LYSOZYME,
     TITIN,
     arrays,
     isospec,
@@ -37,7 +38,6 @@ from benchmarks.processes import best_in_turns
 from benchmarks.report import heading, row, times
 from benchmarks.spectra import race_centroids
 
-LYSOZYME = "C613H951N193O185S10"
 OTHER_LARGE = [
     ("Au25S18C144H162Gd3Yb3Nd2", 0.99), ("Au25S18C144H162Er4", 0.99999), (ANTIBODY, 0.99),
     ("Au25S18C144H162Gd2Dy2", 0.9999), ("Sn12C48H116O22", 0.99), (LYSOZYME, 0.9999),
@@ -125,9 +125,9 @@ def flank_of_titin(quick):
 
 def clusters(quick):
     """The peer is given the threshold of the last peak, which a user would have to guess."""
-    for formula, cluster in [(INSULIN, 10), (LYSOZYME, 20), (ALBUMIN, 20), (ALBUMIN, 60)]:
+    for formula, cluster in [(INSULIN, 10), (LYSOZYME, 20), (ALBUMIN, 60), (ALBUMIN, 5)]:
         low = isopeak.Formula(formula).monoisotopic_mass + cluster - 0.5
-        work = ours(formula, k=100, mz_range=(low, low + 1))
+        work = ours(formula, k=20, mz_range=(low, low + 1))
         least = work()[1].min() * (1 - 1e-7)
 
         def peer(formula=formula, low=low, least=least):
@@ -263,7 +263,8 @@ def _small_ions(size):
 
 
 def _proteins(_):
-    return [(relatives(INSULIN, 6), 5), (relatives(LYSOZYME, 6), 10), (relatives(ALBUMIN, 3), 50)]
+    """cpyMSpec refuses albumin at its default threshold, as having too many isotopologues."""
+    return [(relatives(INSULIN, 6), 5), (relatives(LYSOZYME, 6), 10)]
 
 
 def batch_on_two_threads(quick):
@@ -311,7 +312,7 @@ JOBS = [
     ("everyday molecules, one call", "`IsoTotalProb`", small_calls),
     ("a threshold, 1e4 to 1e6 peaks", "`IsoThreshold`", thresholds),
     ("mass and probability order", "`IsoTotalProb` and its sorts", sorted_orders),
-    ("the top 100 of a protein's cluster", "`IsoThreshold` and a mask", clusters),
+    ("the top 20 of a protein's cluster", "`IsoThreshold` and a mask", clusters),
     ("1,000 peaks in a dalton of titin's flank", "its top million", flank_of_titin),
     ('`method="neutronstar"`', "`IsoTotalProb`", lambda q: _paper_rows(q, method="neutronstar")),
     ("`distance` in mass order", "`wassersteinDistance`", distances),

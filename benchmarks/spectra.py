@@ -12,7 +12,7 @@ import pyopenms
 import isopeak
 from benchmarks.batch import tryptic_formulas
 from benchmarks.calls import small_molecules
-from benchmarks.contenders import ALBUMIN, BRCA2, INSULIN, ours, relatives
+from benchmarks.contenders import ALBUMIN, BRCA2, INSULIN, LYSOZYME, ours, relatives
 from benchmarks.measure import Answer, measure, race, race_over
 from benchmarks.report import duration, heading, row, timed, times
 
@@ -109,8 +109,9 @@ def race_centroids(formulas, charge):
         return np.array(peaks.masses) / charge, np.array(peaks.intensities)
 
     fast, slow = race_over(formulas, our_centroids, peer)
-    # It has its own isotope table, and gives each peak's top where we give its sum.
-    assert math.isclose(fast.answer.mean_mass, slow.answer.mean_mass, rel_tol=5e-5), (fast, slow)
+    # It gives each peak's top where we give its sum, and it has its own isotope table.
+    our_mass, its_mass = (charge * found.answer.mean_mass for found in (fast, slow))
+    assert abs(our_mass - its_mass) < 0.05 + 1e-5 * our_mass, (fast, slow)
     assert math.isclose(fast.answer.size, slow.answer.size, rel_tol=0.3), (fast, slow)
     return fast, slow
 
@@ -121,7 +122,7 @@ def centroids(quick):
         ("small ions", small_molecules(300), 1),
         ("tryptic peptides, 2+", tryptic_formulas(300), 2),
         ("insulin, 5+", relatives(INSULIN, 6), 5),
-        ("albumin, 50+", relatives(ALBUMIN, 3), 50),
+        ("lysozyme, 10+", relatives(LYSOZYME, 6), 10),
     ]:
         fast, peer = race_centroids(formulas, charge)
         yield row(name, timed(fast), timed(peer), times(peer.seconds / fast.seconds))
@@ -137,8 +138,10 @@ def proteins(quick):
     ]:
         seconds = []
         for mass in KILODALTONS:
-            ion = isopeak.Formula.averagine(1000 * mass) + isopeak.Formula(f"[H{mass}]{mass}+")
-            (found,) = race(partial(isopeak.centroids, str(ion), **instrument), summarise=_summary)
+            protein, adduct = str(isopeak.Formula.averagine(1000 * mass)), f"M+{mass}H"
+            ion = isopeak.pattern(protein, k=1, adduct=adduct).formula
+            work = partial(isopeak.centroids, protein, adduct=adduct, **instrument)
+            (found,) = race(work, summarise=_summary, rounds=1)
             assert found.answer.coverage > 0.999
             assert abs(found.answer.mean_mass - ion.average_mass) < 0.01
             seconds.append(found.seconds)

@@ -255,7 +255,7 @@ def log_multinomial(names, counts):
 
 
 def test_the_last_few_peaks_of_a_giants_cluster_are_all_found(lengths):
-    # Of an antibody's M+90, the heaviest has only deuterium, and the next has a 17O in place of one.
+    # Of an antibody's M+90, the heaviest has only deuterium. The next has one 17O or 13C.
     antibody = "C6500H10000N1700O2000S46"
     heaviest = isopeak.Formula(antibody).monoisotopic_mass + 90 * 1.00627674589
     asked = {"k": 50, "mz_range": (heaviest - 0.003, heaviest + 0.001), "compositions": True}
