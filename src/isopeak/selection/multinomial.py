@@ -100,6 +100,6 @@ def weight_of(deficit: float) -> float:
 
 
 @kernel
-def _half_to_the(power: int) -> float:
+def _half_to_the(power: np.int32) -> float:
     bits = np.int64(_EXPONENT_BIAS - power) << _MANTISSA_BITS
     return float(np.int64(bits).view(np.float64))
