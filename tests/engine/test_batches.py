@@ -12,8 +12,9 @@ import isopeak
 from isopeak.engine import blocks, collector, envelopes, sharing, single
 from isopeak.engine.blocks import Entries, Piece
 from isopeak.engine.request import make_request
-from isopeak.peaks import streaming, sums
+from isopeak.peaks import sums
 from isopeak.runtime.memory import Budget
+from isopeak.selection.cuts import online
 from isopeak.selection.problem import Peaks
 
 
@@ -147,7 +148,7 @@ def test_envelopes_take_sixteen_bytes_a_peak(monkeypatch):
         (single, "Halves", lambda: isopeak.count("C", coverage=0.5)),
         (blocks, "solve_lines", lambda: isopeak.patterns(["C"], k=1)),
         (sums, "least_sums", lambda: isopeak.top_sums([[1]], 1)),
-        (streaming.online.CutsSelection, "take", lambda: isopeak.stream("C").take(1)),
+        (online.CutsSelection, "take", lambda: isopeak.stream("C").take(1)),
     ],
 )
 def test_memory_that_the_system_refuses_is_too_many_peaks(monkeypatch, owner, name, call):

@@ -1,6 +1,7 @@
 """The kinds of array, scan and unit that mzML, mzXML and MGF allow."""
 
 import base64
+import gc
 import io
 import tracemalloc
 import zlib
@@ -148,6 +149,7 @@ def test_memory_does_not_grow_with_the_ms2_scans_of_mzxml(command):
         inner = f'<scan num="2" msLevel="2" retentionTime="PT2S">{peaks}</scan>' * 10
         outer = f'<scan num="1" msLevel="1" retentionTime="PT1S">{peaks}{inner}</scan>'
         Path("run").write_text(f"<mzXML><msRun>{outer * count}</msRun></mzXML>")
+        gc.collect()  # It empties Python's lists of free tuples, which hold up to 0.3 MB.
         tracemalloc.start()
         assert command("match", "run", *WORDS).exit_code == 0
         most = tracemalloc.get_traced_memory()[1]
