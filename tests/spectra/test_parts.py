@@ -82,10 +82,10 @@ def test_a_lone_peak_is_drawn_as_far_and_as_finely_as_is_stated(shape, adduct):
 
 def test_a_grid_for_valleys_is_the_same_for_nearly_equal_ranges():
     grids = [
-        gaussians.ProfileGrid(1000.3 + shift, 0.0102 - shift / 1e4, 60, 2.0) for shift in (0, 2)
+        gaussians.ProfileGrid(1000.3 + shift, 0.0102 + shift / 1e4, 60, 2.0) for shift in (0, 2)
     ]
     one, other = map(gaussians.valley_grid, grids)
-    assert one.step == other.step == 10 / 1024 and one.mz_divisor == 2
+    assert one.step == other.step == 21 / 2048 and one.mz_divisor == 2
     assert one.origin % one.step == other.origin % one.step == 0
     assert 0 <= 1000.3 - one.origin < one.step
     assert one.reach == math.ceil(60 * 0.0102 / one.step)

@@ -20,7 +20,7 @@ from isopeak.spectra.tallest import UNSURE, SortingRoom, Sticks
 from isopeak.spectra.windows import Store, nucleons
 
 _ONE_PEAK_IN_FWHM = 0.8  # Sticks within two standard deviations make no valley.
-_LEAST_BAND_IN_SIGMAS = 6.0  # Of the residual. This rules out most molecules at little cost.
+_LEAST_BAND_IN_SIGMAS = 10.0  # As for a normal law. This rules out most molecules at little cost.
 _WIDEST_BAND_SOUGHT = 0.5  # In daltons. A valley comes no nearer than a quarter to a cluster.
 _RATES = (16.0, 32.0, 64.0, 128.0)  # Over the band that is sought. Any rate gives a bound.
 _MOST_SIGMA = 0.25  # In daltons. A cluster's two sticks then stay in mass order.

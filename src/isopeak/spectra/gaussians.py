@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # So that a resolution exactly at a limit is taken.
 _REACH = 2.5  # In FWHM; the height there is 3e-8.
 _LONGEST_REACH = 1e15  # In steps. It keeps the reach within an integer.
 _SURELY_ONE_PEAK = 19  # Nodes. Sticks within two standard deviations make no valley.
-_STEP_BITS = 3  # Those that a rounded step keeps after its first, so it shrinks by 11% at most.
+_STEP_BITS = 4  # Those that a rounded step keeps after its first, so it changes by 3% at most.
 _SAME_WIDTH = 3e-5  # Widths that differ by less than this share use one table of the shape.
 _LONGEST_STRETCH = 128  # Nodes that use one table.
 _NEGLIGIBLE_AT = 8  # FWHM. Further out, numbers would be subnormal and slow.
@@ -61,12 +61,12 @@ def grid_between(
 
 @kernel
 def valley_grid(grid: ProfileGrid) -> ProfileGrid:
-    """Return a grid as fine, whose nodes stay where they are when more sticks are listed.
+    """Return a like grid, whose nodes stay where they are when more sticks are listed.
 
-    A valley then does not depend on the limits. The step is rounded down, and nodes count from 0.
+    A valley then does not depend on the limits. The step is rounded, and nodes count from 0.
     """
     unit = 2.0 ** (math.floor(math.log2(grid.step)) - _STEP_BITS)
-    step = unit * math.floor(grid.step / unit)
+    step = unit * math.floor(grid.step / unit + 0.5)
     reach = math.ceil(grid.reach * grid.step / step)
     return ProfileGrid(step * math.floor(grid.origin / step), step, reach, grid.mz_divisor)
 
