@@ -1,6 +1,7 @@
 """Screening a simulated run for a list, as whole processes, beside OpenMS."""
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.report import duration, heading, row, times
 
 SECONDS_PER_SCAN = 0.4
 NOISE_PEAKS = 600  # In each scan.
+FRAGMENTS = 150  # In each MS2 scan.
 LEAST_HEIGHT = 500
 PEER = """
 import csv, sys, pyopenms as oms
@@ -54,7 +56,8 @@ def _compounds(count, scans, random):
     return pd.DataFrame({"name": names, "formula": formulas, "rt (s)": seconds})
 
 
-def _write_run(path, present, scans, random):
+def _write_run(path, present, scans, random, ms2_each=0, is_packed=False):
+    """Write so many full scans, each followed by some MS2 scans."""
     mz, shares = isopeak.envelopes(present["formula"].tolist(), 5, adduct="M+H")
     amounts = shares * random.lognormal(13, 1, (len(present), 1))
     apexes = present["rt (s)"].to_numpy()
@@ -69,7 +72,7 @@ def _write_run(path, present, scans, random):
         places *= 1 + 1e-6 * random.normal(size=len(places))
         heights *= random.lognormal(0, 0.05, len(heights))
         scan = pyopenms.MSSpectrum()
-        scan.setNativeID(f"scan={number + 1}")
+        scan.setNativeID(f"scan={run.size() + 1}")
         scan.setRT(seconds)
         settings = scan.getInstrumentSettings()
         settings.setPolarity(pyopenms.IonSource.Polarity.POSITIVE)
@@ -77,7 +80,25 @@ def _write_run(path, present, scans, random):
         scan.set_peaks((places, heights))
         scan.sortByPosition()
         run.addSpectrum(scan)
-    pyopenms.MzMLFile().store(str(path), run)
+        for _ in range(ms2_each):
+            run.addSpectrum(_fragment_scan(run.size() + 1, seconds, random))
+    writer = pyopenms.MzMLFile()
+    options = writer.getOptions()
+    options.setCompression(is_packed)
+    writer.setOptions(options)
+    writer.store(str(path), run)
+
+
+def _fragment_scan(number, seconds, random):
+    scan, precursor = pyopenms.MSSpectrum(), pyopenms.Precursor()
+    precursor.setMZ(random.uniform(100, 900))
+    scan.setNativeID(f"scan={number}")
+    scan.setRT(seconds)
+    scan.setMSLevel(2)
+    scan.setPrecursors([precursor])
+    mz = np.sort(random.uniform(50, 900, FRAGMENTS))
+    scan.set_peaks((mz, random.lognormal(7, 1, FRAGMENTS)))
+    return scan
 
 
 def _timed(scans, count, with_times, with_peer):
@@ -113,6 +134,43 @@ def screening(quick):
     (longer,) = _timed(10 * scans, count, with_times=False, with_peer=False)
     ratio = times(longer[0] / ours[0])
     yield row(10 * scans, listing, _told(longer), "a tenth of the scans", _told(ours), ratio)
+
+
+def reading(quick):
+    """One compound, so that the time is that of reading. Both tools are already imported."""
+    yield heading("the run", "isopeak's `screen`", "pyOpenMS's `load`", "isopeak's over that")
+    scale = 0.2 if quick else 1
+    for full, ms2_each, is_packed in [(2000, 2, True), (3000, 0, True), (3000, 0, False)]:
+        scans = int(scale * full)
+        ours, peer = _reading_times(scans, ms2_each, is_packed)
+        kinds = "two thirds MS2" if ms2_each else "all MS1"
+        about = f"{scans * (1 + ms2_each):,} scans, {kinds}, {'zlib' if is_packed else 'plain'}"
+        yield row(about, duration(ours), duration(peer), times(ours / peer))
+
+
+def _reading_times(scans, ms2_each, is_packed):
+    random = np.random.default_rng(scans)
+    present = _compounds(300, scans, random)
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "run.mzML"))
+        _write_run(path, present, scans, random, ms2_each, is_packed)
+
+        def screen():
+            found = isopeak.screen(path, [present["formula"][0]], adduct="M+H", resolution=3e4)
+            assert repr(found).startswith("<Screening: 1 match"), found
+
+        def load():
+            pyopenms.MzMLFile().load(path, run := pyopenms.MSExperiment())
+            assert run.size() == scans * (1 + ms2_each)
+
+        rounds = [[_seconds_of(work) for work in (screen, load)] for _ in range(7)]
+    return map(min, zip(*rounds, strict=True))
+
+
+def _seconds_of(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def _told(result):

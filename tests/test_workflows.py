@@ -28,7 +28,7 @@ def files(command):
 def printed(result):
     assert result.exit_code == 0, result.output
     table = pd.read_csv(io.StringIO(result.stdout), sep="\t")
-    return table.fillna({"adduct": ""})
+    return table.fillna({"adduct": "", "note": ""})
 
 
 def assert_same(table, expected):

@@ -344,6 +344,21 @@ def screened_runs(folder):
     yield f"thymine and uracil are found at their times: {', '.join(best['verdict'])}"
 
 
+def identified_peptides(folder):
+    listed = pd.read_csv(folder / "measured/run_yeast.csv")
+    options = {"resolution": 6e4, "analyzer": "orbitrap", "reference_mz": 400, "rt_tolerance": 25}
+    with warnings.catch_warnings(action="ignore"):
+        rows = isopeak.screen(folder / "measured/run_yeast.mzML.gz", listed, **options).to_pandas()
+    assert (rows["note"] != "")[rows["verdict"] != "match"].all()
+    tallest = rows.sort_values("height").groupby("row").tail(1).sort_values("row")
+    judged = listed.assign(**{name: tallest[name].to_numpy() for name in ("verdict", "evidence")})
+    matches = judged[judged["verdict"] == "match"]["truth"].tolist()
+    best = judged.groupby(["name", "adduct", "truth"])["evidence"].max().unstack()
+    truths, decoys, leads = matches.count("yes"), matches.count("no"), sum(best["yes"] > best["no"])
+    assert truths >= 46 and decoys <= 2 and leads >= 52, (truths, decoys, leads)
+    yield f"{truths} of 57 peptides match, and {decoys} of their decoys; {leads} lead their decoys"
+
+
 def enrichments(folder):
     spectrum = isopeak.read_spectrum(folder / "measured/peptide_13C.txt")
     peptide = isopeak.Formula.from_peptide("YGGAVDPTVLGGVK")
@@ -354,6 +369,13 @@ def enrichments(folder):
     natural, labelled = fit.enrichment
     assert abs(natural - 0.0107) < 0.003 and abs(labelled - 0.365) < 0.015, fit
     yield f"a peptide's two populations are at {natural:.4f} and {labelled:.4f} of 13C"
+
+    run = folder / "measured/run_peptide_13C.mzML.gz"
+    found = isopeak.screen(run, [peptide], adduct="M+2H", resolution=6e4)
+    with warnings.catch_warnings(action="ignore"):
+        natural, labelled = isopeak.fit_enrichment(*found.spectrum(), peptide, **options).enrichment
+    assert abs(natural - 0.0107) < 0.003 and abs(labelled - 0.365) < 0.015, (natural, labelled)
+    yield f"over its whole peak they are at {natural:.4f} and {labelled:.4f}"
 
     heights = pd.read_csv(folder / "measured/enkephalin_deuterium.csv", index_col=0)
     peptide = isopeak.Formula.from_peptide("YGGFL")
@@ -420,6 +442,7 @@ if __name__ == "__main__":
         runs_and_profiles,
         whole_spectra,
         screened_runs,
+        identified_peptides,
         enrichments,
         public_names,
     ):

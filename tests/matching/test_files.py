@@ -1,7 +1,6 @@
 """Which scan of a file is matched, which peak `--mz` means, and what the user is told."""
 
 import io
-import math
 import warnings
 
 import molmass
@@ -9,10 +8,11 @@ import numpy as np
 import pytest
 
 import isopeak
-from isopeak.matching.by_mz import FormulaSearch, target_of_search, typed_mz
+from isopeak.matching.by_mz import FormulaSearch, peak_of_search, typed_mz
 from isopeak.matching.candidates import Candidate
 from isopeak.matching.files import rank_in_file
-from isopeak.matching.runs import ScanChoice, target_of, typed_time_range
+from isopeak.measured.measurement import checked_measurement
+from isopeak.measured.scan_choice import ScanChoice, typed_time_range
 from isopeak.runtime.audience import Audience, reporting_to
 from isopeak.tabular.inputs import Source
 
@@ -47,7 +47,11 @@ def ranked(scans, ions=(), searches=(), rt=None, number=None, **settings):
     choice = ScanChoice(number, rt and typed_time_range(rt))
     with reporting_to(listener):
         ranking, _ = rank_in_file(
-            source, list(map(Candidate, ions)), list(searches), choice, SETTINGS | settings
+            source,
+            list(map(Candidate, ions)),
+            list(searches),
+            choice,
+            checked_measurement(SETTINGS | settings),
         )
     return ranking.to_pandas(), notes
 
@@ -59,8 +63,8 @@ def ranked(scans, ions=(), searches=(), rt=None, number=None, **settings):
         ("450 – 500 S", (450, 500, False)),
         ("7.5:8.25min", (450, 495, False)),
         ("5-5", (5, 5, False)),
-        ("100", (70, 130, True)),
-        ("2min", (90, 150, True)),
+        ("100", (100, 100, True)),
+        ("2min", (120, 120, True)),
     ],
 )
 def test_a_time_is_read_in_seconds(text, expected):
@@ -92,59 +96,29 @@ def test_an_mz_keeps_its_last_zeros():
     ],
 )
 def test_a_typed_mz_is_as_exact_as_its_last_place(search, expected):
-    assert target_of_search(FormulaSearch(*search), 3.0) == pytest.approx(expected)
+    assert peak_of_search(FormulaSearch(*search), 3.0) == pytest.approx(expected)
 
 
-BROMINE_STEP = mz_of("[81Br]") - mz_of("Br")
-BROMINE_SPREAD = BROMINE_STEP * math.sqrt(2 * 0.5069 * 0.4931) / 2  # A binomial's, at 2 charges.
-DIBROMINE = mz_of("[79Br][81Br]", 2)
-
-
-@pytest.mark.parametrize(
-    ("resolution", "tolerance"),
-    [
-        (None, 5e-6 * DIBROMINE),
-        (11_000, 5e-6 * DIBROMINE),
-        (9_000, 0.05 * DIBROMINE / 9_000),
-        (DIBROMINE / 0.39, 0.05 * 0.39),
-        (DIBROMINE / 0.41, BROMINE_SPREAD),
-    ],
-)
-def test_an_ion_is_sought_within_its_ppm_its_peak_width_or_its_envelope(resolution, tolerance):
-    target = target_of(isopeak.Formula("[Br2]2+"), SETTINGS | {"resolution": resolution})
-    assert target == pytest.approx((DIBROMINE, tolerance, 2), rel=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("formula", "expected"),
-    [
-        ("C100H200N30", mz_of("[13C]C99H200N30", 0)),
-        ("Sn4", molmass.Formula("Sn4").spectrum().peak.mass),
-    ],
-)
-def test_an_isotopologue_under_half_of_its_nominal_peak_gives_way_to_it(formula, expected):
-    assert target_of(isopeak.Formula(formula), SETTINGS).mz == pytest.approx(expected, abs=1e-6)
-
-
-def test_each_ion_takes_its_tallest_scan_of_its_polarity_within_the_tolerance():
+def test_of_scans_with_no_times_each_ion_takes_its_tallest_of_its_polarity_within_reach():
     rows = [  # The polarity, the error in ppm, and the heights of Cs+ and I-.
-        ("+", 0, 0.2, 90), ("+", 4.5, 0.7, 1), ("+", 5.5, 50, 1), ("+", -5.5, 50, 1),
+        ("+", 0, 0.2, 90), ("+", 4.5, 0.7, 1), ("+", 7.6, 50, 1), ("+", -7.6, 50, 1),
         ("-", 0, 90, 0.3), ("-", -4.5, 1, 0.6), ("+", 0, 0.4, 1), ("-", 0, 1, 0.5),
     ]  # fmt: skip
     scans = [
         scan(
             [(CAESIUM * (1 + 1e-6 * ppm), caesium), (IODIDE * (1 + 1e-6 * ppm), iodide)],
-            ionmode=sign, scans=place + 11, rtinseconds=3 * place,
+            ionmode=sign, scans=place + 11,
         )
         for place, (sign, ppm, caesium, iodide) in enumerate(rows)
     ]  # fmt: skip
     table, notes = ranked([scan([], scans=1), *scans], ["Au+", "Cs+", "I-"])
     table = table.set_index("formula").loc[["Cs+", "I-", "Au+"]]
     assert table["scan"].tolist() == ["12", "16", ""]
-    np.testing.assert_allclose(table["retention_time"], [3, 15, np.nan])
     np.testing.assert_allclose(table["ppm_error"], [4.5, -4.5, np.nan], atol=0.01)
     assert table["verdict"].tolist() == ["mass only", "mass only", "not found"]
-    assert notes == ["run.mgf: searched 9 scans for where each ion is tallest."]
+    assert table["note"]["Cs+"].endswith("no chromatographic peak, so the tallest scan was taken.")
+    assert table["note"]["Au+"] == "It is outside the run's range of m/z."
+    assert notes == ["run.mgf: 9 full scans."]
 
 
 def elution(seconds):
@@ -159,17 +133,17 @@ def elution(seconds):
         ("30-100", 40, 71),
         ("43-58", 43, 16),
         ("50-58", 58, 9),
-        ("49", 40, 50),
-        ("51", 60, 52),
-        ("76", 60, 61),  # The blip at 77 is under 1% of its neighbour.
+        ("49", 40, 121),
+        ("51", 60, 121),
+        ("76", 60, 121),  # The blip at 77 is under 1% of its neighbour.
+        ("109", np.nan, 121),
     ],
 )
-def test_a_range_takes_the_tallest_scan_and_a_time_the_nearest_peak(rt, apex, searched):
+def test_a_range_takes_the_tallest_peak_and_a_time_the_nearest(rt, apex, searched):
     scans = [scan([(CAESIUM, elution(t))], rtinseconds=t) for t in range(150, 29, -1)]
     table, notes = ranked(scans, ["Cs+", "Au+"], rt=rt)
     np.testing.assert_array_equal(table["retention_time"], [apex, np.nan])
-    aim = "has its nearest peak" if rt and "-" not in rt else "is tallest"
-    assert notes == [f"run.mgf: searched {searched} scans for where each ion {aim}."]
+    assert notes == [f"run.mgf: {searched} full scans."]
 
 
 def test_scans_of_the_other_polarity_make_no_gaps_in_a_chromatogram():
@@ -188,7 +162,7 @@ def test_scans_of_the_other_polarity_make_no_gaps_in_a_chromatogram():
         ({}, {"rt": "1-9"}, "needs retention times"),
         ({"rtinseconds": 5}, {"rt": "6-9"}, "no MS1 scan of this polarity within that range"),
         ({"ionmode": "-"}, {}, r"no MS1 scan of this polarity\."),
-        ({}, {"resolution": None}, "No scan has peaks to measure"),
+        ({"rtinseconds": 5}, {"rt": "36"}, "no MS1 scan of this polarity within that range"),
     ],
 )
 def test_a_run_that_cannot_be_searched_says_why(parameters, options, words):
@@ -220,8 +194,10 @@ def test_profile_scans_are_counted_and_their_resolution_is_measured_once():
     scans = [scan(profile(5)), scan([(CAESIUM, 7)]), scan(profile(9))]
     table, notes = ranked(scans, ["Cs+"], resolution=None)
     assert table["scan"].tolist() == ["#3"]
-    assert notes[0] == "Note: the profile has a resolution of 20,000."
-    assert notes[2:] == ["Note: 2 of them are profile data, and were centroided."]
+    assert notes == [
+        "run.mgf: 3 full scans, 2 of them profiles that were centroided.",
+        "Note: run.mgf has a resolution of 20,000.",
+    ]
     assert ranked(scans, ["Cs+"], number="#3", resolution=2e4)[1] == [
         "run.mgf, scan 3: 1 peak, m/z 132.9049 to 132.9049",
         "Note: this is profile data. Its 25 points were centroided.",

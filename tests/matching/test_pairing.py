@@ -10,9 +10,19 @@ import pytest
 from matching import twin
 
 import isopeak
-from isopeak.matching import comparing, pairing, similarity
-from isopeak.matching.model import ABSENT, MeasuredPeaks, Pairing, Stick, TheoreticalPeak, Widths
-from isopeak.measured.spectrum import WHOLE_RANGE, Spectrum
+from isopeak.matching import pairing, similarity
+from isopeak.matching.isotopologues import peaks_to_judge
+from isopeak.matching.model import (
+    ABSENT,
+    FOUND,
+    MISSING,
+    Pairing,
+    Stick,
+    TheoreticalPeak,
+    Widths,
+    measured_peaks,
+)
+from isopeak.measured.spectrum import MeasuredSpectrum, Spectrum
 from isopeak.runtime.records import new_records
 from isopeak.spectra.instrument import Instrument
 
@@ -106,17 +116,19 @@ def test_the_score_is_twice_the_shared_height_over_all_the_height():
     peaks["mz"] = [100, 101, 101.997, 103, 104, 105]
     peaks["height"] = [25, 10, 2.5, 0.5, 3, 1]  # They are scaled by 4, and the noise is 5.
     peaks["partner"] = [0, 1, 2, 3, ABSENT, ABSENT]
-    paired = Pairing(MeasuredPeaks(measured, np.zeros(4)), peaks, Widths(1, 0.05), 0, 5.0, 90.0)
-    strays = np.zeros(2, np.int64)
-    assert similarity.unexplained_height(paired, 4.0, 1, strays) == 16 - 10
-    assert strays.tolist() == [ABSENT, 2]
-    assert similarity.unexplained_height(paired, 4.4, 1, strays) == 0  # 16 is under 1.5 times 11.
-    assert similarity.missing_height(paired, 4.0) == 12 - 5
+    peaks["status"], peaks["limit"] = [FOUND] * 4 + [MISSING] * 2, 5
+    paired = Pairing(measured_peaks(MeasuredSpectrum(measured)), peaks, Widths(1, 0.05), 0, 5, 90)
+    fit = similarity.best_fit(paired, 0.1, 1)
+    assert (fit.below, fit.above) == ((ABSENT, 0, 0), (2, 16, 2.5))
+    assert similarity.unexplained_height(fit.above, 4.0) == 16 - 10
+    assert similarity.unexplained_height(fit.above, 4.4) == 0  # 16 is under 1.5 times 11.
     # The second peak is off by half of the reach of 0.6. The fourth is beyond it, and counts for
     # only 20 times its theoretical height.
     shared = 90 + 0.75 * 40 + 10
-    total = (90 + 100) + (50 + 40) + (16 + 10) + (40 + 2) + 7 + 6
-    assert similarity.similarity(paired, 0.1, 4.0, 6.0) == pytest.approx(2 * shared / total)
+    total = (90 + 100) + (50 + 40) + (16 + 10) + (40 + 2) + 6
+    for is_excused, absent in [(False, 12 + 4), (True, 12 - 5)]:
+        alike = similarity.similarity(paired, fit._replace(scale=4.0), is_excused)
+        assert alike == pytest.approx(2 * shared / (total + absent))
 
 
 @pytest.mark.parametrize(("resolution", "sharper"), [(3e5, 1.5e6), (1e3, 5734 / 0.3)])
@@ -124,7 +136,7 @@ def test_centroids_five_times_sharper_stand_in_for_a_thousand_isotopologues(reso
     insulin = "[C254H381N65O75S6]4+"
     isotopes = {"isotopes": "nist", "purity": None}
     listed = isopeak.pattern(insulin, k=1000, order="mass")
-    stand_ins = comparing.peaks_to_judge(listed, Instrument(resolution), isotopes, WHOLE_RANGE)
+    stand_ins = peaks_to_judge(listed, Instrument(resolution), isotopes)
     expected = isopeak.centroids(insulin, resolution=sharper)
     np.testing.assert_allclose(stand_ins.mz, expected.mz, atol=1e-4)
 

@@ -14,14 +14,15 @@ from isopeak.matching.candidates import Candidate, usable_candidates
 from isopeak.matching.comparing import compare
 from isopeak.matching.ranking import ranking_table
 from isopeak.matching.result import mirror_of
+from isopeak.measured.measurement import Measurement
 from isopeak.measured.spectrum import Spectrum, Window
+from isopeak.spectra.instrument import Instrument
 
 pytestmark = pytest.mark.filterwarnings("error::isopeak.IsopeakWarning")
 
 ELECTRON = 0.000548580
 LIGHT, HEAVY = molmass.ELEMENTS["Cl"].isotopes.values()
-SETTINGS = {"resolution": 1e5, "analyzer": None, "reference_mz": None, "ppm": 5.0}
-SETTINGS |= {"isotopes": "nist", "purity": None}
+MEASUREMENT = Measurement(Instrument(1e5), 5.0, {"isotopes": "nist", "purity": None})
 
 
 def chlorine(atoms, charge=1):
@@ -80,6 +81,7 @@ def test_a_ranking_has_the_counts_and_the_base_peak_of_each_match(partly_seen):
         "ppm_error": pytest.approx([-2, np.nan], abs=0.01, nan_ok=True),
         "evidence": pytest.approx([partly_seen.evidence, np.nan], nan_ok=True),
         "verdict": ["mismatch", "not found"],
+        "note": [partly_seen.reason, "No peak is near m/z 132.9049."],
     }
     each_peak = ranking_table([partly_seen, absent], each_peak=True)
     assert list(each_peak["rank"]) == [1, 1, 1, 1, 1, 2]
@@ -129,8 +131,9 @@ def test_a_match_that_is_not_found_is_drawn_to_the_tallest_peak_in_view():
     result = match([132.0, 133.5, 200.0], [0.1, 0.4, 9], "Cs", adduct="[M]+")
     assert mirror_of(result).measured_height.tolist() == [0.25, 1]
     assert repr(result) == "<Match of [Cs]+: not found, score 0.000>"
-    assert mirror_of(result).title == "[Cs]⁺: not found, score 0.000"
-    assert mirror_of(result, as_written=True).title == "Cs [M]⁺: not found, score 0.000"
+    values = "not found, score 0.000\nNo peak is near m/z 132.9049."
+    assert mirror_of(result).title == f"[Cs]⁺: {values}"
+    assert mirror_of(result, as_written=True).title == f"Cs [M]⁺: {values}"
 
 
 def test_a_match_shows_its_values_as_text_as_a_table_and_on_given_axes(partly_seen):
@@ -209,7 +212,7 @@ def test_a_tolerance_that_is_widened_over_fivefold_is_told(resolution, expected)
         (2, 4, 5, 1, False),
         (2, 350, 200, 1, True),
         (1, 40, 5, 1, False),  # Two peaks are too few to be sure.
-        (4, 40, 5, 1.35, False),
+        (4, 40, 5, 1.5, False),
     ],
 )
 def test_a_plain_pattern_beyond_the_tolerance_is_told_once(atoms, off, ppm, skew, is_told):
@@ -229,23 +232,30 @@ def test_a_plain_pattern_beyond_the_tolerance_is_told_once(atoms, off, ppm, skew
 def test_the_tolerance_is_not_doubted_if_any_candidate_is_within_it(window):
     (mz, heights), (other_mz, other_heights) = chlorine(4), chlorine(2)
     spectrum = Spectrum(np.r_[other_mz, mz * 1.00004], np.r_[other_heights, heights])
-    matches = compare(spectrum, [Candidate("[Cl2]+"), Candidate("[Cl4]+")], SETTINGS, window)
+    matches = compare(spectrum, [Candidate("[Cl2]+"), Candidate("[Cl4]+")], MEASUREMENT, window)
     assert [one.verdict for one in matches] == ["match", "not found"]
 
 
 @pytest.mark.parametrize("others", [[], [Candidate("Cs+")]])
 @pytest.mark.parametrize(
-    ("window", "listed"),
-    [((100, 143), slice(2)), ((141, 200), slice(1, 5)), ((145, 200), slice(5))],
-    ids=["cut above", "cut below", "under 5% is within"],
+    ("window", "verdict", "reason"),
+    [
+        ((100, 147), "match", ""),
+        ((100, 143), "mass only", "M+4, expected at 48%, cannot be checked: it is outside the"),
+        ((141, 200), "mass only", "M, expected at 78%, cannot be checked: it is outside the"),
+        ((145, 200), "not found", "Its base peak, at m/z 141.8719, is outside the scanned range."),
+    ],
 )
-def test_peaks_outside_the_scanned_window_are_not_missing(others, window, listed):
+def test_peaks_outside_the_scanned_window_are_named_and_not_missing(
+    others, window, verdict, reason
+):
     mz, heights = chlorine(4)
     is_scanned = (window[0] < mz) & (mz < window[1])
     spectrum = Spectrum(np.r_[mz[is_scanned], 148.5], np.r_[heights[is_scanned], 1e-4])
-    *_, result = compare(spectrum, [*others, Candidate("[Cl4]+")], SETTINGS, Window(*window))
-    assert result.to_pandas()["mz"].tolist() == pytest.approx(mz[listed], abs=1e-6)
-    assert result.score == pytest.approx(0 if listed == slice(5) else 1)
+    *_, result = compare(spectrum, [*others, Candidate("[Cl4]+")], MEASUREMENT, Window(*window))
+    assert (result.to_pandas()["status"] != "not scanned").tolist() == is_scanned.tolist()
+    assert result.score == pytest.approx(0 if verdict == "not found" else 1)
+    assert result.verdict == verdict and result.reason.startswith(reason)
 
 
 def test_a_neutral_candidate_and_a_profile_are_warned_of():

@@ -105,6 +105,40 @@ def summit(mz, height, fwhm, at_apex):
     return top, pulls.sum()
 
 
+class Seen(NamedTuple):
+    heights: np.ndarray  # Measured, of the paired peaks.
+    expected: np.ndarray
+    absent: np.ndarray
+    nearness: np.ndarray
+    heavy: list  # The measured and the theoretical height at 1.997 Da, below and above.
+    noise: float
+    top: float
+
+
+def score_and_verdict(seen, closeness, by_isotopes):
+    heights, expected, absent, nearness, heavy, noise, top = seen
+
+    def strays(scale):
+        return sum(tall - scale * own for tall, own in heavy if tall > 1.5 * scale * own)
+
+    def alike(scale, excused=0.0):
+        counted = np.minimum(heights, 20 * scale * expected)
+        whole = (counted + scale * expected).sum() + (scale * absent - excused).clip(0).sum()
+        return 2 * np.minimum(counted, scale * expected) @ nearness / (whole + strays(scale))
+
+    scale = max((heights / expected)[expected >= 0.3 * expected.max()], key=alike)
+    score = closeness * alike(scale)
+    due = scale * np.r_[expected, absent]
+    most = np.r_[heights, np.full(len(absent), noise)]
+    shortfall = (due - most) / due.max()
+    is_too_low = (due > 1.8 * most) & (shortfall > 0.1) | (due > 1.5 * most) & (shortfall > 0.2)
+    has_fault = is_too_low.any() or strays(scale) > 0.2 * top
+    if has_fault or closeness * alike(scale, noise) < 0.8 or by_isotopes <= -1:
+        return score, "mismatch"
+    is_open = (scale * absent >= 0.25 * due.max()).any() or score < 0.8 or by_isotopes < 1
+    return score, "mass only" if is_open else "match"
+
+
 def judge(mz, height, isotopologues, fwhm, tolerance, charge):
     sticks = sticks_of(*isotopologues, fwhm)
     apart = hills_of(*sticks, fwhm)
@@ -178,23 +212,21 @@ def judge_hills(mz, height, sticks_mz, sticks, hills, fwhm, tolerance, charge):
             by_offset = density(offset, np.hypot(0.15 * tolerance, 0.04 * fwhm))
             evidence = np.log10(np.mean(odds) * by_offset)
 
-            strays = 0.0
-            for centre in (mz[anchor] - 1.997 / charge, mz[anchor] + 1.997 / charge):
+            if at_apex:  # The score has the whole height of a hill that joined its neighbour.
+                for place, member in enumerate(np.array(members)[groups >= 0]):
+                    is_lent = member & (hills != hills[(sticks * member).argmax()])
+                    shape = 0.5 ** ((2 * (sticks_mz - peak_mz[place]) / fwhm) ** 2)
+                    expected[place] += (sticks * (1 - shape))[is_lent].sum()
+            heavy = []
+            base_mz = mz[paired[expected.argmax()]]
+            for centre in (base_mz - 1.997 / charge, base_mz + 1.997 / charge):
                 is_there = abs(mz - centre) <= 0.0015 / charge + tolerance
-                explained = scale * expected[is_there[paired]].sum()
                 tallest = height[is_there & (height <= 6 * top)].max(initial=0)
-                if tallest > 1.5 * explained:
-                    strays += tallest - explained
-            counted = np.minimum(heights, 20 * scale * expected)
+                heavy.append((tallest, expected[is_there[paired]].sum()))
             nearness = (1 - ((errors - offset) / (0.5 * fwhm + 2 * tolerance)) ** 2).clip(0)
-            shared = 2 * np.minimum(counted, scale * expected) @ nearness
-            whole = (counted + scale * expected).sum() + (scale * absent - noise).clip(0).sum()
-            score = shared / (whole + strays) * (1 - max(0, abs(offset) / allowed - 1) / 2)
-
+            closeness = 1 - max(0, abs(offset) / allowed - 1) / 2
             by_isotopes = evidence - np.log10(by_offset / background[anchor])
-            fault = (scale * absent - noise).max(initial=strays)
-            verdict = "match" if by_isotopes >= 1 else "mass only"
-            if score < 0.8 or by_isotopes <= -1 or fault > 0.2 * top:
-                verdict = "mismatch"
+            paired_peaks = Seen(heights, expected, absent, nearness, heavy, noise, top)
+            score, verdict = score_and_verdict(paired_peaks, closeness, by_isotopes)
             tries.append(Judged(evidence, score, verdict))
-    return max(tries)
+    return max(tries, key=lambda judged: round(judged.evidence, 9))

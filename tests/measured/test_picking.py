@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from isopeak.measured.centroiding import as_centroids, resolution_for
-from isopeak.measured.picking import is_profile, picked, resolution_near
+from isopeak.measured.picking import as_centroids, is_profile, picked, unrounded
+from isopeak.measured.resolution import instrument_for, peak_widths
 from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.audience import Audience, reporting_to
 from isopeak.spectra.instrument import checked_instrument
@@ -112,15 +112,39 @@ def test_peaks_are_parted_and_placed_as_worked_by_hand(heights, steps, centroids
     np.testing.assert_allclose(np.transpose(picked(points(heights, steps))), centroids, 1e-12)
 
 
-@pytest.mark.parametrize(("near", "resolution"), [(109.9, 107 / 1.25), (110.1, 102 / 1.375)])
-def test_the_resolution_is_that_of_a_peak_within_3_mz_or_else_of_the_tallest(near, resolution):
-    # Half height is at 101.5 and 102.875 for the one, and at 106.25 and 107.5 for the other.
-    profile = points([0, 0, 70, 30, 0, 0, 4, 12, 0])
-    assert resolution_near(profile, near) == pytest.approx(resolution)
+def test_of_peaks_within_a_tenth_of_the_mz_only_the_tallest_is_measured():
+    # Half height is at 101.5 and 102.875 for the one, and at 115.25 and 116.5 for the far one.
+    profile = points([0, 0, 70, 30, 0, 0, 40, 60, 0, 0, 0, 0, 0, 0, 0, 8, 24, 0])
+    np.testing.assert_allclose(peak_widths(profile), [(102, 102 / 1.375), (116, 116 / 1.25)])
+
+
+@pytest.mark.parametrize(("baseline", "spike", "count"), [(1, 9, 1), (1, 11, 2), (0.01, 4, 1)])
+def test_a_spike_of_noise_is_not_measured(baseline, spike, count):
+    heights = np.full(60, float(baseline))
+    heights[[4, 5, 6, 40]] = 300, 500, 300, spike
+    assert len(peak_widths(points(heights))) == count
 
 
 def test_a_flank_that_never_falls_to_half_ends_with_the_spectrum():
-    assert resolution_near(points([0, 10, 9, 8]), 101) == pytest.approx(101 / 2.5)
+    assert peak_widths(points([0, 10, 9, 8])) == [pytest.approx((101, 101 / 2.5))]
+
+
+@pytest.mark.parametrize("step", [0.0007, 0.0014, 0.0025, 0.0118])
+def test_a_profile_whose_mz_were_rounded_gives_its_peaks_and_its_resolution(step):
+    grid = 479 + step * np.arange(-300, 300)
+    tops, fwhm = np.array([479.00037, 479 + 100.3 * step]), 9 * step
+    heights = 0.5 ** np.minimum((2 * (grid[:, None] - tops) / fwhm) ** 2, 60) @ [1000, 300] + 4
+    rounded = Spectrum(grid.round(3), heights)
+    instrument = instrument_for(rounded, None, 1)
+    assert instrument.resolution == pytest.approx(479 / fwhm, rel=0.04)
+    centroids, was_profile = as_centroids(rounded, instrument, 1)
+    assert was_profile and centroids.intensity == pytest.approx([1004, 304], rel=0.01)
+    assert centroids.mz == pytest.approx(tops, abs=1e-4)
+
+
+def test_a_grid_that_needed_no_rounding_is_left_as_it_is_beside_a_gap():
+    profile = Spectrum(np.delete(100 + 0.002 * np.arange(21), 7), 1.0 + (np.arange(20) == 9))
+    np.testing.assert_array_equal(unrounded(profile).mz, profile.mz)
 
 
 @pytest.mark.parametrize(
@@ -138,10 +162,8 @@ def test_a_resolution_is_measured_to_three_digits_unless_it_is_given():
     listener, notes = Audience(), []
     listener.note = notes.append
     with reporting_to(listener):
-        assert resolution_for(profile, {"resolution": 7, "analyzer": "tof"}, 100, 1) == 7
-        assert resolution_for(profile, {"resolution": None, "analyzer": None}, 100, 1) == 16_700
+        assert instrument_for(profile, WIDTH_OF_1, 1) is WIDTH_OF_1
+        assert instrument_for(profile, None, 1).resolution == 16_700
     assert notes == ["Note: the profile has a resolution of 16,700."]
-    with pytest.raises(ValueError, match="An analyzer needs a resolution"):
-        resolution_for(profile, {"resolution": None, "analyzer": "tof"}, 100, 1)
     with pytest.raises(ValueError, match="only on profile data"):
-        resolution_for(points(BELL), {"resolution": None, "analyzer": None}, 100, 1)
+        instrument_for(points(BELL), None, 1)

@@ -117,7 +117,7 @@ def test_of_many_matching_scans_eight_are_listed_and_the_first_is_the_example():
             "PEPMASS=9",
             " has a precursor, as MS2 does. Isolation may have cut off its isotope peaks.",
         ),
-        ("x 1\n99 x\n-1 5\n98 -1\n97 1e999", ": left out 5 points, as negative or no number."),
+        ("x 1\n99 x\n-1 5\n97 1e999", ": left out 4 points with no sound m/z or height."),
     ],
 )
 def test_a_doubtful_scan_is_read_with_one_warning(lines, warning):
@@ -246,3 +246,39 @@ def test_only_heights_beyond_1e60_either_way_are_rescaled():
         assert moderating_exponent(np.array(heights)) == 0
     for height, moderate in [(1e300, 1e60), (1e-300, 1e-60)]:
         assert 0.25 < math.ldexp(height, moderating_exponent(np.array([height]))) / moderate < 4
+
+
+def test_a_workbooks_sheet_is_chosen_by_its_name(command):
+    book = openpyxl.Workbook()
+    book.active.append(["Exported on Monday"])
+    for row in [("mz", "intensity"), (61.0396, 49), (62.0367, 42), (63.0337, 9)]:
+        (book["urea"] if "urea" in book else book.create_sheet("urea")).append(row)
+    book.save("a.xlsx")
+    assert isopeak.read_spectrum("a.xlsx", sheet="urea").intensity.tolist() == [49, 42, 9]
+    words = ["a.xlsx", "CH4N2O", "--adduct", "M+H", "--resolution", "100k", "--sheet"]
+    for name, *more in [["match"], ["enrichment", "--tracer", "15N"]]:
+        assert "a.xlsx: 3 peaks" in command(name, *words, "urea", *more).stderr
+    assert "no sheet 'Urea'. It has 'Sheet', 'urea'." in command("unmix", *words, "Urea").stderr
+    with pytest.raises(ValueError, match="run is no workbook"):
+        read("100 7", sheet="urea")
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        lambda heights: read("".join(f"{100 + n} {one}\n" for n, one in enumerate(heights))),
+        lambda heights: read(mzml(spectrum(1, mz=[100, 101, 102], heights=heights))),
+        lambda heights: [list(one) for one in checked_spectrum([100, 101, 102], heights)],
+    ],
+    ids=["text", "mzML", "arrays"],
+)
+def test_heights_that_a_subtracted_baseline_left_negative_are_taken_for_0(given):
+    with pytest.warns(isopeak.IsopeakWarning, match="Took 2 negative heights for 0"):
+        assert given([-3, 100, -25]) == [[100, 101, 102], [0, 100, 0]]
+
+
+def test_a_height_far_below_0_is_a_fault():
+    with pytest.raises(ValueError, match="line 3: '-26' is no intensity"):
+        read("100 -3\n101 100\n102 -26\n")
+    with pytest.raises(ValueError, match=r"intensity\[2\] is -26"):
+        checked_spectrum([100, 101, 102], [-3, 100, -26])

@@ -11,15 +11,16 @@ from scipy import stats
 
 import isopeak
 from isopeak.matching.candidates import Candidate
-from isopeak.matching.runs import ScanChoice
+from isopeak.measured.measurement import Measurement
+from isopeak.measured.scan_choice import ScanChoice
 from isopeak.mixtures import enrichment, enrichment_result, result, unmixing
 from isopeak.runtime.audience import Audience, reporting_to
+from isopeak.spectra.instrument import Instrument
 from isopeak.tabular.inputs import Source
 
 pytestmark = pytest.mark.filterwarnings("error::isopeak.IsopeakWarning")
 
-SETTINGS = {"resolution": 1e5, "analyzer": None, "reference_mz": None, "ppm": 5.0}
-SETTINGS |= {"isotopes": "nist", "purity": None}
+MEASUREMENT = Measurement(Instrument(1e5), 5.0, {"isotopes": "nist", "purity": None})
 
 
 def mz_of(formula, charge=1):
@@ -110,11 +111,15 @@ def test_an_enrichment_shows_its_populations_as_text_as_a_table_and_as_a_picture
         "enrichment": pytest.approx([0.1, 0.8], abs=1e-5),
         "fraction": pytest.approx([0.75, 0.25], abs=1e-5),
         "unexplained": pytest.approx([0.04] * 2, abs=1e-5),
+        "uncertainty": pytest.approx([0, 0], abs=1e-5),
+        "note": [""] * 2,
     }
-    assert "<td>0.8</td><td>0.25</td>" in fitted._repr_html_()
+    assert "<td>0.25</td>" in fitted._repr_html_()
     picture = enrichment_result.fit_of(fitted)
     assert picture.title == "[C₈]⁺, with 4.0% unexplained"
-    assert picture.names == [text.replace("13C", "¹³C") for text in words]
+    assert [name.partition(" (± ")[0] for name in picture.names] == [
+        text.replace("13C", "¹³C") for text in words
+    ]
     parts = carbons(8, [0.1, 0.8], np.diag([72, 24]))[1]
     for drawn, values in zip(picture[2:], [mz, heights, parts, [99.5], [4]], strict=True):
         np.testing.assert_allclose(drawn, values, atol=1e-3)
@@ -200,13 +205,6 @@ def test_species_that_are_nearly_alike_are_warned_of_and_then_refused():
 
 
 @pytest.mark.parametrize(
-    ("module", "field", "telling", "words"),
-    [
-        (unmixing, "fractions", 0.03, "the shares are 30%, 73%."),
-        (enrichment, "enrichment", 0.005, "the enrichment is 30.0%, 70.6%."),
-    ],
-)
-@pytest.mark.parametrize(
     ("by_sums", "by_apexes", "gap", "outcome"),
     [
         (0.31, 0.2, 1.1, "apexes"),
@@ -214,20 +212,86 @@ def test_species_that_are_nearly_alike_are_warned_of_and_then_refused():
         (0.2, 0.29, 1.1, "doubt"),
         (0.2, 0.29, 0.9, "sums"),
         (0.2, 0.31, 1.1, "sums"),
-        (0.95, 0.95, 1.1, "sums"),
+        (3e-15, 1e-15, 1.1, "doubt"),  # Both are exact.
     ],
 )
 def test_apex_heights_are_taken_if_they_leave_a_third_less_unexplained(
-    module, field, telling, words, by_sums, by_apexes, gap, outcome
+    by_sums, by_apexes, gap, outcome
 ):
-    sums = SimpleNamespace(unexplained=by_sums, **{field: np.array([0.3, 0.7001])})
-    apexes = SimpleNamespace(
-        unexplained=by_apexes, **{field: np.array([0.3, 0.7001 + gap * telling])}
-    )
-    sums.result, apexes.result = sums, apexes
-    taken, told = with_warnings(module._likelier, sums, apexes)
+    def fit(unexplained, moved):
+        chances = SimpleNamespace(chances=np.array([0.3, 0.7001 + 0.005 * moved]))
+        fractions = np.array([0.3, 0.7001 + 0.03 * moved])
+        return SimpleNamespace(unexplained=unexplained, fractions=fractions, populations=chances)
+
+    sums, apexes = fit(by_sums, 0), fit(by_apexes, gap)
+    taken, told = with_warnings(unmixing._likelier, sums, apexes)
     assert taken is (apexes if outcome == "apexes" else sums)
-    assert [words in message for message in told] == [True] * (outcome == "doubt")
+    assert ["the shares are 30%, 73%." in one for one in told] == [True] * (outcome == "doubt")
+    if outcome != "apexes":
+        told = enrichment._doubts_of_the_heights(sums, apexes)
+        assert ["is 30.0%, 70.6%." in one for one in told] == [True] * (outcome == "doubt")
+
+
+@pytest.mark.parametrize(
+    ("atoms", "chances", "noise"),
+    [
+        (6, [0.3], lambda random, heights: heights * random.lognormal(0, 0.05, len(heights))),
+        (20, [0.1], lambda random, heights: random.poisson(50 * heights)),
+        (12, [0.6], lambda random, heights: abs(heights + random.normal(0, 0.2, len(heights)))),
+        (16, [0.1, 0.7], lambda random, heights: random.poisson(100 * heights)),
+    ],
+    ids=["proportional", "counting", "constant", "two populations"],
+)
+def test_the_truth_is_within_two_uncertainties_95_times_in_100(atoms, chances, noise):
+    random = np.random.default_rng(atoms)
+    mz, heights = carbons(atoms, chances, [100] * len(chances))
+    options = {"tracer": "13C", "charge": 1, "populations": len(chances), "resolution": 1e5}
+    errors = []
+    for _ in range(300):
+        fitted, _ = with_warnings(
+            isopeak.fit_enrichment, mz, noise(random, heights), f"C{atoms}", **options
+        )
+        errors += list((fitted.enrichment - chances) / fitted.uncertainty)
+    assert 0.92 <= np.mean(np.abs(errors) < 2) <= 0.985
+
+
+@pytest.mark.parametrize(
+    ("formula", "heights", "populations", "words"),
+    [
+        ("CH4N2O", [50, 20, 30], 2, "has 4 unknowns, more than the data can fix"),
+        ("CH4N2O", [50], 1, "has 2 unknowns, more than the data can fix"),
+        ("NH3", [50, 20], 1, "No peak is left over to check the fit by"),
+    ],
+)
+def test_a_fit_that_the_data_cannot_fix_says_so(formula, heights, populations, words):
+    mz = mz_of(formula + "H") + 0.997034894 * np.arange(len(heights))
+    options = {"tracer": "15N", "adduct": "M+H", "resolution": 1e6, "populations": populations}
+    fitted, told = with_warnings(isopeak.fit_enrichment, mz, heights, formula, **options)
+    assert np.isnan(fitted.uncertainty).all()
+    assert words in told[0] and fitted.to_pandas()["note"][0] == " ".join(told)
+    assert words in enrichment_result.fit_of(fitted).title.replace("\n", " ")
+
+
+@pytest.mark.parametrize(("side", "bound"), [(1, "0%"), (-1, "100%")])
+def test_a_fit_that_ends_on_a_bound_says_so(side, bound):
+    mz, _ = carbons(4, [0], [1])
+    fitted, told = with_warnings(
+        isopeak.fit_enrichment,
+        mz,
+        [100, 0, 0, 0.5, 0][::side],
+        "[C4]+",
+        tracer="13C",
+        resolution=1e5,
+    )
+    assert fitted.enrichment.item() == pytest.approx(float(side < 0), abs=1e-9)
+    assert sum(f"ended on the bound of {bound} enrichment" in one for one in told) == 1
+
+
+def test_an_enrichment_from_before_there_was_an_uncertainty_has_nan():
+    fitted = isopeak.fit_enrichment(*carbons(6, [0.3], [9]), "[C6]+", tracer="13C", resolution=1e5)
+    old = isopeak.Enrichment.__new__(isopeak.Enrichment)
+    old.__setstate__({k: v for k, v in vars(fitted).items() if k not in ("uncertainty", "_note")})
+    assert np.isnan(old.to_pandas()["uncertainty"]).all() and old.plot().has_data()
 
 
 def run_of(*spectra):
@@ -236,27 +300,26 @@ def run_of(*spectra):
     return Source(io.BytesIO(text.encode()), "run.mgf")
 
 
-def test_a_run_is_unmixed_in_the_scan_where_any_species_is_tallest():
+def test_scans_with_no_times_are_unmixed_where_the_species_are_tallest_together():
     mz = [mz_of("I"), mz_of("Cs")]
-    run = run_of((mz, [7, 6]), (mz, [2, 8]), (mz, [1, 1]))
+    run = run_of((mz, [9, 0.5]), (mz, [2, 8]), (mz, [1, 1]))
     listener, notes = Audience(), []
     listener.note = notes.append
     with reporting_to(listener):
         mixture, _ = unmixing.unmix_in_file(
-            run, [Candidate("I+"), Candidate("Cs+"), Candidate("Au+")], ScanChoice(), SETTINGS
+            run, [Candidate("I+"), Candidate("Cs+"), Candidate("Au+")], ScanChoice(), MEASUREMENT
         )
     assert mixture.fractions.tolist() == pytest.approx([0.2, 0.8, 0])
-    assert notes[1:] == ["Taking scan #2."]
-    with pytest.raises(ValueError, match=r"No scan of run\.mgf has any of these ions"):
-        unmixing.unmix_in_file(run, [Candidate("Au+")], ScanChoice(), SETTINGS)
+    assert notes[1] == "Taking scan #2."
+    with pytest.raises(ValueError, match=r"run\.mgf has no peak of these ions. It is outside"):
+        unmixing.unmix_in_file(run, [Candidate("Au+")], ScanChoice(), MEASUREMENT)
 
 
 @pytest.mark.parametrize("level", [0.02, 0.5, 0.98])
-def test_an_enrichment_is_fitted_in_the_scan_where_any_labelled_form_is_tallest(level):
-    # The rival's tallest peak is 31, and the right one's is at least 37.
+def test_an_enrichment_is_fitted_where_the_labelled_forms_are_tallest_together(level):
     run = run_of(carbons(4, [0.25], [74]), carbons(4, [level], [100]))
     labelling = enrichment.Labelling(Candidate("[C4]+"), "13C", None, 1)
-    fitted, _ = enrichment.fit_enrichment_in_file(run, labelling, ScanChoice(), SETTINGS)
+    fitted, _ = enrichment.fit_enrichment_in_file(run, labelling, ScanChoice(), MEASUREMENT)
     assert fitted.enrichment.tolist() == pytest.approx([level], abs=1e-4)
 
 

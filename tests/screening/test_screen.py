@@ -17,24 +17,13 @@ import pandas as pd
 import psutil
 import pyopenms
 import pytest
-from IsoSpecPy import IsoTotalProb
+from made_runs import PROTON, cluster
 
 import isopeak
 
 LEUCINE, CAFFEINE, DICLOFENAC = "C6H13NO2", "C8H10N4O2", "C14H11Cl2NO2"
-PROTON = 1.007276467
 SIGMA = 3.0  # Of a chromatographic peak, in seconds.
 WORDS = ["--resolution", "30k"]
-
-
-def cluster(formula, charge=1):
-    """Return the m/z and the relative height of each nominal peak, with protons gained or lost."""
-    peaks = IsoTotalProb(0.99999, formula=formula)
-    masses, probabilities = peaks.np_masses(), peaks.np_probs()
-    nucleons = np.rint(masses - masses.min()).astype(int)
-    heights = np.bincount(nucleons, probabilities)
-    means = np.bincount(nucleons, probabilities * masses) / heights
-    return (means + charge * PROTON) / abs(charge), heights / heights.max()
 
 
 def eluting(formula, seconds, height, charge=1, peaks=slice(None)):
@@ -111,11 +100,12 @@ def test_an_isotope_peak_counts_only_if_it_elutes_with_the_rest(tmp_path):
         screened(write_run(tmp_path / "run.mzML", [alone, *others]), [CAFFEINE])["verdict"].item()
         for others in (
             [eluting(CAFFEINE, 100, 1e5, peaks=slice(1, None))],
-            [eluting(CAFFEINE, None, 1e5, peaks=slice(1, None))],  # A background ion stands there.
-            [eluting(CAFFEINE, 106, 1e6, peaks=slice(1, None))],  # So does another compound.
+            [eluting(CAFFEINE, None, 1e5, peaks=slice(1, None))],  # It would double this ion.
+            [eluting(CAFFEINE, None, 1e6, peaks=slice(1, None))],  # This one could hide it.
+            [eluting(CAFFEINE, 105, 1e7, peaks=slice(1, None))],  # So could another compound.
         )
     ]
-    assert verdicts == ["match", "mass only", "mass only"]
+    assert verdicts == ["match", "mismatch", "mass only", "mass only"]
 
 
 def test_a_pattern_that_lacks_its_chlorine_is_a_mismatch(tmp_path):
@@ -332,7 +322,8 @@ def test_profiles_are_centroided_and_their_resolution_is_measured(command, fallo
     Path("list.csv").write_text("\n".join(formulas))
     result = command("screen", "list.csv", "run.mgf", "--adduct", "M+H")
     assert "31 full scans, 31 of them profiles" in result.stderr
-    told = re.search(r"resolution of ([0-9,]+) at m/z 265", result.stderr)[1]
+    where = " at m/z 265" if falloff else ""
+    told = re.search(rf"resolution of ([0-9,]+){where}\.", result.stderr)[1]
     assert int(told.replace(",", "")) == pytest.approx(resolution, rel=0.02)
     rows = pd.read_table(io.StringIO(result.stdout))
     assert rows["verdict"].tolist() == ["match"] * 3

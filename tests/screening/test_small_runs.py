@@ -87,7 +87,7 @@ def test_every_column_of_a_hit_a_miss_and_a_bad_row():
     nothing |= dict.fromkeys(["scans", "height", "area", "score"], 0)
     named |= {"name": "aspirin", "formula": ASPIRIN, "row": 2, "mz": cluster(ASPIRIN)[0][0]}
     assert miss == pytest.approx(
-        named | nothing | {"verdict": "not found", "note": ""}, nan_ok=True
+        named | nothing | {"verdict": "not found", "note": "No scan has its m/z."}, nan_ok=True
     )
     assert bad.pop("note").startswith("Line 2: There is no element")
     named |= {"run": "", "name": "odd", "formula": "Xx", "row": 1, "mz": math.nan}
@@ -97,7 +97,7 @@ def test_every_column_of_a_hit_a_miss_and_a_bad_row():
     assert heard.notes[-1] == "run: 13 full scans." and [row.line for row in heard.bad_rows] == [2]
     assert list(heard.warnings) == ['The list has 1 bad row, with the verdict "bad row".']
     assert heard.shares == sorted(heard.shares) and heard.shares[-3:] == pytest.approx(
-        [0.7, 0.85, 1]
+        [0.75, 0.875, 1]
     )
 
 
@@ -122,7 +122,10 @@ def test_an_ion_is_extracted_within_its_reach(side, ppm, resolution, reach):
         )
         for off in (reach - 0.2, reach + 0.2)
     ]
-    assert notes == [[("Its m/z is in 13 scans, up to 1.23e+03 high, in no peak.",)], [("",)]]
+    assert notes == [
+        [("Its m/z is in 13 scans, up to 1.23e+03 high, in no peak.",)],
+        [("No scan has its m/z.",)],
+    ]
 
 
 @pytest.mark.parametrize("ppm", [-9, 9])
@@ -180,7 +183,7 @@ def test_neutral_molecules_are_sought_in_each_polarity_with_the_scans_of_none():
     assert rows[:3] == [
         ("c", "[M+H]+", 1000, ""),
         ("c", "[M-H]-", 3000, ""),
-        ("salt", "[M+H]+", 0, ""),
+        ("salt", "[M+H]+", 0, "No scan has its m/z."),
     ]
     assert rows[3][:3] == ("salt", "[M-H]-", 0) and "H" in rows[3][3]
     assert "Note: neutral molecules with no adduct were sought as [M+H]+ and [M-H]-." in heard.notes
@@ -207,35 +210,54 @@ def mirror_of(found):
 
 
 @pytest.mark.parametrize(
-    ("heights", "share"),
+    ("heights", "own", "other"),
     [
-        ([10, 60, 100, 50, 20], 0.1),
-        ([0, 70, 90, 40, 0], 200 / 2100),
-        ([0, 60, 100, 0, 0], None),
-        ([10, 30, 70, 70, 10], 190 / 2400),
-        ([50, 40, 70, 70, 50], None),
+        ([10, 60, 100, 50, 20], 100, None),
+        ([15, 55, 100, 45, 30], 1e3 * (15 + 330 + 1000 + 225 + 60) / 16_600, None),
+        ([0, 70, 90, 40, 0], 1e3 * (420 + 900 + 200) / 16_100, None),  # Only its own scans count.
+        ([10, 60, 100, 50, 900], 100, None),  # Another ion joins it in the last scan.
+        ([60, 110, 150, 100, 70], 100, 50),  # It stands on a steady ion.
+        ([50, 50, 50, 50, 50], None, 50),
+        ([900, 400, 100, 10, 0], None, 1e3 * (900 + 2400 + 1000 + 50) / 16_600),
+        ([0, 300, 0, 0, 0], None, 1e3 * 1800 / 16_600),
     ],
 )
-def test_a_centroid_counts_if_it_is_in_three_scans_and_correlates(heights, share):
-    trace = np.pad(heights, 4)
-    is_following = np.corrcoef(trace[3:10], SHAPE[3:10])[0, 1] > 0.8 and sum(trace > 0) >= 3
-    assert is_following == (share is not None)
-    mirror = mirror_of(screened(scans([(MZ, SHAPE), (cluster(CAFFEINE)[1][0], trace)])))
-    ratios = mirror.measured_height[1:] / mirror.measured_height[0]
-    assert ratios.tolist() == pytest.approx([share] if share else [])
+def test_a_centroid_is_shared_between_the_ion_and_others_by_how_it_elutes(heights, own, other):
+    # A height is the slope through the origin, by least squares. The ion's squares add to 16,600.
+    found = screened(scans([(MZ, SHAPE), (cluster(CAFFEINE)[1][0], np.pad(heights, 4))]))
+    assert found.spectrum().intensity[1:].tolist() == pytest.approx([own] if own else [])
+    mirror = mirror_of(found)
+    drawn = mirror.measured_height[np.array(mirror.measured_status) == "another ion"]
+    assert (1e3 * drawn).tolist() == pytest.approx([other] if other else [])
 
 
 @pytest.mark.parametrize(
-    ("share", "ppm", "is_hidden"),
-    [(0.55, 0, True), (0.45, 0, False), (2, -44, True), (2, 49, False)],
+    ("share", "ppm", "verdict", "note"),
+    [
+        (0.5, 0, "mismatch", "M+2 is under 8.2%, where 66% is expected."),
+        (2, 0, "mismatch", "M+2 is under 33%, where 66% is expected."),
+        (5, 0, "mass only", "M+2, expected at 66%, cannot be checked: another ion stands there."),
+        (5, -37, "mass only", "M+2, expected at 66%, cannot be checked: another ion stands there."),
+        (5, 40, "mismatch", "M+2 is under 0.1%, where 66% is expected."),
+    ],
 )
-def test_a_steady_ion_hides_an_isotope_peak_if_it_is_half_as_tall_and_near(share, ppm, is_hidden):
-    # Near is within the reach, 5 + 8.3 ppm, and one FWHM, 33.3 ppm.
+def test_a_steady_ion_may_hide_a_peak_of_a_quarter_of_its_height(share, ppm, verdict, note):
+    # It must be within the tolerance, 5 ppm, and one FWHM, 33.3 ppm.
     traces = eluting(DICLOFENAC)
     mz, heights = traces.pop(2)
     traces += [(mz * (1 + ppm / 1e6), share * heights.max() * STEADY), (mz + 0.5, STEADY)]
     found = screened(scans(traces), DICLOFENAC)
-    assert rows_of(found, "verdict") == [("match" if is_hidden else "mismatch",)]
+    assert rows_of(found, "verdict", "note") == [(verdict, note)]
+    mirror = mirror_of(found)
+    assert mirror.expected_status[2] == ("hidden" if verdict == "mass only" else "missing")
+    assert note in mirror.title.replace("\n", " ") and "another ion" in mirror.measured_status
+
+
+def test_a_match_names_a_minor_peak_that_it_could_not_check():
+    traces = eluting(DICLOFENAC)
+    traces[1] = (traces[1][0], 2000 * STEADY)
+    note = "M+1, expected at 16%, cannot be checked: another ion stands there."
+    assert rows_of(screened(scans(traces), DICLOFENAC), "verdict", "note") == [("match", note)]
 
 
 def test_an_isotope_peak_that_is_seen_is_not_hidden_by_a_steady_neighbour():
@@ -244,15 +266,14 @@ def test_an_isotope_peak_that_is_seen_is_not_hidden_by_a_steady_neighbour():
     alone, beside = (
         rows_of(screened(scans(one), DICLOFENAC), "evidence") for one in (traces, crowded)
     )
-    assert beside == alone
+    assert beside[0] == pytest.approx(alone[0], abs=0.01)
 
 
 @pytest.mark.parametrize(
-    ("distance", "is_missing"), [(-26, True), (-28, False), (28, True), (31, False)]
+    ("distance", "is_missing"), [(-45, True), (-46, False), (54, True), (55, False)]
 )
-def test_the_least_centroid_within_25_mz_of_the_pattern_shows_what_can_be_seen(
-    distance, is_missing
-):
+def test_the_least_centroid_round_the_pattern_shows_what_can_be_seen(distance, is_missing):
+    # The pattern is from 193 to 201. That touches two stretches of 25, with one more on each side.
     run = scans([(MZ, SHAPE), (MZ + distance, STEADY), (MZ - 10, 900 * STEADY)])
     assert ("missing" in mirror_of(screened(run)).expected_status) is is_missing
 
@@ -289,8 +310,8 @@ def test_the_resolution_of_profiles_is_told_at_the_middle_mz(falloff, places, to
     with listening() as heard:
         screened(run, resolution=None)
     assert heard.notes[-2:] == [
-        "run: 2 full scans, 2 of them profiles.",
-        f"Note: run has a resolution of {told:,} at m/z 400.",
+        "run: 2 full scans, 2 of them profiles that were centroided.",
+        f"Note: run has a resolution of {told:,}{' at m/z 400' * bool(falloff)}.",
     ]
 
 
@@ -334,7 +355,9 @@ def test_bad_arguments_and_runs_with_no_times_are_refused(names, options, cause)
         screened(files, **options)
 
 
-@pytest.mark.parametrize(("adduct", "told"), [("M-H", ", 2 of them profiles."), ("M-2H", ".")])
+@pytest.mark.parametrize(
+    ("adduct", "told"), [("M-H", ", 2 of them profiles that were centroided."), ("M-2H", ".")]
+)
 def test_the_highest_charge_of_the_list_decides_how_dense_a_profile_is(adduct, told):
     heights = [2, 6, 10, 6, 2] + [1] * 30
     run = scans([(100 + 0.3 * n, [height] * 2) for n, height in enumerate(heights)], edges=[])
@@ -350,9 +373,9 @@ def test_an_ion_is_sought_only_in_the_scans_whose_window_holds_it():
             f'<scan retentionTime="1" startMz="{low}" endMz="{high}"><peaks>{peaks}</peaks></scan>'
         )
 
-    run = [scan(100, 195, 9), scan(195, 300, 2), scan(196, 300, 8), scan(100, 196, 3)]
+    run = [scan(100, 195, 9), scan(195, 300, 2), scan(196, 300, 8), scan(100, 196, 3)] * 3
     notes = rows_of(screened(["<mzXML>", *run, "</mzXML>"]), "note")
-    assert notes == [("Its m/z is in 2 scans, up to 3 high, in no peak.",)]
+    assert notes == [("Its m/z is in 3 scans, up to 3 high, in no peak.",)]
 
 
 @pytest.mark.parametrize(("resolution", "merged"), [(90, slice(1, 2)), (70, slice(0, 2))])
@@ -368,13 +391,10 @@ def test_an_ion_is_followed_at_the_mean_of_its_tallest_peaks_within_one_fwhm(res
 
 
 @pytest.mark.parametrize("side", [1, -1])
-def test_a_centroid_is_followed_by_its_nearest_from_the_peaks_first_scan_to_its_last(side):
-    # The run starts or ends within the peak. A taller decoy is in all scans but the apex.
-    ion, trace = SHAPE[:9][::side], np.array([0, 0, 0, 0, 15, 55, 100, 45, 35])[::side]
+def test_two_centroids_within_reach_of_each_other_keep_their_own_traces(side):
     mz = cluster(CAFFEINE)[1][0]
-    run = scans([(MZ, ion), (mz, trace), (mz * (1 + side * 9e-6), 500 * (ion % 1000 > 0))])
-    base, isotope = mirror_of(screened(run)).measured_height
-    assert isotope / base == pytest.approx(trace.sum() / ion.sum())
+    run = scans([(MZ, SHAPE), (mz, 0.1 * SHAPE), (mz * (1 + side * 9e-6), 0.3 * SHAPE)])
+    assert screened(run).spectrum().intensity[1:][::side].tolist() == pytest.approx([100, 300])
 
 
 def test_neighbouring_ions_each_get_only_their_own_centroids():

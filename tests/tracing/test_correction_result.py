@@ -109,7 +109,18 @@ def test_too_many_species_are_refused():
 def test_only_a_purity_that_changes_nothing_draws_a_warning(molecule, purity, warnings):
     with holding_warnings() as given:
         isopeak.correct(molecule, [1, 1], tracer="13C", purity=purity, isotopes=ROUND)
-    assert list(given) == warnings
+    assert [warning for warning in given if "fits badly" not in warning] == warnings
+
+
+@pytest.mark.parametrize(("second", "residual"), [(45, None), (38, 0.07), (0, 0.5)])
+def test_a_compound_that_fits_badly_is_warned_of_and_marked(second, residual):
+    with holding_warnings() as given:
+        found = isopeak.correct("C", [[50, 60], [50, second]], tracer="13C", isotopes=ROUND)
+    ax = found.plot()
+    names = [label.get_text() for label in ax.get_xticklabels()]
+    assert names == ["0", "1 *" if residual else "1"]
+    assert len(given) == bool(residual) == ("fits badly" in ax.get_title())
+    assert all(f"'C' fits badly, with a residual of up to {residual}" in one for one in given)
 
 
 def test_an_unmeasured_sample_does_not_stop_the_later_ones():

@@ -9,6 +9,7 @@ from isopeak.cli import chemistry, measuring, options
 from isopeak.cli.report import deliver_table
 from isopeak.cli.sources import source_named
 from isopeak.matching.candidates import Candidate
+from isopeak.measured.measurement import checked_measurement
 from isopeak.mixtures.enrichment import Labelling, fit_enrichment_in_file
 from isopeak.mixtures.enrichment_result import enrichment_table, fit_of
 from isopeak.tabular.numbers import typed_count
@@ -37,14 +38,16 @@ from isopeak.writers.tables import Table
     help="How many to fit, each with its own enrichment.",
 )
 @measuring.flags
+@options.sheet
 @chemistry.kinds()
 @chemistry.flags
 @options.output_and_plot(TABLE_FORMATS)
 def command(spectrum: str, molecule: str, **flags: Any) -> None:
     """How far a molecule is labelled, from its measured envelope.
 
-    SPECTRUM is as for match, and MOLECULE is unlabelled. Of a whole run, the scan is taken in which
-    a form of it is tallest. An enrichment includes the tracer's natural abundance.
+    SPECTRUM is as for match, and MOLECULE is unlabelled. In a whole run, the chromatographic peak
+    is taken in which its forms are tallest together. An enrichment includes the tracer's natural
+    abundance.
 
     \b
     Examples:
@@ -57,13 +60,14 @@ def command(spectrum: str, molecule: str, **flags: Any) -> None:
     adduct = flags["adduct"][0] if flags["adduct"] else None
     candidate = Candidate(chemistry.molecule_in(molecule, flags), flags["charge"], adduct, molecule)
     positions = positions_by_tracer(flags["positions"], [flags["tracer"]])
-    result, settings = fit_enrichment_in_file(
+    settings = measuring.settings_in(flags, [candidate])
+    result, instrument = fit_enrichment_in_file(
         source_named(spectrum),
         Labelling(candidate, flags["tracer"], positions, flags["populations"]),
-        measuring.scan_choice_in(flags),
-        measuring.settings_in(flags, [candidate]),
+        measuring.scan_choice_in(flags, spectrum),
+        checked_measurement(settings),
     )
     if flags["plot"]:
         write_pictures([fit_of(result)], flags["plot"])
-    about = provenance({**settings, "positions": positions})
+    about = provenance({**measuring.as_measured(settings, instrument), "positions": positions})
     deliver_table(Table([enrichment_table(result)], about), flags)

@@ -8,7 +8,7 @@ import click
 from isopeak.cli.options import Flags, choice, together
 from isopeak.runtime.deferred import Deferred
 from isopeak.settings import InstrumentSettings
-from isopeak.spectra.instrument import ANALYZERS, SHAPES
+from isopeak.spectra.instrument import ANALYZERS, SHAPES, optional_instrument
 from isopeak.tabular.numbers import typed_number, typed_resolution
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ shape = click.option("--shape", type=choice(SHAPES), default="gaussian", show_de
 
 def settings_in(flags: Flags) -> InstrumentSettings:
     resolution = flags["resolution"]
-    if resolution is None and (flags["analyzer"] or flags["reference_mz"] is not None):
-        raise ValueError("--analyzer and --reference-mz need --resolution.")
+    if resolution is None:
+        optional_instrument(None, flags["analyzer"], flags["reference_mz"])  # It refuses either.
     return InstrumentSettings(
         resolution=curves.read_curve(resolution) if isinstance(resolution, str) else resolution,
         analyzer=flags["analyzer"],

@@ -12,6 +12,7 @@ from isopeak.matching.files import rank_in_file
 from isopeak.matching.formulas import USUAL_ELEMENTS
 from isopeak.matching.ranking import ranking_table
 from isopeak.matching.result import EXPLANATIONS, mirror_of
+from isopeak.measured.measurement import checked_measurement
 from isopeak.writers.destinations import TABLE_FORMATS, provenance
 from isopeak.writers.pictures import write_pictures
 from isopeak.writers.tables import Table
@@ -36,8 +37,9 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     """Rank candidates by how well they explain a measured spectrum.
 
     SPECTRUM is two columns of text, a MassBank record, MGF, mzML or mzXML; - is standard input.
-    Of a whole run, each ion is matched in the scan where it is tallest. Profile data is centroided,
-    and needs no --resolution. A LIST is a file of candidates, as for batch.
+    In a whole run, each ion is judged over its tallest chromatographic peak, or the one at its
+    listed time. Profile data is centroided, and needs no --resolution. A LIST is a file of
+    candidates, as for batch.
 
     \b
     Examples:
@@ -56,14 +58,15 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
         for adduct in flags["adduct"] or [None]
         if flags["mz"]
     ]
-    ranking, settings = rank_in_file(
-        source_named(spectrum), candidates, searches, measuring.scan_choice_in(flags), settings
+    choice = measuring.scan_choice_in(flags, spectrum, molecules)
+    ranking, instrument = rank_in_file(
+        source_named(spectrum), candidates, searches, choice, checked_measurement(settings)
     )
     if flags["plot"]:
         mirrors = [mirror_of(match, as_written=True) for match in ranking[:_MOST_DRAWN]]
         write_pictures(mirrors, flags["plot"])
     table = ranking_table(ranking, each_peak=flags["peaks"])
-    deliver_table(Table([table], provenance(settings)), flags)
+    deliver_table(Table([table], provenance(measuring.as_measured(settings, instrument))), flags)
     tell("\n".join(EXPLANATIONS))
     if bad_rows:
         raise click.exceptions.Exit(1)

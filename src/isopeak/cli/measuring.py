@@ -2,7 +2,9 @@
 
 import os
 import re
+import zipfile
 from collections.abc import Iterable
+from typing import cast
 
 import click
 
@@ -10,8 +12,9 @@ from isopeak.cli import chemistry, instrument, options, sources
 from isopeak.cli.options import Flags
 from isopeak.cli.report import tell
 from isopeak.matching.candidates import Candidate, usable_candidates
-from isopeak.matching.runs import ScanChoice, typed_time_range
-from isopeak.settings import MatchSettings
+from isopeak.measured.scan_choice import ScanChoice, typed_time_range
+from isopeak.settings import Analyzer, MatchSettings
+from isopeak.spectra.instrument import ANALYZERS, Instrument
 from isopeak.tabular.numbers import typed_number
 
 ppm = click.option(
@@ -29,7 +32,10 @@ flags = options.together(
         "--scan", metavar="N", help='A scan\'s number, its title, or its place as in "#3".'
     ),
     click.option(
-        "--rt", type=typed_time_range, metavar="A-B", help="Search only these seconds; or 7-8min."
+        "--rt",
+        type=typed_time_range,
+        metavar="A-B",
+        help="These seconds, or 7-8min; or the peak nearest to one time.",
     ),
 )
 
@@ -39,10 +45,31 @@ def settings_in(flags: Flags, candidates: list[Candidate]) -> MatchSettings:
     return {**instrument.settings_in(flags), "ppm": flags["ppm"], **isotopes}
 
 
-def scan_choice_in(flags: Flags) -> ScanChoice:
+def as_measured(settings: MatchSettings, instrument: Instrument | None) -> MatchSettings:
+    """Return the settings that an output records, with the resolution if it was estimated."""
+    if settings["resolution"] is not None or instrument is None:
+        return settings
+    estimated = settings.copy()
+    estimated["resolution"] = instrument.resolution
+    if instrument.falloff:
+        analyzers = {falloff: name for name, falloff in ANALYZERS.items()}
+        estimated["analyzer"] = cast(Analyzer, analyzers[instrument.falloff])
+        estimated["reference_mz"] = instrument.reference_mz
+    return estimated
+
+
+def scan_choice_in(flags: Flags, spectrum: str, molecules: Iterable[str] = ()) -> ScanChoice:
+    """Return which part of the spectrum's file is meant. A list has first claim to --sheet."""
     if flags["scan"] is not None and flags["rt"]:
         raise ValueError("Give only one of --scan and --rt.")
-    return ScanChoice(flags["scan"], flags["rt"])
+    lists = list(filter(_is_a_list, molecules))
+    takes_sheet = _is_a_workbook(spectrum) or (spectrum == "-" and not lists)
+    has_sheet = takes_sheet and not any(map(_is_a_workbook, lists))
+    return ScanChoice(flags["scan"], flags["rt"], flags["sheet"] if has_sheet else None)
+
+
+def _is_a_workbook(path: str) -> bool:
+    return os.path.isfile(path) and zipfile.is_zipfile(path)
 
 
 def candidates_in(arguments: Iterable[str], flags: Flags) -> tuple[list[Candidate], int]:

@@ -81,8 +81,9 @@ selection = together(
     click.option("--threads", type=typed_count, metavar="N", help="Default: the usable cores."),
     max_memory,
 )
+sheet = click.option("--sheet", metavar="NAME", help="Of a workbook with several tables.")
 table_file = together(
-    click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
+    sheet,
     click.option(
         "--encoding", metavar="NAME", help="Such as cp1250, if it is not found by itself."
     ),

@@ -7,6 +7,7 @@ import click
 from isopeak.cli import chemistry, measuring, options, sources
 from isopeak.cli.report import deliver_table, tell
 from isopeak.cli.sources import source_named
+from isopeak.measured.measurement import checked_measurement
 from isopeak.mixtures.result import fit_of, mixture_table
 from isopeak.mixtures.unmixing import unmix_in_file
 from isopeak.writers.destinations import TABLE_FORMATS, provenance
@@ -25,8 +26,8 @@ from isopeak.writers.tables import Table
 def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     """The shares of overlapping species in one measured cluster.
 
-    SPECTRUM is as for match. Each formula with each adduct is a species. Of a whole run, the scan
-    is taken in which one of them is tallest.
+    SPECTRUM is as for match. Each formula with each adduct is a species. In a whole run, the
+    chromatographic peak is taken in which they are tallest together.
 
     \b
     Examples:
@@ -38,10 +39,12 @@ def command(spectrum: str, molecules: tuple[str, ...], **flags: Any) -> None:
     settings = measuring.settings_in(flags, species)
     if bad_rows:
         raise ValueError("Every species is needed for the fit. Mend the list.")
-    mixture, settings = unmix_in_file(
-        source_named(spectrum), species, measuring.scan_choice_in(flags), settings
+    choice = measuring.scan_choice_in(flags, spectrum, molecules)
+    mixture, instrument = unmix_in_file(
+        source_named(spectrum), species, choice, checked_measurement(settings)
     )
     tell(f"{mixture.unexplained:.1%} of the cluster is unexplained.")
     if flags["plot"]:
         write_pictures([fit_of(mixture, as_written=True)], flags["plot"])
-    deliver_table(Table([mixture_table(mixture)], provenance(settings)), flags)
+    about = provenance(measuring.as_measured(settings, instrument))
+    deliver_table(Table([mixture_table(mixture)], about), flags)

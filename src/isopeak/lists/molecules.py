@@ -140,6 +140,8 @@ class Molecules(MoleculeList):
             names=names_of(records, rules.plan),
             texts=[record.molecule for record in records],
             faults=faults,
+            times=[record.rt for record in records],
+            time_unit=rules.plan.rt_unit,
         )
         return [record.row for record in records], listing
 

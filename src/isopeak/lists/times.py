@@ -4,6 +4,10 @@ import math
 import re
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from isopeak.errors import warn
+from isopeak.messages import Message, Remedy
 from isopeak.tabular.numbers import last_mark, number_in
 from isopeak.text import brief
 
@@ -37,3 +41,18 @@ def listed_time(cell: str, usual_unit: TimeUnit | None) -> ListedTime | None:
     if value is None or not math.isfinite(value):
         raise ValueError(f"The retention time {brief(cell)!r} is no number.")
     return ListedTime(value, unit_named_by(cell) or usual_unit) if value > 0 else None
+
+
+def expected_seconds(times: list[ListedTime | None], run_end: float) -> list[float]:
+    """Return each time in seconds, or NaN. Bare ones are minutes, if the run is so long."""
+    bare = [time.value for time in times if time is not None and time.unit is None]
+    fit_as_minutes = not bare or SECONDS_PER_UNIT["min"] * np.median(bare) <= run_end
+    unit = "min" if fit_as_minutes else "s"
+    if bare:
+        taken = "minutes" if fit_as_minutes else "seconds, as the run is too short for minutes"
+        cause = f"The list does not give the unit of its times. They were taken for {taken}."
+        warn(Message(cause, Remedy.GIVE_RT_UNIT))
+    return [
+        math.nan if time is None else time.value * SECONDS_PER_UNIT[time.unit or unit]
+        for time in times
+    ]

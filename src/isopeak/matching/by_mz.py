@@ -10,11 +10,10 @@ from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_charge
 from isopeak.matching.candidates import Candidate
 from isopeak.matching.formulas import USUAL_ELEMENTS, formulas
-from isopeak.matching.runs import Target
+from isopeak.measured.measurement import Measurement
 from isopeak.measured.spectrum import Spectrum
 from isopeak.peaks.batch import patterns
 from isopeak.runtime.audience import audience
-from isopeak.settings import MatchSettings
 from isopeak.tabular.numbers import plain_number, rounding_of
 from isopeak.text import counted
 
@@ -39,6 +38,14 @@ class FormulaSearch(NamedTuple):
         return formulas(mz, elements=elements, ppm=ppm, adduct=self.adduct, charge=self.charge)
 
 
+class TypedPeak(NamedTuple):
+    """Where the peak lies that a search is for."""
+
+    mz: float
+    tolerance: float
+    charge: int
+
+
 def typed_mz(text: str) -> str:
     """Return the text, if it is an m/z."""
     number = plain_number(text.strip(), ".") if "," not in text else None
@@ -47,30 +54,34 @@ def typed_mz(text: str) -> str:
     return number
 
 
-def target_of_search(search: FormulaSearch, ppm: float) -> Target:
+def peak_of_search(search: FormulaSearch, ppm: float) -> TypedPeak:
     mz = float(search.mz)
     search.fitting(mz, ppm)  # A search that is too wide must fail before a whole run is read.
     charge = ion_charge(search.adduct, 0, search.charge) if search.adduct else search.charge or 0
     rounding = min(rounding_of(search.mz), _MOST_ROUNDING)  # As typed, it may be cut short.
-    return Target(mz, 1e-6 * ppm * mz + rounding, charge)
+    return TypedPeak(mz, 1e-6 * ppm * mz + rounding, charge)
+
+
+def no_peak_error(search: FormulaSearch, typed: TypedPeak) -> ValueError:
+    return ValueError(f"There is no peak within {typed.tolerance:.2g} of m/z {search.mz}.")
 
 
 def candidates_at(
-    search: FormulaSearch, target: Target, spectrum: Spectrum, settings: MatchSettings
+    search: FormulaSearch, typed: TypedPeak, spectrum: Spectrum, measurement: Measurement
 ) -> list[Candidate]:
     """Return the formulas that account for the tallest measured peak that the m/z may mean."""
-    heights_near = np.where(abs(spectrum.mz - target.mz) <= target.tolerance, spectrum.intensity, 0)
+    heights_near = np.where(abs(spectrum.mz - typed.mz) <= typed.tolerance, spectrum.intensity, 0)
     if not heights_near.any():
-        raise ValueError(f"There is no peak within {target.tolerance:.2g} of m/z {search.mz}.")
+        raise no_peak_error(search, typed)
     peak = int(heights_near.argmax())
     peak_mz = float(spectrum.mz[peak])
-    as_monoisotopic = search.fitting(peak_mz, settings["ppm"])
+    as_monoisotopic = search.fitting(peak_mz, measurement.ppm)
     others = [
         formula
-        for mz in _possible_monoisotopics(spectrum, peak, target.charge, settings["ppm"])
-        for formula in search.fitting(mz, settings["ppm"])
+        for mz in _possible_monoisotopics(spectrum, peak, typed.charge, measurement.ppm)
+        for formula in search.fitting(mz, measurement.ppm)
     ]
-    others = _with_a_peak_at(peak_mz, list(dict.fromkeys(others)), search, settings)
+    others = _with_a_peak_at(peak_mz, list(dict.fromkeys(others)), search, measurement)
     note = f"m/z {peak_mz:.5f} as {search.adduct}" if search.adduct else f"m/z {peak_mz:.5f}"
     note += f": {counted(len(as_monoisotopic), 'formula')}"
     if others:
@@ -96,7 +107,7 @@ def _possible_monoisotopics(spectrum: Spectrum, peak: int, charge: int, ppm: flo
 
 
 def _with_a_peak_at(
-    mz: float, molecules: list[Formula], search: FormulaSearch, settings: MatchSettings
+    mz: float, molecules: list[Formula], search: FormulaSearch, measurement: Measurement
 ) -> list[Formula]:
     """Return the molecules that have a tall nominal peak at the nucleon number of this m/z."""
     if not molecules:
@@ -107,7 +118,7 @@ def _with_a_peak_at(
         charge=search.charge,
         nominal=True,
         min_relative=_LEAST_RELATIVE,
-        isotopes=settings["isotopes"],
+        isotopes=measurement.isotopes["isotopes"],
     )
     is_there = abs(peaks.mass - mz * mz_divisor(peaks[0].charge)) < 0.5
     has_it = np.logical_or.reduceat(is_there, peaks.offsets[:-1])

@@ -6,7 +6,8 @@ from typing import NamedTuple, cast
 from isopeak.chemistry.notation.charge_ranges import each_adduct, is_range
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.chemistry.notation.ions import ion_of
-from isopeak.errors import BAD_ENTRY
+from isopeak.errors import BAD_ENTRY, warn
+from isopeak.lists.times import ListedTime, listed_time
 from isopeak.messages import message_of, prefixed
 from isopeak.peaks.entries import Listing, MoleculeList, MoleculesLike, listing_of
 from isopeak.text import brief
@@ -18,6 +19,7 @@ class Candidate(NamedTuple):
     adduct: str | None = None
     text: str = ""  # How it was written, if that was not as its formula.
     name: str = ""
+    time: ListedTime | None = None  # When its list says that it elutes.
 
     def ion(self) -> Formula:
         return ion_of(self.molecule, self.charge, self.adduct)
@@ -25,6 +27,20 @@ class Candidate(NamedTuple):
     @property
     def written(self) -> str:
         return self.text or str(self.molecule)
+
+
+def columns_of(
+    candidates: list[Candidate],
+) -> tuple[list[str | Formula], list[int | None], list[str | None]]:
+    """Return the candidates' molecules, charges and adducts, as `patterns` takes them."""
+    molecules = [candidate.molecule for candidate in candidates]
+    charges = [candidate.charge for candidate in candidates]
+    return molecules, charges, [candidate.adduct for candidate in candidates]
+
+
+def warn_if_neutral(ion: Formula) -> None:
+    if not ion.charge:
+        warn(f"{ion} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
 
 
 def candidates_of(molecules: MoleculesLike, charge: object, adduct: object) -> list[Candidate]:
@@ -52,7 +68,8 @@ def usable_candidates(
             continue
         try:
             candidate.ion()
-            usable.append(candidate)
+            cell = listing.times[place] if listing.times else ""
+            usable.append(candidate._replace(time=listed_time(cell, listing.time_unit)))
         except BAD_ENTRY as error:
             faults.append(
                 prefixed(f"{brief(candidate.name or candidate.written)!r}: ", message_of(error))

@@ -111,7 +111,7 @@ def _refitted_scale(pairing: Pairing, scale: float, grade: int) -> float:
 
 
 @kernel
-def fitted_scale(pairing: Pairing, power: float) -> float:
+def _fitted_scale(pairing: Pairing, power: float) -> float:
     """Set each peak's response to its height at this power, and return their rough scale."""
     for peak in pairing.peaks:
         if peak.partner != ABSENT:
@@ -123,7 +123,7 @@ def fitted_scale(pairing: Pairing, power: float) -> float:
 @kernel
 def _set_height_odds(pairing: Pairing, grade: int) -> None:
     """Set each paired peak's density of its height, over that of a log-uniform background."""
-    scale = _refitted_scale(pairing, fitted_scale(pairing, _RESPONSE_POWERS[grade]), grade)
+    scale = _refitted_scale(pairing, _fitted_scale(pairing, _RESPONSE_POWERS[grade]), grade)
     for peak in pairing.peaks:
         if peak.partner != ABSENT:
             height = measured_height(pairing, peak)
@@ -142,8 +142,10 @@ def _set_mz_odds(pairing: Pairing, peak: TheoreticalPeak, offset: float) -> None
 
 @kernel
 def _unseen_odds(pairing: Pairing, peak: TheoreticalPeak, scale: float) -> float:
-    """Return the chance that a peak is there unseen: below the noise, or under a taller one."""
-    threshold = pairing.noise
+    """Return the chance that a peak is there unseen: within its limit, or under a taller one."""
+    if peak.limit == math.inf:
+        return 1.0
+    threshold = peak.limit
     if peak.partner != ABSENT:
         threshold = max(threshold, measured_height(pairing, peak) / _HIDDEN_UNDER)
     spread = _in_quadrature(_THRESHOLD_SPREAD * threshold, _HEIGHT_FLOORS[PRECISE] * pairing.top)
@@ -176,8 +178,9 @@ def _offset_density(pairing: Pairing, offset: float) -> float:
 
 
 @kernel
-def evidence_of(pairing: Pairing, offset: float, scale: float) -> float:
+def evidence_of(pairing: Pairing, offset: float) -> float:
     """Return log10 of the odds that the candidate is there."""
+    scale = _fitted_scale(pairing, 1.0)
     for grade in range(GRADES):
         _set_height_odds(pairing, grade)
     for peak in pairing.peaks:

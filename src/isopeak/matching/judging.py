@@ -6,22 +6,26 @@ The try with the most evidence stands.
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from isopeak.matching.evidence import evidence_of, evidence_of_mass, fitted_offset, fitted_scale
+from isopeak.matching.evidence import evidence_of, evidence_of_mass, fitted_offset
 from isopeak.matching.model import (
     ABSENT,
+    MISSING,
     NEARBY_MZ,
+    NOT_SCANNED,
     MeasuredPeaks,
     Pairing,
     Stick,
     TheoreticalPeak,
     Widths,
+    set_limits,
 )
 from isopeak.matching.pairing import (
     RoughFit,
+    add_borrowed_hills,
     find_hills,
     gather_sticks,
     group_sticks,
@@ -31,40 +35,18 @@ from isopeak.matching.pairing import (
     place_at_apexes,
     place_at_means,
 )
-from isopeak.matching.similarity import missing_height, similarity, unexplained_height
+from isopeak.matching.similarity import best_fit
+from isopeak.matching.verdicts import NOT_FOUND, Judgement, Support, write_verdict
 from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.kernel import Ints, entry_point, kernel
-from isopeak.runtime.records import Record, Records, new_records
+from isopeak.runtime.records import Records, new_records
 from isopeak.spectra.instrument import Instrument, fwhm_at
-
-VERDICTS = ("not found", "mismatch", "mass only", "match")
-NOT_FOUND, MISMATCH, MASS_ONLY, MATCH = range(4)
 
 LEAST_TOLERANCE_IN_FWHM = 0.05  # No centroid is placed much better, whatever tolerance is asked.
 _FURTHEST_IN_TOLERANCES = 3.0  # The score falls from one tolerance of offset to this.
 _ANCHOR_REACH_IN_FWHM = 0.5  # A merged peak may lie so far from its tallest stick.
 _MAIN_SHARE = 0.5  # Of the tallest stick. Only these can anchor.
 _VISIBLE_SHARE = 0.01  # Of the tallest stick. The noise is judged round these.
-_LEAST_MATCHING_SCORE = 0.8
-_TELLING_EVIDENCE = 1.0  # The isotope peaks must make the odds ten times better, or worse.
-_TELLING_FAULT = 0.2  # Of the top, for a peak that is missing or unexplained.
-
-
-class Judgement(Record):
-    score: float
-    evidence: float  # Minus infinity if it is not found.
-    verdict: int
-    offset: float
-    tolerance: float  # In m/z, as it was used.
-    scale: float
-    noise: float
-    peak_count: int
-    strays: Annotated[Ints, 2]
-    # The best try.
-    anchor_stick: int
-    anchor_partner: int
-    keeps_hills_whole: int
-    is_at_apexes: int
 
 
 class Precision(NamedTuple):
@@ -149,6 +131,7 @@ def _place_peaks(trial: _Trial, pairing: Pairing, is_at_apexes: int) -> None:
         place_at_apexes(trial.sticks, pairing.peaks, trial.widths.fwhm)
     else:
         place_at_means(trial.sticks, pairing.peaks)
+    set_limits(pairing)
 
 
 @kernel
@@ -163,12 +146,10 @@ def _try(trial: _Trial, anchoring: _Anchoring, result: Judgement) -> bool:
         offset = fitted_offset(pairing)
         if abs(offset) > _FURTHEST_IN_TOLERANCES * result.tolerance:
             continue
-        scale = fitted_scale(pairing, 1.0)
-        evidence = evidence_of(pairing, offset, scale)
+        evidence = evidence_of(pairing, offset)
         if evidence > result.evidence:
             result.evidence = evidence
             result.offset = offset
-            result.scale = scale
             result.anchor_stick = anchoring.stick
             result.anchor_partner = anchoring.partner
             result.keeps_hills_whole = anchoring.keeps_hills_whole
@@ -216,27 +197,21 @@ def _try_all_hills(trial: _Trial, base: int, result: Judgement) -> None:
 
 
 @kernel
-def _verdict(score: float, isotope_evidence: float, has_fault: bool) -> int:
-    if score < _LEAST_MATCHING_SCORE or isotope_evidence <= -_TELLING_EVIDENCE or has_fault:
-        return MISMATCH
-    return MATCH if isotope_evidence >= _TELLING_EVIDENCE else MASS_ONLY
-
-
-@kernel
 def _conclude(trial: _Trial, divisor: int, result: Judgement) -> None:
     """Pair the sticks again as in the best try, and find its score and verdict."""
     best = _Anchoring(result.anchor_stick, result.anchor_partner, result.keeps_hills_whole != 0)
     pairing, _ = _paired_from(trial, best, result)
     _place_peaks(trial, pairing, result.is_at_apexes)
     result.peak_count = len(pairing.peaks)
-    unexplained = unexplained_height(pairing, result.scale, divisor, result.strays[:])
     excess_offset = max(0.0, abs(result.offset) / result.tolerance - 1)
     closeness = 1 - excess_offset / (_FURTHEST_IN_TOLERANCES - 1)
-    result.score = closeness * similarity(pairing, result.offset, result.scale, unexplained)
     isotope_evidence = result.evidence - evidence_of_mass(pairing, result.offset)
-    worst_fault = max(unexplained, missing_height(pairing, result.scale))
-    has_fault = worst_fault > _TELLING_FAULT * pairing.top
-    result.verdict = _verdict(result.score, isotope_evidence, has_fault)
+    if isotope_evidence < 0:
+        evidence_of(pairing, result.offset)  # Each peak's odds then show which is to blame.
+    if result.is_at_apexes:
+        add_borrowed_hills(trial.sticks, pairing.peaks, trial.widths.fwhm)
+    fit = best_fit(pairing, result.offset, divisor)
+    write_verdict(pairing, fit, Support(closeness, isotope_evidence), result)
 
 
 @kernel
@@ -246,7 +221,15 @@ def _conclude_not_found(trial: _Trial, result: Judgement) -> None:
     pair_sticks(Spectrum(mz[:0], heights[:0]), trial.sticks, RoughFit(0.0, 1.0, trial.widths, True))
     result.peak_count = group_sticks(trial.sticks, trial.peaks)
     place_at_means(trial.sticks, trial.peaks[: result.peak_count])
+    window = trial.measured.window
+    tallest = 0.0
+    for peak in trial.peaks[: result.peak_count]:
+        peak.status = MISSING if window.low <= peak.mz <= window.high else NOT_SCANNED
+        if peak.height > tallest:
+            tallest = peak.height
+            result.remark.kind, result.remark.mz = peak.status, peak.mz
     result.strays[0] = result.strays[1] = ABSENT
+    result.ppm_error = math.nan
     result.score = 0.0
     result.verdict = NOT_FOUND
 

@@ -8,7 +8,9 @@ measured peak make a *theoretical peak*. `docs/matching.md` gives the model in w
 import math
 from typing import Annotated, NamedTuple
 
-from isopeak.measured.spectrum import Spectrum
+import numpy as np
+
+from isopeak.measured.spectrum import MeasuredSpectrum, Spectrum, Window
 from isopeak.runtime.kernel import Floats, kernel
 from isopeak.runtime.records import Record, Records
 
@@ -16,6 +18,8 @@ ABSENT = -1  # In place of an index.
 GRADES = 3  # A spectrum is precise, usual or rough, in its m/z and in its heights.
 PRECISE, USUAL, ROUGH = range(GRADES)
 NEARBY_MZ = 2.0  # No measured peak further than this from the pattern plays any part.
+STATUSES = ("found", "missing", "below noise", "hidden", "not scanned")  # Of a theoretical peak.
+FOUND, MISSING, BELOW_NOISE, HIDDEN, NOT_SCANNED = range(len(STATUSES))
 
 
 class Stick(Record):
@@ -32,6 +36,8 @@ class TheoreticalPeak(Record):
     height: float
     stick: int  # Its tallest.
     partner: int  # The measured peak, or ABSENT.
+    limit: float  # The greatest height that it could have without being seen.
+    status: int
     # The rest is room for working out the evidence.
     response: float  # The height that the instrument would give it, before scaling.
     mz_odds: Annotated[Floats, GRADES]
@@ -40,9 +46,19 @@ class TheoreticalPeak(Record):
 
 
 class MeasuredPeaks(NamedTuple):
+    """A `MeasuredSpectrum`, with room for the density of peaks round each centroid."""
+
     spectrum: Spectrum
-    backgrounds: Floats  # The density of other peaks round each, or 0 until that is needed.
-    noise: float = math.inf  # The least height that can be seen, if that is known to be so low.
+    window: Window
+    noise: float
+    hidden: Spectrum  # Where other ions stand, and how tall a peak each may hide.
+    backgrounds: Floats  # 0 until one is needed.
+
+
+def measured_peaks(measured: MeasuredSpectrum) -> MeasuredPeaks:
+    hidden = Spectrum(measured.others.mz, measured.hidden_heights)
+    backgrounds = np.zeros(len(measured.centroids.mz))
+    return MeasuredPeaks(measured.centroids, measured.window, measured.noise, hidden, backgrounds)
 
 
 class Widths(NamedTuple):
@@ -71,6 +87,21 @@ def measured_height(pairing: Pairing, peak: TheoreticalPeak) -> float:
 @kernel
 def mz_error(pairing: Pairing, peak: TheoreticalPeak) -> float:
     return float(pairing.measured.spectrum.mz[peak.partner] - peak.mz)
+
+
+@kernel
+def set_limits(pairing: Pairing) -> None:
+    """Set how tall each peak could be without being seen: by the noise, or by another ion."""
+    measured = pairing.measured
+    reach = pairing.widths.fwhm + pairing.widths.tolerance  # So near, two peaks may be one.
+    for peak in pairing.peaks:
+        peak.limit = pairing.noise
+        if peak.partner == ABSENT and not measured.window.low <= peak.mz <= measured.window.high:
+            peak.limit = math.inf
+        other = int(np.searchsorted(measured.hidden.mz, peak.mz - reach))
+        while other < len(measured.hidden.mz) and measured.hidden.mz[other] <= peak.mz + reach:
+            peak.limit = max(peak.limit, measured.hidden.intensity[other])
+            other += 1
 
 
 @kernel

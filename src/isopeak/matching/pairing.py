@@ -312,3 +312,19 @@ def place_at_apexes(sticks: Records[Stick], peaks: Records[TheoreticalPeak], fwh
             peak.mz += moment / peak.height
             if moment == 0:  # It has a single stick.
                 break
+
+
+@kernel
+def add_borrowed_hills(
+    sticks: Records[Stick], peaks: Records[TheoreticalPeak], fwhm: float
+) -> None:
+    """Add to each apex the rest of the height of the other hills that were paired with it.
+
+    A hill with no measured peak joins its neighbour's. If the instrument did merge them, their
+    heights add. At the apex alone, a peak could be absent at no cost.
+    """
+    for stick in sticks:
+        peak = peaks[stick.peak]
+        if stick.hill != sticks[peak.stick].hill:
+            counted = math.exp(-_GAUSSIAN_FALL * ((stick.mz - peak.mz) / fwhm) ** 2)
+            peak.height += stick.height * (1 - counted)

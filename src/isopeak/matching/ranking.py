@@ -9,7 +9,8 @@ from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.matching.candidates import Candidate, candidates_of
 from isopeak.matching.comparing import compare
-from isopeak.matching.result import Match, peak_table, summary_row
+from isopeak.matching.result import Match, note_of, peak_table, summary_row
+from isopeak.measured.measurement import checked_measurement
 from isopeak.measured.spectrum import checked_spectrum
 from isopeak.peaks.display import ROWS_SHOWN, html_table
 from isopeak.peaks.entries import MoleculesLike
@@ -83,7 +84,8 @@ def match(
         purity=purity,
     )
     fixed = molecule if isinstance(molecule, str) else Formula(molecule)
-    return compare(checked_spectrum(mz, intensity), [Candidate(fixed, charge, adduct)], settings)[0]
+    candidate = Candidate(fixed, charge, adduct)
+    return compare(checked_spectrum(mz, intensity), [candidate], checked_measurement(settings))[0]
 
 
 def rank(
@@ -130,7 +132,8 @@ def rank(
         purity=purity,
     )
     candidates = candidates_of(molecules, charge, adduct)
-    return best_first(compare(checked_spectrum(mz, intensity), candidates, settings))
+    measurement = checked_measurement(settings)
+    return best_first(compare(checked_spectrum(mz, intensity), candidates, measurement))
 
 
 def best_first(matches: Iterable[Match]) -> Ranking:
@@ -163,5 +166,6 @@ def ranking_table(matches: list[Match], each_peak: bool = False) -> Chunk:
         chunk |= {"evidence": np.full(rows, evidence), "verdict": [match.verdict] * rows}
         if has_names:
             chunk["name"] = [name] * rows
+        chunk["note"] = [note_of(match)] * rows
         chunks.append(chunk)
     return joined(chunks)

@@ -10,11 +10,11 @@ import numpy as np
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.matching.candidates import Candidate
 from isopeak.matching.details import MatchDetails
-from isopeak.matching.judging import VERDICTS
+from isopeak.matching.verdicts import VERDICTS
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_mirror
-from isopeak.pictures.lettering import caption, typeset
+from isopeak.pictures.lettering import caption, typeset, with_note
 from isopeak.pictures.picture import Mirror
 from isopeak.writers.frames import data_frame
 
@@ -22,17 +22,20 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+    from isopeak.measured.following import RunPeak
+
 Verdict = Literal["match", "mass only", "mismatch", "not found"]
 
 # What a pickle holds. They are plain values, which outlive changes to the internal types.
 _PICKLED = (
-    "_score", "_evidence", "_verdict", "_name", "_label", "_scan", "_table", "_mirror", "formula"
+    "_score", "_evidence", "_verdict", "_name", "_label", "_scan", "_table", "_mirror", "formula",
+    "_remark", "_peak_notes",
 )  # fmt: skip
 # The command and the page show these under a ranking.
 EXPLANATIONS = (
     "score: how alike the measured and the theoretical pattern are, from 0 to 1.",
     "evidence: log10 of the odds that the candidate is there and not background; ranks go by it.",
-    'verdict: "match", "mass only" if no isotope peak could be checked, "mismatch" or "not found".',
+    'verdict: "match", "mass only" if the pattern could not be checked, "mismatch" or "not found".',
 )
 _OLD_MATCHING_SCORE = 0.5  # Older pickles have a score of another kind, and no verdict.
 
@@ -42,6 +45,7 @@ class Match:
 
     __module__ = "isopeak"
     _scan: tuple[str, float] | None = None  # In a run, the scan's name and its retention time.
+    _peak_notes: tuple[str, ...] = ()  # In a run, what is unusual about its chromatographic peak.
 
     def __init__(
         self,
@@ -74,9 +78,17 @@ class Match:
     def verdict(self) -> Verdict:
         """One of "match", "mass only", "mismatch" and "not found".
 
-        "mass only" means that no isotope peak could be checked.
+        "mass only" means that the isotope peaks, or a major one of them, could not be checked.
         """
         return cast(Verdict, self._verdict)
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is not "match", as in "M+2 is at 10%, where 33% is expected.".
+
+        Heights are in percent of the base peak. It is empty for a match.
+        """
+        return "" if self._verdict == "match" else self._remark
 
     @cached_property
     def formula(self) -> Formula:
@@ -86,7 +98,8 @@ class Match:
     def to_pandas(self) -> "pandas.DataFrame":
         """Return the theoretical peaks, with a `status`: "found", "missing" or "below noise".
 
-        Found ones have a `measured_mz`, a `ppm_error`, and an `intensity_ratio` to the theoretical.
+        In a file, one may also be "not scanned", or "hidden" by another ion. Found ones have a
+        `measured_mz`, a `ppm_error`, and an `intensity_ratio` to the theoretical.
         """
         return data_frame([self._table])
 
@@ -111,6 +124,7 @@ class Match:
         self._evidence = math.nan
         self._verdict = _old_verdict(state["_score"], state["_table"]["status"])
         self._label = (str(state.get("formula", self.formula)), "", "")
+        self._remark = ""
         vars(self).update(state)
 
     @cached_property
@@ -127,6 +141,10 @@ class Match:
     @cached_property
     def _name(self) -> str:
         return self._details.ion_name
+
+    @cached_property
+    def _remark(self) -> str:
+        return self._details.remark
 
     @cached_property
     def _table(self) -> dict[str, Any]:
@@ -155,8 +173,27 @@ def mirror_of(result: Match, as_written: bool = False) -> Mirror:
     """Return the match's picture. Its title has the ion, or the candidate as it was written."""
     text, adduct, _ = result._label
     name = caption(text, adduct) if as_written else typeset(result._name)
-    title = f"{name}: {_in_brief(result)}"
+    title = with_note(f"{name}: {_in_brief(result)}", note_of(result), wide=True)
     return Mirror(title, *result._mirror, ppm_errors=result._table["ppm_error"])  # type: ignore[misc]
+
+
+def in_a_run(result: Match, peak: "RunPeak") -> Match:
+    """Tell a new match the chromatographic peak over which it was judged, and return it."""
+    result._scan = (peak.scan_name, peak.seconds)
+    result._peak_notes = peak.notes
+    return result
+
+
+def not_in_a_run(result: Match, reason: str) -> Match:
+    """Tell a new match why a run does not show its candidate, and return it."""
+    result._scan = ("", math.nan)
+    result._remark = reason
+    return result
+
+
+def note_of(result: Match) -> str:
+    """Return the reason or what could not be checked, and what is unusual about a run's peak."""
+    return " ".join(filter(None, [result._remark, *result._peak_notes]))
 
 
 def peak_table(result: Match) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Finding the peaks of a chromatogram, in O(scans).
 
-The chromatogram is smoothed, and parted at its zeros and at valleys too deep to be noise.
+Spikes are taken out of the chromatogram, and short gaps are bridged. It is then smoothed, and
+parted at its zeros and at valleys too deep to be noise.
 """
 
 import math
@@ -11,21 +12,32 @@ import numpy as np
 from isopeak.runtime.kernel import Floats, entry_point, kernel
 from isopeak.runtime.records import Record, Records
 
-_FEWEST_SCANS = 4  # That have the ion.
-_LEAST_DIP = 0.15  # Of the lower apex.
+# A peak has the ion in so many scans, or else in two or more running that last so long.
+_FEWEST_SCANS = 4
+_FEWEST_SECONDS = 2.9
+# A spike is so many times taller than its neighbours: the more, the further apart the scans are.
+_LEAST_SPIKE, _GREATEST_SPIKE = 5.0, 100.0
+_SHARPEST_PEAK = 0.8  # Its standard deviation, in seconds.
+_LONGEST_GAP = 5  # Scans.
+_LEAST_DIP, _CERTAIN_DIP = 0.15, 0.6  # Of the lower apex.
 _DIP_IN_NOISES = 5.0
 _SCANS_OF_NOISE = 8  # On either side of a valley.
 _FOOT = 0.002  # Of the height above the baseline. A peak ends here, if not before.
+_SURROUNDINGS = 120.0  # Seconds on either side of a peak, which show its baseline.
 # An ion is background if in most of the surroundings it has over a third of a peak's height,
 # unless the peak falls away on both sides to a low end.
 _TALL_SHARE, _MOST_TALL_SURROUNDINGS, _LOW_END = 1 / 3, 0.6, 0.2
+_SPARSE_FROM = 2.0  # Seconds between scans. Smoothing then flattens a true peak.
 _BASELINE_IN_NOISES = 6.0  # A noisy baseline reaches so far above its least height.
 
 
 class Chromatogram(NamedTuple):
     seconds: Floats  # Ascending.
     heights: Floats  # 0 where the ion is not seen.
-    smoothed: Floats  # Working room.
+    interval: float  # The usual number of seconds from one scan to the next.
+    # These two are written by `find_elution_peaks`.
+    mended: Floats  # The heights with no spikes and no short gaps.
+    smoothed: Floats
 
 
 class ElutionPeak(Record):
@@ -34,28 +46,91 @@ class ElutionPeak(Record):
     last: int
     scans: int  # Those that have the ion.
     area: float  # Above the baseline, in intensity times seconds.
+    baseline: float
+
+
+def chromatogram_of(seconds: Floats, heights: Floats) -> Chromatogram:
+    interval = float(np.median(np.diff(seconds))) if len(seconds) > 1 else 0.0
+    return Chromatogram(seconds, heights, interval, np.empty(len(seconds)), np.empty(len(seconds)))
 
 
 @kernel
 def _height_at(heights: Floats, scan: int) -> float:
-    """Return a scan's height. Its neighbours fill a lone gap, and the ends go on level."""
-    scan = min(max(scan, 0), len(heights) - 1)
-    if heights[scan] == 0 and 0 < scan < len(heights) - 1:
-        return math.sqrt(heights[scan - 1] * heights[scan + 1])
-    return float(heights[scan])
+    """Return a scan's height. Beyond its ends, a chromatogram goes on level."""
+    return float(heights[min(max(scan, 0), len(heights) - 1)])
+
+
+@kernel
+def _spike_factor(interval: float) -> float:
+    """Return how far the sharpest true peak stands over its next scan."""
+    exponent = min((interval / _SHARPEST_PEAK) ** 2 / 2, math.log(_GREATEST_SPIKE))
+    return max(_LEAST_SPIKE, math.exp(exponent))
+
+
+@kernel
+def _take_out_spikes(curve: Chromatogram) -> int:
+    """Start the mended heights, and count those above 0. A spike gets its taller neighbour's."""
+    count = 0
+    heights = curve.heights
+    factor = _spike_factor(curve.interval)
+    for scan in range(len(heights)):
+        curve.mended[scan] = heights[scan]
+        if heights[scan] > 0:
+            tallest_near = tallest_beside = 0.0
+            for other in range(max(0, scan - 2), min(len(heights), scan + 3)):
+                if other != scan:
+                    tallest_near = max(tallest_near, heights[other])
+                if abs(other - scan) == 1:
+                    tallest_beside = max(tallest_beside, heights[other])
+            if heights[scan] > factor * tallest_near:
+                curve.mended[scan] = tallest_beside
+            count += curve.mended[scan] > 0
+    return count
+
+
+@kernel
+def _bridge_gaps(heights: Floats) -> None:
+    """Fill each gap of one scan, or of at most half of the stretch on either side of it."""
+    stretch_start = 0  # Of the scans before the gap that have the ion, or were filled.
+    previous = -1  # The last scan so far that has the ion.
+    for scan in range(len(heights)):
+        if heights[scan] == 0:
+            continue
+        gap = scan - previous - 1
+        if gap or previous < 0:
+            if previous >= 0 and _is_short(heights, stretch_start, previous, scan):
+                ratio = heights[scan] / heights[previous]
+                for step in range(1, gap + 1):
+                    heights[previous + step] = heights[previous] * ratio ** (step / (gap + 1))
+            else:
+                stretch_start = scan
+        previous = scan
+
+
+@kernel
+def _is_short(heights: Floats, stretch_start: int, before: int, after: int) -> bool:
+    """Tell whether the gap between two scans that have the ion is to be bridged."""
+    gap = after - before - 1
+    if gap == 1:
+        return True
+    if gap > _LONGEST_GAP or min(before + 1 - stretch_start, len(heights) - after) < 2 * gap:
+        return False
+    seen = 0
+    for height in heights[after : after + 2 * gap]:
+        seen += height > 0
+    return seen >= 2 * gap - 1  # It may have a lone gap of its own.
 
 
 @kernel
 def _smooth(curve: Chromatogram) -> None:
     """Smooth over five scans, by binomial weights."""
-    heights = curve.heights
-    far_before = before = here = _height_at(heights, 0)
-    after = _height_at(heights, 1)
+    heights = curve.mended
     for scan in range(len(heights)):
-        far_after = _height_at(heights, scan + 2)
-        total = far_before + 4 * before + 6 * here + 4 * after + far_after
-        curve.smoothed[scan] = total / 16 if here else 0.0
-        far_before, before, here, after = before, here, after, far_after
+        curve.smoothed[scan] = 0.0
+        if heights[scan] > 0:
+            outer = _height_at(heights, scan - 2) + _height_at(heights, scan + 2)
+            inner = _height_at(heights, scan - 1) + _height_at(heights, scan + 1)
+            curve.smoothed[scan] = (outer + 4 * inner + 6 * heights[scan]) / 16
 
 
 @kernel
@@ -76,36 +151,42 @@ def _parts_two_peaks(curve: Chromatogram, apex: int, valley: int, rise: int) -> 
     dip = lower_apex - curve.smoothed[valley]
     if dip <= _LEAST_DIP * lower_apex:
         return False
-    return bool(dip > _DIP_IN_NOISES * _noise_round(curve.heights, valley))
+    if dip > _CERTAIN_DIP * lower_apex:  # Peaks of few scans would themselves pass for noise.
+        return True
+    return bool(dip > _DIP_IN_NOISES * _noise_round(curve.mended, valley))
 
 
 @kernel
-def _surroundings(seconds: Floats, apex: int, reach: float) -> tuple[int, int]:
-    start = int(np.searchsorted(seconds, seconds[apex] - reach))
-    return start, max(apex + 1, int(np.searchsorted(seconds, seconds[apex] + reach)))
+def _surroundings(seconds: Floats, apex: int) -> tuple[int, int]:
+    start = int(np.searchsorted(seconds, seconds[apex] - _SURROUNDINGS))
+    return start, max(apex + 1, int(np.searchsorted(seconds, seconds[apex] + _SURROUNDINGS)))
 
 
 @kernel
-def _is_background(curve: Chromatogram, peak: ElutionPeak, reach: float) -> bool:
+def _is_background(curve: Chromatogram, peak: ElutionPeak) -> bool:
     smoothed = curve.smoothed
     if max(smoothed[peak.first + 1], smoothed[peak.last - 1]) < _LOW_END * smoothed[peak.apex]:
         return False
-    start, stop = _surroundings(curve.seconds, peak.apex, reach)
+    start, stop = _surroundings(curve.seconds, peak.apex)
+    height = smoothed[peak.apex]
+    if curve.interval >= _SPARSE_FROM:
+        for scan in range(max(peak.first, peak.apex - 1), min(peak.last, peak.apex + 1) + 1):
+            height = max(height, curve.mended[scan])
     tall = 0
     for scan in range(start, stop):
-        tall += smoothed[scan] > _TALL_SHARE * smoothed[peak.apex]
+        tall += smoothed[scan] > _TALL_SHARE * height
     return tall > _MOST_TALL_SURROUNDINGS * (stop - start)
 
 
 @kernel
-def _baseline_round(curve: Chromatogram, peak: ElutionPeak, reach: float) -> float:
+def _baseline_round(curve: Chromatogram, peak: ElutionPeak) -> float:
     """Return the mean of the heights in the surroundings that are within noise of the least."""
-    start, stop = _surroundings(curve.seconds, peak.apex, reach)
+    start, stop = _surroundings(curve.seconds, peak.apex)
     start, stop = min(start, peak.first), max(stop, peak.last + 1)  # The peak may be wider.
     lowest = start + int(np.argmin(curve.smoothed[start:stop]))
     if curve.smoothed[lowest] == 0:
         return 0.0
-    ceiling = curve.smoothed[lowest] + _BASELINE_IN_NOISES * _noise_round(curve.heights, lowest)
+    ceiling = curve.smoothed[lowest] + _BASELINE_IN_NOISES * _noise_round(curve.mended, lowest)
     total = 0.0
     scans = 0
     for height in curve.smoothed[start:stop]:
@@ -116,40 +197,75 @@ def _baseline_round(curve: Chromatogram, peak: ElutionPeak, reach: float) -> flo
 
 
 @kernel
-def _measure(curve: Chromatogram, peak: ElutionPeak, reach: float) -> bool:
-    """Trim a peak to its foot, and find its area. Return whether it is a peak at all."""
-    if peak.last - peak.first + 1 < _FEWEST_SCANS:
-        return False
-    if reach and _is_background(curve, peak, reach):
-        return False
-    baseline = _baseline_round(curve, peak, reach) if reach else 0.0
-    foot = baseline + _FOOT * (curve.smoothed[peak.apex] - baseline)
+def _trim_to_its_foot(curve: Chromatogram, peak: ElutionPeak) -> None:
+    foot = peak.baseline + _FOOT * (curve.smoothed[peak.apex] - peak.baseline)
     first = last = peak.apex
     while first > peak.first and curve.smoothed[first] > foot:
         first -= 1
     while last < peak.last and curve.smoothed[last] > foot:
         last += 1
     peak.first, peak.last = first, last
-    peak.scans = 0
-    peak.area = 0.0
-    for scan in range(first, last + 1):
-        peak.scans += curve.heights[scan] > 0
-        if scan > first:
-            mean = (_height_at(curve.heights, scan - 1) + _height_at(curve.heights, scan)) / 2
-            peak.area += (mean - baseline) * (curve.seconds[scan] - curve.seconds[scan - 1])
-    # The apex is the tallest scan beside the top of the smoothed curve.
-    for scan in range(max(first, peak.apex - 1), min(last, peak.apex + 1) + 1):
-        if curve.heights[scan] > curve.heights[peak.apex]:
-            peak.apex = scan
-    return peak.scans >= _FEWEST_SCANS and curve.heights[peak.apex] > 0
 
 
 @kernel
-def write_elution_peaks(curve: Chromatogram, reach: float, out: Records[ElutionPeak]) -> int:
-    """Write the peaks, and return how many they are. `out` needs room for a third of the scans.
+def _move_apex_to_a_measured_scan(curve: Chromatogram, peak: ElutionPeak) -> bool:
+    """Take the tallest scan beside the smoothed top, or beside its gap. Tell if there is one."""
+    top = peak.apex
+    tallest = 0.0
+    for distance in range(1, _LONGEST_GAP + 1):
+        for scan in range(max(peak.first, top - distance), min(peak.last, top + distance) + 1):
+            if curve.heights[scan] == curve.mended[scan] and curve.heights[scan] > tallest:
+                tallest = curve.heights[scan]
+                peak.apex = scan
+        if tallest > 0:
+            return True
+    return False
 
-    The surroundings `reach` so many seconds. With none, no ion is taken for background.
-    """
+
+@kernel
+def _is_long_enough(curve: Chromatogram, peak: ElutionPeak) -> bool:
+    """Count the scans that have the ion, and tell whether they are enough for a peak."""
+    peak.scans = mended = 0
+    for scan in range(peak.first, peak.last + 1):
+        if curve.mended[scan] > 0:
+            peak.scans += curve.mended[scan] == curve.heights[scan]
+            mended += curve.mended[scan] != curve.heights[scan]
+    if peak.scans >= _FEWEST_SCANS:
+        return True
+    return peak.scans >= 2 and not mended and peak.scans * curve.interval >= _FEWEST_SECONDS
+
+
+@kernel
+def _is_a_spike(curve: Chromatogram, peak: ElutionPeak) -> bool:
+    """Tell whether nothing but the apex stands out of the baseline."""
+    before = curve.mended[peak.apex - 1] if peak.apex > peak.first else 0.0
+    after = curve.mended[peak.apex + 1] if peak.apex < peak.last else 0.0
+    height = curve.mended[peak.apex] - peak.baseline
+    return bool(height > _spike_factor(curve.interval) * (max(before, after) - peak.baseline))
+
+
+@kernel
+def _measure(curve: Chromatogram, peak: ElutionPeak) -> bool:
+    """Trim a peak to its foot, and find its area. Return whether it is a peak at all."""
+    if not _is_long_enough(curve, peak) or _is_background(curve, peak):
+        return False
+    peak.baseline = _baseline_round(curve, peak)
+    _trim_to_its_foot(curve, peak)
+    peak.area = 0.0
+    for scan in range(peak.first, peak.last):
+        mean = (curve.mended[scan] + curve.mended[scan + 1]) / 2
+        peak.area += (mean - peak.baseline) * (curve.seconds[scan + 1] - curve.seconds[scan])
+    if not _move_apex_to_a_measured_scan(curve, peak):
+        return False
+    return peak.area > 0 and _is_long_enough(curve, peak) and not _is_a_spike(curve, peak)
+
+
+@entry_point
+def find_elution_peaks(curve: Chromatogram, out: Records[ElutionPeak]) -> int:
+    """Write the peaks, and return how many they are. `out` needs room for every scan."""
+    if _take_out_spikes(curve) < 2:
+        return 0
+    _bridge_gaps(curve.mended)
     _smooth(curve)
     smoothed = curve.smoothed
     count = first = apex = valley = 0
@@ -163,7 +279,7 @@ def write_elution_peaks(curve: Chromatogram, reach: float, out: Records[ElutionP
                 peak = out[count]
                 peak.first, peak.apex = first, apex
                 peak.last = min(scan, len(smoothed) - 1) if is_cut else valley
-                count += _measure(curve, peak, reach)
+                count += _measure(curve, peak)
             first = scan if is_cut else valley
             apex = valley = scan
         elif smoothed[scan] > smoothed[apex]:
@@ -171,6 +287,3 @@ def write_elution_peaks(curve: Chromatogram, reach: float, out: Records[ElutionP
         elif smoothed[scan] < smoothed[valley]:
             valley = scan
     return count
-
-
-find_elution_peaks = entry_point(write_elution_peaks)

@@ -7,6 +7,7 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from isopeak.errors import warn
+from isopeak.measured.spectrum import least_height
 from isopeak.tabular.headings import places_of
 from isopeak.tabular.numbers import MULTIPLES, SPACERS, DecimalMark, last_mark, number_in
 from isopeak.tabular.rows import Row, split_cells
@@ -182,18 +183,25 @@ def _values(rows: list[Row], places: list[int], wanted: _Wanted) -> tuple[list[f
     commas = sum(last_mark(row.cell(mz_place)) == "," for row in rows)
     mark: DecimalMark = "," if 2 * commas > len(rows) else "."
 
+    def refusal(row: Row, place: int, quantity: str) -> ValueError:
+        cell = row.cell(place)[:40]
+        return ValueError(f"{wanted.file_name}, line {row.line}: {cell!r} is no {quantity}.")
+
     def value(row: Row, place: int, quantity: str) -> float:
         cell = row.cell(place)
         factor = MULTIPLES.get(cell[-1:]) if quantity == "resolution" else None
         number = number_in(cell[:-1] if factor else cell.removesuffix("%"), mark)
-        if number is None or not 0 <= number < math.inf:
-            raise ValueError(
-                f"{wanted.file_name}, line {row.line}: {cell[:40]!r} is no {quantity}."
-            )
+        may_be_negative = quantity == "intensity"
+        if number is None or not math.isfinite(number) or (number < 0 and not may_be_negative):
+            raise refusal(row, place, quantity)
         return number * float(factor or 1)
 
     mz, others = [], []
     for row in rows:
         mz.append(value(row, mz_place, "m/z"))
         others.append(value(row, other_place, wanted.quantity))
+    least = least_height(max(others, default=0.0))
+    for row, other in zip(rows, others, strict=True):
+        if other < least:
+            raise refusal(row, other_place, wanted.quantity)
     return mz, others

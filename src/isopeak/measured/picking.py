@@ -7,7 +7,7 @@ import numpy as np
 
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.measured.spectrum import Spectrum
-from isopeak.runtime.kernel import Floats, entry_point, kernel
+from isopeak.runtime.kernel import entry_point, kernel
 from isopeak.spectra.instrument import Instrument
 
 # Telling a profile by the instrument's peak width.
@@ -33,7 +33,14 @@ _GAP = 4.0  # Times the peak's mean step so far: points are missing there.
 _POINTS_FOR_A_MEAN = 6  # A crest of fewer is too coarsely sampled for its mean to place it.
 _HIGHEST_TOP = 2.0  # Times the tallest point, as for a Gaussian with one point to each FWHM.
 
-_NEARBY = 3  # In m/z. Resolving power changes with m/z, so it is measured close to the ion.
+# Undoing the rounding of m/z.
+_ROUNDING_UNITS = (0.1, 0.01, 0.001, 0.0001, 0.00001)
+_TELLING_ROUNDING = 0.02  # Of the step between two points.
+_POINTS_FOR_A_UNIT = 40
+_OFF_A_UNIT = 0.04  # A rounded value may since have been stored in 32 bits.
+_MOST_STEPS_EVEN = 0.75  # The others are at gaps.
+_MOST_NEIGHBOURS = 4  # On either side.
+_FURTHEST_IN_UNITS = 0.6  # A little over the rounding, as the mean has an error too.
 
 
 def is_profile(spectrum: Spectrum, instrument: Instrument | None, charge: int) -> bool:
@@ -62,14 +69,16 @@ def _is_within_one_peak(spectrum: Spectrum, apex: int, instrument: Instrument) -
 
 def _has_the_shape_of_a_peak(spectrum: Spectrum, apex: int, charge: int) -> bool:
     window = slice(max(0, apex - 2), apex + 3)
-    mz = spectrum.mz[window].tolist()
-    if len(mz) < _POINTS_JUDGED:
+    heights = spectrum.intensity[window].tolist()
+    if len(heights) < _POINTS_JUDGED:
         return False
-    steps = [right - left for left, right in pairwise(mz)]
-    far_before, before, top, after, far_after = spectrum.intensity[window].tolist()
-    is_even = max(steps) < _UNEVEN_SAMPLING * min(steps)
+    far_before, before, top, after, far_after = heights
     falls_away = far_before <= before and far_after <= after
-    if not (is_even and falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top):
+    if not (falls_away and before + after > _LOWEST_NEIGHBOURS_TOGETHER * top):
+        return False
+    spectrum = unrounded(spectrum)
+    steps = [right - left for left, right in pairwise(spectrum.mz[window].tolist())]
+    if not max(steps) < _UNEVEN_SAMPLING * min(steps):
         return False
     is_dense = max(steps) < min(_DENSER_THAN_ANY_CHARGE, _DENSER_THAN_ISOTOPES / mz_divisor(charge))
     return is_dense or _has_many_zeros(spectrum) or _is_sampled_evenly(spectrum, charge)
@@ -94,29 +103,49 @@ def _has_many_zeros(spectrum: Spectrum) -> bool:
 def picked(spectrum: Spectrum) -> Spectrum:
     """Return the centroids of a profile, by ascending m/z."""
     out = Spectrum(*np.empty((2, len(spectrum.mz))))
-    size = _pick(spectrum, out)
+    size = _pick(unrounded(spectrum), out)
     order = out.mz[:size].argsort()
     return Spectrum(out.mz[order], out.intensity[order])
 
 
-def resolution_near(spectrum: Spectrum, mz: float) -> float:
-    """Return the resolving power of a profile's tallest peak near `mz`, or else of its tallest."""
-    is_near = abs(spectrum.mz - mz) < _NEARBY
-    heights = (
-        spectrum.intensity * is_near if spectrum.intensity[is_near].any() else spectrum.intensity
-    )
-    apex = int(heights.argmax())
-    left = _mz_at_half_height(spectrum.mz[apex::-1], spectrum.intensity[apex::-1])
-    right = _mz_at_half_height(spectrum.mz[apex:], spectrum.intensity[apex:])
-    return float(spectrum.mz[apex] / (right - left))
+def as_centroids(spectrum: Spectrum, instrument: Instrument, charge: int) -> tuple[Spectrum, bool]:
+    """Return the spectrum's centroids, and whether it was a profile."""
+    if is_profile(spectrum, instrument, charge):
+        return picked(spectrum), True
+    (kept,) = spectrum.intensity.nonzero()
+    return Spectrum(spectrum.mz[kept], spectrum.intensity[kept]), False
 
 
-def _mz_at_half_height(mz: Floats, height: Floats) -> float:
-    """Follow a flank from its apex, which is the first point, down to half of that height."""
-    half = height[0] / 2
-    first_below = int((height < half).argmax()) or len(height) - 1
-    crossing = [first_below, first_below - 1]
-    return float(np.interp(half, height[crossing], mz[crossing]))
+def unrounded(profile: Spectrum) -> Spectrum:
+    """Return a profile with the even steps that its m/z had before an export rounded them.
+
+    Each m/z becomes the mean of its neighbours', but none moves beyond its rounding.
+    """
+    unit = _rounding_unit(profile)
+    if not unit:
+        return profile
+    mz = profile.mz.copy()
+    for reach in range(1, min(_MOST_NEIGHBOURS, (len(mz) - 1) // 2) + 1):
+        means = np.convolve(profile.mz, np.ones(2 * reach + 1), "valid") / (2 * reach + 1)
+        is_near = abs(means - profile.mz[reach:-reach]) <= _FURTHEST_IN_UNITS * unit
+        mz[reach:-reach][is_near] = means[is_near]
+    return Spectrum(np.maximum.accumulate(mz), profile.intensity)
+
+
+def _rounding_unit(profile: Spectrum) -> float:
+    """Return the last decimal place of the m/z round the tallest point, if it is coarse. Else 0."""
+    apex = int(profile.intensity.argmax())
+    mz = profile.mz[max(0, apex - _POINTS_FOR_A_UNIT // 2) :][:_POINTS_FOR_A_UNIT]
+    if len(mz) < _POINTS_JUDGED:
+        return 0.0
+    step = float(np.median(np.diff(mz)))
+    for unit in _ROUNDING_UNITS:
+        units = (mz / unit).round()
+        if unit >= _TELLING_ROUNDING * step and abs(mz / unit - units).max() < _OFF_A_UNIT:
+            # Rounding makes even steps differ by one unit. A grid of whole units needed none.
+            changes = abs(np.diff(units, 2))
+            return unit if 1 in changes and np.mean(changes <= 1) >= _MOST_STEPS_EVEN else 0.0
+    return 0.0
 
 
 @kernel

@@ -1,23 +1,23 @@
 """Reading measured spectra, from a file whose format is told from its content."""
 
+import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from isopeak.errors import IsopeakError, warn
 from isopeak.measured.peak_list import read_peak_list
+from isopeak.measured.runs.elements import root_tag
 from isopeak.measured.runs.mgf import mgf_scans
 from isopeak.measured.runs.mzml import mzml_scans
 from isopeak.measured.runs.mzxml import mzxml_scans
 from isopeak.measured.scans import Scan
-from isopeak.measured.spectrum import Spectrum
+from isopeak.measured.spectrum import NO_PEAKS, Spectrum, negative_heights_in_words
 from isopeak.messages import Message, Remedy
-from isopeak.runtime.kernel import Floats
+from isopeak.runtime.kernel import Floats, entry_point
 from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.profile import centroids
 from isopeak.spectra.tallest import Sticks
@@ -39,13 +39,24 @@ class BadScanError(ValueError):
     """One scan cannot be read. The others may be."""
 
 
-def read_spectrum(source: SourceLike, *, scan: int | str | None = None) -> Spectrum:
+class Points(NamedTuple):
+    """A scan's sound points, and what was mended to get them."""
+
+    spectrum: Spectrum
+    bad_points: int  # They were left out.
+    negative_heights: int  # They were taken for 0.
+
+
+def read_spectrum(
+    source: SourceLike, *, scan: int | str | None = None, sheet: str | None = None
+) -> Spectrum:
     """Read one measured spectrum, as `isopeak match` does.
 
     Args:
         source: A path or an open file: two columns of text or xlsx, a MassBank record, MGF, mzML or
             mzXML.
         scan: In a file of several, the scan's number, its title, or its place as in "#3".
+        sheet: In a workbook, the name of the sheet. By default it is the first.
 
     Returns:
         A `Spectrum`, which unpacks as `(mz, intensity)`. A profile is not centroided.
@@ -60,7 +71,7 @@ def read_spectrum(source: SourceLike, *, scan: int | str | None = None) -> Spect
         array([296.02, 298.02])
     """
     with as_source(source).open() as given:
-        scans = read_scans(given)
+        scans = read_scans(given, sheet)
         if scan is not None:
             return spectrum_of(chosen_scan(scans, str(scan), given.name), given.name)
         first, *others = islice(scans, 2)
@@ -70,14 +81,22 @@ def read_spectrum(source: SourceLike, *, scan: int | str | None = None) -> Spect
         return spectrum_of(first, given.name)
 
 
-def read_scans(given: OpenInput) -> Iterator[Scan]:
-    """Return the scans of a file. There is one at least, or an error."""
-    start = given.start.replace(b"\0", b"")  # It may be UTF-16.
-    if root := re.search(rb"<(?:indexed)?(mzML|mzXML)", start):
-        read = mzml_scans if root[1] == b"mzML" else mzxml_scans
-        return _guarded(read(given.file), given.name)
+def read_scans(
+    given: OpenInput, sheet: str | None = None, needs_msn: bool = True
+) -> Iterator[Scan]:
+    """Return the scans of a file. There is one at least, or an error.
+
+    Unless MSn is needed, such a scan may lack its peaks, which makes the reading quicker.
+    """
     is_workbook = given.start.startswith(_WORKBOOK)
-    rest = _workbook_lines(given) if is_workbook else text_lines(given.file, given.name)
+    if sheet is not None and not is_workbook:
+        raise ValueError(f"{given.name} is no workbook, so there is no sheet to choose.")
+    xml_format = _xml_format(given)
+    if xml_format == "mzML":
+        return _guarded(mzml_scans(given.file, needs_msn), given.name)
+    if xml_format == "mzXML":
+        return _guarded(mzxml_scans(given.file), given.name)
+    rest = _workbook_lines(given, sheet) if is_workbook else text_lines(given.file, given.name)
     top = list(islice(rest, _LINES_TO_TELL_BY))
     lines = chain(top, rest)
     if any(line.strip() == "BEGIN IONS" for line in top):
@@ -86,11 +105,29 @@ def read_scans(given: OpenInput) -> Iterator[Scan]:
     return iter([Scan(_LIST_OF_PEAKS, lambda: list(arrays))])
 
 
-def _workbook_lines(given: OpenInput) -> Iterator[str]:
-    """Yield the rows of a workbook's first sheet, as lines with tabs."""
+def _xml_format(given: OpenInput) -> str:
+    """Return "mzML" or "mzXML" if the file is either, even a damaged one."""
+    start = given.start.replace(b"\0", b"")  # It may be UTF-16.
+    if b"<" not in start:
+        return ""
+    root = root_tag(given.file).removeprefix("indexed")
+    if root in ("mzML", "mzXML"):
+        return root
+    named = re.search(rb"<(?:indexed)?(mzML|mzXML)", start)
+    return named[1].decode() if named else ""
+
+
+def _workbook_lines(given: OpenInput, wanted: str | None) -> Iterator[str]:
+    """Yield the rows of a workbook's sheet, as lines with tabs."""
     sheets = read_sheets(given.file, given.name)
-    if len(sheets) > 1:
-        warn(f"{given.name} has {len(sheets)} sheets. The first, {sheets[0].name!r}, was read.")
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None:
+        sheets = [sheet for sheet in sheets if sheet.name == wanted]
+        if not sheets:
+            listing = ", ".join(map(repr, names)) or "none with any cells"
+            raise ValueError(f"{given.name} has no sheet {brief(wanted)!r}. It has {listing}.")
+    elif len(sheets) > 1:
+        warn(f"{given.name} has {len(sheets)} sheets. The first, {names[0]!r}, was read.")
     lines = 0
     for sheet in sheets[:1]:
         for row in chain(sheet.top, sheet.rest):
@@ -112,33 +149,62 @@ def spectrum_of(scan: Scan, file_name: str) -> Spectrum:
     if scan.kind == "MS2":
         what = f"is MS{scan.level}" if scan.level > 1 else "has a precursor, as MS2 does"
         warn(f"{title} {what}. Isolation may have cut off its isotope peaks.")
-    spectrum, bad_points = points_of(scan)
+    spectrum, bad_points, negatives = points_of(scan, file_name)
     if bad_points:
-        warn(f"{title}: left out {counted(bad_points, 'point')}, as negative or no number.")
+        warn(f"{title}: left out {counted(bad_points, 'point')} with no sound m/z or height.")
+    if negatives:
+        warn(f"{title}: {negative_heights_in_words(negatives)}")
     if not spectrum.intensity.any():
         raise ValueError(f"{title} has no peaks.")
     return spectrum
 
 
-def points_of(scan: Scan) -> tuple[Spectrum, int]:
-    """Return a scan's sound points in m/z order, and how many others it has."""
-    mz, intensity = (np.ascontiguousarray(array, float) for array in scan.arrays())
-    is_sound = np.isfinite(mz + intensity) & (np.minimum(mz, intensity) >= 0)
-    bad_points = len(mz) - int(np.count_nonzero(is_sound))
-    if bad_points:
-        mz, intensity = mz[is_sound], intensity[is_sound]
-    if scan.mobility == "frame":
-        return summed_over_mobility(mz, intensity), bad_points
-    if not intensity.any():
-        return Spectrum(np.empty(0), np.empty(0)), bad_points
-    # Arrays that were decoded from bytes cannot be written to, which kernels and users expect.
-    order = mz.argsort(kind="stable") if np.any(mz[1:] < mz[:-1]) else slice(None)
-    return Spectrum(mz[order].copy(), intensity[order].copy()), bad_points
+def points_of(scan: Scan, file_name: str) -> Points:
+    """Return a scan's points in m/z order, in arrays of their own."""
+    mz, intensity = _arrays_of(scan, file_name)
+    bad_points = negatives = 0
+    if not _is_sound_and_sorted(Spectrum(mz, intensity)):
+        is_sound = np.isfinite(mz) & np.isfinite(intensity) & (mz >= 0)
+        bad_points = len(mz) - int(np.count_nonzero(is_sound))
+        order = np.flatnonzero(is_sound)[mz[is_sound].argsort(kind="stable")]
+        negatives = int(np.count_nonzero(intensity[order] < 0))
+        mz, intensity = mz[order], intensity[order].clip(0)
+    if not (len(mz) and intensity[intensity.argmax()]):
+        return Points(NO_PEAKS, bad_points, negatives)
+    spectrum = (
+        summed_over_mobility(mz, intensity) if scan.mobility == "frame" else Spectrum(mz, intensity)
+    )
+    return Points(spectrum, bad_points, negatives)
+
+
+def _arrays_of(scan: Scan, file_name: str) -> tuple[Floats, Floats]:
+    try:
+        mz, intensity = scan.arrays()
+        if len(mz) != len(intensity):
+            raise ValueError(f"it has {len(mz):,} m/z and {len(intensity):,} intensities")
+    except (IsopeakError, OSError):
+        raise
+    except Exception as error:  # Those of zlib and NumPy have no common base.
+        raise BadScanError(_unreadable(scan_title(scan, file_name), error)) from None
+    return np.ascontiguousarray(mz, float), np.ascontiguousarray(intensity, float)
+
+
+@entry_point
+def _is_sound_and_sorted(points: Spectrum) -> int:
+    faults = 0
+    previous = 0.0
+    for place in range(len(points.mz)):
+        mz, height = points.mz[place], points.intensity[place]
+        faults += not (previous <= mz < math.inf and 0 <= height < math.inf)
+        previous = mz
+    return int(faults == 0)
 
 
 def summed_over_mobility(mz: Floats, intensity: Floats) -> Spectrum:
     """Return centroids in which each ion's points at all mobilities are one."""
     is_ion = (mz > 0) & (intensity > 0)
+    if not is_ion.any():
+        return NO_PEAKS
     merged = centroids(Sticks(mz[is_ion], intensity[is_ion]), 1, _MOBILITY_INSTRUMENT)
     return Spectrum(merged.mass, merged.probability)
 
@@ -182,28 +248,18 @@ def chosen_scan(scans: Iterator[Scan], wanted: str, file_name: str) -> Scan:
 
 def _guarded(scans: Iterator[Scan], file_name: str) -> Iterator[Scan]:
     """Pass the scans on, with any error turned into one that names the file."""
-
-    def arrays(scan: Scan) -> list[Any]:
-        with _as_bad_input(scan_title(scan, file_name), BadScanError):
-            mz, intensity = scan.arrays()
-            if len(mz) != len(intensity):
-                raise ValueError(f"it has {len(mz):,} m/z and {len(intensity):,} intensities")
-            return [mz, intensity]
-
     scan = None
-    with _as_bad_input(file_name, ValueError):
+    try:
         for scan in scans:
-            yield scan._replace(arrays=partial(arrays, scan))
+            yield scan
+    except (IsopeakError, OSError):
+        raise
+    except Exception as error:  # Those of XML and of decoding have no common base.
+        raise ValueError(_unreadable(file_name, error)) from None
     if scan is None:
         raise ValueError(f"{file_name} holds no spectrum.")
 
 
-@contextmanager
-def _as_bad_input(name: str, kind: type[ValueError]) -> Iterator[None]:
-    try:
-        yield
-    except (IsopeakError, OSError):
-        raise
-    except Exception as error:  # Those of XML, zlib and NumPy have no common base.
-        cause = " ".join(str(error).split())
-        raise kind(f"{name} cannot be read: {cause[:_LONGEST_CAUSE].rstrip('.')}.") from None
+def _unreadable(name: str, error: Exception) -> str:
+    cause = " ".join(str(error).split())
+    return f"{name} cannot be read: {cause[:_LONGEST_CAUSE].rstrip('.')}."

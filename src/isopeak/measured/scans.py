@@ -7,8 +7,13 @@ from typing import Any, Literal, NamedTuple
 
 from isopeak.measured.spectrum import WHOLE_RANGE, Window
 
-# What a scan is of. All but the first are passed over in a search, if the run has full scans.
-ScanKind = Literal["full", "SIM", "another function", "MS2", "calibration", "no mass spectrum"]
+# What a scan is of. All but the first two are passed over in a search, if the run has full scans.
+# "another range" is a later function of Waters that reaches beyond the first one's range of m/z.
+ScanKind = Literal[
+    "full", "another range", "SIM", "another function", "MS2", "calibration", "no mass spectrum"
+]
+# A frame has the ions of all mobilities in one scan. Slices have them in many, of one time.
+Mobility = Literal["", "frame", "slice"]
 
 # Where a title has its scan's number, the surest first. The last is as in "run.812.812.2".
 _NUMBER_IN_A_TITLE = [
@@ -16,6 +21,7 @@ _NUMBER_IN_A_TITLE = [
     re.compile(r"(?i)\b(?:scan(?:id|s| ?number)?|spectrum|index) ?[=:#]? ?([0-9]+)\b"),
     re.compile(r"\.([0-9]+)\.\1\.[0-9]"),
 ]
+_MOST_DIGITS = 18
 
 
 class Scan(NamedTuple):
@@ -28,8 +34,9 @@ class Scan(NamedTuple):
     seconds: float = math.nan
     kind: ScanKind = "full"
     window: Window = WHOLE_RANGE
-    # A frame has the ions of all mobilities in one scan. Slices have them in many, of one time.
-    mobility: Literal["", "frame", "slice"] = ""
+    mobility: Mobility = ""
+    analyzer: str = ""  # Whatever tells the analyzers of one instrument apart.
+    voltage: float = 0.0  # The compensation voltage of FAIMS or SelexION.
     is_damaged: bool = False  # Then nothing is known of it but its place and number.
 
     @property
@@ -48,7 +55,8 @@ def failed_scan(place: int, number: str, error: Exception) -> Scan:
 
 def whole_number(text: str) -> str:
     """Return the number without leading zeros, or empty text if it is none."""
-    return str(int(text)) if re.fullmatch("[0-9]{1,18}", text) else ""
+    is_number = text.isascii() and text.isdigit() and len(text) <= _MOST_DIGITS
+    return str(int(text)) if is_number else ""
 
 
 def number_in_title(title: str) -> str:
@@ -61,3 +69,13 @@ def number_in_title(title: str) -> str:
 def polarity_in_filter(text: str) -> int:
     """Return the polarity in a Thermo filter, such as "FTMS + p ESI Full ms [150-500]"."""
     return (" + " in f" {text}") - (" - " in f" {text}")
+
+
+def analyzer_in_filter(text: str) -> str:
+    first_word = text.partition(" ")[0]
+    return first_word if first_word.isalpha() else ""
+
+
+def voltage_in_filter(text: str) -> str:
+    """Return the compensation voltage in a Thermo filter, as in "cv=-45.00", or empty text."""
+    return text.partition(" cv=")[2].partition(" ")[0]

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import numpy as np
 
+from isopeak.errors import warn
 from isopeak.runtime.kernel import Floats, Ints
+from isopeak.text import counted
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MOST_EXPONENT = 200  # Of two.
+_DEEPEST_NEGATIVE = 0.25  # Of the tallest height. Anything lower is no noise, but a fault.
 
 
 class Spectrum(NamedTuple):
@@ -36,6 +39,18 @@ class Window(NamedTuple):
 
 
 WHOLE_RANGE = Window(0.0, float("inf"))
+NO_PEAKS = Spectrum(np.empty(0), np.empty(0))
+
+
+class MeasuredSpectrum(NamedTuple):
+    """Centroids, with what is known of where else an ion's peak may have gone unseen."""
+
+    centroids: Spectrum
+    window: Window = WHOLE_RANGE
+    noise: float = math.inf  # The least height that could be seen, if that is known to be so low.
+    # In a run: what stands near the ion but does not elute with it, and so is not among those.
+    others: Spectrum = NO_PEAKS
+    hidden_heights: Floats = NO_PEAKS.intensity  # How tall a peak each of the others may hide.
 
 
 def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
@@ -56,9 +71,25 @@ def checked_spectrum(mz: "ArrayLike", intensity: "ArrayLike") -> Spectrum:
         raise ValueError("The spectrum has no peaks.")
     if not (spectrum.mz[0] >= 0 and spectrum.mz[-1] < np.inf):  # NaN is sorted to the end.
         _refuse_bad_value("mz", mz_values, order)
-    if not (lowest >= 0 and highest < np.inf):
-        _refuse_bad_value("intensity", heights, order)
+    least = least_height(highest)
+    if not (lowest >= least and highest < np.inf):
+        _refuse_bad_value(
+            "intensity", np.where((least <= heights) & (heights < 0), 0, heights), order
+        )
+    if lowest < 0:
+        warn(negative_heights_in_words(int(np.count_nonzero(spectrum.intensity < 0))))
+        spectrum.intensity.clip(0, out=spectrum.intensity)
     return spectrum
+
+
+def least_height(tallest: float) -> float:
+    """Return how far below 0 the subtraction of a baseline can have left a height."""
+    return -_DEEPEST_NEGATIVE * tallest if tallest > 0 else 0.0
+
+
+def negative_heights_in_words(count: int) -> str:
+    heights = counted(count, "negative height")
+    return f"Took {heights} for 0, as after the subtraction of a baseline."
 
 
 def moderating_exponent(heights: Floats) -> int:

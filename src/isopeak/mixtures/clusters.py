@@ -2,19 +2,14 @@
 
 import numpy as np
 
-from isopeak.checks import positive_number
 from isopeak.chemistry.notation.formula import Formula
-from isopeak.errors import warn
-from isopeak.matching.runs import ScanChoice, ScanSearch, target_of
-from isopeak.measured.picking import is_profile
+from isopeak.measured.picking import is_profile, unrounded
 from isopeak.measured.spectrum import Spectrum
 from isopeak.mixtures.pools import Pools, SpeciesPeaks, Widths, pooled
 from isopeak.peaks.merged import centroids, nominal
-from isopeak.runtime.audience import audience
-from isopeak.settings import IsotopeSettings, MatchSettings
+from isopeak.settings import IsotopeSettings
 from isopeak.spectra.instrument import Instrument
 from isopeak.spectra.profile import checked_grid
-from isopeak.tabular.inputs import Source
 
 _SHARPER = 3  # Theoretical centroids have so many times the instrument's resolution.
 _LEAST_RELATIVE = 1e-6
@@ -25,7 +20,8 @@ NEARLY_ALIKE_BELOW = 0.1
 # Of the share of the cluster that is unexplained.
 UNSURE_ABOVE = 0.2
 NO_FIT_FROM = 0.9
-CLEARLY_BETTER = 1.5  # Times less unexplained.
+_CLEARLY_BETTER = 1.5  # Times less unexplained.
+_ROUNDING = 1e-4  # Two fits that leave less than this unexplained are both exact.
 
 
 class Cluster:
@@ -41,10 +37,12 @@ class Cluster:
     ) -> None:
         self.fwhm = float(instrument.fwhm(mz))
         self.is_profile = is_profile(spectrum, instrument, charge)
-        self.measured = _areas_of_points(spectrum, instrument) if self.is_profile else spectrum
+        self.measured = (
+            _areas_of_points(unrounded(spectrum), instrument) if self.is_profile else spectrum
+        )
         self.noise = float(self.measured.intensity[self.measured.intensity > 0].min())
         self._mz = mz
-        self._tolerance = 1e-6 * positive_number(ppm, "ppm") * mz
+        self._tolerance = 1e-6 * ppm * mz
 
     def pools(self, species: SpeciesPeaks, widest: float = np.inf) -> Pools:
         flank = 2 * self.fwhm if self.is_profile else self.fwhm  # A profile has points down each.
@@ -56,26 +54,8 @@ class Cluster:
         return ValueError(f"{cause} Check the adduct, or raise ppm.")
 
 
-def tallest_spectrum(
-    source: Source, ions: list[Formula], choice: ScanChoice, settings: MatchSettings
-) -> tuple[Spectrum, MatchSettings]:
-    """Return a file's spectrum, or of a run the scan in which any of the ions is tallest.
-
-    Also return the settings to use, which have the resolution if it was measured.
-    """
-    search = ScanSearch([target_of(ion, settings) for ion in ions], settings, uses_centroids=False)
-    sightings = list(filter(None, search.sightings(source, choice)))
-    if not sightings:
-        raise ValueError(f"No scan of {source.name} has any of these ions.")
-    tallest = max(sightings, key=lambda sighting: sighting.height)
-    if tallest.scan is not None:
-        audience().note(f"Taking scan {tallest.scan.name}.")
-    return tallest.raw, search.settings
-
-
-def warn_if_neutral(ion: Formula) -> None:
-    if not ion.charge:
-        warn(f"{ion} is neutral, and a spectrum shows ions. Give its adduct or its charge.")
+def is_clearly_better(unexplained: float, other_unexplained: float) -> bool:
+    return _CLEARLY_BETTER * unexplained + _ROUNDING < other_unexplained
 
 
 def sharp_centroids(

@@ -1,7 +1,7 @@
 """How far the molecules in a measured envelope are labelled."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,30 +13,33 @@ from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, FormulaLike, assemble
 from isopeak.chemistry.tracers import Tracer, tracer_names, tracers_of, with_labels
 from isopeak.errors import warn
-from isopeak.matching.candidates import Candidate
-from isopeak.matching.runs import ScanChoice
-from isopeak.measured.centroiding import instrument_of, resolution_for
+from isopeak.matching.candidates import Candidate, warn_if_neutral
+from isopeak.measured.measurement import Measurement, checked_measurement
+from isopeak.measured.resolution import instrument_for
+from isopeak.measured.scan_choice import ScanChoice
 from isopeak.measured.spectrum import Spectrum, checked_spectrum, with_moderate_heights
 from isopeak.mixtures.clusters import (
-    CLEARLY_BETTER,
     NEARLY_ALIKE_BELOW,
     NO_FIT_FROM,
     UNSURE_ABOVE,
     Cluster,
+    is_clearly_better,
     sharp_centroids,
-    tallest_spectrum,
-    warn_if_neutral,
 )
-from isopeak.mixtures.enrichment_result import Enrichment
+from isopeak.mixtures.enrichment_result import Enrichment, Estimate
+from isopeak.mixtures.files import spectrum_to_fit
 from isopeak.mixtures.pools import (
     Pools,
     SpeciesPeaks,
     as_apex_heights,
     least_distinct,
+    unexplained_share,
     with_overlap,
+    without_far_strays,
 )
 from isopeak.mixtures.populations import LabelModel, Populations
 from isopeak.peaks.batch import patterns
+from isopeak.runtime.kernel import Floats
 from isopeak.runtime.memory import Budget
 from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
 from isopeak.spectra.instrument import Instrument, Resolution
@@ -52,7 +55,7 @@ _OVERLAPPING_FROM = 0.3  # In daltons. A profile's peaks that are so wide reach 
 _LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled positions.
 _TELLING_DIFFERENCE = 0.005  # In an enrichment.
 _LEAST_ROUGH_SHARE = 1e-6  # With less, the peaks meet only far tails, as under a wrong tracer.
-_LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the scan is chosen.
+_LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the peak is found.
 _BYTES_PER_CELL = 16
 
 
@@ -68,7 +71,8 @@ class Labelling(NamedTuple):
 class _Fit(NamedTuple):
     model: LabelModel
     populations: Populations
-    result: Enrichment
+    pools: Pools  # With a species for each population.
+    unexplained: float
 
 
 def fit_enrichment(
@@ -101,7 +105,7 @@ def fit_enrichment(
         populations: How many populations to fit, each with its own enrichment.
 
     Returns:
-        An `Enrichment`, with each population's enrichment and share.
+        An `Enrichment`, with each population's enrichment, its uncertainty and its share.
 
     Raises:
         ValueError: No peaks fit, or the molecule lacks the tracer's element.
@@ -122,22 +126,22 @@ def fit_enrichment(
     )
     candidate = Candidate(Formula(molecule), charge, adduct)
     labelling = Labelling(candidate, tracer, positions, populations)
-    return _fit(checked_spectrum(mz, intensity), labelling, settings)
+    return _fit(checked_spectrum(mz, intensity), labelling, checked_measurement(settings))
 
 
 def fit_enrichment_in_file(
-    source: Source, labelling: Labelling, choice: ScanChoice, settings: MatchSettings
-) -> tuple[Enrichment, MatchSettings]:
-    """Fit a file's spectrum, or of a run the scan in which any labelled form is tallest."""
+    source: Source, labelling: Labelling, choice: ScanChoice, measurement: Measurement
+) -> tuple[Enrichment, Instrument | None]:
+    """Fit a file's spectrum, or that of a peak in a run. Also return the instrument."""
     ion = labelling.candidate.ion()
-    tracer = _tracer_of(labelling, ion, settings)
+    tracer = _tracer_of(labelling, ion, measurement.isotopes["isotopes"])
     levels = range(0, tracer.positions + 1, math.ceil(tracer.positions / _LEVELS_SOUGHT))
     forms = [assemble(with_labels(ion, [tracer], [labels]), ion.charge) for labels in levels]
-    spectrum, settings = tallest_spectrum(source, forms, choice, settings)
-    return _fit(spectrum, labelling, settings), settings
+    spectrum, measurement, notes = spectrum_to_fit(source, forms, choice, measurement)
+    return _fit(spectrum, labelling, measurement, notes), measurement.instrument
 
 
-def _tracer_of(labelling: Labelling, ion: Formula, settings: MatchSettings) -> Tracer:
+def _tracer_of(labelling: Labelling, ion: Formula, isotopes: TableLike) -> Tracer:
     names = tracer_names(labelling.tracer)
     if len(names) > 1:
         raise ValueError("An enrichment is of one tracer.")
@@ -145,70 +149,92 @@ def _tracer_of(labelling: Labelling, ion: Formula, settings: MatchSettings) -> T
     if positions is not None and not isinstance(positions, Mapping):
         positions = {names[0]: positions}
     molecule = Formula(labelling.candidate.molecule)
-    return tracers_of(names, molecule, ion, positions, abundances_of(settings["isotopes"]))[0]
+    return tracers_of(names, molecule, ion, positions, abundances_of(isotopes))[0]
 
 
-def _fit(spectrum: Spectrum, labelling: Labelling, settings: MatchSettings) -> Enrichment:
+def _fit(
+    spectrum: Spectrum, labelling: Labelling, measurement: Measurement, notes: Sequence[str] = ()
+) -> Enrichment:
+    """Fit a spectrum. `notes` say what is unusual about its peak in a run."""
     count = whole_number(labelling.populations, "populations")
     if count > _MOST_POPULATIONS:
         raise ValueError(f"populations can be {_MOST_POPULATIONS} at most, not {count}.")
     spectrum = with_moderate_heights(spectrum)
     ion = labelling.candidate.ion()
     warn_if_neutral(ion)
-    tracer = _tracer_of(labelling, ion, settings)
+    tracer = _tracer_of(labelling, ion, measurement.isotopes["isotopes"])
     mz = ion.monoisotopic_mass / mz_divisor(ion.charge)
-    settings = settings.copy()
-    settings["resolution"] = resolution_for(spectrum, settings, mz, ion.charge)
-    instrument = instrument_of(settings)
-    cluster = Cluster(spectrum, instrument, settings["ppm"], mz, ion.charge)
-    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
-    forms = _labelled_forms(ion, tracer, instrument, table)
+    instrument = instrument_for(spectrum, measurement.instrument, ion.charge)
+    cluster = Cluster(spectrum, instrument, measurement.ppm, mz, ion.charge)
+    forms = _labelled_forms(ion, tracer, instrument, measurement.isotopes)
     pools = _pools_of(cluster, forms, ion.charge)
     model = LabelModel(pools, cluster.noise)
     if not pools.measured.any() or model.rough_share() < _LEAST_ROUGH_SHARE:
         raise cluster.no_fit_error("this molecule")
 
-    def fit_of(model: LabelModel, populations: Populations) -> _Fit:
-        fitted = model.pools_of(populations.chances)
-        result = Enrichment(labelling.candidate, tracer.nuclide, populations, fitted, cluster.noise)
-        return _Fit(model, populations, result)
-
-    fit = fit_of(model, model.fitted(count))
+    fit = _fit_of(model, model.fitted(count), cluster.noise)
+    doubts: list[str] = []
     if not cluster.is_profile:
         amounts = model.amounts_by_labels(fit.populations)
         apexes = as_apex_heights(pools, forms, amounts, cluster.fwhm, cluster.measured)
         model = LabelModel(apexes, cluster.noise)
-        fit = _likelier(fit, fit_of(model, model.polished(fit.populations)))
-    result = fit.result
-    if not result.unexplained < NO_FIT_FROM:
+        by_apexes = _fit_of(model, model.polished(fit.populations), cluster.noise)
+        # Heights are the sums of merged peaks, or their tops. The better fit tells which.
+        if is_clearly_better(by_apexes.unexplained, fit.unexplained):
+            fit = by_apexes
+        else:
+            doubts += _doubts_of_the_heights(fit, by_apexes)
+    if not fit.unexplained < NO_FIT_FROM:
         raise cluster.no_fit_error("this molecule")
-    if result.unexplained > UNSURE_ABOVE:
-        warn(
-            f"{result.unexplained:.0%} of the envelope is unexplained, so the result is unsure. "
+    uncertainty = fit.model.uncertainty_of(fit.populations)
+    doubts += _doubts_of(fit, uncertainty)
+    for doubt in doubts:
+        warn(doubt)
+    label = (labelling.candidate.written, labelling.candidate.adduct or "", tracer.nuclide)
+    estimate = Estimate(fit.populations, uncertainty, fit.unexplained, " ".join([*doubts, *notes]))
+    return Enrichment(label, estimate, fit.pools)
+
+
+def _fit_of(model: LabelModel, populations: Populations, noise: float) -> _Fit:
+    pools = model.pools_of(populations.chances)
+    fitted = pools.expected @ populations.amounts
+    pools = without_far_strays(pools, fitted)
+    return _Fit(model, populations, pools, unexplained_share(pools, fitted, noise))
+
+
+def _doubts_of_the_heights(by_sums: _Fit, by_apexes: _Fit) -> Iterator[str]:
+    levels = by_apexes.populations.chances
+    is_as_good = not is_clearly_better(by_sums.unexplained, by_apexes.unexplained)
+    if is_as_good and abs(by_sums.populations.chances - levels).max() > _TELLING_DIFFERENCE:
+        listing = ", ".join(f"{level:.1%}" for level in levels)
+        yield (
+            "The heights were read as peak areas. If they are apex heights, which fit about as "
+            f"well, the enrichment is {listing}. Profile data would settle it."
+        )
+
+
+def _doubts_of(fit: _Fit, uncertainty: Floats) -> Iterator[str]:
+    count = len(uncertainty)
+    fewer = f" Fit {counted(count - 1, 'population')}." if count > 1 else ""
+    if fit.unexplained > UNSURE_ABOVE:
+        yield (
+            f"{fit.unexplained:.0%} of the envelope is unexplained, so the result is unsure. "
             "It may have more populations, another ion may overlap it, or ppm may be too low."
         )
-    if count > 1 and not _are_distinct(fit.populations, fit.model):
-        warn(
-            f"The data cannot tell {count} populations apart, so their values are unsure. "
-            f"Fit {counted(count - 1, 'population')}."
+    if fit.model.has_too_many_unknowns(count):
+        yield (
+            f"The fit has {2 * count} unknowns, more than the data can fix, so the data cannot "
+            f"tell these values from others.{fewer}"
         )
-    return result
-
-
-def _likelier(by_sums: _Fit, by_apexes: _Fit) -> _Fit:
-    """Return the fit that reads the heights rightly: as the sums of merged peaks, or their tops."""
-    sums, apexes = by_sums.result, by_apexes.result
-    if CLEARLY_BETTER * apexes.unexplained < sums.unexplained:
-        return by_apexes
-    is_in_doubt = apexes.unexplained < CLEARLY_BETTER * sums.unexplained
-    is_in_doubt &= sums.unexplained < NO_FIT_FROM
-    if is_in_doubt and abs(sums.enrichment - apexes.enrichment).max() > _TELLING_DIFFERENCE:
-        levels = ", ".join(f"{level:.1%}" for level in apexes.enrichment)
-        warn(
-            "The heights were read as peak areas. If they are apex heights, which fit about as "
-            f"well, the enrichment is {levels}. Profile data would settle it."
+    elif count > 1 and not _are_distinct(fit.populations, fit.model):
+        yield f"The data cannot tell {count} populations apart, so their values are unsure.{fewer}"
+    elif np.isnan(uncertainty).any():
+        yield "No peak is left over to check the fit by, so its uncertainty is not known."
+    for chance in np.unique(fit.populations.chances_on_a_bound.round()):
+        yield (
+            f"The fit ended on the bound of {chance:.0%} enrichment. The peaks would have it go "
+            "further, so noise or another ion may have moved them."
         )
-    return by_sums
 
 
 def _labelled_forms(

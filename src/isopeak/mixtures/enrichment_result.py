@@ -1,16 +1,15 @@
 """The `Enrichment` type."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from isopeak.matching.candidates import Candidate
-from isopeak.mixtures.pools import Pools, unexplained_share, without_far_strays
+from isopeak.mixtures.pools import Pools
 from isopeak.mixtures.populations import Populations
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_fit
-from isopeak.pictures.lettering import caption, typeset
+from isopeak.pictures.lettering import caption, typeset, with_note
 from isopeak.pictures.picture import Fit
 from isopeak.runtime.kernel import Floats
 from isopeak.writers.frames import data_frame
@@ -21,39 +20,45 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class Estimate(NamedTuple):
+    """The populations that were fitted, and how sure they are."""
+
+    populations: Populations
+    uncertainty: Floats
+    unexplained: float
+    note: str
+
+
 class Enrichment:
     """The populations in a labelled envelope. `isopeak.fit_enrichment` makes these.
 
     Attributes:
         enrichment: For each population, ascending, the share of the positions that holds the
             tracer. Natural atoms of it count too, so an unlabelled population has 0.0107 of 13C.
+        uncertainty: The standard error of each enrichment, from the scatter of the peaks about the
+            fit. It is NaN if the data cannot fix the value, or no peak is left over to check it.
         fractions: Each population's share of the ions that were explained.
         unexplained: The summed misfit, as a share of the envelope's measured intensity.
     """
 
     __module__ = "isopeak"
 
-    def __init__(
-        self,
-        candidate: Candidate,
-        tracer: str,
-        populations: Populations,
-        pools: Pools,
-        noise: float,
-    ) -> None:
-        parts = pools.expected * populations.amounts
-        pools = without_far_strays(pools, parts.sum(axis=1))
-        self.enrichment: Floats = populations.chances
-        self.fractions: Floats = populations.amounts / populations.amounts.sum()
-        self.unexplained = unexplained_share(pools, parts.sum(axis=1), noise)
+    def __init__(self, label: tuple[str, str, str], estimate: Estimate, pools: Pools) -> None:
+        chances, amounts = estimate.populations
+        self.enrichment: Floats = chances
+        self.uncertainty: Floats = estimate.uncertainty
+        self.fractions: Floats = amounts / amounts.sum()
+        self.unexplained = estimate.unexplained
         # Plain values only, so that a pickle outlives changes to the internal types.
-        self._label = (candidate.written, candidate.adduct or "", tracer)
-        self._drawn = (pools.mz, pools.measured, parts, *pools.strays)
+        self._label = label  # The molecule as it was written, its adduct and the tracer.
+        self._note = estimate.note
+        self._drawn = (pools.mz, pools.measured, pools.expected * amounts, *pools.strays)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Return the table of `isopeak enrichment`, with a row for each population.
 
-        The columns are `formula`, `adduct`, `tracer`, `enrichment`, `fraction` and `unexplained`.
+        The columns are `formula`, `adduct`, `tracer`, `enrichment`, `fraction`, `unexplained`,
+        `uncertainty` and `note`, which repeats any warning.
         """
         return data_frame([enrichment_table(self)])
 
@@ -67,8 +72,18 @@ class Enrichment:
         populations = ", ".join(_populations_in_words(self, self._label[2]))
         return f"<Enrichment: {populations}; {self.unexplained:.1%} unexplained>"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle. One from before there was an uncertainty has NaN."""
+        self.uncertainty = np.full(len(state["enrichment"]), np.nan)
+        self._note = ""
+        vars(self).update(state)
+
     def _repr_html_(self) -> str:
-        columns = {"enrichment": self.enrichment, "fraction": self.fractions}
+        columns = {
+            "enrichment": self.enrichment,
+            "uncertainty": self.uncertainty,
+            "fraction": self.fractions,
+        }
         return html_table(repr(self), columns, len(self.fractions))
 
 
@@ -87,10 +102,15 @@ def enrichment_table(result: Enrichment) -> Chunk:
         "enrichment": result.enrichment,
         "fraction": result.fractions,
         "unexplained": np.full(rows, result.unexplained),
+        "uncertainty": result.uncertainty,
+        "note": [result._note] * rows,
     }
 
 
 def fit_of(result: Enrichment) -> Fit:
     text, adduct, tracer = result._label
     title = f"{caption(text, adduct)}, with {result.unexplained:.1%} unexplained"
-    return Fit(title, _populations_in_words(result, typeset(f"[{tracer}]")), *result._drawn)
+    populations = _populations_in_words(result, typeset(f"[{tracer}]"))
+    errors = ["" if np.isnan(one) else f" (± {100 * one:.2g}%)" for one in result.uncertainty]
+    legend = [words + error for words, error in zip(populations, errors, strict=True)]
+    return Fit(with_note(title, result._note, wide=True), legend, *result._drawn)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isopeak.mixtures.pools import NOISE_FLOOR, Pools, counting_weights
+from isopeak.mixtures.uncertainty import standard_errors
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import FloatRows, Floats, Ints
 
@@ -24,6 +25,8 @@ _NEAREST_TO_AN_END = 1e-12  # A chance stays so far from 0 and 1, where logarith
 _SPLITTING_ANGLE = 0.03
 _TELLING_F = 4.0
 _LEAST_GAIN = 1e-4  # In the misfit. It is that of errors of 2%.
+_SMALL_CHANGE = 0.002  # In a chance.
+_LEAST_TELLING = 1e-3  # Of the tallest pool.
 _MOST_STEPS = 40
 _SETTLED = 1e-4  # A step in a chance or a share that is too small to matter.
 _LONGEST_STEP = 0.5  # In standard deviations of the binomial law.
@@ -34,6 +37,10 @@ _LEAST_CURVATURE = 1e-290  # Below it, the damping would round to nothing.
 class Populations(NamedTuple):
     chances: Floats  # That a position is labelled.
     amounts: Floats
+
+    @property
+    def chances_on_a_bound(self) -> Floats:
+        return self.chances[np.minimum(self.chances, 1 - self.chances) < 2 * _NEAREST_TO_AN_END]
 
 
 class LabelModel:
@@ -75,6 +82,36 @@ class LabelModel:
         spare_pools = int(np.count_nonzero(self._pools.measured)) - 2 * count
         is_significant = spare_pools * gain / 2 > _TELLING_F * misfit
         return gain > _LEAST_GAIN and spare_pools >= 0 and (is_significant or not spare_pools)
+
+    def uncertainty_of(self, populations: Populations) -> Floats:
+        """Return the standard error of each population's chance, or NaN if the data cannot tell."""
+        count = len(populations.chances)
+        if self.has_too_many_unknowns(count):
+            return np.full(count, np.nan)
+        slopes = self._slopes(populations)
+        fitted, measured = slopes[:, :count] @ populations.amounts, self._pools.measured
+        # Where the fit expects nothing, even after a small change, a peak is another ion's.
+        expected = fitted + _SMALL_CHANGE * abs(slopes[:, count:]).sum(axis=1)
+        is_used = expected >= _LEAST_TELLING * fitted.max()
+        is_used &= counting_weights(measured, fitted, self._noise) > 0
+        errors = standard_errors(slopes[is_used], fitted[is_used], measured[is_used])
+        return np.minimum(errors[count:], 1.0)
+
+    def has_too_many_unknowns(self, count: int) -> bool:
+        """Tell whether so many populations have more unknowns than there are amounts to measure.
+
+        Each has a chance and an amount. However many peaks there are, they show only how much
+        there is with each number of labels.
+        """
+        return 2 * count > min(self._positions + 1, int(np.count_nonzero(self._pools.measured)))
+
+    def _slopes(self, populations: Populations) -> FloatRows:
+        """Return the derivatives of the pools by each amount, and then by each chance."""
+        chances = populations.chances.clip(_NEAREST_TO_AN_END, 1 - _NEAREST_TO_AN_END)
+        binomials = self._binomials(chances)
+        log_slopes = (self._labels - self._positions * chances) / (chances * (1 - chances))
+        by_chance = binomials * log_slopes * populations.amounts
+        return self._pools.expected @ np.hstack([binomials, by_chance])
 
     def _misfit(self, populations: Populations) -> float:
         """Return the summed squares of the errors in the roots, in which counts are equally noisy.
@@ -124,11 +161,7 @@ class LabelModel:
         count = len(chances)
         for _ in range(_MOST_STEPS):
             chances = chances.clip(_NEAREST_TO_AN_END, 1 - _NEAREST_TO_AN_END)
-            binomials = self._binomials(chances)
-            log_slopes = (self._labels - self._positions * chances) / (chances * (1 - chances))
-            columns = self._pools.expected @ np.hstack(
-                [binomials, binomials * log_slopes * amounts]
-            )
+            columns = self._slopes(Populations(chances, amounts))
             predicted = columns[:, :count] @ amounts
             weights = counting_weights(measured, predicted, self._noise)
             columns *= weights[:, np.newaxis]

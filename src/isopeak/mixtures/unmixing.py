@@ -7,21 +7,21 @@ from isopeak.chemistry.isotopes.enrichment import checked_purity
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.formula import Formula
 from isopeak.errors import holding_warnings, warn
-from isopeak.matching.candidates import Candidate, candidates_of
-from isopeak.matching.runs import ScanChoice, target_of
-from isopeak.measured.centroiding import instrument_of, resolution_for
+from isopeak.matching.candidates import Candidate, candidates_of, warn_if_neutral
+from isopeak.measured.measurement import Measurement, checked_measurement
+from isopeak.measured.resolution import instrument_for
+from isopeak.measured.scan_choice import ScanChoice
 from isopeak.measured.spectrum import Spectrum, checked_spectrum, with_moderate_heights
 from isopeak.mixtures.clusters import (
     ALIKE_BELOW,
-    CLEARLY_BETTER,
     NEARLY_ALIKE_BELOW,
     NO_FIT_FROM,
     UNSURE_ABOVE,
     Cluster,
+    is_clearly_better,
     sharp_centroids,
-    tallest_spectrum,
-    warn_if_neutral,
 )
+from isopeak.mixtures.files import spectrum_to_fit
 from isopeak.mixtures.pools import (
     Pools,
     as_apex_heights,
@@ -31,8 +31,8 @@ from isopeak.mixtures.pools import (
 )
 from isopeak.mixtures.result import Mixture
 from isopeak.peaks.entries import MoleculesLike
-from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
-from isopeak.spectra.instrument import Resolution
+from isopeak.settings import Analyzer, MatchSettings
+from isopeak.spectra.instrument import Instrument, Resolution
 from isopeak.tabular.inputs import Source
 
 if TYPE_CHECKING:
@@ -85,35 +85,32 @@ def unmix(
     species = candidates_of(molecules, charge, adduct)
     if not species:
         raise ValueError("molecules lists no species.")
-    return _unmix(checked_spectrum(mz, intensity), species, settings)
+    return _unmix(checked_spectrum(mz, intensity), species, checked_measurement(settings))
 
 
 def unmix_in_file(
-    source: Source, species: list[Candidate], choice: ScanChoice, settings: MatchSettings
-) -> tuple[Mixture, MatchSettings]:
-    """Unmix a file's spectrum, or of a run the scan in which any of the species is tallest."""
+    source: Source, species: list[Candidate], choice: ScanChoice, measurement: Measurement
+) -> tuple[Mixture, Instrument | None]:
+    """Unmix a file's spectrum, or that of a peak in a run. Also return the instrument."""
     ions = [candidate.ion() for candidate in species]
-    spectrum, settings = tallest_spectrum(source, ions, choice, settings)
-    return _unmix(spectrum, species, settings), settings
+    spectrum, measurement, _ = spectrum_to_fit(source, ions, choice, measurement)
+    return _unmix(spectrum, species, measurement), measurement.instrument
 
 
-def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings) -> Mixture:
+def _unmix(measured: Spectrum, species: list[Candidate], measurement: Measurement) -> Mixture:
     measured = with_moderate_heights(measured)
     ions = [candidate.ion() for candidate in species]
     warn_if_neutral(min(ions, key=lambda ion: abs(ion.charge)))
     highest_charge = max(abs(ion.charge) for ion in ions)
-    settings = settings.copy()
-    first_mz = target_of(ions[0], settings).mz
-    settings["resolution"] = resolution_for(measured, settings, first_mz, highest_charge)
-    instrument = instrument_of(settings)
-    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
-    for label in checked_purity(settings["purity"]):
+    instrument = instrument_for(measured, measurement.instrument, highest_charge)
+    table = measurement.isotopes
+    for label in checked_purity(table["purity"]):
         if not any(label in ion.atoms for ion in ions):
             warn(f"No species has [{label}], so that purity changes nothing.")
     with holding_warnings():  # A purity is idle for the species that lack its label.
         theoretical = [sharp_centroids(ion, instrument, table) for ion in ions]
     highest_mz = max(peaks.mz[peaks.intensity.argmax()] for peaks in theoretical)
-    cluster = Cluster(measured, instrument, settings["ppm"], highest_mz, highest_charge)
+    cluster = Cluster(measured, instrument, measurement.ppm, highest_mz, highest_charge)
     sticks = end_to_end(theoretical)
     pools = cluster.pools(sticks)
     _check_distinct(pools, ions)
@@ -138,10 +135,10 @@ def _unmix(measured: Spectrum, species: list[Candidate], settings: MatchSettings
 
 def _likelier(by_sums: Mixture, by_apexes: Mixture) -> Mixture:
     """Return the fit that reads the heights rightly: as the sums of merged peaks, or their tops."""
-    if CLEARLY_BETTER * by_apexes.unexplained < by_sums.unexplained:
+    if is_clearly_better(by_apexes.unexplained, by_sums.unexplained):
         return by_apexes
     difference = abs(by_sums.fractions - by_apexes.fractions).max()
-    is_in_doubt = by_apexes.unexplained < CLEARLY_BETTER * by_sums.unexplained
+    is_in_doubt = not is_clearly_better(by_sums.unexplained, by_apexes.unexplained)
     is_in_doubt &= by_sums.unexplained < NO_FIT_FROM
     if is_in_doubt and difference > _TELLING_DIFFERENCE:
         shares = ", ".join(f"{share:.0%}" for share in by_apexes.fractions)

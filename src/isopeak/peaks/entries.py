@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
@@ -20,6 +20,8 @@ class Listing(NamedTuple):
     names: list[str] | None = None
     texts: list[str] | None = None  # How the molecules were written, as sequences for instance.
     faults: Mapping[int, str] = {}  # By place, why a row of a file gave no molecule.
+    times: list[str] | None = None  # The retention times, as they were written.
+    time_unit: Literal["s", "min"] | None = None
 
     @property
     def size(self) -> int:

@@ -25,7 +25,8 @@ def new_axes_pair() -> "tuple[Axes, Axes]":
 
 
 def frame(ax: "Axes", title: str, x_label: str, y_label: str) -> None:
-    ax.set_title(title, parse_math=False, fontsize=11)
+    has_a_note = title.count("\n") > 1
+    ax.set_title(title, parse_math=False, fontsize=8.5 if has_a_note else 11)
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")
     ax.spines[["top", "right"]].set_visible(False)

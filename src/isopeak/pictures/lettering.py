@@ -1,6 +1,7 @@
 """Subscripts and superscripts as characters, so that no text in a picture is ever markup."""
 
 import re
+import textwrap
 
 from isopeak.text import brief, one_line
 
@@ -16,6 +17,7 @@ _ATOM = r"\[\d+[A-Z][a-z]?\]|[A-Z][a-z]?"  # "[13C]" or "Cl"
 _FORMULA_CHARACTERS = r"[A-Z\[][\w\[\]+-]*"
 
 _ROUNDING = 1e-12  # A sum of probabilities this close to 1 is all of them.
+_NOTE_WIDTH = 64  # Characters.
 
 
 def typeset(text: str) -> str:
@@ -61,3 +63,8 @@ def percent(share: float) -> str:
         return "over 99.99%"
     digits = 4 if share > 0.99 else 3
     return f"{100 * share:.{digits}g}%"
+
+
+def with_note(title: str, note: str, wide: bool = False) -> str:
+    """Return a title with some sentences under it, in lines that fit half a figure, or all."""
+    return "\n".join([title, *textwrap.wrap(note, _NOTE_WIDTH * 3 // 2 if wide else _NOTE_WIDTH)])

@@ -19,9 +19,14 @@ _STACK_COLOURS = (
 _UNLABELLED_COLOUR = "#cccccc"
 _OTHERS_COLOUR = "#777777"
 _STATUS_COLOURS = {
-    "measured": {"unrelated": FAINT, "found": STICKS, "unexplained": "#8e44ad"},
-    "expected": {"below noise": "#d8c3a5", "found": PROFILE, "missing": "#c0392b"},
-}
+    "measured": {
+        "unrelated": FAINT, "another ion": "#1b8a5a", "found": STICKS, "unexplained": "#8e44ad"
+    },
+    "expected": {
+        "below noise": "#d8c3a5", "hidden": "#17a2b8", "not scanned": "#555555",
+        "found": PROFILE, "missing": "#c0392b",
+    },
+}  # fmt: skip
 
 VISIBLE = 0.002  # Of the tallest peak. Anything lower is about a pixel high.
 MARGIN = 0.07  # Of the range of m/z, left empty at each end.
@@ -81,17 +86,17 @@ class Mirror(NamedTuple):
     title: str
     measured_mz: Floats
     measured_height: Floats
-    measured_status: list[str]  # "found", "unexplained" or "unrelated".
+    measured_status: list[str]  # "found", "unexplained", "another ion" or "unrelated".
     expected_mz: Floats
     expected_height: Floats
-    expected_status: list[str]  # "found", "missing" or "below noise".
+    expected_status: list[str]  # As in the table of a match.
     compositions: list[str]
     ppm_errors: Floats  # Of each expected peak; NaN unless it was found.
 
     @property
     def top(self) -> float:
         """The greatest height that the plot must show. Unrelated peaks may run off its top."""
-        is_related = np.array(self.measured_status, str) != "unrelated"
+        is_related = np.isin(np.array(self.measured_status, str), ["found", "unexplained"])
         return float(self.measured_height[is_related].max(initial=1.0))
 
 

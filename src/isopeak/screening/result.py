@@ -7,12 +7,13 @@ import numpy as np
 
 from isopeak.checks import whole_number
 from isopeak.errors import holding_warnings
+from isopeak.measured.spectrum import Spectrum
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes_pair
 from isopeak.pictures.fits import draw_hit
-from isopeak.pictures.lettering import caption
+from isopeak.pictures.lettering import caption, with_note
 from isopeak.pictures.picture import Elution, HitPicture, Mirror
-from isopeak.screening.hits import Hit, Measures, details_of
+from isopeak.screening.hits import Hit, Measures
 from isopeak.text import brief, one_line
 from isopeak.writers.frames import data_frame
 
@@ -33,6 +34,7 @@ class Screening:
         self._hits = sorted(hits, key=lambda hit: (-hit.measures.evidence, hit.row))
         self._table = _table_of(self._hits)
         self._pictures: list[HitPicture | None] | None = None  # Set in one that was pickled.
+        self._spectra = [hit.data and hit.data.spectrum for hit in self._hits]
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Return a row for each chromatographic peak, by falling evidence.
@@ -48,14 +50,32 @@ class Screening:
 
         Rows count from 0, as in the index of `to_pandas()`.
         """
-        if whole_number(row, "row", least=0) >= len(self):
-            raise ValueError(f"row must be below {len(self):,}, which is how many there are.")
+        self._check_has_a_peak(row, "picture")
         picture = picture_of(self, row)
-        if picture is None:
-            raise ValueError(f'Row {row} is "{self._table["verdict"][row]}", so it has no picture.')
+        assert picture is not None
         axes = new_axes_pair()
         draw_hit(picture, axes)
         return axes
+
+    def spectrum(self, row: int = 0) -> Spectrum:
+        """Return the centroids by which a row was judged, for `rank`, `unmix` or `fit_enrichment`.
+
+        They are those that elute with the ion, averaged over its peak and scaled to its apex. They
+        reach from 2 m/z below its pattern to 15% above it, which takes in any labelled form.
+        """
+        self._check_has_a_peak(row, "spectrum")
+        spectrum = self._spectra[row]
+        if spectrum is None:
+            raise ValueError("This result was stored by a release that kept no spectra.")
+        return Spectrum(spectrum.mz.copy(), spectrum.intensity.copy())
+
+    def _check_has_a_peak(self, row: int, wanted: str) -> None:
+        if whole_number(row, "row", least=0) >= len(self):
+            raise ValueError(f"row must be below {len(self):,}, which is how many there are.")
+        if not self._table["scans"][row]:
+            raise ValueError(
+                f'Row {row} is "{self._table["verdict"][row]}", so it has no {wanted}.'
+            )
 
     def __len__(self) -> int:
         return len(self._table["verdict"])
@@ -70,10 +90,11 @@ class Screening:
         """Return plain values, which outlive changes to the internal types."""
         pictures = (picture_of(self, row) for row in range(len(self)))
         plain = [one and (tuple(one.elution), tuple(one.mirror)) for one in pictures]
-        return {"table": self._table, "pictures": plain}
+        return {"table": self._table, "pictures": plain, "spectra": self._spectra}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._table = state["table"]
+        self._spectra = state.get("spectra") or [None] * len(self)
         self._pictures = [
             pair and HitPicture(Elution(*pair[0]), Mirror(*pair[1])) for pair in state["pictures"]
         ]
@@ -111,18 +132,20 @@ def picture_of(result: Screening, row: int) -> HitPicture | None:
     if result._pictures is not None:
         return result._pictures[row]
     hit = result._hits[row]
-    if hit.evidence is None:
+    if hit.data is None:
         return None
     with holding_warnings():  # They were given with the score.
-        details = details_of(hit.candidate, hit.evidence)
+        details = hit.data.comparison.details(hit.candidate)
     measures = hit.measures
     ion = caption(hit.candidate.written, hit.candidate.adduct or "")
     name = one_line(brief(hit.candidate.name))
     run_name = one_line(brief(hit.run.replace("\\", "/").rpartition("/")[2]))
     title = f"{name} {ion}\n{measures.retention_time:.1f} s in {run_name}".strip()
-    seconds, mz, heights = hit.evidence.chromatograms
+    seconds, mz, heights = hit.data.chromatograms
+    title = with_note(title, hit.note.removeprefix(details.remark).strip())
     elution = Elution(title, seconds, mz, heights, measures.start, measures.end)
-    verdict = f"{hit.verdict}\nscore {measures.score:.3f}, evidence {measures.evidence:.1f}"
+    values = f"score {measures.score:.3f}, evidence {measures.evidence:.1f}"
+    verdict = with_note(f"{hit.verdict}\n{values}", details.remark)
     errors = details.table["ppm_error"]
     mirror = Mirror(verdict, *details.mirror_fields(), ppm_errors=errors)  # type: ignore[misc]
     return HitPicture(elution, mirror)

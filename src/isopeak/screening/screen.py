@@ -10,7 +10,7 @@ from isopeak.chemistry.notation.charge_ranges import each_adduct
 from isopeak.errors import warn
 from isopeak.lists.molecules import ListLike, Molecules, read_molecules
 from isopeak.matching.candidates import Candidate
-from isopeak.measured.centroiding import instrument_of
+from isopeak.measured.measurement import checked_measurement
 from isopeak.messages import message_of, prefixed
 from isopeak.runtime.audience import BadRow, audience
 from isopeak.runtime.workers import usable_cores
@@ -19,7 +19,7 @@ from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening
 from isopeak.screening.search import Task, hits_in
 from isopeak.screening.suspects import suspects_in
 from isopeak.screening.workers import Outcome, WorkerProcesses
-from isopeak.settings import Analyzer, IsotopeSettings, MatchSettings
+from isopeak.settings import Analyzer, MatchSettings
 from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.inputs import Source, SourceLike, as_source
 from isopeak.text import counted
@@ -81,29 +81,21 @@ def screen(
         resolution=resolution,
         analyzer=analyzer,
         reference_mz=reference_mz,
-        ppm=positive_number(ppm, "ppm"),
+        ppm=ppm,
         isotopes=isotopes,
-        purity=dict(purity) if isinstance(purity, Mapping) else purity,
+        purity=purity,
     )
-    _check(settings)
+    measurement = checked_measurement(settings)
     rt_tolerance = positive_number(rt_tolerance, "rt_tolerance")
     if not isinstance(molecules, Molecules):
         molecules = read_molecules(molecules)
-    table = IsotopeSettings(isotopes=isotopes, purity=purity)
-    task = Task(suspects_in(molecules, charge, each_adduct(adduct), table), settings, rt_tolerance)
+    listed = suspects_in(molecules, charge, each_adduct(adduct), measurement.isotopes)
+    task = Task(listed, measurement, rt_tolerance)
     hits = list(_bad_row_hits(task.listed.bad_rows))
     if len(sources) > 1:
         return Screening(hits + _hits_in_several(sources, task))
     with audience().progress("Screening") as show_progress:
         return Screening(hits + hits_in(sources[0], task, show_progress))
-
-
-def _check(settings: MatchSettings) -> None:
-    """Refuse a bad option now, rather than once a run has been read."""
-    if settings["resolution"] is not None:
-        instrument_of(settings)
-    elif settings["analyzer"] is not None or settings["reference_mz"] is not None:
-        raise ValueError("analyzer and reference_mz need a resolution.")
 
 
 def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:

@@ -1,30 +1,31 @@
-"""The ions of a list that are to be sought, with the times at which they are expected."""
+"""The ions of a list that are to be sought."""
 
-import math
-from collections.abc import Iterable, Sequence
-from statistics import median
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from isopeak.chemistry.notation.ions import protonation
-from isopeak.errors import BAD_ENTRY, warn
-from isopeak.lists.ions import ListedIon, checked_rules, columns_of, ions_of, names_of
+from isopeak.errors import BAD_ENTRY, holding_warnings
+from isopeak.lists.ions import ListedIon, checked_rules, ions_of, names_of
 from isopeak.lists.molecules import Molecules
 from isopeak.lists.records import bad_row_of
-from isopeak.lists.times import SECONDS_PER_UNIT, ListedTime, listed_time
+from isopeak.lists.times import listed_time
 from isopeak.matching.candidates import Candidate
-from isopeak.messages import Message, Remedy, message_of
-from isopeak.peaks.batch import patterns
+from isopeak.matching.targets import extents_of
+from isopeak.measured.spectrum import Window
+from isopeak.messages import message_of
 from isopeak.runtime.audience import BadRow, audience
 from isopeak.settings import IsotopeSettings
+
+_PROTONS = {sign: protonation(sign) for sign in (1, -1)}
 
 
 class Suspect(NamedTuple):
     row: int
     candidate: Candidate
-    sign: int  # Of its charge. It is 0 for a neutral molecule, whose ion the run decides.
-    time: ListedTime | None
+    pattern: Window
+    # For a neutral molecule: the polarity in which it is sought as this ion. Else 0.
+    needed_sign: int = 0
+    error: str = ""  # Why it cannot be that ion, as when it has no proton to lose.
 
 
 class SuspectList(NamedTuple):
@@ -48,54 +49,44 @@ def suspects_in(
                 ions += ions_of(record, rules)
             except BAD_ENTRY as error:
                 bad_rows.append(bad_row_of(record, record.adduct, message_of(error)))
-    records, formulas, charges, ion_adducts = columns_of(ions)
-    # One peak of each is the quickest way to check them all, and to learn their charges.
-    batch = patterns(
-        formulas, k=1, charge=charges, adduct=ion_adducts, errors="collect", **isotopes
-    )
-    errors = dict(batch.errors)
-    names = names_of(records, rules.plan)
-    suspects = []
-    for place, sign in enumerate(np.sign(batch._charges).tolist()):
-        record, molecule, stated_charge, adduct = ions[place]
+    names = names_of((ion[0] for ion in ions), rules.plan)
+    candidates = [
+        Candidate(molecule, stated_charge, adduct, name=name, time=times[record.row])
+        for (record, molecule, stated_charge, adduct), name in zip(ions, names, strict=True)
+    ]
+    windows, charges, errors = extents_of(candidates, isotopes, "collect")
+    charged, neutral = [], []
+    for place, (record, _, _, adduct) in enumerate(ions):
         if place in errors:
             bad_rows.append(bad_row_of(record, adduct, errors[place]))
+        elif charges[place]:
+            charged.append(Suspect(record.row, candidates[place], windows[place]))
         else:
-            candidate = Candidate(molecule, stated_charge, adduct, name=names[place])
-            suspects.append(Suspect(record.row, candidate, sign, times[record.row]))
-    return SuspectList(suspects, sorted(bad_rows), int(abs(batch._charges).max(initial=1)))
+            neutral.append(Suspect(record.row, candidates[place], windows[place]))
+    suspects = charged + _in_both_polarities(neutral, isotopes)
+    return SuspectList(suspects, sorted(bad_rows), max([1, *map(abs, charges)]))
 
 
-def as_ions(suspects: list[Suspect], signs: Iterable[int]) -> list[Suspect]:
-    """Return the suspects, with a proton gained or lost by each neutral one, for each polarity."""
-    adducts = {sign: protonation(sign) for sign in signs}
-    if any(not suspect.sign for suspect in suspects):
-        forms = " and ".join(adducts.values())
-        audience().note(f"Note: neutral molecules with no adduct were sought as {forms}.")
+def _in_both_polarities(neutral: list[Suspect], isotopes: IsotopeSettings) -> list[Suspect]:
+    """Return each neutral molecule with a proton gained, and with one lost."""
     ions = []
-    for suspect in suspects:
-        if suspect.sign:
-            ions.append(suspect)
-            continue
-        neutral = suspect.candidate
-        molecule = neutral.ion() if neutral.adduct else neutral.molecule
-        for sign, adduct in adducts.items():
-            candidate = Candidate(molecule, None, adduct, name=neutral.name)
-            ions.append(Suspect(suspect.row, candidate, sign, suspect.time))
-    return ions
-
-
-def expected_seconds(suspects: list[Suspect], run_end: float) -> list[float]:
-    """Return each suspect's time, or NaN. Times with no unit are minutes, if the run is so long."""
-    times = [suspect.time for suspect in suspects]
-    bare = [time.value for time in times if time is not None and time.unit is None]
-    fit_as_minutes = not bare or SECONDS_PER_UNIT["min"] * median(bare) <= run_end
-    unit = "min" if fit_as_minutes else "s"
-    if bare:
-        taken = "minutes" if fit_as_minutes else "seconds, as the run is too short for minutes"
-        cause = f"The list does not give the unit of its times. They were taken for {taken}."
-        warn(Message(cause, Remedy.GIVE_RT_UNIT))
+    for row, candidate, *_ in neutral:
+        molecule = candidate.ion() if candidate.adduct else candidate.molecule
+        for sign, adduct in _PROTONS.items():
+            ions.append(
+                (row, Candidate(molecule, None, adduct, "", candidate.name, candidate.time), sign)
+            )
+    with holding_warnings():  # They were given for the neutral molecules.
+        windows, _, errors = extents_of([ion[1] for ion in ions], isotopes, "collect")
     return [
-        math.nan if time is None else time.value * SECONDS_PER_UNIT[time.unit or unit]
-        for time in times
+        Suspect(row, candidate, windows[place], sign, errors.get(place, ""))
+        for place, (row, candidate, sign) in enumerate(ions)
     ]
+
+
+def suspects_for(listed: SuspectList, signs: list[int]) -> list[Suspect]:
+    """Return the ions to seek in a run that has these polarities."""
+    if any(suspect.needed_sign for suspect in listed.suspects):
+        forms = " and ".join(_PROTONS[sign] for sign in signs)
+        audience().note(f"Note: neutral molecules with no adduct were sought as {forms}.")
+    return [suspect for suspect in listed.suspects if suspect.needed_sign in (0, *signs)]

@@ -92,6 +92,18 @@ def reaches(instrument: Instrument, mz: float) -> bool:
     return len(points) == 0 or points[0] <= mz <= points[len(points) - 1]
 
 
+def optional_instrument(
+    resolution: object, analyzer: object, reference_mz: object
+) -> Instrument | None:
+    """Return the instrument that a user's arguments describe, or None if they give none."""
+    if resolution is not None:
+        return checked_instrument(resolution, analyzer, reference_mz)
+    if analyzer is not None or reference_mz is not None:
+        cause = "An analyzer and a reference m/z need a resolution."
+        raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
+    return None
+
+
 def checked_instrument(
     resolution: object, analyzer: object, reference_mz: object, shape: object = "gaussian"
 ) -> Instrument:

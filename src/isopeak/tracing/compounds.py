@@ -20,10 +20,10 @@ from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.numbers import DecimalMark
 from isopeak.text import brief
 from isopeak.tracing.areas import areas_in
-from isopeak.tracing.correction import MOST_SPECIES, correct
+from isopeak.tracing.correction import MOST_SPECIES, correction_of
 from isopeak.tracing.experiment import Compound, LineError, SpeciesRow
 from isopeak.tracing.resolutions import samples_by_resolution
-from isopeak.tracing.result import Correction, joined_by_sample
+from isopeak.tracing.result import Correction, joined_by_sample, warn_of_poor_fits
 from isopeak.tracing.species_names import labels_in
 
 
@@ -71,7 +71,7 @@ def correct_compound(compound: Compound, design: Design, mark: DecimalMark) -> C
     purity = {name: share for name, share in design.purity.items() if name not in absent_tracers}
 
     def correct_at(resolution: Resolution | None, measured: Floats) -> Correction:
-        return correct(
+        return correction_of(
             derivatised,
             measured,
             tracer=list(positions),
@@ -90,6 +90,7 @@ def correct_compound(compound: Compound, design: Design, mark: DecimalMark) -> C
         correction = joined_by_sample(parts, list(groups.values()))
     else:
         correction = correct_at(design.instrument["resolution"], areas)
+    warn_of_poor_fits(correction, compound.name, samples)
     by_sample = areas.reshape(len(samples), -1)
     is_incomplete = np.isnan(by_sample).any(axis=1) & (by_sample > 0).any(axis=1)
     incomplete = [samples[place] for place in np.flatnonzero(is_incomplete)]

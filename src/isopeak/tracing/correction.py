@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +18,14 @@ from isopeak.chemistry.tracers import Tracer, species_name, tracer_names, tracer
 from isopeak.engine.request import Request, make_request
 from isopeak.engine.single import solve_one
 from isopeak.errors import warn
-from isopeak.messages import Message, Remedy
 from isopeak.runtime.kernel import FloatRows, Floats
-from isopeak.settings import Analyzer, InstrumentSettings
-from isopeak.spectra.instrument import Resolution, checked_instrument
+from isopeak.settings import Analyzer, InstrumentSettings, IonSettings, IsotopeSettings
+from isopeak.spectra.instrument import Resolution, optional_instrument
 from isopeak.spectra.profile import checked_grid
 from isopeak.spectra.tallest import Sticks
 from isopeak.tracing.fitting import TOLD_APART, amounts, closest_pair, window_sums
 from isopeak.tracing.halving import atoms_of, second_half
-from isopeak.tracing.result import Correction
+from isopeak.tracing.result import Correction, warn_of_poor_fits
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -36,6 +35,13 @@ _COVERAGE = 1 - 1e-12
 _SAME_MASS = 1e-8  # At unlimited resolution, only peaks this close are one.
 _HALF_A_NUCLEON = 0.5
 _NO_ATOMS = Sticks(np.zeros(1), np.ones(1))
+
+
+class CorrectionSettings(InstrumentSettings, IonSettings, IsotopeSettings):
+    """The options of `correct`."""
+
+    tracer: str | Iterable[str]
+    positions: Mapping[str, int] | None
 
 
 class _Species(NamedTuple):
@@ -77,7 +83,7 @@ def correct(
         purity: Of the tracers, as in `{"13C": 0.99}`. They are otherwise pure.
 
     Returns:
-        A `Correction`, whose arrays have the shape of `areas`.
+        A `Correction`, whose arrays have the shape of `areas`. A poor fit draws a warning.
 
     Raises:
         ValueError: The areas do not fit the tracers, or the resolution cannot tell species apart.
@@ -86,12 +92,39 @@ def correct(
         >>> isopeak.correct("C3H6O3", [960, 33, 6, 500], tracer="13C").fractions.round(2)
         array([0.66, 0.  , 0.  , 0.34])
     """
-    request = make_request(
-        coverage=_COVERAGE, threads=1, isotopes=isotopes, purity=purity, nominal=resolution is None
+    correction = correction_of(
+        molecule,
+        areas,
+        tracer=tracer,
+        resolution=resolution,
+        analyzer=analyzer,
+        reference_mz=reference_mz,
+        positions=positions,
+        isotopes=isotopes,
+        charge=charge,
+        adduct=adduct,
+        purity=purity,
     )
-    ion = ion_of(molecule, charge, adduct)
+    warn_of_poor_fits(correction, str(Formula(molecule)))
+    return correction
+
+
+def correction_of(
+    molecule: FormulaLike, areas: "ArrayLike", **settings: Unpack[CorrectionSettings]
+) -> Correction:
+    """Do the work of `correct`. The caller, who knows the compound's name, tells of a poor fit."""
+    resolution, adduct = settings["resolution"], settings["adduct"]
+    request = make_request(
+        coverage=_COVERAGE,
+        threads=1,
+        isotopes=settings["isotopes"],
+        purity=settings["purity"],
+        nominal=resolution is None,
+    )
+    ion = ion_of(molecule, settings["charge"], adduct)
     copies = parse_adduct(adduct).copies if adduct else 1
-    names = tracer_names(tracer)
+    names = tracer_names(settings["tracer"])
+    positions = settings["positions"]
     tracers = tracers_of(names, copies * Formula(molecule), ion, positions, request.table)
     _check_purity(ion, names, request)
     measured = _checked_areas(areas, tracers)
@@ -104,7 +137,7 @@ def correct(
             "fitted. Give fewer positions."
         )
     instrument = InstrumentSettings(
-        resolution=resolution, analyzer=analyzer, reference_mz=reference_mz
+        resolution=resolution, analyzer=settings["analyzer"], reference_mz=settings["reference_mz"]
     )
     reach = _merging_reach(ion, request, instrument)
     corrected, fitted = np.full((2, *by_sample.shape), np.nan)
@@ -165,14 +198,11 @@ def _checked_areas(given: "ArrayLike", tracers: list[Tracer]) -> Floats:
 def _merging_reach(ion: Formula, request: Request, settings: InstrumentSettings) -> float | None:
     """Return the mass within which the instrument merges peaks, or None at unit resolution."""
     resolution = settings["resolution"]
-    if resolution is None:
-        if settings["analyzer"] is not None or settings["reference_mz"] is not None:
-            cause = "An analyzer and a reference m/z need a resolution."
-            raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
-        return None
     if np.isscalar(resolution) and resolution == math.inf:
         return _SAME_MASS
-    instrument = checked_instrument(**settings)
+    instrument = optional_instrument(**settings)
+    if instrument is None:
+        return None
     divisor = mz_divisor(ion.charge)
     mass, _ = named_masses(ion, request.table, {})
     checked_grid(mass, mass, mass, ion.charge, instrument)

@@ -2,24 +2,29 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isopeak.chemistry.tracers import Tracer, species_name
+from isopeak.errors import warn
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes
 from isopeak.pictures.fits import draw_stack
 from isopeak.pictures.lettering import typeset_isotopes
 from isopeak.pictures.picture import Stack
 from isopeak.runtime.kernel import Floats, IntRows
-from isopeak.text import counted
+from isopeak.text import brief, counted, first_few
 from isopeak.writers.frames import data_frame
 from isopeak.writers.tables import Chunk, Repeated
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
+
+_POOR_RESIDUAL = 0.05  # Of a sample's whole area. Sound areas are within 0.02 or so.
+_MOST_NAMED = 5
 
 
 class Correction:
@@ -137,4 +142,30 @@ def stack_of(correction: Correction, title: str, samples: list[str]) -> Stack:
         composition = " ".join(f"{nuclide}{count}" for nuclide, count in labels if count)
         names.append(typeset_isotopes(composition) or "unlabelled")
     fractions = np.nan_to_num(correction.fractions.reshape(len(samples), -1))
-    return Stack(title, samples, names, fractions)
+    poor = poor_fits(correction)
+    if not poor:
+        return Stack(title, samples, names, fractions)
+    marked = [f"{name} *" if place in poor else name for place, name in enumerate(samples)]
+    remark = f"* fits badly, with a residual of up to {max(poor.values()):.2f}"
+    return Stack(f"{title}\n{remark}", marked, names, fractions)
+
+
+def poor_fits(correction: Correction) -> dict[int, float]:
+    """Return the size of the largest residual of each sample that fits badly, by its place."""
+    sizes = np.nan_to_num(abs(correction.residuals)).reshape(correction._sample_count, -1)
+    largest = sizes.max(axis=1, initial=0.0).tolist()
+    return {place: size for place, size in enumerate(largest) if size > _POOR_RESIDUAL}
+
+
+def warn_of_poor_fits(correction: Correction, name: str, samples: Sequence[str] = ()) -> None:
+    """Warn if a compound fits badly, and name the samples in which it does, if they have names."""
+    poor = poor_fits(correction)
+    if not poor:
+        return
+    named = [brief(sample) for place, sample in enumerate(samples) if place in poor]
+    where = f" in {first_few(named, _MOST_NAMED)}" if named else ""
+    warn(
+        f"{brief(name)!r} fits badly{where}, with a residual of up to {max(poor.values()):.2f}, so "
+        "its fractions are unsure. Another ion may overlap it, or its formula or the resolution "
+        "may be wrong."
+    )

@@ -19,7 +19,7 @@ from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.pictures.picture import Stack
 from isopeak.runtime.audience import BadRow, audience, with_progress
 from isopeak.settings import Analyzer, InstrumentSettings, IonSettings
-from isopeak.spectra.instrument import Resolution, checked_instrument
+from isopeak.spectra.instrument import Resolution, checked_instrument, optional_instrument
 from isopeak.text import brief, counted, one_line
 from isopeak.tracing.compounds import (
     CorrectedCompound,
@@ -245,10 +245,7 @@ def _instrument(experiment: Experiment, settings: TracerSettings) -> InstrumentS
             warn("The given resolution is used, and not the table's column of them.")
     elif experiment.has_resolutions:
         checked_instrument(1.0, analyzer, reference_mz)  # Any resolution serves to check the rest.
-    elif analyzer is not None or reference_mz is not None:
-        cause = "An analyzer and a reference m/z need a resolution."
-        raise ValueError(Message(cause, Remedy.GIVE_RESOLUTION))
-    elif experiment.resolves_all:
+    elif optional_instrument(None, analyzer, reference_mz) is None and experiment.resolves_all:
         resolution = math.inf
     return InstrumentSettings(resolution=resolution, analyzer=analyzer, reference_mz=reference_mz)
 

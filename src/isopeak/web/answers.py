@@ -14,8 +14,9 @@ from isopeak.matching.by_mz import FormulaSearch, typed_mz
 from isopeak.matching.files import rank_in_file
 from isopeak.matching.ranking import ranking_table
 from isopeak.matching.result import EXPLANATIONS, mirror_of
-from isopeak.matching.runs import ScanChoice
 from isopeak.matching.valences import bounds_in, unsaturation_of
+from isopeak.measured.measurement import checked_measurement
+from isopeak.measured.scan_choice import ScanChoice
 from isopeak.messages import Message, Remedy, message_of, worded
 from isopeak.pictures.figures import mirror_figure
 from isopeak.pictures.picture import mirror_spans
@@ -96,7 +97,9 @@ def _match(form: Form, upload: bytes) -> Answer:
     settings = form.match_settings()  # A bare purity needs the candidates to have been read.
     source = Source(io.BytesIO(upload), "The spectrum")
     with form.reading("spectrum"):
-        ranking, _ = rank_in_file(source, candidates, searches, ScanChoice(), settings)
+        ranking, _ = rank_in_file(
+            source, candidates, searches, ScanChoice(), checked_measurement(settings)
+        )
     if len(ranking) > MOST_CANDIDATES:
         audience().note(f"The best {MOST_CANDIDATES} of {len(ranking):,} candidates are listed.")
     listed = ranking[:MOST_CANDIDATES]

@@ -16,7 +16,7 @@ _NOTHING_FOUND = "No compound of the list has a chromatographic peak."
 _PAGE_SIZE = (10.0, 14.1)  # In inches, with the proportions of A4.
 _HITS_ON_A_PAGE = 4
 # Fixed margins, as shares of the page. Working them out for each page would double the time.
-_MARGINS = {"left": 0.08, "right": 0.97, "top": 0.95, "bottom": 0.05, "hspace": 0.45}
+_MARGINS = {"left": 0.1, "right": 0.97, "top": 0.94, "bottom": 0.05, "hspace": 0.6}
 
 
 def write_report(pictures: Sequence[HitPicture], path: Path) -> None:

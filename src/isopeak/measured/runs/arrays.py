@@ -1,17 +1,25 @@
 """Decoding a binary array. Its size is checked on the way, as it could unpack to any size."""
 
 import zlib
-from binascii import a2b_base64
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from isopeak.measured.runs import numpress
+from isopeak.runtime.deferred import Deferred
 from isopeak.runtime.extras import require
 from isopeak.tabular.bounds import MOST_POINTS
 
+if TYPE_CHECKING:
+    import deflate
+    import pybase64
+else:
+    deflate = Deferred("deflate")
+    pybase64 = Deferred("pybase64")
+
 _MOST_BYTES = 16 * MOST_POINTS  # mzXML packs m/z and intensity together.
+_LIKELY_RATIOS = (4, 32)  # Of the unpacked size to the packed.
 
 
 class Encoding(NamedTuple):
@@ -21,8 +29,11 @@ class Encoding(NamedTuple):
     numbers: Callable[[bytes, str], Any] | None = None  # From the bytes and their NumPy type.
 
 
-def decoded(text: str | None, number_type: str, encoding: Encoding, per_point: int = 1) -> Any:
-    data = a2b_base64(text or "")
+def decoded(
+    text: str | bytes | None, number_type: str, encoding: Encoding, per_point: int = 1
+) -> Any:
+    """Return the numbers in an array's base64 text, as a new array of floats."""
+    data = pybase64.b64decode(text or b"")
     if data and encoding.unpack:
         data = encoding.unpack(data)
     if not data:
@@ -30,7 +41,7 @@ def decoded(text: str | None, number_type: str, encoding: Encoding, per_point: i
     _refuse_above(len(data), _MOST_BYTES)
     values = (encoding.numbers or np.frombuffer)(data, number_type)
     _refuse_above(len(values), per_point * MOST_POINTS)
-    return values.astype(float, copy=False)
+    return values.astype(float)
 
 
 def _refuse_above(size: int, most: int) -> None:
@@ -39,6 +50,12 @@ def _refuse_above(size: int, most: int) -> None:
 
 
 def unpack_zlib(data: bytes) -> bytes:
+    """Unpack with libdeflate, which needs a size to start with. zlib tells what is wrong."""
+    for ratio in _LIKELY_RATIOS:
+        try:
+            return bytes(deflate.zlib_decompress(data, min(ratio * len(data), _MOST_BYTES)))
+        except deflate.DeflateError:
+            continue
     unpacker = zlib.decompressobj()
     unpacked = unpacker.decompress(data, _MOST_BYTES + 1)
     if not unpacker.eof and len(unpacked) <= _MOST_BYTES:

@@ -3,32 +3,48 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from functools import lru_cache, partial
-from typing import IO, Any
+from functools import cache, partial
+from typing import IO
 from xml.etree.ElementTree import Element
 
-from isopeak.measured.runs.arrays import COMPRESSIONS, Encoding, decoded
-from isopeak.measured.runs.elements import events
+from isopeak.measured.runs.abridging import LEFT_OUT, LIKE, Abridger, ReadTerms
+from isopeak.measured.runs.elements import Layout, records
+from isopeak.measured.runs.mzml_arrays import PEAK_ARRAYS, Coding, Terms, peak_arrays
 from isopeak.measured.scans import (
+    Mobility,
     Scan,
     ScanKind,
+    analyzer_in_filter,
     failed_scan,
     number_in_title,
     polarity_in_filter,
+    voltage_in_filter,
 )
 from isopeak.measured.spectrum import WHOLE_RANGE, Window
 
+_LAYOUT = Layout(
+    frozenset({"referenceableParamGroup", "spectrum", "chromatogram", "offset", LIKE, LEFT_OUT}),
+    array="binary",
+    array_opening=b"<binary>",
+)
+_WATERS_FUNCTION = re.compile(r"(?:merged=\d+ )?function=(\d+)")
 _LEVEL, _TITLE, _FILTER, _START_TIME = "MS:1000511", "MS:1000796", "MS:1000512", "MS:1000016"
+_CONFIGURATION = "instrumentConfigurationRef"
 _POSITIVE, _NEGATIVE = "MS:1000130", "MS:1000129"
 _WINDOW_LIMITS = ("MS:1000501", "MS:1000500")
-_MZ_ARRAY, _INTENSITY_ARRAY, _WAVELENGTH_ARRAY = "MS:1000514", "MS:1000515", "MS:1000617"
+_WAVELENGTH_ARRAY = "MS:1000617"
+_OTHER_ARRAY = "MS:1000786"  # Its value names it.
 _MOBILITY_OF_A_SCAN = {"MS:1002476", "MS:1002815"}
-_NUMBER_TYPES = {
-    "MS:1000519": "<i4",
-    "MS:1000520": "<f2",
-    "MS:1000521": "<f4",
-    "MS:1000522": "<i8",
-    "MS:1000523": "<f8",
+_MOBILITY_ARRAYS = {
+    f"MS:100{number}" for number in (2477, 2816, 2893, 3006, 3007, 3008, 3153, 3154, 3155, 3156)
+}
+_NAMES_MOBILITY = re.compile(r"(?i)mobility|drift.?time")  # OpenMS writes a non-standard array.
+_FAIMS_VOLTAGE, _SELEXION_VOLTAGE = "MS:1001581", "MS:1003371"
+# What converters write under a name of their own, with the term that it stands for.
+_USER_TERMS = {
+    "filter string": _FILTER,
+    "drift time": "MS:1002476",
+    "scanning quadrupole position lower bound": "MS:1002476",  # SONAR is sliced as mobility is.
 }
 _KINDS: dict[ScanKind, set[str]] = {
     "no mass spectrum": {"MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806"},
@@ -46,27 +62,69 @@ _SECONDS_BY_UNIT = {
     **dict.fromkeys(["UO:0000029", "microsecond"], 1e-6),
     **dict.fromkeys(["UO:0000150", "nanosecond"], 1e-9),
 }
+_READ_TERMS = ReadTerms(
+    _START_TIME,
+    _TITLE,
+    {
+        _LEVEL,
+        _FILTER,
+        "filter string",
+        *_WINDOW_LIMITS,
+        _FAIMS_VOLTAGE,
+        _SELEXION_VOLTAGE,
+        _OTHER_ARRAY,
+    },
+)
 
-Terms = dict[str, dict[str, str]]  # The attributes of each term, by its accession.
 
-
-def mzml_scans(file: IO[bytes]) -> Iterator[Scan]:
+def mzml_scans(file: IO[bytes], needs_msn: bool = True) -> Iterator[Scan]:
+    """Yield a file's scans. Unless MSn is needed, such a scan may have only its place and kind."""
     groups: dict[str, Terms] = {}
-    first_functions: dict[int, str] = {}
+    functions = _WatersFunctions()
+    abridger = Abridger(_READ_TERMS, needs_msn)
+    model_at = cache(lambda number: _Model(abridger.models[int(number)], groups))
     place = 0
-    for is_start, element in events(file, ("spectrum", "chromatogram", "offset")):
-        if is_start:
-            continue
+    for element in records(file, _LAYOUT, abridger):
         if element.tag == "referenceableParamGroup":
             groups[element.get("id", "")] = _terms_of(element, groups)
-        elif element.tag == "spectrum":
+        elif element.tag == LEFT_OUT:
+            place += 1
+            yield Scan(place, list, level=2, kind="MS2")
+        elif element.tag in ("spectrum", LIKE):
             place += 1
             try:
-                scan = _scan_of(element, place, groups)
+                if element.tag == LIKE:
+                    scan = model_at(element.get("model")).scan_of(element, place)
+                else:
+                    scan = _scan_of(element, place, groups)
             except ValueError as error:
                 yield failed_scan(place, number_in_title(element.get("id", "")), error)
             else:
-                yield _by_function(scan, first_functions)
+                yield functions.with_its_kind(scan)
+
+
+class _Model:
+    """A spectrum that others are like, but for their ids, times, titles and arrays."""
+
+    def __init__(self, spectrum: Element, groups: Mapping[str, Terms]) -> None:
+        self._terms = _terms_of_spectrum(spectrum, groups)
+        self._scan = _scan_of(spectrum, 0, groups)
+        self._codings = [Coding(_terms_of(one, groups)) for one in spectrum.iter("binaryDataArray")]
+
+    def scan_of(self, like: Element, place: int) -> Scan:
+        title, seconds = self._scan.titles[1], self._scan.seconds
+        if _TITLE in self._terms:
+            title = like.get("title", title)
+        if _START_TIME in self._terms and (time := like.get("time")) is not None:
+            seconds = _seconds_per_unit(self._terms[_START_TIME]) * float(time)
+        name = like.get("id", "")
+        return self._scan._replace(
+            place=place,
+            arrays=partial(peak_arrays, self._codings, [array.text for array in like]),
+            number=number_in_title(name),
+            titles=(name, title),
+            seconds=seconds,
+        )
 
 
 def _terms_of(element: Element, groups: Mapping[str, Terms]) -> Terms:
@@ -76,8 +134,8 @@ def _terms_of(element: Element, groups: Mapping[str, Terms]) -> Terms:
             terms[child.get("accession", "")] = child.attrib
         elif child.tag == "referenceableParamGroupRef":
             terms |= groups.get(child.get("ref", ""), {})
-        elif child.tag == "userParam" and child.get("name") == "filter string":
-            terms[_FILTER] = child.attrib
+        elif child.tag == "userParam" and child.get("name") in _USER_TERMS:
+            terms[_USER_TERMS[child.attrib["name"]]] = child.attrib
     return terms
 
 
@@ -85,33 +143,53 @@ def _value(terms: Terms, accession: str) -> str:
     return terms[accession].get("value", "") if accession in terms else ""
 
 
+def _first_scan(spectrum: Element) -> Element:
+    return next(spectrum.iter("scan"), spectrum)
+
+
+def _terms_of_spectrum(spectrum: Element, groups: Mapping[str, Terms]) -> Terms:
+    return _terms_of(_first_scan(spectrum), groups) | _terms_of(spectrum, groups)
+
+
 def _scan_of(spectrum: Element, place: int, groups: Mapping[str, Terms]) -> Scan:
-    first_scan = next(spectrum.iter("scan"), spectrum)
-    terms = _terms_of(first_scan, groups) | _terms_of(spectrum, groups)
-    arrays = [(_terms_of(array, groups), array) for array in spectrum.iter("binaryDataArray")]
-    names = " ".join(term.get("name", "") for of_array, _ in arrays for term in of_array.values())
+    terms = _terms_of_spectrum(spectrum, groups)
+    arrays = list(spectrum.iter("binaryDataArray"))
+    codings = [Coding(_terms_of(array, groups)) for array in arrays]
+    other_arrays = [
+        coding.terms for coding in codings if coding.terms.keys().isdisjoint(PEAK_ARRAYS)
+    ]
     level = int(_value(terms, _LEVEL) or 0)
-    kind = _kind_of(terms, level, has_precursor=any(True for _ in spectrum.iter("precursor")))
-    if any(_WAVELENGTH_ARRAY in of_array for of_array, _ in arrays):
+    kind = _kind_of(spectrum, terms, level)
+    if any(_WAVELENGTH_ARRAY in one for one in other_arrays):
         kind = "no mass spectrum"
-    polarity = (_POSITIVE in terms) - (_NEGATIVE in terms)
-    scan = Scan(
+    thermo_filter = _value(terms, _FILTER)
+    voltage = _value(terms, _FAIMS_VOLTAGE) or _value(terms, _SELEXION_VOLTAGE)
+    title = spectrum.get("id", "")
+    return Scan(
         place,
-        partial(_arrays, arrays),
-        number=number_in_title(spectrum.get("id", "")),
-        titles=(spectrum.get("id", ""), _value(terms, _TITLE)),
+        partial(peak_arrays, codings, [array.findtext("binary") for array in arrays]),
+        number=number_in_title(title),
+        titles=(title, _value(terms, _TITLE)),
         level=level,
-        polarity=polarity or polarity_in_filter(_value(terms, _FILTER)),
+        polarity=(_POSITIVE in terms) - (_NEGATIVE in terms) or polarity_in_filter(thermo_filter),
         seconds=_seconds(terms),
         kind=kind,
         window=_window(spectrum, groups),
+        mobility=_mobility_of(terms, other_arrays),
+        analyzer=analyzer_in_filter(thermo_filter) or _first_scan(spectrum).get(_CONFIGURATION, ""),
+        voltage=float(voltage or voltage_in_filter(thermo_filter) or 0),
     )
-    if "mobility" in names:
-        return scan._replace(mobility="frame")
-    return scan._replace(mobility="slice") if terms.keys() & _MOBILITY_OF_A_SCAN else scan
 
 
-def _kind_of(terms: Terms, level: int, has_precursor: bool) -> ScanKind:
+def _mobility_of(terms: Terms, arrays: list[Terms]) -> Mobility:
+    for array in arrays:
+        names = " ".join(f"{term.get('name')} {term.get('value')}" for term in array.values())
+        if not _MOBILITY_ARRAYS.isdisjoint(array) or _NAMES_MOBILITY.search(names):
+            return "frame"
+    return "" if _MOBILITY_OF_A_SCAN.isdisjoint(terms) else "slice"
+
+
+def _kind_of(spectrum: Element, terms: Terms, level: int) -> ScanKind:
     if level > 1:
         return "MS2"
     for kind, accessions in _KINDS.items():
@@ -119,33 +197,48 @@ def _kind_of(terms: Terms, level: int, has_precursor: bool) -> ScanKind:
             return kind
     if " SIM " in _value(terms, _FILTER):
         return "SIM"
-    return "MS2" if not level and (_MSN_SPECTRUM in terms or has_precursor) else "full"
+    if level:
+        return "full"
+    has_precursor = any(True for _ in spectrum.iter("precursor"))
+    return "MS2" if _MSN_SPECTRUM in terms or has_precursor else "full"
 
 
-def _by_function(scan: Scan, first_functions: dict[int, str]) -> Scan:
-    """Tell Waters' full scans from those at high energy or of the lock mass, which also say MS1.
+class _WatersFunctions:
+    """Tells Waters' full scans from those at high energy or of the lock mass, which also say MS1.
 
     The full ones are function 1, and after it the first function of the other polarity.
     """
-    function = re.match(r"(?:merged=\d+ )?function=(\d+)", scan.titles[0])
-    if function is None or scan.kind != "full":
-        return scan
-    if function[1] == "1" or first_functions:
-        first_functions.setdefault(scan.polarity, function[1])
-    is_full = function[1] in ("1", first_functions.get(scan.polarity))
-    return scan if is_full else scan._replace(kind="another function")
+
+    def __init__(self) -> None:
+        self._first: dict[int, tuple[str, Window]] = {}  # The function and its range, by polarity.
+
+    def with_its_kind(self, scan: Scan) -> Scan:
+        found = _WATERS_FUNCTION.match(scan.titles[0])
+        if found is None or scan.kind != "full":
+            return scan
+        function = found[1]
+        if function == "1" or self._first:
+            self._first.setdefault(scan.polarity, (function, scan.window))
+        first_function, first_window = self._first.get(scan.polarity, ("1", WHOLE_RANGE))
+        if function in ("1", first_function):
+            return scan
+        is_within = first_window.low <= scan.window.low and scan.window.high <= first_window.high
+        return scan._replace(kind="another function" if is_within else "another range")
 
 
 def _seconds(terms: Terms) -> float:
     if _START_TIME not in terms:
         return math.nan
-    time = terms[_START_TIME]
+    return _seconds_per_unit(terms[_START_TIME]) * float(_value(terms, _START_TIME))
+
+
+def _seconds_per_unit(time: dict[str, str]) -> float:
     name = time.get("unitName", "")
     unit = time.get("unitAccession") or name
     factor = _SECONDS_BY_UNIT.get(unit) or (name and _SECONDS_BY_UNIT.get(name))
     if not factor:
         raise ValueError(f"its time is in {name or unit!r}, which is no known unit")
-    return factor * float(time.get("value", ""))
+    return factor
 
 
 def _window(spectrum: Element, groups: Mapping[str, Terms]) -> Window:
@@ -156,38 +249,3 @@ def _window(spectrum: Element, groups: Mapping[str, Terms]) -> Window:
     ]
     is_stated = limits and not math.isnan(sum(limits)) and min(limits) < max(limits)
     return Window(min(limits), max(limits)) if is_stated else WHOLE_RANGE
-
-
-def _arrays(arrays: list[tuple[Terms, Element]]) -> list[Any]:
-    found = []
-    for wanted in (_MZ_ARRAY, _INTENSITY_ARRAY):
-        for terms, array in arrays:
-            if wanted in terms:
-                found.append(_numbers(terms, array.findtext("binary")))
-                break
-    if len(found) < 2 and any(array.findtext("binary") for _, array in arrays):
-        raise ValueError("it lacks an array of m/z or of intensity")
-    return found if len(found) == 2 else [[], []]
-
-
-def _numbers(terms: Terms, text: str | None) -> Any:
-    names = tuple((accession, term.get("name") or accession) for accession, term in terms.items())
-    return decoded(text, *_type_and_encoding(names))
-
-
-@lru_cache(maxsize=64)
-def _type_and_encoding(terms: tuple[tuple[str, str], ...]) -> tuple[str, Encoding]:
-    """Read an array's accessions and names. Old converters name MS-Numpress and zlib apart."""
-    accessions = [accession for accession, _ in terms]
-    encodings = [COMPRESSIONS[one] for one in accessions if one in COMPRESSIONS]
-    for accession, name in terms:
-        is_known = accession in (*COMPRESSIONS, *_NUMBER_TYPES, _MZ_ARRAY, _INTENSITY_ARRAY)
-        if not is_known and (not encodings or re.search("compress|encod", name)):
-            raise ValueError(f"an array has {name!r}, which is no known compression")
-    unpackers = {encoding.unpack for encoding in encodings if encoding.unpack}
-    decoders = {encoding.numbers for encoding in encodings if encoding.numbers}
-    types = [_NUMBER_TYPES[one] for one in accessions if one in _NUMBER_TYPES]
-    if len(unpackers) > 1 or len(decoders) > 1 or (not types and not decoders):
-        raise ValueError("an array does not name one type of number and one compression")
-    encoding = Encoding(next(iter(unpackers), None), next(iter(decoders), None))
-    return types[0] if types else "<f8", encoding

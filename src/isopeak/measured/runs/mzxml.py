@@ -8,10 +8,19 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element
 
 from isopeak.measured.runs.arrays import Encoding, decoded, unpack_zlib
-from isopeak.measured.runs.elements import events
-from isopeak.measured.scans import Scan, ScanKind, failed_scan, polarity_in_filter, whole_number
+from isopeak.measured.runs.elements import Layout, records
+from isopeak.measured.scans import (
+    Scan,
+    ScanKind,
+    analyzer_in_filter,
+    failed_scan,
+    polarity_in_filter,
+    voltage_in_filter,
+    whole_number,
+)
 from isopeak.measured.spectrum import WHOLE_RANGE, Window
 
+_LAYOUT = Layout(frozenset({"scan", "offset"}), "peaks", b"<peaks")
 _NUMBER = r"[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
 # XML's durations, as in PT1M30.5S.
 _DURATION = re.compile(
@@ -25,18 +34,12 @@ _NUMBER_TYPES = {"32": ">f4", "64": ">f8"}
 
 def mzxml_scans(file: IO[bytes]) -> Iterator[Scan]:
     """Yield the scans in the order in which they start. One may hold others, after its peaks."""
-    place = 0
-    waiting = None
-    for is_start, element in events(file, ("scan", "offset")):
-        if element.tag != "scan":
-            continue
-        if waiting is not None:
-            place += 1
-            try:
-                yield _scan_of(waiting, place)
-            except ValueError as error:
-                yield failed_scan(place, whole_number(waiting.get("num", "")), error)
-        waiting = element if is_start else None
+    scans = (record for record in records(file, _LAYOUT) if record.tag == "scan")
+    for place, scan in enumerate(scans, start=1):
+        try:
+            yield _scan_of(scan, place)
+        except ValueError as error:
+            yield failed_scan(place, whole_number(scan.get("num", "")), error)
 
 
 def _scan_of(scan: Element, place: int) -> Scan:
@@ -58,6 +61,8 @@ def _scan_of(scan: Element, place: int) -> Scan:
         seconds=_seconds(scan.get("retentionTime", "").strip()),
         kind=kind,
         window=window if window.low < window.high else WHOLE_RANGE,
+        analyzer=analyzer_in_filter(thermo_filter) or scan.get("msInstrumentID", ""),
+        voltage=float(scan.get("compensationVoltage") or voltage_in_filter(thermo_filter) or 0),
     )
 
 
