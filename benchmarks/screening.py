@@ -115,7 +115,8 @@ def _timed(scans, count, with_times, with_peer):
         commands = [["-m", "isopeak", "screen", listing, run, "--resolution", "30k", "-o", ours]]
         if with_peer:
             commands.append(["-c", PEER, listing, run, theirs])
-        seconds = list(best_in_turns(commands))
+        rounds = [best_in_turns(commands) for _ in range(3 if with_times else 1)]
+        seconds = list(map(min, zip(*rounds, strict=True)))
         found = [pd.read_csv(ours).query("verdict == 'match'")["name"]]
         if with_peer:
             found.append(theirs.read_text().split())

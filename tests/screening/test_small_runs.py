@@ -394,7 +394,14 @@ def test_an_ion_is_followed_at_the_mean_of_its_tallest_peaks_within_one_fwhm(res
 def test_two_centroids_within_reach_of_each_other_keep_their_own_traces(side):
     mz = cluster(CAFFEINE)[1][0]
     run = scans([(MZ, SHAPE), (mz, 0.1 * SHAPE), (mz * (1 + side * 9e-6), 0.3 * SHAPE)])
-    assert screened(run).spectrum().intensity[1:][::side].tolist() == pytest.approx([100, 300])
+    heights = screened(run, resolution=2e5, ppm=10).spectrum().intensity
+    assert heights[1:][::side].tolist() == pytest.approx([100, 300])
+
+
+def test_a_peak_that_is_picked_twice_in_one_scan_does_not_split_its_trace():
+    mz = cluster(CAFFEINE)[1][0] * (1 + 1e-6 * np.array([0, 0, 0, 0, 2, 2, -1, 2, 2, 0, 0, 0, 0]))
+    run = scans([(MZ, SHAPE), (mz, 0.1 * SHAPE), (mz[6] * (1 + 2e-6), 5 * (SHAPE == 1000))])
+    assert screened(run).spectrum().intensity.tolist() == pytest.approx([1000, 100])
 
 
 def test_neighbouring_ions_each_get_only_their_own_centroids():

@@ -147,7 +147,13 @@ def _matches_of_searches(
     """Judge the formulas that each search finds, over the peak of its m/z that is meant."""
     precision = Precision(run.instrument, measurement.ppm)
     targets = [
-        Target((peak.mz,), peak.tolerance, int(np.sign(peak.charge)), _window_round(peak))
+        Target(
+            (peak.mz,),
+            peak.tolerance,
+            int(np.sign(peak.charge)),
+            _window_round(peak),
+            run.instrument.fwhm(peak.mz),
+        )
         for peak in typed.values()
     ]
     spectra = {}

@@ -74,7 +74,8 @@ def targets_of(
         ion = Isotopologues(peaks, np.array([0, len(whole)]), batch._charges[place:])
         _write_base_peaks(ion, precision, _BasePeaks(found.mz[place:], found.reach[place:]))
     signs = np.sign(batch._charges).tolist()
-    return list(map(Target, zip(found.mz.tolist()), found.reach.tolist(), signs, windows))
+    widths = precision.instrument.fwhm(found.mz).tolist()
+    return list(map(Target, zip(found.mz.tolist()), found.reach.tolist(), signs, windows, widths))
 
 
 def as_one_target(targets: list[Target]) -> Target:
@@ -87,7 +88,13 @@ def as_one_target(targets: list[Target]) -> Target:
     signs = {target.sign for target in targets}
     lows, highs = zip(*(target.pattern for target in targets), strict=True)
     sign = signs.pop() if len(signs) == 1 else 0
-    return Target(tuple(apart), reach, sign, Window(min(lows), max(highs)))
+    return Target(
+        tuple(apart),
+        reach,
+        sign,
+        Window(min(lows), max(highs)),
+        min(target.fwhm for target in targets),
+    )
 
 
 def reach_at(mz: float, precision: Precision) -> float:

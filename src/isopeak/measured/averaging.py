@@ -41,6 +41,13 @@ class Stretch(NamedTuple):
     height: float  # The ion's, to which the spectrum is scaled.
 
 
+class Spread(NamedTuple):
+    """How the centroids of one trace differ in m/z."""
+
+    reach: float  # From scan to scan.
+    fwhm: float  # Two of one scan that are within half of this are one peak, picked twice.
+
+
 class _Trace(Record):
     mz: float
     seeds: int  # How many centroids of the seeding scans it has.
@@ -56,8 +63,8 @@ class _Room(NamedTuple):
     heights: Floats
 
 
-def averaged(stretch: Stretch, window: Window, reach: float, pattern: Window) -> MeasuredSpectrum:
-    """Return the spectrum within a window. A centroid's m/z may vary by `reach` from scan to scan.
+def averaged(stretch: Stretch, window: Window, spread: Spread, pattern: Window) -> MeasuredSpectrum:
+    """Return the spectrum within a window.
 
     The noise, and the ions that do not elute with this one, are those round its `pattern`.
     """
@@ -70,7 +77,7 @@ def averaged(stretch: Stretch, window: Window, reach: float, pattern: Window) ->
         np.empty(scan_count, np.int64),
         np.empty(scan_count),
     )
-    count = _write_traces(stretch, strongest, window, reach, room)
+    count = _write_traces(stretch, strongest, window, spread, room)
     traces: Any = room.traces[:count]
     mz, own_heights, other_heights = traces["mz"], traces["own_height"], traces["other_height"]
     is_own = own_heights > 0
@@ -101,18 +108,31 @@ def _least_height(scans: Scans, scan: int, window: Window) -> float:
 
 
 @kernel
-def _add_seeds(centroids: Floats, reach: float, room: _Room, count: int) -> int:
+def _has_a_taller_twin(centroids: Spectrum, place: int, fwhm: float) -> bool:
+    mz, heights = centroids
+    if place > 0 and mz[place] - mz[place - 1] < fwhm / 2 and heights[place - 1] >= heights[place]:
+        return True
+    is_near = place + 1 < len(mz) and mz[place + 1] - mz[place] < fwhm / 2
+    return bool(is_near and heights[place + 1] > heights[place])
+
+
+@kernel
+def _add_seeds(centroids: Spectrum, spread: Spread, room: _Room, count: int) -> int:
     """Start a trace at each centroid that no trace so far is near. Return the new count."""
-    traces = room.traces
+    traces, reach = room.traces, spread.reach
     new = above = 0
-    for mz in centroids:
+    for place in range(len(centroids.mz)):
+        if _has_a_taller_twin(centroids, place, spread.fwhm):
+            continue
+        mz = centroids.mz[place]
         while above < count and traces[above].mz < mz - reach:
             above += 1
         if above == count or traces[above].mz > mz + reach:
             room.new_seeds[new] = mz
             new += 1
         else:
-            traces[above].seeds += 1
+            is_next_nearer = above + 1 < count and traces[above + 1].mz - mz < mz - traces[above].mz
+            traces[above + is_next_nearer].seeds += 1
     total = count + new
     while new:  # Merging from the top needs no more room.
         top = traces[count + new - 1]
@@ -270,7 +290,7 @@ def _compare(stretch: Stretch, heights: Floats, trace: _Trace) -> None:
 
 @entry_point
 def _write_traces(
-    stretch: Stretch, seeding: Ints, window: Window, reach: float, room: _Room
+    stretch: Stretch, seeding: Ints, window: Window, spread: Spread, room: _Room
 ) -> int:
     """Write the traces in m/z order, and return how many they are."""
     scans = stretch.scans
@@ -278,7 +298,8 @@ def _write_traces(
     for scan in seeding:
         if stretch.weights[scan] > 0:
             start, stop = first_from(scans, scan, window.low), first_from(scans, scan, window.high)
-            count = _add_seeds(scans.centroids.mz[start:stop], reach, room, count)
+            mz, heights = scans.centroids.mz[start:stop], scans.centroids.intensity[start:stop]
+            count = _add_seeds(Spectrum(mz, heights), spread, room, count)
     if (
         len(seeding) == _SEEDING_SCANS
         and stretch.weights[seeding[-1]] > stretch.weights[seeding[0]] / 2
@@ -289,8 +310,8 @@ def _write_traces(
     border = window.low  # A centroid belongs to the nearer of two traces.
     for place in range(count):
         trace = room.traces[place]
-        low = max(border, trace.mz - reach)
+        low = max(border, trace.mz - spread.reach)
         border = (trace.mz + room.traces[place + 1].mz) / 2 if place + 1 < count else window.high
-        trace.mz = _follow(stretch, Window(low, min(border, trace.mz + reach)), room)
+        trace.mz = _follow(stretch, Window(low, min(border, trace.mz + spread.reach)), room)
         _compare(stretch, room.heights, trace)
     return count

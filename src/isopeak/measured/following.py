@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.measured.averaging import Stretch
+from isopeak.measured.averaging import Spread, Stretch
 from isopeak.measured.chromatograms import (
     Chromatogram,
     ElutionPeak,
@@ -34,6 +34,11 @@ class Target(NamedTuple):
     reach: float  # How far from each a centroid may lie.
     sign: int  # Of the charge, or 0 if it is not known.
     pattern: Window  # The m/z whose centroids bear on its judgement.
+    fwhm: float
+
+    @property
+    def spread(self) -> Spread:
+        return Spread(self.reach, self.fwhm)
 
 
 class RunPeak(NamedTuple):

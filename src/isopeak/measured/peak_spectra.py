@@ -34,7 +34,7 @@ def spectrum_over(peak: RunPeak, target: Target, window: Window | None = None) -
     """Average a peak's scans but for a saturated top, by default round the target's pattern."""
 
     def over(stretch: Stretch) -> MeasuredSpectrum:
-        return averaged(stretch, window or target.pattern, target.reach, target.pattern)
+        return averaged(stretch, window or target.pattern, target.spread, target.pattern)
 
     flanks = _without_a_flat_top(peak.stretch) if peak.area > 0 else None
     if flanks is not None and _is_saturated(peak.stretch, flanks, target):
@@ -75,7 +75,7 @@ def _is_saturated(whole: Stretch, flanks: Stretch, target: Target) -> bool:
         return True
     top = whole._replace(weights=whole.weights - flanks.weights)
     on_top, on_flanks = (
-        averaged(one, target.pattern, target.reach, target.pattern).centroids
+        averaged(one, target.pattern, target.spread, target.pattern).centroids
         for one in (top, flanks)
     )
     is_followed = (abs(on_flanks.mz[:, np.newaxis] - target.mz) <= target.reach).any(axis=1)
