@@ -84,6 +84,7 @@ def judged(formula, changes, shown=None, noise=1e-4, ppm=0):
         (("C10H12ClNO", {2: 0}), "mismatch", "M+2 is under 0.01%, where 33% is expected."),
         (("C12H7NO2", {}, "C10H12ClNO"), "mismatch", "M+2 is at 33%, where 1.2% is expected."),
         (("C10H12Br2", {0: 0.3}), "mismatch", "M is at 15%, where 51% is expected."),
+        (("C14H11Cl2NO2", {2: 13}), "mismatch", "M+2 is at 852%, where 66% is expected."),
         (("C30H50O9", {1: 4}), "mismatch", "M+1 is at 135%, where 33% is expected."),
         (("C10H12Sn", {}, None, 1e-4, 11), "mismatch", "M and its isotope peaks are +1"),
         (

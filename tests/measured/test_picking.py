@@ -129,7 +129,7 @@ def test_a_flank_that_never_falls_to_half_ends_with_the_spectrum():
     assert peak_widths(points([0, 10, 9, 8])) == [pytest.approx((101, 101 / 2.5))]
 
 
-@pytest.mark.parametrize("step", [0.0007, 0.0014, 0.0025, 0.0118])
+@pytest.mark.parametrize("step", [0.0004, 0.0007, 0.0014, 0.0025, 0.0118])
 def test_a_profile_whose_mz_were_rounded_gives_its_peaks_and_its_resolution(step):
     grid = 479 + step * np.arange(-300, 300)
     tops, fwhm = np.array([479.00037, 479 + 100.3 * step]), 9 * step

@@ -91,13 +91,16 @@ def in_a_comment(text):
         lambda text: text.replace('"', "'"),
         lambda text: text.replace("<", "<m:").replace("<m:/", "</m:").replace("xmlns", "xmlns:m"),
         lambda text: text.replace("scan=", "sc&#97;n="),
+        lambda text: text.replace(" accession=", "\n\taccession = "),
+        lambda text: re.sub(r'>\n<spectrum (id="scan=\d*[16]")', r" ><spectrum\n\1", text),
         lambda text: text.encode("utf-16"),
         lambda text: (IN_LATIN_1 + text.replace("a term", "é")).encode("latin-1"),
         lambda text: f"<?xml version='1.0'?><!-- not <mzXML> {'remark ' * 50_000}-->{text}",
     ],
     ids=[
         "spectra in comments", "a comment in an array", "an entity", "wrapped lines", "CDATA",
-        "single quotes", "a prefix", "an entity in an id", "UTF-16", "Latin-1", "a long prolog",
+        "single quotes", "a prefix", "an entity in an id", "spaces in a tag", "other end tags",
+        "UTF-16", "Latin-1", "a long prolog",
     ],
 )  # fmt: skip
 @pytest.mark.parametrize("needs_msn", [True, False])

@@ -120,3 +120,32 @@ def test_many_narrow_windows_stay_apart():
         for t in TIMES
         for place, window in enumerate(windows)
     )
+
+
+def test_a_range_that_changes_within_a_peak_does_not_part_it():
+    assert_found_once(spectrum(t, peaks_at(t), window=(100, 500 + 500 * (t > 58))) for t in TIMES)
+
+
+def test_many_overlapping_ranges_that_take_turns_stay_apart():
+    assert_found_once(
+        spectrum(
+            t + place / 10, peaks_at(t, place == 0), window=(200 + 50 * place, 310 + 50 * place)
+        )
+        for t in TIMES
+        for place in range(10)
+    )
+
+
+def test_a_channel_that_has_the_whole_pattern_is_taken_before_one_a_little_taller():
+    def in_turn(t):
+        low, high, share = (100, 252.6, 1.1) if t % 2 else (245, 600, 1)
+        peaks = [peak for peak in peaks_at(t, share) if low < peak[0] < high]
+        return spectrum(t, [*peaks, (low + 0.1, 500)], window=(low, high))
+
+    assert_found_once(map(in_turn, TIMES))
+
+
+def test_ms2_scans_between_the_slices_of_a_frame_do_not_part_it():
+    fragments = spectrum(0, FLOOR).replace(term("MS:1000511", 1), term("MS:1000511", 2))
+    slices = (spectrum(t, peaks_at(t, 0.5), term("MS:1002476", n)) for t in TIMES for n in (1, 2))
+    assert_found_once(text for one in slices for text in (one, fragments))

@@ -3,6 +3,7 @@
 import io
 import math
 import pickle
+import re
 import tracemalloc
 from pathlib import Path
 
@@ -124,6 +125,16 @@ def test_a_saturated_peak_says_so_and_is_judged_by_its_flanks(limit):
     assert row.retention_time == 60
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("formula", [PLAIN, "C14H11Cl2NO2"])
+def test_a_noisy_flat_top_is_saturated_too(formula, seed):
+    def peaks_at(t):
+        return [(mz, min(top, 1e5)) for mz, top in ion(formula, 1e6 * bell(t))]
+
+    (row,) = screened(run_of(peaks_at, seed=seed, noise=0.05), [formula]).to_pandas().itertuples()
+    assert row.verdict == "match" and "saturated" in row.note
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_neither_two_close_isomers_nor_a_wide_peak_is_saturated(seed):
     for shape in (lambda t: bell(t, 55) + bell(t, 65), lambda t: bell(t, 60, 9)):
@@ -137,11 +148,21 @@ def test_neither_two_close_isomers_nor_a_wide_peak_is_saturated(seed):
         (bell, range(20, 66), ["The peak is cut off where the scans begin or end."]),
         (bell, range(56, 100), ["The peak is cut off where the scans begin or end."]),
         (lambda t: bell(t) + bell(t, 77), range(140), ["The peak overlaps another of its m/z"] * 2),
+        (
+            lambda t: bell(t) + 0.5 * bell(t, 74),
+            range(140),
+            ["The peak has a shoulder, so it may overlap another of its m/z."],
+        ),
+        (
+            lambda t: bell(t) * (abs(t - 62) > 3),
+            TIMES,
+            ["The peak is cut off by a gap or a sudden dip."] * 2,
+        ),
+        (lambda t: stats.exponnorm.pdf(t, 3, 50, 3) * 10, range(140), [""]),
         (lambda t: bell(t) + bell(t, 90), range(140), ["", ""]),
         (lambda t: bell(t) * (t not in (60, 61)), TIMES, ["The area bridges a gap of 2 scans."]),
         (lambda t: bell(t) + 30 * (t == 55), TIMES, ["A spike of one scan was left out."]),
     ],
-    ids=["cut off at the end", "cut off at the start", "overlapped", "apart", "a gap", "a spike"],
 )
 def test_a_peak_whose_area_is_unsure_says_why(shape, times, notes):
     rows = screened(run_of(lambda t: ion(PLAIN, 1e6 * shape(t)), times, noise=0)).to_pandas()
@@ -198,6 +219,31 @@ def test_an_unlabelled_control_is_not_labelled_by_one_noisy_scan_or_a_steady_ion
     assert "does not elute with the ions, and was left out" in told
 
 
+@pytest.mark.parametrize(
+    "stranger",
+    [lambda t: [(127.0274, 3e6)], lambda t: [(124.0173, 3e6 * bell(t, 30, 2))] * (abs(t - 30) < 8)],
+    ids=["steady", "earlier"],
+)
+def test_a_taller_ion_at_a_labelled_mz_is_not_taken_for_the_envelope(command, stranger):
+    run = run_of(lambda t: labelled([1, 0], t) + stranger(t))
+    rows, told = table_of(command, "enrichment", run, "C10", *WORDS, "--tracer", "13C")
+    assert rows["enrichment"].item() == pytest.approx(0.0107, abs=0.001) and "at 30.0 s" not in told
+
+
+@pytest.mark.parametrize(("apart", "share"), [(1, 1), (-1.5, 1), (2, 10), (1.5, 0.3)])
+def test_an_isotope_peak_is_parted_from_a_neighbour_that_elutes_beside_it(apart, share):
+    (_, mz, *_), (_, height, *_) = cluster(PLAIN)
+
+    def peaks_at(t):
+        extra = share * 1e6 * bell(t, 60 + 5 * apart, 5.5)
+        return [(one, top + extra * (one == mz)) for one, top in ion(PLAIN, 1e6 * bell(t))]
+
+    found = screened(run_of(peaks_at, noise=0.02))
+    base, second, *_ = found.spectrum().intensity
+    assert second / base == pytest.approx(height, abs=0.035)
+    assert found.to_pandas()["verdict"].tolist() == ["match"]
+
+
 def test_a_profile_run_is_fitted_as_a_profile_so_that_its_isotopes_need_not_be_resolved(command):
     points = np.arange(115, 140, 0.05)
 
@@ -214,8 +260,17 @@ def test_a_profile_run_is_fitted_as_a_profile_so_that_its_isotopes_need_not_be_r
     )
 
 
-def test_species_that_elute_a_little_apart_are_unmixed_over_their_common_peak(command):
+@pytest.mark.parametrize("apart", [0, 2, 9])
+def test_species_that_elute_a_little_apart_are_unmixed_by_their_areas(command, apart):
     heavier = "C15H15N3O"
-    run = run_of(lambda t: ion(PLAIN, 6e5 * bell(t, 59)) + ion(heavier, 4e5 * bell(t, 61)))
+    run = run_of(lambda t: ion(PLAIN, 6e5 * bell(t, 55)) + ion(heavier, 4e5 * bell(t, 55 + apart)))
     rows, _ = table_of(command, "unmix", run, PLAIN, heavier, *WORDS)
     assert rows["fraction"].tolist() == pytest.approx([0.6, 0.4], abs=0.02)
+
+
+def test_a_species_that_elutes_at_another_time_is_named(command):
+    run = run_of(
+        lambda t: ion(PLAIN, 6e5 * bell(t, 40, 3)) + ion("C15H17N3O", 4e5 * bell(t, 80, 3))
+    )
+    _, told = table_of(command, "unmix", run, PLAIN, "C15H17N3O", *WORDS)
+    assert re.search(r"C15H18N3O.* elutes at (79|80|81)\.0 s, and the shares are those from", told)

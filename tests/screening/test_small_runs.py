@@ -87,7 +87,7 @@ def test_every_column_of_a_hit_a_miss_and_a_bad_row():
     nothing |= dict.fromkeys(["scans", "height", "area", "score"], 0)
     named |= {"name": "aspirin", "formula": ASPIRIN, "row": 2, "mz": cluster(ASPIRIN)[0][0]}
     assert miss == pytest.approx(
-        named | nothing | {"verdict": "not found", "note": "No scan has its m/z."}, nan_ok=True
+        named | nothing | {"verdict": "not found", "note": "No full scan has its m/z."}, nan_ok=True
     )
     assert bad.pop("note").startswith("Line 2: There is no element")
     named |= {"run": "", "name": "odd", "formula": "Xx", "row": 1, "mz": math.nan}
@@ -124,7 +124,7 @@ def test_an_ion_is_extracted_within_its_reach(side, ppm, resolution, reach):
     ]
     assert notes == [
         [("Its m/z is in 13 scans, up to 1.23e+03 high, in no peak.",)],
-        [("No scan has its m/z.",)],
+        [("No full scan has its m/z.",)],
     ]
 
 
@@ -183,7 +183,7 @@ def test_neutral_molecules_are_sought_in_each_polarity_with_the_scans_of_none():
     assert rows[:3] == [
         ("c", "[M+H]+", 1000, ""),
         ("c", "[M-H]-", 3000, ""),
-        ("salt", "[M+H]+", 0, "No scan has its m/z."),
+        ("salt", "[M+H]+", 0, "No full scan has its m/z."),
     ]
     assert rows[3][:3] == ("salt", "[M-H]-", 0) and "H" in rows[3][3]
     assert "Note: neutral molecules with no adduct were sought as [M+H]+ and [M-H]-." in heard.notes

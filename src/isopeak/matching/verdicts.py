@@ -143,6 +143,22 @@ def _remark_on_excess(case: _Case, heavy: HeavyPeak, remark: Remark) -> None:
 
 
 @kernel
+def _remark_on_the_tallest(case: _Case, remark: Remark) -> None:
+    """Remark on the peak with most excess over a low base peak, by which heights are told."""
+    peaks = case.pairing.peaks
+    base_height = measured_height(case.pairing, peaks[case.base])
+    scale = base_height / peaks[case.base].height
+    worst, worst_excess = case.base, 0.0
+    for place in range(len(peaks)):
+        if peaks[place].status == FOUND:
+            excess = measured_height(case.pairing, peaks[place]) - scale * peaks[place].height
+            if excess > worst_excess:
+                worst, worst_excess = place, excess
+    fit = Fit(case.fit.offset, scale, case.fit.below, case.fit.above)
+    _remark_on(_Case(case.pairing, fit, case.base, base_height), worst, remark)
+
+
+@kernel
 def _much_too_low(case: _Case) -> int:
     """Return the peak that falls shortest of its height, if any does so tellingly."""
     worst, worst_shortfall = ABSENT, 0.0
@@ -209,6 +225,8 @@ def _is_a_mismatch(case: _Case, support: Support, remark: Remark) -> bool:
     is_unlike = alike < _LEAST_MATCHING_SCORE
     if excess > _TELLING_EXCESS * case.pairing.top or (is_unlike and excess > cost):
         _remark_on_excess(case, heavy, remark)
+    elif too_low == case.base and case.pairing.peaks[too_low].status == FOUND:
+        _remark_on_the_tallest(case, remark)
     elif too_low != ABSENT:
         _remark_on(case, too_low, remark)
     elif is_unlike:

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.measured.extraction import Scans, first_from
+from isopeak.measured.extraction import Scans, Stretch, first_from
+from isopeak.measured.neighbours import NOT_SHIFTED, share_of_a_shifted_trace
 from isopeak.measured.run import noise_window
 from isopeak.measured.spectrum import MeasuredSpectrum, Spectrum, Window
 from isopeak.runtime.kernel import Floats, Ints, entry_point, kernel
@@ -23,6 +24,7 @@ _LEAST_SEEN = 0.5  # The share of the ion's squared heights that lies in scans w
 _LEAST_COSINE = 0.85  # Between the trace and the ion. They have that one standard deviation apart.
 _OUTLIER = 3.0  # Times the trace's ratio to the ion at the apex. A scan above it has another ion.
 _MOST_JOINED = 0.2  # Such scans over the others, by the squares of the ion's heights.
+_LEAST_PARTED = 0.4  # Of a trace where it is cleanest. Less may be a flaw in the neighbour's shape.
 _STRONG = 0.3  # Of the ion's height. Weaker scans set no limit to a hidden peak.
 _SCANS_OF_A_LIMIT = 3
 _WEIGHT_OF_A_FOOT = 0.1  # Of the apex's. The feet of a peak show what stands under it.
@@ -32,20 +34,12 @@ _LEAST_VARIANCE = 0.03  # Of the ion's height over its apex's. With less, it is 
 _BACKGROUND_ERROR = 0.25  # Of a steady ion's height. So much may stay after its subtraction.
 
 
-class Stretch(NamedTuple):
-    """The scans of one chromatographic peak."""
-
-    scans: Scans
-    ion: Floats  # Its height in each scan.
-    weights: Floats  # That height in the scans that are to be averaged, and else 0.
-    height: float  # The ion's, to which the spectrum is scaled.
-
-
 class Spread(NamedTuple):
-    """How the centroids of one trace differ in m/z."""
+    """How far the centroids of one ion may differ."""
 
-    reach: float  # From scan to scan.
+    reach: float  # In m/z, from scan to scan.
     fwhm: float  # Two of one scan that are within half of this are one peak, picked twice.
+    shift: float  # In time, as standard deviations of the peak. Infinity takes all that elutes.
 
 
 class _Trace(Record):
@@ -54,6 +48,11 @@ class _Trace(Record):
     own_height: float  # The part that elutes with the ion.
     other_height: float  # The part that is another ion's.
     hidden_height: float  # How tall a peak of the ion can be there, if another ion is.
+
+
+class _Ranges(NamedTuple):
+    traced: Window
+    pattern: Window  # Only here is a trace worth parting from a neighbour's.
 
 
 class _Room(NamedTuple):
@@ -77,7 +76,7 @@ def averaged(stretch: Stretch, window: Window, spread: Spread, pattern: Window) 
         np.empty(scan_count, np.int64),
         np.empty(scan_count),
     )
-    count = _write_traces(stretch, strongest, window, spread, room)
+    count = _write_traces(stretch, strongest, _Ranges(window, pattern), spread, room)
     traces: Any = room.traces[:count]
     mz, own_heights, other_heights = traces["mz"], traces["own_height"], traces["other_height"]
     is_own = own_heights > 0
@@ -271,29 +270,49 @@ def _own_height(stretch: Stretch, heights: Floats, background: float) -> float:
 
 
 @kernel
-def _compare(stretch: Stretch, heights: Floats, trace: _Trace) -> None:
+def _add_up(stretch: Stretch, heights: Floats, trace: _Trace) -> None:
+    """Take a trace's area for its height, whenever in the peak it elutes. A steady ion is none."""
+    background, _ = _background(stretch, heights)
+    area = ion_area = 0.0
+    for scan in range(len(heights)):
+        if stretch.weights[scan] > 0:
+            area += max(0.0, heights[scan] - background)
+            ion_area += stretch.weights[scan]
+    own = stretch.height * (area / ion_area)
+    trace.own_height = own if own > _BACKGROUND_ERROR * background else 0.0
+    trace.other_height = background
+    trace.hidden_height = 0.0
+
+
+@kernel
+def _compare(stretch: Stretch, heights: Floats, most_shift: float, trace: _Trace) -> None:
     """Share a trace between the ion and others. The scans that lack it are below the noise."""
     whole, share_seen = _whole_height(stretch, heights)
     trace.own_height = trace.hidden_height = 0.0
     trace.other_height = whole
     if share_seen < _LEAST_SEEN:
         return
+    trace.hidden_height = min(whole / share_seen, _least_ratio(stretch, heights) * stretch.height)
+    shifted = share_of_a_shifted_trace(stretch, heights, most_shift) if most_shift else NOT_SHIFTED
+    if shifted != NOT_SHIFTED:
+        trace.own_height = shifted if shifted >= _LEAST_PARTED * trace.hidden_height else 0.0
+        trace.other_height = max(0.0, whole - trace.own_height)
+        return
     background, most_on_it = _background(stretch, heights)
     own = _own_height(stretch, heights, background)
     trace.other_height = background or whole
+    trace.hidden_height = min(trace.hidden_height, most_on_it)
     if own > _BACKGROUND_ERROR * background:
         trace.own_height = own
         trace.other_height = background
-    least = _least_ratio(stretch, heights) * stretch.height
-    trace.hidden_height = min(whole / share_seen, least, most_on_it)
 
 
 @entry_point
 def _write_traces(
-    stretch: Stretch, seeding: Ints, window: Window, spread: Spread, room: _Room
+    stretch: Stretch, seeding: Ints, ranges: _Ranges, spread: Spread, room: _Room
 ) -> int:
     """Write the traces in m/z order, and return how many they are."""
-    scans = stretch.scans
+    scans, window = stretch.scans, ranges.traced
     count = 0
     for scan in seeding:
         if stretch.weights[scan] > 0:
@@ -313,5 +332,9 @@ def _write_traces(
         low = max(border, trace.mz - spread.reach)
         border = (trace.mz + room.traces[place + 1].mz) / 2 if place + 1 < count else window.high
         trace.mz = _follow(stretch, Window(low, min(border, trace.mz + spread.reach)), room)
-        _compare(stretch, room.heights, trace)
+        if spread.shift == math.inf:
+            _add_up(stretch, room.heights, trace)
+        else:
+            is_in_pattern = ranges.pattern.low <= trace.mz <= ranges.pattern.high
+            _compare(stretch, room.heights, spread.shift if is_in_pattern else 0.0, trace)
     return count

@@ -4,13 +4,14 @@ A run may take turns between polarities, analyzers, compensation voltages or ran
 has a chromatogram in each channel that can show it.
 """
 
-from collections import Counter, defaultdict
+import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from isopeak.measured.scans import Scan
-from isopeak.measured.spectrum import Window
+from isopeak.measured.spectrum import WHOLE_RANGE, Window
 
-_MOST_WINDOWS = 8  # A method has few ranges of m/z that overlap, and scans each of them often.
+_FEW_WINDOWS = 8  # A method with more ranges of m/z scans them all about as often.
 _FEWEST_SCANS_A_WINDOW = 3
 
 
@@ -38,24 +39,65 @@ def method_of(scan: Scan) -> ScanMethod:
     )
 
 
-def channel_methods(scan_counts: Counter[ScanMethod]) -> dict[ScanMethod, ScanMethod]:
-    """Return the method of the channel that each method's scans belong to.
+class Usage(NamedTuple):
+    """How much a run uses one method, and when."""
 
-    Some files state as a scan's window only where it has peaks. Such windows are joined.
-    """
-    alike = defaultdict(list)
-    for method in scan_counts:
-        alike[method._replace(window=Window(0.0, 0.0))].append(method)
-    channels: dict[ScanMethod, ScanMethod] = {}
-    for shared, methods in alike.items():
-        scans = sum(scan_counts[method] for method in methods)
-        most_windows = min(_MOST_WINDOWS, scans // _FEWEST_SCANS_A_WINDOW)
-        if len(methods) <= most_windows and not shared.is_summed:
-            channels |= {method: method for method in methods}
+    scans: int
+    start: float
+    end: float
+
+
+class Placing(NamedTuple):
+    """Where a method's scans go."""
+
+    channel: ScanMethod  # Its window spans those of all its scans.
+    window: Window  # What those scans truly cover.
+
+
+def placings_of(usages: dict[ScanMethod, Usage]) -> dict[ScanMethod, Placing]:
+    """Return the channel of each method. Methods that differ only in their window may share one."""
+    alike: dict[ScanMethod, dict[Window, Usage]] = defaultdict(dict)
+    for method, usage in usages.items():
+        alike[method._replace(window=WHOLE_RANGE)][method.window] = usage
+    placings = {}
+    for shared, by_window in alike.items():
+        are_true = not shared.is_summed and _are_scanned_often(list(by_window.values()))
+        spans = _joined_segments(by_window) if are_true else _joined_windows(list(by_window))
+        for window, span in spans.items():
+            channel = shared._replace(window=span)
+            placings[shared._replace(window=window)] = Placing(
+                channel, window if are_true else span
+            )
+    return placings
+
+
+def _are_scanned_often(usages: list[Usage]) -> bool:
+    """Tell a method's ranges of m/z from windows that only say where a scan has peaks."""
+    counts = [usage.scans for usage in usages]
+    if len(counts) <= _FEW_WINDOWS:
+        return sum(counts) >= _FEWEST_SCANS_A_WINDOW * len(counts)
+    return min(counts) >= max(_FEWEST_SCANS_A_WINDOW, max(counts) / 2)
+
+
+def _joined_segments(usages: dict[Window, Usage]) -> dict[Window, Window]:
+    """Return for each window the span of those that take over from one another in time."""
+    chains: list[list[Window]] = []
+    for window in sorted(usages, key=lambda one: (usages[one].start, one)):
+        earlier = (
+            chain
+            for chain in chains
+            if -math.inf < usages[chain[-1]].end < usages[window].start
+            and _overlap_by_half(chain[-1], window)
+        )
+        if chain := next(earlier, None):
+            chain.append(window)
         else:
-            joined = _joined_windows([method.window for method in methods])
-            channels |= {one: shared._replace(window=joined[one.window]) for one in methods}
-    return channels
+            chains.append([window])
+    return {
+        window: Window(min(one.low for one in chain), max(one.high for one in chain))
+        for chain in chains
+        for window in chain
+    }
 
 
 def _joined_windows(windows: list[Window]) -> dict[Window, Window]:

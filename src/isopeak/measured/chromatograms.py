@@ -27,6 +27,9 @@ _SURROUNDINGS = 120.0  # Seconds on either side of a peak, which show its baseli
 # An ion is background if in most of the surroundings it has over a third of a peak's height,
 # unless the peak falls away on both sides to a low end.
 _TALL_SHARE, _MOST_TALL_SURROUNDINGS, _LOW_END = 1 / 3, 0.6, 0.2
+_BODY = 0.2  # Of the height above the baseline.
+_TELLING_SAG = 0.08
+_WIDEST_SHOULDER = 50  # Scans.
 _SPARSE_FROM = 2.0  # Seconds between scans. Smoothing then flattens a true peak.
 _BASELINE_IN_NOISES = 6.0  # A noisy baseline reaches so far above its least height.
 
@@ -47,6 +50,7 @@ class ElutionPeak(Record):
     scans: int  # Those that have the ion.
     area: float  # Above the baseline, in intensity times seconds.
     baseline: float
+    has_a_shoulder: int
 
 
 def chromatogram_of(seconds: Floats, heights: Floats) -> Chromatogram:
@@ -245,6 +249,27 @@ def _is_a_spike(curve: Chromatogram, peak: ElutionPeak) -> bool:
 
 
 @kernel
+def _has_a_shoulder(curve: Chromatogram, peak: ElutionPeak) -> bool:
+    """Tell whether any scan of a peak's body sags below the geometric mean of two round it.
+
+    None of a single peak does, even if that tails. Two peaks that merge with no valley make it so.
+    """
+    smoothed = curve.smoothed
+    least = peak.baseline + _BODY * (smoothed[peak.apex] - peak.baseline)
+    for scan in range(peak.first + 1, peak.last):
+        if smoothed[scan] < least:
+            continue
+        height = smoothed[scan] - peak.baseline
+        telling = (1 + _TELLING_SAG) * height + _DIP_IN_NOISES * _noise_round(curve.mended, scan)
+        for step in range(1, min(scan - peak.first, peak.last - scan, _WIDEST_SHOULDER) + 1):
+            before, after = smoothed[scan - step], smoothed[scan + step]
+            product = (before - peak.baseline) * (after - peak.baseline)
+            if min(before, after) >= least and product > telling * telling:
+                return True
+    return False
+
+
+@kernel
 def _measure(curve: Chromatogram, peak: ElutionPeak) -> bool:
     """Trim a peak to its foot, and find its area. Return whether it is a peak at all."""
     if not _is_long_enough(curve, peak) or _is_background(curve, peak):
@@ -257,6 +282,7 @@ def _measure(curve: Chromatogram, peak: ElutionPeak) -> bool:
         peak.area += (mean - peak.baseline) * (curve.seconds[scan + 1] - curve.seconds[scan])
     if not _move_apex_to_a_measured_scan(curve, peak):
         return False
+    peak.has_a_shoulder = _has_a_shoulder(curve, peak)
     return peak.area > 0 and _is_long_enough(curve, peak) and not _is_a_spike(curve, peak)
 
 

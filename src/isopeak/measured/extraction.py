@@ -21,6 +21,15 @@ class Scans(NamedTuple):
         return Scans(self.seconds[part], self.starts[part], self.stops[part], self.centroids)
 
 
+class Stretch(NamedTuple):
+    """The scans of one chromatographic peak."""
+
+    scans: Scans
+    ion: Floats  # Its height in each scan.
+    weights: Floats  # That height in the scans that are to be averaged, and else 0.
+    height: float  # The ion's, to which the spectrum is scaled.
+
+
 def chromatograms(scans: Scans, mz: Floats, reach: Floats) -> FloatRows:
     """Return a row for each m/z, with the tallest centroid within its reach in each scan, or 0."""
     heights = np.full((len(mz), len(scans.seconds)), 0.0)  # Untouched zeros are slow to read.

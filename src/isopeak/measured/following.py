@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopeak.measured.averaging import Spread, Stretch
+from isopeak.measured.averaging import Spread
 from isopeak.measured.chromatograms import (
     Chromatogram,
     ElutionPeak,
     chromatogram_of,
     find_elution_peaks,
 )
-from isopeak.measured.extraction import chromatograms
+from isopeak.measured.extraction import Stretch, chromatograms
 from isopeak.measured.run import Channel, Run
 from isopeak.measured.spectrum import Window
 from isopeak.runtime.kernel import Floats
@@ -24,6 +24,11 @@ _HEIGHTS_AT_ONCE = 1 << 20  # Chromatograms times scans.
 _FEWEST_AT_ONCE = 64  # Chromatograms.
 _STRONG = 0.5  # Of the tallest scan. An ion with no peak is averaged over the scans above it.
 _TELLING_END = 0.2  # Of a peak's height. One that ends higher has lost some of its area.
+_FWHM_OF_A_UNIT_GAUSSIAN = math.sqrt(4 * math.log(2) / math.pi)  # Of area 1 and height 1.
+# How far apart an ion's isotope peaks may elute, in standard deviations of the peak. Deuterium
+# makes a molecule elute earlier, and other labels do not.
+_USUAL_SHIFT, _SHIFT_BY_DEUTERIUM = 0.8, 2.0
+_ABRUPT_END, _SCANS_TO_TELL_BY = 0.5, 8  # Of its height, in a peak of so many scans.
 _TELLING_GAP = 0.05  # Of a peak's area.
 
 
@@ -35,10 +40,11 @@ class Target(NamedTuple):
     sign: int  # Of the charge, or 0 if it is not known.
     pattern: Window  # The m/z whose centroids bear on its judgement.
     fwhm: float
+    shift: float = _USUAL_SHIFT  # As in `Spread`.
 
     @property
     def spread(self) -> Spread:
-        return Spread(self.reach, self.fwhm)
+        return Spread(self.reach, self.fwhm, self.shift)
 
 
 class RunPeak(NamedTuple):
@@ -51,6 +57,7 @@ class RunPeak(NamedTuple):
     scans: int  # Those that have the ion.
     area: float
     notes: tuple[str, ...]
+    may_be_saturated: bool = False  # It is not, if its ion is far taller at another time.
 
     @property
     def seconds(self) -> float:
@@ -60,6 +67,22 @@ class RunPeak(NamedTuple):
     def ends(self) -> tuple[float, float]:
         seconds = self.stretch.scans.seconds
         return seconds.item(0), seconds.item(-1)
+
+    @property
+    def centre(self) -> float:
+        """The mean time of the peak's upper half. Noise moves it less than it does the apex."""
+        upper = (self.stretch.ion - self.stretch.height / 2).clip(0)
+        return float(upper @ self.stretch.scans.seconds / upper.sum())
+
+    @property
+    def fwhm(self) -> float:
+        """In seconds, that of a Gaussian with its area and height."""
+        return _FWHM_OF_A_UNIT_GAUSSIAN * self.area / self.stretch.height
+
+    @property
+    def window(self) -> Window:
+        """The range of m/z that was scanned at the apex."""
+        return Window(*self.channel.windows[self.start + self.apex].tolist())
 
     @property
     def scan_name(self) -> str:
@@ -73,13 +96,17 @@ class Trail(NamedTuple):
     absence: str  # Why there are none, if that is known.
 
 
+def shift_of_labels(tracers: list[str]) -> float:
+    return _SHIFT_BY_DEUTERIUM if "2H" in tracers else _USUAL_SHIFT
+
+
 def trails_in(
     run: Run, targets: list[Target], show_progress: Callable[[float], None] = lambda share: None
 ) -> list[Trail]:
     """Return each target's peaks. One that several channels show comes from where it is tallest."""
     peaks: list[list[RunPeak]] = [[] for _ in targets]
     tallest_seen = [(0.0, 0)] * len(targets)  # A height, and how many scans have the m/z.
-    channels_by_target = [_channels_for(run, target) for target in targets]
+    channels_by_target = [channels_for(run, target) for target in targets]
     work = sum(map(len, channels_by_target))
     done = 0
     for number, channel in enumerate(run.channels):
@@ -89,7 +116,7 @@ def trails_in(
         for place, heights in _chromatograms_of(channel, targets, places):
             curve = curve._replace(heights=heights)
             count = find_elution_peaks(curve, found) if channel.method.is_timed else 0
-            peaks[place] += (_run_peak(channel, curve, *one) for one in found[:count].tolist())
+            peaks[place] += (_run_peak(channel, curve, found[one]) for one in range(count))
             if not count:
                 seen = heights.item(heights.argmax()), int(np.count_nonzero(heights))
                 tallest_seen[place] = max(tallest_seen[place], seen)
@@ -100,11 +127,11 @@ def trails_in(
         targets, peaks, channels_by_target, tallest_seen, strict=True
     ):
         absence = "" if its_peaks else _why_no_peak(run, target, bool(channels), *seen)
-        trails.append(Trail(_each_once(its_peaks), absence))
+        trails.append(Trail(_each_once(its_peaks, target), absence))
     return trails
 
 
-def _channels_for(run: Run, target: Target) -> list[int]:
+def channels_for(run: Run, target: Target) -> list[int]:
     """Return the places of the channels that can show a target."""
     able = [
         number
@@ -131,33 +158,34 @@ def _chromatograms_of(
         yield from zip(places[start:], rows, strict=False)
 
 
-def _run_peak(
-    channel: Channel,
-    curve: Chromatogram,
-    first: int,
-    apex: int,
-    last: int,
-    scans: int,
-    area: float,
-    baseline: float,
-) -> RunPeak:
+def _run_peak(channel: Channel, curve: Chromatogram, peak: ElutionPeak) -> RunPeak:
+    first, apex, last = int(peak.first), int(peak.apex), int(peak.last)
     heights, mended = curve.heights[first : last + 1], curve.mended[first : last + 1].copy()
     weights = np.where(heights == mended, mended, 0.0)  # A spike or a gap is not averaged.
     height = curve.heights.item(apex)
     stretch = Stretch(channel.scans.between(first, last + 1), mended, weights, height)
-    notes = _notes_on(curve, first, last, baseline + _TELLING_END * (height - baseline), area)
-    return RunPeak(channel, stretch, first, apex - first, scans, area, tuple(notes))
+    notes = tuple(_notes_on(curve, peak))
+    is_tall = 2 * height > curve.mended.item(curve.mended.argmax())
+    return RunPeak(
+        channel, stretch, first, apex - first, int(peak.scans), float(peak.area), notes, is_tall
+    )
 
 
-def _notes_on(
-    curve: Chromatogram, first: int, last: int, telling_height: float, area: float
-) -> Iterator[str]:
+def _notes_on(curve: Chromatogram, peak: ElutionPeak) -> Iterator[str]:
     """Yield what makes a peak's area unsure."""
-    high_ends = [end for end in (first, last) if curve.mended[end] > telling_height]
+    first, last, area = peak.first, peak.last, peak.area
+    above = (curve.mended[first : last + 1] - peak.baseline).tolist()
+    height = above[peak.apex - first]
+    high_ends = [end for end in (first, last) if above[end - first] > _TELLING_END * height]
+    is_abrupt = peak.scans >= _SCANS_TO_TELL_BY and max(above[1], above[-2]) > _ABRUPT_END * height
     if any(end in (0, len(curve.seconds) - 1) for end in high_ends):
         yield "The peak is cut off where the scans begin or end."
     if any(0 < end < len(curve.seconds) - 1 for end in high_ends):
         yield "The peak overlaps another of its m/z, and was parted from it at the valley."
+    elif peak.has_a_shoulder:
+        yield "The peak has a shoulder, so it may overlap another of its m/z."
+    if is_abrupt and not high_ends:
+        yield "The peak is cut off by a gap or a sudden dip."
     changes = curve.mended[first : last + 1] - curve.heights[first : last + 1]
     if not changes.any():
         return
@@ -167,13 +195,21 @@ def _notes_on(
         yield "A spike of one scan was left out."
 
 
-def _each_once(peaks: list[RunPeak]) -> list[RunPeak]:
-    """Return the peaks by falling height, less those that another channel has taller."""
+def _each_once(peaks: list[RunPeak], target: Target) -> list[RunPeak]:
+    """Return the peaks by falling height, less those that another channel shows better.
+
+    That is where a peak is tallest, but a range that cuts off its pattern counts against a channel.
+    """
+
+    def merit(peak: RunPeak) -> float:
+        (low, high), (scanned_low, scanned_high) = target.pattern, peak.window
+        return peak.stretch.height * (min(high, scanned_high) - max(low, scanned_low))
+
     kept: list[RunPeak] = []
-    for peak in sorted(peaks, key=lambda one: -one.stretch.height):
-        if not any(_are_one(peak, taller) for taller in kept):
+    for peak in sorted(peaks, key=merit, reverse=True) if len(peaks) > 1 else peaks:
+        if not any(_are_one(peak, better) for better in kept):
             kept.append(peak)
-    return kept
+    return sorted(kept, key=lambda peak: -peak.stretch.height)
 
 
 def _are_one(peak: RunPeak, other: RunPeak) -> bool:
@@ -189,7 +225,7 @@ def _why_no_peak(run: Run, target: Target, is_scanned: bool, tallest: float, sca
     if not is_scanned:
         return "It is outside the run's range of m/z."
     if not scans:
-        return "No scan has its m/z."
+        return "No full scan has its m/z."
     height = math.ldexp(tallest, -run.exponent)
     return f"Its m/z is in {counted(scans, 'scan')}, up to {height:.3g} high, in no peak."
 
@@ -200,7 +236,7 @@ def strongest_scans(run: Run, target: Target, start: float, end: float) -> RunPe
     They stand in for a peak where there is none, as in an infusion.
     """
     found = []
-    for number in _channels_for(run, target):
+    for number in channels_for(run, target):
         channel = run.channels[number]
         ((_, heights),) = _chromatograms_of(channel, [target], [0])
         seconds = channel.scans.seconds

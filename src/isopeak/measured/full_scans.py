@@ -54,11 +54,10 @@ def _of_kind(
     kinds: Counter[ScanKind],
 ) -> Iterator[ReadScan]:
     with source.open() as given:
-        for _, frame in groupby(read_scans(given, needs_msn=False), _frame_of):
+        scans = (scan for scan in read_scans(given, needs_msn=False) if scan.level <= 1)
+        for _, frame in groupby(scans, _frame_of):
             slices = []
             for scan in frame:
-                if scan.level > 1:  # It is surely of no use.
-                    continue
                 its_kind = "full" if scan.kind == "another range" else scan.kind
                 kinds[its_kind] += 1
                 if its_kind == kind and (spectrum := faults.points_if(is_wanted, scan)):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.errors import holding_warnings
-from isopeak.measured.averaging import Stretch, averaged
+from isopeak.measured.averaging import averaged
+from isopeak.measured.extraction import Stretch, chromatograms
 from isopeak.measured.following import RunPeak, Target
 from isopeak.measured.full_scans import full_scans
 from isopeak.measured.picking import unrounded
@@ -14,13 +15,13 @@ from isopeak.measured.spectrum import MeasuredSpectrum, Spectrum, Window
 from isopeak.runtime.audience import Audience, reporting_to
 from isopeak.runtime.kernel import Floats
 
-# A top is flat if so many scans are near its height, and they are such a share of those above half.
-_FEWEST_ON_A_TOP = 3
-_NEAR_THE_TOP = 0.9
-_FLAT_SHARE = 0.55  # A Gaussian has 0.39.
-_CLIPPED = 0.999  # Of the top.
-_CLIPPED_SHARE = 0.2  # A Gaussian has 0.04.
-_TELLING_GAIN = 1.15  # An isotope peak's share on a flat top, over that on the flanks.
+_NEAR_THE_TOP = 0.8
+# A top is flat if it has such a share of the scans above half its height. A Gaussian has 0.62.
+_FLAT_SHARE = 0.7
+# It is clipped if three scans are so near the tallest, and are such a share. A Gaussian has 0.04.
+_CLIPPED, _FEWEST_CLIPPED, _CLIPPED_SHARE = 0.999, 3, 0.2
+# An isotope peak's share on a flat top, over that on the flanks: with many scans, and with few.
+_TELLING_GAIN, _GAIN_WITH_FEW_SCANS, _MANY_SCANS = 1.2, 1.6, 5
 
 
 class PeakSpectrum(NamedTuple):
@@ -36,34 +37,36 @@ def spectrum_over(peak: RunPeak, target: Target, window: Window | None = None) -
     def over(stretch: Stretch) -> MeasuredSpectrum:
         return averaged(stretch, window or target.pattern, target.spread, target.pattern)
 
-    flanks = _without_a_flat_top(peak.stretch) if peak.area > 0 else None
+    flanks = _without_a_flat_top(peak.stretch) if peak.may_be_saturated else None
     if flanks is not None and _is_saturated(peak.stretch, flanks, target):
         note = "The top of the peak is saturated, so its height and area are too low."
         notes = (*peak.notes, f"{note} Its pattern was taken from the flanks.")
         on_top = np.flatnonzero(peak.stretch.weights != flanks.weights)
         peak = peak._replace(stretch=flanks, apex=on_top.item(len(on_top) // 2), notes=notes)
-    return PeakSpectrum(peak, over(peak.stretch)._replace(window=peak.channel.method.window))
+    return PeakSpectrum(peak, over(peak.stretch)._replace(window=peak.window))
 
 
 def _without_a_flat_top(stretch: Stretch) -> Stretch | None:
     """Return the peak with no weight on its top, if that is flat and something else is left."""
-    top = stretch.weights.max()
-    is_on_top = stretch.weights >= _NEAR_THE_TOP * top
-    on_top = int(np.count_nonzero(is_on_top))
-    if on_top < _FEWEST_ON_A_TOP:
+    weights = stretch.weights
+    upper = weights[weights >= _NEAR_THE_TOP * weights.max()]
+    if len(upper) < 2:
         return None
-    is_flat = on_top >= _FLAT_SHARE * _scans_above_half(stretch) or _is_clipped(stretch)
-    weights = stretch.weights * ~is_on_top
-    return stretch._replace(weights=weights) if is_flat and weights.any() else None
-
-
-def _scans_above_half(stretch: Stretch) -> int:
-    return int(np.count_nonzero(stretch.weights >= stretch.weights.max() / 2))
+    level = upper.sum() / len(upper)  # The tallest scan is above it by the noise.
+    on_top = np.flatnonzero(weights >= _NEAR_THE_TOP * level)
+    above_half = np.count_nonzero(weights >= level / 2)
+    if len(on_top) < _FLAT_SHARE * above_half and not _is_clipped(stretch):
+        return None
+    flanks = weights.copy()
+    flanks[on_top[0] : on_top[-1] + 1] = 0.0
+    return stretch._replace(weights=flanks) if flanks.any() else None
 
 
 def _is_clipped(stretch: Stretch) -> bool:
-    clipped = int(np.count_nonzero(stretch.weights >= _CLIPPED * stretch.weights.max()))
-    return clipped >= max(_FEWEST_ON_A_TOP, _CLIPPED_SHARE * _scans_above_half(stretch))
+    top = stretch.weights.max()
+    clipped = np.count_nonzero(stretch.weights >= _CLIPPED * top)
+    above_half = np.count_nonzero(stretch.weights >= top / 2)
+    return bool(clipped >= max(_FEWEST_CLIPPED, _CLIPPED_SHARE * above_half))
 
 
 def _is_saturated(whole: Stretch, flanks: Stretch, target: Target) -> bool:
@@ -73,19 +76,17 @@ def _is_saturated(whole: Stretch, flanks: Stretch, target: Target) -> bool:
     """
     if _is_clipped(whole):
         return True
-    top = whole._replace(weights=whole.weights - flanks.weights)
-    on_top, on_flanks = (
-        averaged(one, target.pattern, target.spread, target.pattern).centroids
-        for one in (top, flanks)
-    )
-    is_followed = (abs(on_flanks.mz[:, np.newaxis] - target.mz) <= target.reach).any(axis=1)
-    isotope_heights = on_flanks.intensity * ~is_followed
+    mz, heights = averaged(flanks, target.pattern, target.spread, target.pattern).centroids
+    is_followed = (abs(mz[:, np.newaxis] - target.mz) <= target.reach).any(axis=1)
+    isotope_heights = heights * ~is_followed
     if not isotope_heights.any():
         return False
-    tallest = isotope_heights.argmax()
-    is_the_same = abs(on_top.mz - on_flanks.mz[tallest]) <= target.reach
-    height_on_top = on_top.intensity[is_the_same].max(initial=0.0)
-    return bool(height_on_top > _TELLING_GAIN * isotope_heights[tallest])
+    tallest = int(isotope_heights.argmax())
+    (trace,) = chromatograms(whole.scans, mz[tallest : tallest + 1], np.array([target.reach]))
+    top = whole.weights - flanks.weights
+    gain = trace[top > 0].sum() / top.sum() / (heights[tallest] / whole.height)
+    has_many = np.count_nonzero(top) >= _MANY_SCANS
+    return bool(gain > (_TELLING_GAIN if has_many else _GAIN_WITH_FEW_SCANS))
 
 
 def as_measured(run: Run, spectrum: Spectrum) -> Spectrum:

@@ -39,7 +39,7 @@ _TELLING_ROUNDING = 0.02  # Of the step between two points.
 _POINTS_FOR_A_UNIT = 40
 _OFF_A_UNIT = 0.04  # A rounded value may since have been stored in 32 bits.
 _MOST_STEPS_EVEN = 0.75  # The others are at gaps.
-_MOST_NEIGHBOURS = 4  # On either side.
+_MOST_NEIGHBOURS = 12  # On either side.
 _FURTHEST_IN_UNITS = 0.6  # A little over the rounding, as the mean has an error too.
 
 

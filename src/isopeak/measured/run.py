@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopeak.errors import warn
-from isopeak.measured.channels import ScanMethod, channel_methods, method_of
+from isopeak.measured.channels import ScanMethod, Usage, method_of, placings_of
 from isopeak.measured.extraction import Scans
 from isopeak.measured.full_scans import full_scans
 from isopeak.measured.picking import is_profile, picked
@@ -18,7 +18,7 @@ from isopeak.measured.scans import Scan
 from isopeak.measured.spectrum import NO_PEAKS, Spectrum, Window, moderating_exponent
 from isopeak.messages import Message, Remedy
 from isopeak.runtime.audience import audience
-from isopeak.runtime.kernel import Ints, entry_point
+from isopeak.runtime.kernel import FloatRows, Floats, Ints, entry_point
 from isopeak.spectra.instrument import Instrument, checked_instrument
 from isopeak.tabular.inputs import Source
 from isopeak.text import counted
@@ -36,6 +36,7 @@ class Channel(NamedTuple):
 
     method: ScanMethod  # Its window is cut to where the run has peaks, as a file may be cropped.
     scans: Scans
+    windows: FloatRows  # The lowest and the highest m/z of each scan, cut likewise.
     places: Ints  # Of each scan in the file.
     numbers: Ints  # The instrument's for each scan, or -1.
 
@@ -149,27 +150,35 @@ class _ScanStore:
         seconds, stops = np.array(self._seconds), np.array(self._stops)
         starts = np.append(0, stops[:-1])
         places, numbers = np.array(self._places), np.array(self._numbers)
+        codes = np.array(self._method_codes)
+        placings = list(placings_of(self._usages(codes, seconds)).items())
+        placings.sort(key=lambda pair: self._code_of[pair[0]])
+        windows = np.array([self._cut_to_the_peaks(placing.window) for _, placing in placings])
+        methods = sorted({placing.channel for _, placing in placings})
+        number_of = {method: number for number, method in enumerate(methods)}
+        channel_of_scan = np.array([number_of[placing.channel] for _, placing in placings])[codes]
         channels = []
-        for method, members in self._scans_by_channel().items():
+        for number, method in enumerate(methods):
+            members = np.flatnonzero(channel_of_scan == number)
             order = members[seconds[members].argsort(kind="stable")]
             scans = Scans(seconds[order], starts[order], stops[order], centroids)
             filled = method._replace(window=self._cut_to_the_peaks(method.window))
-            channels.append(Channel(filled, scans, places[order], numbers[order]))
+            channels.append(
+                Channel(filled, scans, windows[codes[order]], places[order], numbers[order])
+            )
         return channels, exponent
 
-    def _scans_by_channel(self) -> dict[ScanMethod, Ints]:
-        methods = list(self._code_of)
-        channel_of = channel_methods(Counter(methods[code] for code in self._method_codes))
-        members = defaultdict(list)
-        for scan, code in enumerate(self._method_codes):
-            members[channel_of[methods[code]]].append(scan)
-        return {method: np.array(members[method]) for method in sorted(members)}
+    def _usages(self, codes: Ints, seconds: Floats) -> dict[ScanMethod, Usage]:
+        starts, ends = np.full(len(self._code_of), np.inf), np.full(len(self._code_of), -np.inf)
+        np.fmin.at(starts, codes, seconds)
+        np.fmax.at(ends, codes, seconds)
+        usages = map(Usage, np.bincount(codes).tolist(), starts.tolist(), ends.tolist())
+        return dict(zip(self._code_of, usages, strict=True))
 
     def _cut_to_the_peaks(self, window: Window) -> Window:
         low = math.floor(min(self._lowest_mz, self._highest_mz))
-        return Window(
-            float(max(window.low, low)), float(min(window.high, math.ceil(self._highest_mz)))
-        )
+        high = math.ceil(self._highest_mz)
+        return Window(float(max(window.low, low)), float(min(window.high, high)))
 
 
 def noise_window(window: Window) -> Window:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from isopeak.chemistry.isotopes.table import TableLike, abundances_of, table_of
 from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, FormulaLike, assemble
 from isopeak.chemistry.tracers import Tracer, tracer_names, tracers_of, with_labels
-from isopeak.errors import warn
+from isopeak.errors import holding_warnings, warn
 from isopeak.matching.candidates import Candidate, warn_if_neutral
+from isopeak.measured.following import shift_of_labels
 from isopeak.measured.measurement import Measurement, checked_measurement
 from isopeak.measured.resolution import instrument_for
 from isopeak.measured.scan_choice import ScanChoice
@@ -26,8 +28,8 @@ from isopeak.mixtures.clusters import (
     is_clearly_better,
     sharp_centroids,
 )
-from isopeak.mixtures.enrichment_result import Enrichment, Estimate
-from isopeak.mixtures.files import spectrum_to_fit
+from isopeak.mixtures.enrichment_result import Enrichment, Estimate, fit_of
+from isopeak.mixtures.files import Forms, spectrum_to_fit
 from isopeak.mixtures.pools import (
     Pools,
     SpeciesPeaks,
@@ -56,6 +58,8 @@ _LEAST_RELATIVE = 1e-5  # Of an element's minor isotopes at the unlabelled posit
 _TELLING_DIFFERENCE = 0.005  # In an enrichment.
 _LEAST_ROUGH_SHARE = 1e-6  # With less, the peaks meet only far tails, as under a wrong tracer.
 _LEVELS_SOUGHT = 50  # In a run: numbers of labels, by which the peak is found.
+_WITHIN_AN_ENVELOPE = 0.02  # Of its tallest peak.
+_UNCHECKED = 0.5  # It counts as so much unexplained.
 _BYTES_PER_CELL = 16
 
 
@@ -137,8 +141,27 @@ def fit_enrichment_in_file(
     tracer = _tracer_of(labelling, ion, measurement.isotopes["isotopes"])
     levels = range(0, tracer.positions + 1, math.ceil(tracer.positions / _LEVELS_SOUGHT))
     forms = [assemble(with_labels(ion, [tracer], [labels]), ion.charge) for labels in levels]
-    spectrum, measurement, notes = spectrum_to_fit(source, forms, choice, measurement)
+
+    def unexplained_of(spectrum: Spectrum, measurement: Measurement) -> float:
+        with holding_warnings(), suppress(ValueError):  # The fit of the chosen peak tells of them.
+            return _misfit_within(_fit(checked_spectrum(*spectrum), labelling, measurement))
+        return 1.0
+
+    spectrum, measurement, notes = spectrum_to_fit(
+        source, forms, choice, measurement, Forms(shift_of_labels([tracer.nuclide]), unexplained_of)
+    )
     return _fit(spectrum, labelling, measurement, notes), measurement.instrument
+
+
+def _misfit_within(result: Enrichment) -> float:
+    """Return the share that a fit leaves unexplained where it expects peaks, and nowhere else."""
+    picture = fit_of(result)
+    fitted = picture.parts.sum(axis=1)
+    is_expected = fitted >= _WITHIN_AN_ENVELOPE * fitted.max()
+    measured = picture.measured[is_expected]
+    misfit = float(abs(measured - fitted[is_expected]).sum() / fitted[is_expected].sum())
+    # A lone peak fits some enrichment exactly, which shows nothing.
+    return max(misfit, _UNCHECKED) if np.count_nonzero(picture.measured) == 1 else misfit
 
 
 def _tracer_of(labelling: Labelling, ion: Formula, isotopes: TableLike) -> Tracer:

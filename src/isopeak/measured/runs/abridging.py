@@ -22,7 +22,7 @@ _MOST_MODELS = 32
 _ARRAY_START = f"<binary>{PLACEHOLDER}".encode()
 _LEVEL_ABOVE_1 = re.compile(rb'"MS:1000511"[^<>]{0,200}? value="[2-9]"')
 _TAG = re.compile(rb"<(\w++)[^<>]*+>")
-_ATTRIBUTE = re.compile(rb' (\w++)="([^"]*+)"')
+_ATTRIBUTE = re.compile(rb'\s(\w++)\s*+=\s*+"([^"]*+)"')
 _NEVER_READ = {b"index", b"defaultArrayLength", b"encodedLength", b"arrayLength", b"spotID"}
 
 
@@ -70,6 +70,8 @@ class Abridger:
     def _short_form(self, spectrum: bytes) -> bytes | None:
         if b"!" in spectrum or b"?" in spectrum:  # It may have the start or the end of a comment.
             return None
+        if spectrum.find(b"<spectrum", 1) > 0:  # Its own end was spelled in another way.
+            return None
         head = spectrum[: spectrum.find(b"List")]  # A precursor may state a level too.
         if _LEVEL_ABOVE_1.search(head):
             return None if self._needs_msn else _left_out(spectrum)
@@ -89,7 +91,10 @@ class Abridger:
         except ParseError:  # It may need the file's encoding, or one of its namespaces.
             return
         has_all_arrays = len(arrays) == len(list(element.iter("binaryDataArray"))) > 0
-        if not has_all_arrays or b"'" in spectrum or element.tag != "spectrum":
+        # Every attribute must be one that the regular expressions can see.
+        seen = sum(len(_ATTRIBUTE.findall(tag[0])) for tag in _TAG.finditer(spectrum))
+        has_all_attributes = seen == sum(len(one.attrib) for one in element.iter())
+        if not (has_all_arrays and has_all_attributes) or b"'" in spectrum:
             return
         own, unread = _places_of_values(spectrum, self._terms)
         varying = {*own.values(), *unread, *arrays}

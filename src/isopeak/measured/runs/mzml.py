@@ -43,6 +43,7 @@ _FAIMS_VOLTAGE, _SELEXION_VOLTAGE = "MS:1001581", "MS:1003371"
 # What converters write under a name of their own, with the term that it stands for.
 _USER_TERMS = {
     "filter string": _FILTER,
+    "FAIMS compensation voltage": _FAIMS_VOLTAGE,
     "drift time": "MS:1002476",
     "scanning quadrupole position lower bound": "MS:1002476",  # SONAR is sliced as mobility is.
 }
@@ -69,6 +70,7 @@ _READ_TERMS = ReadTerms(
         _LEVEL,
         _FILTER,
         "filter string",
+        "FAIMS compensation voltage",
         *_WINDOW_LIMITS,
         _FAIMS_VOLTAGE,
         _SELEXION_VOLTAGE,
