@@ -59,7 +59,8 @@ SECTIONS = {
         peers.threshold, costs.writing, costs.sorting, costs.scaling, online.online,
         processes.scripts, processes.processes, batch.batch, batch.command,
         spectra.nominal, spectra.envelopes, spectra.centroids, spectra.proteins, spectra.spectra,
-        tracing.tracing, screening.screening, screening.reading, serving.serving,
+        tracing.tracing, screening.screening, screening.studies, screening.reading,
+        serving.serving,
     ]
 }  # fmt: skip
 

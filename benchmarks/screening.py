@@ -1,11 +1,15 @@
 """Screening a simulated run for a list, as whole processes, beside OpenMS."""
 
+import subprocess
+import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyopenms
 
 import isopeak
@@ -135,6 +139,46 @@ def screening(quick):
     (longer,) = _timed(10 * scans, count, with_times=False, with_peer=False)
     ratio = times(longer[0] / ours[0])
     yield row(10 * scans, listing, _told(longer), "a tenth of the scans", _told(ours), ratio)
+
+
+def studies(quick):
+    """Whole commands. Each run lacks a fifth of the compounds, so that it has gaps to fill."""
+    random = np.random.default_rng(0)
+    scans, counts = 600, (4, 40) if quick else (10, 100)
+    compounds = _compounds(500, scans, random)
+    yield heading("runs", "time", "over the first", "memory", "over the first")
+    with tempfile.TemporaryDirectory() as folder:
+        listing, areas = Path(folder, "list.csv"), Path(folder, "areas.csv")
+        compounds.to_csv(listing, index=False)
+        paths = [Path(folder, f"{number}.mzML") for number in range(counts[-1])]
+        for path in paths:
+            present = compounds[:250].sample(200, random_state=random)
+            drifted = present.assign(**{"rt (s)": present["rt (s)"] + random.uniform(-4, 4)})
+            _write_run(path, drifted, scans, random)
+        costs = []
+        for count in counts:
+            words = ["screen", listing, *paths[:count], "--resolution", "30k", "--areas", areas]
+            costs.append(min(_seconds_and_bytes(words) for _ in range(3)))
+            cells = pd.read_csv(areas).query("verdict == 'match'").iloc[:, -count:]
+            assert 245 <= len(cells) <= 260 and cells.notna().mean(axis=None) > 0.99, cells
+            (seconds, size), (first_seconds, first_size) = costs[-1], costs[0]
+            yield row(
+                count, duration(seconds), times(seconds / first_seconds),
+                f"{size / 1e6:.0f} MB", times(size / first_size),
+            )  # fmt: skip
+
+
+def _seconds_and_bytes(words):
+    """Return a command's time, and the most memory that it and its workers had together."""
+    command, start, most = [sys.executable, "-m", "isopeak", *words], time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                sizes = (one.memory_info().rss for one in [process, *process.children()])
+                most = max(most, sum(sizes))
+            time.sleep(0.05)
+    assert process.returncode == 0
+    return time.perf_counter() - start, most
 
 
 def reading(quick):

@@ -221,7 +221,7 @@ def client(monkeypatch):
         return SimpleNamespace(result=partial(run, task))
 
     client.submit = submit
-    monkeypatch.setattr(cluster, "_connect", lambda address: nullcontext(client))
+    monkeypatch.setattr(cluster, "cluster_at", lambda address: nullcontext(client))
     monkeypatch.setattr(cluster, "RECORDS_PER_PART", 2)
     return client
 

@@ -65,6 +65,7 @@ def test_match_and_screen_agree_on_the_same_peak_whatever_else_is_listed(command
     matched, _ = table_of(command, "match", run, CHLORINATED, PLAIN, *WORDS, "--ppm", 10)
     found = screened(run, [PLAIN, "C16H20N2O2", CHLORINATED], ppm=10)
     rows = found.to_pandas().sort_values("height").groupby("formula").tail(1)
+    rows["note"] = rows["note"].str.replace(" ?This peak is also claimed.*", "", regex=True)
     columns = ["score", "evidence", "ppm_error", "retention_time", "verdict", "note"]
     for formula, *values in matched[["formula", *columns]].itertuples(index=False):
         (place,) = rows.index[rows["formula"] == formula]

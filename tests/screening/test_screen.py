@@ -254,7 +254,8 @@ def test_several_runs_give_what_each_does_and_a_bad_one_stops_nothing(run, tmp_p
     assert rows[rows["run"] == str(bad)]["verdict"].tolist() == ["bad run"]
     for one in (run, other):
         part = rows[rows["run"] == str(one)].reset_index(drop=True)
-        pd.testing.assert_frame_equal(part, screened(one, molecules))
+        alone = screened(one, molecules)
+        pd.testing.assert_frame_equal(part.drop(columns="feature"), alone.drop(columns="feature"))
 
 
 def test_a_pickle_keeps_the_table_and_the_pictures(run):

@@ -81,9 +81,9 @@ def test_every_column_of_a_hit_a_miss_and_a_bad_row():
     assert hit.pop("ppm_error") == pytest.approx(-2, abs=0.1)
     named = {"run": "run", "name": "caffeine", "formula": CAFFEINE, "adduct": "[M+H]+", "row": 3}
     times = {"retention_time": 72, "start": 66, "end": 78, "rt_error": -3}
-    sizes = {"mz": MZ, "scans": 5, "height": 1000, "area": 2 * SHAPE.sum()}
+    sizes = {"mz": MZ, "feature": 1, "scans": 5, "height": 1000, "area": 2 * SHAPE.sum()}
     assert hit == pytest.approx(named | times | sizes | {"verdict": "match", "note": ""}, abs=1e-6)
-    nothing = dict.fromkeys([*times, "ppm_error"], math.nan) | {"evidence": -math.inf}
+    nothing = dict.fromkeys([*times, "ppm_error", "feature"], math.nan) | {"evidence": -math.inf}
     nothing |= dict.fromkeys(["scans", "height", "area", "score"], 0)
     named |= {"name": "aspirin", "formula": ASPIRIN, "row": 2, "mz": cluster(ASPIRIN)[0][0]}
     assert miss == pytest.approx(

@@ -49,6 +49,20 @@ def positions_by_tracer(typed: Iterable[tuple[str, int]], tracers: Sequence[str]
     return positions
 
 
+def checked_positions(given: Mapping[str, int] | None, tracers: list[str]) -> dict[str, int]:
+    """Return the most atoms that each tracer can label in any compound, where that is given."""
+    if given is not None and not isinstance(given, Mapping):
+        raise TypeError(f'positions must be a mapping, such as {{"13C": 2}}, not {given!r}.')
+    positions = {
+        nuclide_named(name): whole_number(count, f"The positions of {name}", least=0)
+        for name, count in (given or {}).items()
+    }
+    if unknown := positions.keys() - tracers:
+        name = next(iter(unknown))
+        raise ValueError(f"Positions are given for {name}, which is not among the tracers.")
+    return positions
+
+
 def tracers_of(
     names: list[str], offered: Formula, ion: Formula, positions: object, table: Abundances
 ) -> list[Tracer]:

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from isopeak.chemistry.isotopes.shares import each_once, label_share
-from isopeak.chemistry.tracers import positions_by_tracer, typed_positions
-from isopeak.cli import chemistry, instrument, options
+from isopeak.cli import chemistry, instrument, options, tracers
 from isopeak.cli.report import deliver_table, finish, tell
 from isopeak.cli.sources import source_named
 from isopeak.settings import InstrumentSettings
@@ -36,13 +35,7 @@ _MOST_DRAWN = 60
 @click.option(
     "--purity", type=label_share, multiple=True, metavar="[13C=]P", help="Of the tracers."
 )
-@click.option(
-    "--positions",
-    type=typed_positions,
-    multiple=True,
-    metavar="[2H=]N",
-    help="The most labelled atoms.",
-)
+@tracers.positions
 @instrument.flags
 @chemistry.ion_flags
 @chemistry.table_flags
@@ -67,16 +60,16 @@ def command(source: str, **flags: Any) -> None:
     options.check_outputs(flags, TABLE_FORMATS, [source, *flags["formulas"]], also=bad_rows_file)
     if len(flags["adduct"]) > 1:
         raise ValueError("Give one --adduct, or a column of them.")
-    tracers = [name.strip() for text in flags["tracer"] for name in text.split(",")]
+    names, positions = tracers.tracers_in(flags)
     with bad_row_log(output) as log:
         corrected = correct_experiment(
             source_named(source),
             log.add,
-            tracer=tracers,
+            tracer=names,
             formulas=[source_named(path) for path in flags["formulas"]],
             sheet=flags["sheet"],
             encoding=flags["encoding"],
-            positions=positions_by_tracer(flags["positions"], tracers),
+            positions=positions,
             isotopes=chemistry.table_in(flags),
             purity=each_once(flags["purity"], "--purity"),
             charge=flags["charge"],

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from isopeak.chemistry.tracers import positions_by_tracer, typed_positions
-from isopeak.cli import chemistry, measuring, options
+from isopeak.chemistry.tracers import positions_by_tracer
+from isopeak.cli import chemistry, measuring, options, tracers
 from isopeak.cli.report import deliver_table
 from isopeak.cli.sources import source_named
 from isopeak.matching.candidates import Candidate
@@ -22,13 +22,7 @@ from isopeak.writers.tables import Table
 @click.argument("spectrum")
 @click.argument("molecule")
 @click.option("--tracer", required=True, metavar="13C", help="The isotope that was given.")
-@click.option(
-    "--positions",
-    type=typed_positions,
-    multiple=True,
-    metavar="[2H=]N",
-    help="The most labelled atoms.",
-)
+@tracers.positions
 @click.option(
     "--populations",
     type=typed_count,

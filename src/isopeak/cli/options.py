@@ -145,20 +145,29 @@ def selection_in(flags: Flags) -> SelectionSettings:
 
 
 def check_outputs(
-    flags: Flags, formats: tuple[str, ...], inputs: Iterable[str] = (), also: Path | None = None
+    flags: Flags,
+    formats: tuple[str, ...],
+    inputs: Iterable[str] = (),
+    also: Path | None = None,
+    more_tables: Iterable[Path | None] = (),
 ) -> None:
     """Before any work, refuse an output that cannot be written, or is an input."""
-    if flags["output"]:
-        checked_extension(flags["output"], formats)
+    tables = [path for path in (flags["output"], *more_tables) if path]
+    for path in tables:
+        checked_extension(path, formats)
     if flags.get("plot"):
         checked_extension(flags["plot"], PICTURE_FORMATS)
-    outputs = [path for path in (flags["output"], flags.get("plot"), also) if path]
+    outputs = [path for path in (*tables, flags.get("plot"), also) if path]
+    places = [path.resolve() for path in outputs]
+    for path in outputs:
+        if places.count(path.resolve()) > 1:
+            raise ValueError(f"Two outputs have the same name, {path}. Give each its own.")
     other_files = [text for text in (flags["isotopes"], flags["resolution"]) if type(text) is str]
     refuse_overwrite([*inputs, *other_files], outputs)
     for path in outputs:
-        refuse_unwritable(path, may_be_a_folder=bool(flags.get("scheduler")))
+        refuse_unwritable(path, may_be_a_folder=bool(flags.get("scheduler")) and not more_tables)
     if flags.get("plot"):
         package = "plotly" if flags["plot"].suffix.lower() == ".html" else "matplotlib"
         folder_of(package, "plot", "A picture")
-    if flags["output"] and flags["output"].suffix.lower() in _PACKAGE_BY_FORMAT:
-        folder_of(_PACKAGE_BY_FORMAT[flags["output"].suffix.lower()], "tables", "This format")
+    for extension in _PACKAGE_BY_FORMAT.keys() & {path.suffix.lower() for path in tables}:
+        folder_of(_PACKAGE_BY_FORMAT[extension], "tables", "This format")

@@ -9,7 +9,7 @@ from isopeak.engine.collector import Collector
 from isopeak.engine.request import Request
 from isopeak.engine.solving import MOST_LINES
 from isopeak.messages import message_of, prefixed
-from isopeak.runtime import workers
+from isopeak.runtime import executors, workers
 from isopeak.runtime.memory import Budget, refusal_from
 
 _MOST_EARLY = 1 << 24  # Peaks held back until their turn.
@@ -97,10 +97,7 @@ def _on_threads(entries: Entries, request: Request, in_turn: _InTurn) -> None:
 
 
 def _on_executor(entries: Entries, request: Request, in_turn: _InTurn, pool: Any) -> None:
-    if hasattr(pool, "get_executor"):  # A Dask client.
-        pool = pool.get_executor(pure=False)
-    if not hasattr(pool, "submit"):
-        raise TypeError(f"executor must be an executor or a Dask client, not {pool!r}.")
+    pool = executors.as_executor(pool)
     request = request._replace(options=request.options._replace(threads=1))
     futures = [
         (start, pool.submit(_Task(block, request).solve))

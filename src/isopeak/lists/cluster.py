@@ -18,7 +18,7 @@ from isopeak.lists.job import Job, as_chunk, solve_records
 from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import Wording, worded
 from isopeak.runtime.audience import BadRow, audience
-from isopeak.runtime.extras import require
+from isopeak.runtime.executors import cluster_at, tasks_ahead
 from isopeak.version import VERSION
 from isopeak.writers.atomic import whole_file
 from isopeak.writers.formats import write_table
@@ -26,8 +26,6 @@ from isopeak.writers.tables import Chunk, Table
 
 RECORDS_PER_PART = 20_000
 _KEY_FILE = "_isopeak"  # Readers of data sets skip names that start with an underscore.
-_PARTS_AHEAD_PER_THREAD = 3
-_CONNECT_SECONDS = 10
 _MOST_WARNINGS = 100  # Of one part.
 
 
@@ -98,7 +96,7 @@ class DataSet:
 
     def write_parts(self, records: Iterable[ListRecord], work: Work) -> Iterator[PartNote]:
         """Have the missing parts written, and yield every part's note in order."""
-        with _connect(work.scheduler) as client:
+        with cluster_at(work.scheduler) as client:
             self._folder.mkdir(exist_ok=True)
             with whole_file(self._folder / _KEY_FILE) as file:
                 file.write(self._key.encode())
@@ -112,7 +110,7 @@ class DataSet:
                 else:
                     task = _PartTask(path, block, work, audience().wording)
                     waiting.append((path, client.submit(task.write, pure=False)))
-                while len(waiting) > _PARTS_AHEAD_PER_THREAD * sum(client.nthreads().values()) + 1:
+                while len(waiting) > tasks_ahead(client):
                     yield _wait_for(*waiting.popleft())
             while waiting:
                 yield _wait_for(*waiting.popleft())
@@ -133,14 +131,6 @@ class DataSet:
             _remove_data_set(earlier)
         else:
             earlier.unlink(missing_ok=True)
-
-
-def _connect(address: str) -> Any:
-    distributed = require("distributed", "cluster", "A cluster")
-    client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    if not client.nthreads():
-        audience().note("The scheduler has no workers yet. Waiting for one.")
-    return client
 
 
 def _wait_for(part: Path, future: Any) -> PartNote:

@@ -151,11 +151,12 @@ class Comparison:
         verdicts = results["verdict"].tolist()
         return list(map(Match, scores, evidence, verdicts, candidates, repeat(self.details)))
 
-    def details(self, candidate: Candidate) -> MatchDetails:
+    def details(self, candidate: Candidate, labelled: Pattern | None = None) -> MatchDetails:
+        """Judge a candidate again, peak by peak: as it is, or by a labelled pattern."""
         with holding_warnings():  # They were given with the score.
-            isotopologues = isotopologues_of(candidate, self._isotopes, compositions=True)
-        results, _, room, peaks = self.judge(isotopologues)
-        return MatchDetails(self.measured, peaks, results[0], room)
+            own = isotopologues_of(candidate, self._isotopes, compositions=True)
+        results, _, room, peaks = self.judge(own if labelled is None else labelled)
+        return MatchDetails(own.formula, self.measured, peaks, results[0], room)
 
     def _judge_batch(self, batch: Patterns) -> tuple[Any, int]:
         """Return an array of judgements, and how many are within tolerance."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from isopeak.chemistry.notation.charges import mz_divisor
+from isopeak.chemistry.notation.formula import Formula
 from isopeak.matching.judging import JudgingRoom
 from isopeak.matching.model import ABSENT, STATUSES
 from isopeak.matching.reasons import remark_in_words
@@ -27,6 +28,7 @@ class MatchDetails:
 
     def __init__(
         self,
+        ion: Formula,
         spectrum: MeasuredSpectrum,
         isotopologues: Pattern,
         result: Judgement,
@@ -35,8 +37,8 @@ class MatchDetails:
         records: Any = room.peaks[: result.peak_count]
         sticks: Any = room.sticks
         tallest = records["height"].max()
-        self.ion_name = str(isotopologues.formula)
-        self.remark = remark_in_words(result, isotopologues.formula)
+        self.ion_name = str(ion)
+        self.remark = remark_in_words(result, ion)
         self._measured = measured = spectrum.centroids
         self._others = spectrum.others
         self._margin = _SHOWN_AROUND / mz_divisor(isotopologues.charge)

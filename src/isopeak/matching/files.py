@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from isopeak.errors import warn
+from isopeak.lists.times import expected_seconds
 from isopeak.matching.by_mz import (
     FormulaSearch,
     TypedPeak,
@@ -117,9 +118,10 @@ def _matches_in(
     search = RunSearch(run, candidates, windows, measurement)
     check_candidates(search.isotopologues, search.precision)
     nowhere = Comparison(_NO_PEAKS, search.precision, measurement.isotopes)
+    listed_seconds = expected_seconds([candidate.time for candidate in candidates], run.end)
     matches = []
     for place, candidate in enumerate(candidates):
-        seconds = choice.seconds if choice.times else search.listed_seconds[place]
+        seconds = choice.seconds if choice.times else listed_seconds[place]
         trail = peaks_by_preference(run, search.targets[place], search.trails[place], seconds)
         finding = _first_within_tolerance(search.findings(place, trail.peaks))
         comparison = finding.comparison if finding else nowhere

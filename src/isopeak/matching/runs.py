@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from isopeak.errors import holding_warnings
-from isopeak.lists.times import expected_seconds
 from isopeak.matching.candidates import Candidate
 from isopeak.matching.comparing import Comparison, Judged
 from isopeak.matching.isotopologues import isotopologues_of_all
@@ -38,7 +37,6 @@ class RunSearch:
         isotopologues: Each ion's theoretical peaks.
         targets: The m/z by which each was followed.
         trails: What the run shows of each.
-        listed_seconds: When its list says that each elutes, or NaN.
     """
 
     def __init__(
@@ -55,7 +53,6 @@ class RunSearch:
             self.isotopologues = isotopologues_of_all(candidates, self._isotopes, "collect")
         self.targets = targets_of(self.isotopologues, windows, self.precision, self._isotopes)
         self.trails = trails_in(run, self.targets, show_progress)
-        self.listed_seconds = expected_seconds([one.time for one in candidates], run.end)
 
     def findings(
         self, place: int, peaks: list[RunPeak], window: Window | None = None

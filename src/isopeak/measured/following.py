@@ -27,7 +27,8 @@ _TELLING_END = 0.2  # Of a peak's height. One that ends higher has lost some of 
 _FWHM_OF_A_UNIT_GAUSSIAN = math.sqrt(4 * math.log(2) / math.pi)  # Of area 1 and height 1.
 # How far apart an ion's isotope peaks may elute, in standard deviations of the peak. Deuterium
 # makes a molecule elute earlier, and other labels do not.
-_USUAL_SHIFT, _SHIFT_BY_DEUTERIUM = 0.8, 2.0
+# A false label costs more than a false isotope peak, so labels are held closer.
+_USUAL_SHIFT, _SHIFT_BY_DEUTERIUM, _SHIFT_BY_OTHER_LABELS = 0.8, 2.0, 0.4
 _ABRUPT_END, _SCANS_TO_TELL_BY = 0.5, 8  # Of its height, in a peak of so many scans.
 _TELLING_GAP = 0.05  # Of a peak's area.
 
@@ -97,7 +98,7 @@ class Trail(NamedTuple):
 
 
 def shift_of_labels(tracers: list[str]) -> float:
-    return _SHIFT_BY_DEUTERIUM if "2H" in tracers else _USUAL_SHIFT
+    return _SHIFT_BY_DEUTERIUM if "2H" in tracers else _SHIFT_BY_OTHER_LABELS
 
 
 def trails_in(

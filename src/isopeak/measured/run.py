@@ -73,6 +73,9 @@ class Reading(NamedTuple):
     is_wanted: Callable[[Scan], bool]
     fewest_scans: int
     too_few: Callable[[int], str]  # The error, for a run with only so many wanted scans.
+    may_be_cropped: bool = (
+        True  # Else its scans cover all that they state, even with no peak there.
+    )
 
 
 def read_run(
@@ -82,7 +85,7 @@ def read_run(
     show_progress: Callable[[float], None],
 ) -> Run:
     """Read and centroid a run. If no instrument is given, it is estimated from the profiles."""
-    store = _ScanStore(reading.windows)
+    store = _ScanStore(reading.windows, reading.may_be_cropped)
     widths: dict[str, list[PeakWidth]] = defaultdict(list)  # By analyzer.
     profiles: Counter[str] = Counter()
     for scan, spectrum in full_scans(source, reading.is_wanted, show_progress):
@@ -114,7 +117,8 @@ def _estimated(widths_by_analyzer: list[list[PeakWidth]], name: str) -> Instrume
 class _ScanStore:
     """The kept centroids of the scans so far, end to end, with 50 bytes more for each scan."""
 
-    def __init__(self, windows: Iterable[Window]) -> None:
+    def __init__(self, windows: Iterable[Window], may_be_cropped: bool) -> None:
+        self._may_be_cropped = may_be_cropped
         self._keeping = _keeping_by_mz(windows)
         self._centroids = NO_PEAKS  # It has room beyond the last stop.
         self._seconds = array("d")
@@ -176,6 +180,8 @@ class _ScanStore:
         return dict(zip(self._code_of, usages, strict=True))
 
     def _cut_to_the_peaks(self, window: Window) -> Window:
+        if not self._may_be_cropped:
+            return window
         low = math.floor(min(self._lowest_mz, self._highest_mz))
         high = math.ceil(self._highest_mz)
         return Window(float(max(window.low, low)), float(min(window.high, high)))

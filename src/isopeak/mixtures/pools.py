@@ -11,7 +11,7 @@ import numpy as np
 from isopeak.measured.spectrum import Spectrum
 from isopeak.runtime.extras import require
 from isopeak.runtime.kernel import FloatRows, Floats, Ints
-from isopeak.spectra.instrument import Instrument
+from isopeak.spectra.instrument import SIGMAS_IN_FWHM, Instrument
 from isopeak.spectra.profile import centroids
 from isopeak.spectra.tallest import Sticks
 
@@ -22,7 +22,6 @@ _CLIMBING_STEPS = 20
 _CLIMBING_REACH_IN_FWHM = 5.0
 _SETTLED_IN_FWHM = 1e-3
 _DEEPEST_FLANK = 500.0  # In halvings, so that nothing underflows.
-_SIGMAS_IN_FWHM = 2.3548200450309493
 NO_POOL = -1
 _RIDGE = 1e-12  # Keeps the matrix invertible when two species are identical.
 
@@ -86,7 +85,7 @@ def with_overlap(pools: Pools, points: Floats, fwhm: float) -> Pools:
     between_points = (points[after - 1] + points[after]) / 2
     inner = np.where(abs(between_points - halfway) < fwhm / 2, between_points, halfway)
     borders = np.concatenate([[-np.inf], inner, [np.inf]])
-    below = normal_integral((borders[:, np.newaxis] - pools.mz) * _SIGMAS_IN_FWHM / fwhm)
+    below = normal_integral((borders[:, np.newaxis] - pools.mz) * SIGMAS_IN_FWHM / fwhm)
     return pools._replace(expected=np.diff(below, axis=0) @ pools.expected)
 
 

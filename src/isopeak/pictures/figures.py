@@ -14,6 +14,7 @@ from isopeak.pictures.picture import (
     Elution,
     Fit,
     Mirror,
+    Overlay,
     Picture,
     Stack,
     error_labels,
@@ -173,7 +174,25 @@ def mirror_figure(mirror: Mirror, span: tuple[float, float], pixels: float = 100
     return figure
 
 
-def elution_figure(elution: Elution) -> Figure:
+def _overlay_figure(overlay: Overlay) -> Figure:
+    traces = []
+    for run, colour in overlay.curves():
+        whole = line_trace(
+            run.name, run.seconds.tolist(), run.heights.round(1).tolist(), colour, 0.6
+        )
+        seconds, heights = run.integrated
+        part = line_trace(run.name, seconds.tolist(), heights.round(1).tolist(), colour, 1.6)
+        part["line"]["dash"] = "solid" if run.is_a_peak else "dash"
+        traces += [whole | {"showlegend": False, "opacity": 0.4}, part | {"hoverinfo": "x+y+name"}]
+    figure = new_figure(traces, overlay.title, "retention time (s)", "intensity")
+    figure["layout"]["yaxis"] |= {"range": [0, overlay.top], "exponentformat": "e"}
+    figure["layout"] |= {"showlegend": overlay.has_a_legend, "hoverlabel": {"namelength": -1}}
+    return figure
+
+
+def elution_figure(elution: Elution | Overlay) -> Figure:
+    if isinstance(elution, Overlay):
+        return _overlay_figure(elution)
     traces = [
         line_trace(name, elution.seconds.tolist(), heights.round(1).tolist(), colour)
         | {"hoverinfo": "x+y"}

@@ -13,6 +13,7 @@ from isopeak.pictures.picture import (
     Fit,
     HitPicture,
     Mirror,
+    Overlay,
     Stack,
     as_strokes,
     error_labels,
@@ -48,13 +49,27 @@ def draw_hit(picture: HitPicture, axes: "tuple[Axes, Axes]") -> None:
     elution, mirror = picture
     left, right = axes
     frame(left, elution.title, "retention time (s)", "intensity")
-    left.axvspan(elution.start, elution.end, color=FAINT, alpha=0.2, lw=0)
-    for name, colour, heights in elution.curves():
-        left.plot(elution.seconds, heights, color=colour, lw=1.2, label=name)
+    if isinstance(elution, Overlay):
+        _draw_overlay(elution, left)
+    else:
+        left.axvspan(elution.start, elution.end, color=FAINT, alpha=0.2, lw=0)
+        for name, colour, heights in elution.curves():
+            left.plot(elution.seconds, heights, color=colour, lw=1.2, label=name)
+        legend(left, loc="upper right")
     left.set_ylim(0, elution.top)
-    legend(left, loc="upper right")
     draw_mirror(mirror, right, _ERROR_LABELS_ACROSS // 2)
     right.set_xlim(mirror_spans([mirror])[0])
+
+
+def _draw_overlay(overlay: Overlay, ax: "Axes") -> None:
+    """Draw each run faintly, and over that the part that was integrated."""
+    for run, colour in overlay.curves():
+        ax.plot(run.seconds, run.heights, color=colour, lw=0.6, alpha=0.4)
+        ax.plot(
+            *run.integrated, "-" if run.is_a_peak else "--", color=colour, lw=1.2, label=run.name
+        )
+    if overlay.has_a_legend:
+        legend(ax, loc="upper right", labelspacing=0.15, handlelength=1.5)
 
 
 def draw_fit(fit: Fit, ax: "Axes") -> None:

@@ -1,6 +1,7 @@
 """What each kind of picture shows, and thinning it to what can be seen."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -159,10 +160,49 @@ class Elution(NamedTuple):
             yield f"m/z {mz:.4f}", colour, heights
 
 
-class HitPicture(NamedTuple):
-    """The two pictures of a hit in a run."""
+class RunCurve(NamedTuple):
+    """One run's chromatogram round a feature."""
 
-    elution: Elution
+    run: str
+    seconds: Floats
+    heights: Floats
+    start: float  # Of what was integrated.
+    end: float
+    is_a_peak: bool
+
+    @property
+    def name(self) -> str:
+        return self.run if self.is_a_peak else f"{self.run}: no peak"
+
+    @property
+    def integrated(self) -> Curve:
+        is_within = (self.start <= self.seconds) & (self.seconds <= self.end)
+        return self.seconds[is_within], self.heights[is_within]
+
+
+class Overlay(NamedTuple):
+    """A feature's chromatograms from all the runs."""
+
+    title: str
+    runs: list[RunCurve]
+
+    @property
+    def top(self) -> float:
+        return _HEADROOM * max(float(run.integrated[1].max(initial=0.0)) for run in self.runs)
+
+    @property
+    def has_a_legend(self) -> bool:
+        """Whether each run has a colour of its own."""
+        return len(self.runs) <= len(_STACK_COLOURS)
+
+    def curves(self) -> Iterator[tuple[RunCurve, str]]:
+        return zip(self.runs, cycle(_STACK_COLOURS))
+
+
+class HitPicture(NamedTuple):
+    """The two pictures of a hit in a run, or of a feature in several."""
+
+    elution: Elution | Overlay
     mirror: Mirror
 
 

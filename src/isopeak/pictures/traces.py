@@ -25,7 +25,12 @@ def new_figure(traces: list[Figure], title: str, x_label: str, y_label: str) -> 
         "title": {"text": "<br>".join(map(as_text, title.split("\n"))), "font": {"size": 15}},
         "xaxis": axis | {"title": {"text": x_label}, "showgrid": False, "zeroline": False},
         "yaxis": axis | {"title": {"text": y_label}, "gridcolor": "#f0f0f0", "fixedrange": True},
-        "margin": {"l": 55, "r": 15, "t": 70, "b": 45},
+        "margin": {
+            "l": 55,
+            "r": 15,
+            "t": max(70, _PIXELS_PER_TITLE_LINE * (title.count("\n") + 2)),
+            "b": 45,
+        },
         "font": {"family": "system-ui, DejaVu Sans, sans-serif"},
         "hovermode": "closest",
         "separators": ".",

@@ -1,49 +1,74 @@
 """The `Screening` type."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from isopeak.checks import whole_number
-from isopeak.errors import holding_warnings
 from isopeak.measured.spectrum import Spectrum
+from isopeak.messages import Message, Remedy
 from isopeak.peaks.display import html_table
 from isopeak.pictures.axes import new_axes_pair
 from isopeak.pictures.fits import draw_hit
-from isopeak.pictures.lettering import caption, with_note
 from isopeak.pictures.picture import Elution, HitPicture, Mirror
-from isopeak.screening.hits import Hit, Measures
-from isopeak.text import brief, one_line
+from isopeak.screening.drawing import feature_picture, hit_picture
+from isopeak.screening.hits import Hit
+from isopeak.screening.study import Study
+from isopeak.screening.suspects import Suspect
+from isopeak.screening.tables import areas_table, hits_table, isotopologues_table
 from isopeak.writers.frames import data_frame
+from isopeak.writers.tables import Chunk
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-
-BAD_ROW = "bad row"
-BAD_RUN = "bad run"
 
 
 class Screening:
     """What was found of a list in some runs. `isopeak.screen` makes these."""
 
     __module__ = "isopeak"
+    _stored: dict[str, Any] | None = None  # All that one has which was pickled.
 
-    def __init__(self, hits: list[Hit]) -> None:
-        self._hits = sorted(hits, key=lambda hit: (-hit.measures.evidence, hit.row))
-        self._table = _table_of(self._hits)
-        self._pictures: list[HitPicture | None] | None = None  # Set in one that was pickled.
-        self._spectra = [hit.data and hit.data.spectrum for hit in self._hits]
+    def __init__(
+        self, bad_rows: list[Hit], study: Study, suspects: list[Suspect], has_tracers: bool
+    ) -> None:
+        hits = bad_rows + [hit for its in study.hits_by_run for hit in its]
+        self._hits = sorted(hits, key=lambda hit: (-hit.measures.evidence, hit.row, hit.run))
+        self._table: Chunk = hits_table(self._hits, study.features)
+        self._study = study
+        self._suspects = suspects
+        self._has_tracers = has_tracers
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Return a row for each chromatographic peak, by falling evidence.
 
         The columns are `run`, `name`, `formula`, `adduct`, `mz`, `retention_time`, `start`, `end`,
-        `scans`, `height`, `area`, `ppm_error`, `score`, `evidence`, `verdict`, `rt_error`, `row`
-        and `note`. Times are in seconds. The m/z, height and area are the tallest isotope peak's.
+        `scans`, `height`, `area`, `ppm_error`, `score`, `evidence`, `verdict`, `rt_error`, `row`,
+        `note` and `feature`. Times are in seconds. The m/z, height and area are the tallest isotope
+        peak's. With a tracer, the m/z is the unlabelled species', and the others are sums over all.
         """
         return data_frame([self._table])
+
+    def areas(self) -> "pandas.DataFrame":
+        """Return a row for each feature, which is the same peak of the same ion in every run.
+
+        The columns are `feature`, `name`, `formula`, `adduct`, `mz`, `retention_time`, the best
+        `verdict`, and then one of areas for each run. Where a run has no such peak, its signal over
+        that time is integrated. A bad run has NaN.
+        """
+        return data_frame([areas_of(self)])
+
+    def isotopologues(self) -> "pandas.DataFrame":
+        """Return the area of each labelled species, as `correct_table` takes it with no options.
+
+        The columns are `sample`, `compound`, `formula`, `adduct`, `isotopologue`, `area` and
+        `resolution`, and then `positions` if those limit any compound.
+
+        Raises:
+            ValueError: `screen` was given no tracer.
+        """
+        return data_frame([isotopologues_of(self)])
 
     def plot(self, row: int = 0) -> "tuple[Axes, Axes]":
         """Draw a row's chromatograms beside its mirror plot. Needs the `plot` extra.
@@ -64,10 +89,16 @@ class Screening:
         reach from 2 m/z below its pattern to 15% above it, which takes in any labelled form.
         """
         self._check_has_a_peak(row, "spectrum")
-        spectrum = self._spectra[row]
+        spectrum = self._spectrum_of(row)
         if spectrum is None:
             raise ValueError("This result was stored by a release that kept no spectra.")
         return Spectrum(spectrum.mz.copy(), spectrum.intensity.copy())
+
+    def _spectrum_of(self, row: int) -> Spectrum | None:
+        if self._stored is not None:
+            return self._stored["spectra"][row] if "spectra" in self._stored else None
+        data = self._hits[row].data
+        return data().spectrum if data else None
 
     def _check_has_a_peak(self, row: int, wanted: str) -> None:
         if whole_number(row, "row", least=0) >= len(self):
@@ -88,64 +119,74 @@ class Screening:
 
     def __getstate__(self) -> dict[str, Any]:
         """Return plain values, which outlive changes to the internal types."""
+        if self._stored is not None:
+            return self._stored
         pictures = (picture_of(self, row) for row in range(len(self)))
         plain = [one and (tuple(one.elution), tuple(one.mirror)) for one in pictures]
-        return {"table": self._table, "pictures": plain, "spectra": self._spectra}
+        return {
+            "table": self._table,
+            "pictures": plain,
+            "spectra": [self._spectrum_of(row) for row in range(len(self))],
+            "areas": areas_of(self),
+            "isotopologues": isotopologues_of(self) if self._has_tracers else None,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        self._stored = state
         self._table = state["table"]
-        self._spectra = state.get("spectra") or [None] * len(self)
-        self._pictures = [
-            pair and HitPicture(Elution(*pair[0]), Mirror(*pair[1])) for pair in state["pictures"]
-        ]
 
 
-def _table_of(hits: list[Hit]) -> dict[str, Any]:
-    measures = np.array([hit.measures for hit in hits]).reshape(len(hits), len(Measures._fields))
-    numbers = dict(zip(Measures._fields, measures.T.copy(), strict=True))
-    return {
-        "run": [hit.run for hit in hits],
-        "name": [hit.candidate.name for hit in hits],
-        "formula": [hit.candidate.written for hit in hits],
-        "adduct": [hit.candidate.adduct or "" for hit in hits],
-        **numbers,
-        "scans": numbers["scans"].astype(np.int64),
-        "verdict": [hit.verdict for hit in hits],
-        "rt_error": np.array([hit.rt_error for hit in hits]),
-        "row": np.array([hit.row for hit in hits], np.int64),
-        "note": [hit.note for hit in hits],
-    }
-
-
-def table_of(result: Screening) -> dict[str, Any]:
+def table_of(result: Screening) -> Chunk:
     return result._table
+
+
+def areas_of(result: Screening) -> Chunk:
+    if result._stored is None:
+        return areas_table(result._study)
+    if "areas" not in result._stored:
+        raise ValueError("This result was stored by a release that had no features.")
+    areas: Chunk = result._stored["areas"]
+    return areas
+
+
+def isotopologues_of(result: Screening) -> Chunk:
+    table: Chunk | None = None
+    if result._stored is not None:
+        table = result._stored.get("isotopologues")
+    elif result._has_tracers:
+        table = isotopologues_table(result._study, result._suspects)
+    if table is None:
+        raise ValueError(Message("Isotopologues need a tracer.", Remedy.GIVE_TRACER))
+    return table
 
 
 def tally_of(result: Screening) -> str:
     """Return how many rows have each verdict, as in "6 match, 2 not found"."""
-    counts = Counter(result._table["verdict"])
+    counts: Counter[str] = Counter(result._table["verdict"])
     return ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items()) or "no rows"
+
+
+def filled_cells_of(result: Screening) -> int:
+    """Return how many areas are of no peak, but of the signal at a feature's time."""
+    return sum(len(feature.fillings) for feature in result._study.features)
 
 
 def picture_of(result: Screening, row: int) -> HitPicture | None:
     """Return a row's picture, or None if it has no peak."""
-    if result._pictures is not None:
-        return result._pictures[row]
-    hit = result._hits[row]
-    if hit.data is None:
-        return None
-    with holding_warnings():  # They were given with the score.
-        details = hit.data.comparison.details(hit.candidate)
-    measures = hit.measures
-    ion = caption(hit.candidate.written, hit.candidate.adduct or "")
-    name = one_line(brief(hit.candidate.name))
-    run_name = one_line(brief(hit.run.replace("\\", "/").rpartition("/")[2]))
-    title = f"{name} {ion}\n{measures.retention_time:.1f} s in {run_name}".strip()
-    seconds, mz, heights = hit.data.chromatograms
-    title = with_note(title, hit.note.removeprefix(details.remark).strip())
-    elution = Elution(title, seconds, mz, heights, measures.start, measures.end)
-    values = f"score {measures.score:.3f}, evidence {measures.evidence:.1f}"
-    verdict = with_note(f"{hit.verdict}\n{values}", details.remark)
-    errors = details.table["ppm_error"]
-    mirror = Mirror(verdict, *details.mirror_fields(), ppm_errors=errors)  # type: ignore[misc]
-    return HitPicture(elution, mirror)
+    if result._stored is None:
+        return hit_picture(result._hits[row])
+    pair = result._stored["pictures"][row]
+    return HitPicture(Elution(*pair[0]), Mirror(*pair[1])) if pair else None
+
+
+def report_of(result: Screening) -> tuple[int, Iterator[HitPicture]]:
+    """Return how many pictures a report has, and those by falling evidence.
+
+    They are the hits of a single run, or the features of several.
+    """
+    run_names, _, _, features = result._study
+    if len(run_names) == 1:
+        hits = [hit for hit in result._hits if hit.data]
+        return len(hits), filter(None, map(hit_picture, hits))
+    best_first = sorted(features, key=lambda feature: -feature.best.measures.evidence)
+    return len(features), (feature_picture(feature, run_names) for feature in best_first)

@@ -1,24 +1,27 @@
 """`screen`: which compounds of a list are in a run."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, count
 from typing import Any, TypeAlias
 
 from isopeak.checks import positive_number
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.charge_ranges import each_adduct
+from isopeak.chemistry.tracers import checked_positions, tracer_names
 from isopeak.errors import warn
 from isopeak.lists.molecules import ListLike, Molecules, read_molecules
 from isopeak.matching.candidates import Candidate
 from isopeak.measured.measurement import checked_measurement
-from isopeak.messages import message_of, prefixed
+from isopeak.messages import prefixed
 from isopeak.runtime.audience import BadRow, audience
-from isopeak.runtime.workers import usable_cores
-from isopeak.screening.hits import Hit, Measures
-from isopeak.screening.result import BAD_ROW, BAD_RUN, Screening
-from isopeak.screening.search import Task, hits_in
-from isopeak.screening.suspects import suspects_in
-from isopeak.screening.workers import Outcome, WorkerProcesses
+from isopeak.runtime.executors import as_executor
+from isopeak.runtime.extras import require
+from isopeak.screening.hits import BAD_ROW, Hit, Measures
+from isopeak.screening.result import Screening
+from isopeak.screening.search import Task
+from isopeak.screening.study import Study, study_of
+from isopeak.screening.suspects import suspects_in, with_tracers
+from isopeak.screening.tables import FEATURE_HEADINGS
 from isopeak.settings import Analyzer, MatchSettings
 from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.inputs import Source, SourceLike, as_source
@@ -41,6 +44,9 @@ def screen(
     charge: int | None = None,
     adduct: str | Iterable[str] | None = None,
     purity: Mapping[str, float] | None = None,
+    tracer: str | Iterable[str] | None = None,
+    positions: Mapping[str, int] | None = None,
+    executor: Any = None,
 ) -> Screening:
     """Seek every compound of a list in a run, and judge its pattern across each of its peaks.
 
@@ -54,6 +60,11 @@ def screen(
             on profile data, and for centroids 30,000 is assumed, with a warning.
         rt_tolerance: How many seconds a peak's apex may lie from the time that the list gives.
         adduct: One or several, each tried on every molecule that has none.
+        tracer: Such as "13C", or several. Every labelled species is then sought, and
+            `isotopologues()` gives their areas. It needs the `fit` extra.
+        positions: The most atoms of any compound that a tracer can label, as in `{"13C": 6}`.
+        executor: A `concurrent.futures` executor or a Dask client, whose workers can open the runs'
+            paths. By default, several runs are screened on one process for each core.
 
     Returns:
         A `Screening`, with a row for each chromatographic peak and for each ion that has none.
@@ -87,15 +98,41 @@ def screen(
     )
     measurement = checked_measurement(settings)
     rt_tolerance = positive_number(rt_tolerance, "rt_tolerance")
+    tracers = [] if tracer is None else tracer_names(tracer)
+    most_labelled = checked_positions(positions, tracers)
+    if tracers:
+        require("scipy.optimize", "fit", "Screening with a tracer")
+    if executor is not None:
+        as_executor(executor)  # It refuses anything else.
     if not isinstance(molecules, Molecules):
         molecules = read_molecules(molecules)
     listed = suspects_in(molecules, charge, each_adduct(adduct), measurement.isotopes)
-    task = Task(listed, measurement, rt_tolerance)
-    hits = list(_bad_row_hits(task.listed.bad_rows))
-    if len(sources) > 1:
-        return Screening(hits + _hits_in_several(sources, task))
-    with audience().progress("Screening") as show_progress:
-        return Screening(hits + hits_in(sources[0], task, show_progress))
+    if tracers:
+        listed = with_tracers(listed, tracers, most_labelled, measurement.isotopes)
+    bad_rows = list(_bad_row_hits(listed.bad_rows))
+    study = study_of(
+        sources, _run_names(sources), Task(listed, measurement, rt_tolerance), executor
+    )
+    _warn_of_unresolved(study)
+    return Screening(bad_rows, study, listed.suspects, has_tracers=bool(tracers))
+
+
+def _run_names(sources: list[Source]) -> list[str]:
+    """Return the runs' names, with a number on any that is taken, as each heads a column."""
+    taken = dict.fromkeys(FEATURE_HEADINGS)
+    for source in sources:
+        numbered = (f"{source.name} ({number})" for number in count(2))
+        taken[next(name for name in chain([source.name], numbered) if name not in taken)] = None
+    return list(taken)[len(FEATURE_HEADINGS) :]
+
+
+def _warn_of_unresolved(study: Study) -> None:
+    """Warn of the ions whose labelled species a run could not tell apart."""
+    failed = [hit for hits in study.hits_by_run for hit in hits if hit.verdict == BAD_ROW]
+    if failed:
+        which = counted(len({hit.row for hit in failed}), "compound")
+        cause = f'The species of {which} could not be sought, so the verdict is "{BAD_ROW}". '
+        warn(prefixed(cause, failed[0].note))
 
 
 def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:
@@ -106,37 +143,3 @@ def _bad_row_hits(bad_rows: list[BadRow]) -> Iterator[Hit]:
         yield Hit("", bad.row, candidate, Measures(), BAD_ROW, note=note)
     if bad_rows and not audience().shows_bad_rows:
         warn(f'The list has {counted(len(bad_rows), "bad row")}, with the verdict "{BAD_ROW}".')
-
-
-def _hits_in_several(sources: list[Source], task: Task) -> list[Hit]:
-    """Screen the runs side by side. One that cannot be read gets a row, and stops nothing."""
-    outcomes: list[Outcome] = []
-    processes = WorkerProcesses(task)
-    pool = ThreadPoolExecutor(usable_cores())
-    try:
-        with audience().progress("Screening") as show_progress:
-            for outcome in pool.map(processes.outcome_of, sources):
-                outcomes.append(outcome)
-                _retell(outcome)
-                show_progress(len(outcomes) / len(sources))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        processes.stop()
-    errors = [outcome.error for outcome in outcomes if outcome.error is not None]
-    if len(errors) == len(sources):
-        raise errors[0]
-    hits = []
-    for source, outcome in zip(sources, outcomes, strict=True):
-        hits += outcome.hits
-        if outcome.error is not None:
-            cause = message_of(outcome.error)
-            warn(prefixed(f"{source.name} was not screened. ", cause))
-            hits.append(Hit(source.name, 0, Candidate(""), Measures(), BAD_RUN, note=cause))
-    return hits
-
-
-def _retell(outcome: Outcome) -> None:
-    for note in outcome.notes:
-        audience().note(note)
-    for warning in outcome.warnings:
-        warn(warning)

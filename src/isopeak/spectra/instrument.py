@@ -18,6 +18,8 @@ HIGHEST_RESOLUTION = 1e12  # Beyond it, floats cannot space a grid under a peak.
 RESOLUTIONS_IN_WORDS = f"between 1 and {HIGHEST_RESOLUTION:g}"
 _NO_CURVE = np.empty(0)
 
+SIGMAS_IN_FWHM = 2.3548200450309493  # Of a Gaussian.
+
 
 class Instrument(NamedTuple):
     """The peak shape, and the resolving power as a power law in m/z or as a measured curve."""

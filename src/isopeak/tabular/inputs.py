@@ -60,6 +60,13 @@ class Source:
         """Whether it is read from its path, so that another process can read it too."""
         return self._copy is None
 
+    def path_or_content(self) -> str | bytes:
+        """Return what another process needs to read it."""
+        if self.is_on_disk and self.path is not None:
+            return self.path
+        with self._open_stored() as stored:
+            return stored.read()
+
     def _keep_copy(self, file: IO[Any]) -> None:
         is_in_memory = isinstance(file, io.BytesIO | io.StringIO)  # It then stays off the disk.
         self._copy = io.BytesIO() if is_in_memory else tempfile.TemporaryFile()  # noqa: SIM115

@@ -20,8 +20,9 @@ from isopeak.spectra.instrument import Resolution
 from isopeak.tabular.numbers import DecimalMark
 from isopeak.text import brief
 from isopeak.tracing.areas import areas_in
-from isopeak.tracing.correction import MOST_SPECIES, correction_of
+from isopeak.tracing.correction import correction_of
 from isopeak.tracing.experiment import Compound, LineError, SpeciesRow
+from isopeak.tracing.matrix import MOST_SPECIES
 from isopeak.tracing.resolutions import samples_by_resolution
 from isopeak.tracing.result import Correction, joined_by_sample, warn_of_poor_fits
 from isopeak.tracing.species_names import labels_in

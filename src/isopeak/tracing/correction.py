@@ -2,39 +2,29 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
-from isopeak.chemistry.isotopes.enrichment import named_masses
 from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.adducts import parse_adduct
-from isopeak.chemistry.notation.charges import mz_divisor
 from isopeak.chemistry.notation.formula import Formula, FormulaLike
 from isopeak.chemistry.notation.ions import ion_of
-from isopeak.chemistry.tracers import Tracer, species_name, tracer_names, tracers_of, with_labels
-from isopeak.engine.request import Request, make_request
-from isopeak.engine.single import solve_one
+from isopeak.chemistry.tracers import Tracer, tracer_names, tracers_of
+from isopeak.engine.request import Request
 from isopeak.errors import warn
-from isopeak.runtime.kernel import FloatRows, Floats
+from isopeak.runtime.kernel import Floats
 from isopeak.settings import Analyzer, InstrumentSettings, IonSettings, IsotopeSettings
 from isopeak.spectra.instrument import Resolution, optional_instrument
-from isopeak.spectra.profile import checked_grid
-from isopeak.spectra.tallest import Sticks
-from isopeak.tracing.fitting import TOLD_APART, amounts, closest_pair, window_sums
-from isopeak.tracing.halving import atoms_of, second_half
+from isopeak.tracing.fitting import amounts
+from isopeak.tracing.matrix import MOST_SPECIES, Species, merging_reach, request_for, species_matrix
 from isopeak.tracing.result import Correction, warn_of_poor_fits
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-MOST_SPECIES = 4096
-_COVERAGE = 1 - 1e-12
 _SAME_MASS = 1e-8  # At unlimited resolution, only peaks this close are one.
-_HALF_A_NUCLEON = 0.5
-_NO_ATOMS = Sticks(np.zeros(1), np.ones(1))
 
 
 class CorrectionSettings(InstrumentSettings, IonSettings, IsotopeSettings):
@@ -42,17 +32,6 @@ class CorrectionSettings(InstrumentSettings, IonSettings, IsotopeSettings):
 
     tracer: str | Iterable[str]
     positions: Mapping[str, int] | None
-
-
-class _Species(NamedTuple):
-    """The ion with each number of labels."""
-
-    ion: Formula
-    tracers: list[Tracer]
-    labels: NDArray[np.int64]  # Species by tracers.
-
-    def name(self, index: int) -> str:
-        return species_name((tracer.nuclide for tracer in self.tracers), self.labels[index])
 
 
 def correct(
@@ -114,13 +93,8 @@ def correction_of(
 ) -> Correction:
     """Do the work of `correct`. The caller, who knows the compound's name, tells of a poor fit."""
     resolution, adduct = settings["resolution"], settings["adduct"]
-    request = make_request(
-        coverage=_COVERAGE,
-        threads=1,
-        isotopes=settings["isotopes"],
-        purity=settings["purity"],
-        nominal=resolution is None,
-    )
+    table = IsotopeSettings(isotopes=settings["isotopes"], purity=settings["purity"])
+    request = request_for(table, is_nominal=resolution is None)
     ion = ion_of(molecule, settings["charge"], adduct)
     copies = parse_adduct(adduct).copies if adduct else 1
     names = tracer_names(settings["tracer"])
@@ -142,8 +116,8 @@ def correction_of(
     reach = _merging_reach(ion, request, instrument)
     corrected, fitted = np.full((2, *by_sample.shape), np.nan)
     if len(used):
-        species = _Species(ion, tracers, np.column_stack(np.unravel_index(used, shape)))
-        matrix = _matrix(species, request, reach)
+        species = Species(ion, tracers, np.column_stack(np.unravel_index(used, shape)))
+        matrix = species_matrix(species, request, reach)
         corrected[:, used], fitted[:, used] = amounts(matrix, by_sample[:, used])
     return Correction(
         tracers, measured, corrected.reshape(measured.shape), fitted.reshape(measured.shape)
@@ -201,59 +175,4 @@ def _merging_reach(ion: Formula, request: Request, settings: InstrumentSettings)
     if np.isscalar(resolution) and resolution == math.inf:
         return _SAME_MASS
     instrument = optional_instrument(**settings)
-    if instrument is None:
-        return None
-    divisor = mz_divisor(ion.charge)
-    mass, _ = named_masses(ion, request.table, {})
-    checked_grid(mass, mass, mass, ion.charge, instrument)
-    return min(TOLD_APART * divisor * float(instrument.fwhm(mass / divisor)), _HALF_A_NUCLEON)
-
-
-def _matrix(species: _Species, request: Request, reach: float | None) -> FloatRows:
-    """Return the matrix whose row i of column j is the share of species j that is measured as i."""
-    ion, tracers, labels = species
-    unlabelled_mass, _ = named_masses(ion, request.table, {})
-    shifts = labels @ [tracer.step for tracer in tracers]
-    # Where each species is measured: at its mass shift, or at unit resolution its added nucleons.
-    places = labels @ [float(tracer.nucleons) for tracer in tracers] if reach is None else shifts
-    _check_resolved(species, places, reach)
-    apart = set() if reach is None else second_half(ion, request)
-    columns = []
-    for index, counts in enumerate(labels.tolist()):
-        shift, place = shifts[index], places[index]
-        first, second = _halves(with_labels(ion, tracers, counts), apart, ion.charge, request)
-        steps = first.mass - (unlabelled_mass + shift)
-        sticks = Sticks(place + (steps.round() if reach is None else steps), first.probability)
-        columns.append(window_sums(sticks, second, places, reach or _HALF_A_NUCLEON))
-        if not columns[-1].any():
-            raise ValueError(
-                f"{species.name(index)} of {ion} gives no signal where the areas were measured, "
-                "as natural isotopes move all of it to other masses. The ion is too large."
-            )
-    return np.array(columns).T
-
-
-def _halves(
-    atoms: dict[str, int], apart: set[str], charge: int, request: Request
-) -> tuple[Sticks, Sticks]:
-    """Return the isotopologues of an ion without some of its elements, and of those elements."""
-    second_atoms = atoms_of(atoms, apart) if apart else {}
-    first_atoms = {name: count for name, count in atoms.items() if name not in second_atoms}
-    first, _ = solve_one(first_atoms, charge, None, request)
-    if not second_atoms:
-        return Sticks(first.mass, first.probability), _NO_ATOMS
-    second, _ = solve_one(second_atoms, None, None, request)
-    return Sticks(first.mass, first.probability), Sticks(second.mass, second.probability)
-
-
-def _check_resolved(species: _Species, places: Floats, reach: float | None) -> None:
-    pair, gap = closest_pair(places)
-    if gap > (reach or _HALF_A_NUCLEON):
-        return
-    both = f"{species.name(pair[0])} and {species.name(pair[1])} of {species.ion}"
-    if reach is None:
-        raise ValueError(f"Unit resolution cannot tell {both} apart. Give the resolution.")
-    raise ValueError(
-        f"This resolution cannot tell {both} apart: they differ by {1e3 * gap:.3g} mDa, and peaks "
-        f"within {1e3 * reach:.3g} merge. Give fewer positions, or mark one as not measured."
-    )
+    return instrument and merging_reach(ion, request, instrument)

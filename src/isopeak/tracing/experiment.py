@@ -20,6 +20,7 @@ from isopeak.tracing.sources import read_table
 from isopeak.tracing.species_names import is_unlabelled
 
 _SAMPLES_SHOWN_AT_EACH_END = 6
+_POSITIONS = re.compile(r"[0-9]{1,3}(?P<symbol>[A-Z][a-z]?)=(?P<count>[0-9]{1,6})")
 
 
 class LineError(ValueError):
@@ -47,7 +48,7 @@ class SpeciesRow:
     peak_time: str
     resolution: str
     areas: dict[str, str]  # By sample.
-    # These two come from a file of formulas.
+    # These two come from a file of formulas, though a long table may have its own positions.
     derivative_formula: str = ""
     positions: dict[str, int] | None = None  # By element.
 
@@ -100,6 +101,9 @@ def read_experiment(
     samples = {"": places["area"]} if is_long else sample_places(header, rows, places)
     mark = mark_of_areas([row.cells[place] for row in rows for place in samples.values()])
     species = list(_species_rows(rows, places, samples))
+    if is_long and "positions" in header:
+        for one, row in zip(species, rows, strict=True):
+            one.positions = _positions_in(row.cells[header.index("positions")])
     if formulas.names:
         _add_formulas(species, formulas, table.charges_count_protons)
     if "peak time" in places and not is_long:
@@ -116,6 +120,13 @@ def read_experiment(
         table.resolves_all,
         table.absent_is_zero,
     )
+
+
+def _positions_in(cell: str) -> dict[str, int] | None:
+    """Read such a cell as "13C=2 15N=1", by element. Any other, such as a vial's, is none."""
+    found = [_POSITIONS.fullmatch(word) for word in cell.split()]
+    pairs = [(one["symbol"], int(one["count"])) for one in found if one]
+    return dict(pairs) if found and len(pairs) == len(found) else None
 
 
 def _describe_samples(samples: list[str]) -> str:
@@ -203,7 +214,7 @@ def _look_up(row: SpeciesRow, formulas: FormulaFiles, are_protons: bool, has_for
     if not has_formula:
         listing = formulas.listing_of(row.compound)
         row.formula = listing.formula
-        row.positions = listing.positions
+        row.positions = listing.positions or row.positions
         if not row.adduct and not row.charge:
             row.adduct, row.charge = listing.adduct, listing.charge
         if are_protons and row.charge and not row.adduct:

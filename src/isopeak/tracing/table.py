@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
-from isopeak.checks import whole_number
 from isopeak.chemistry.isotopes.enrichment import checked_purity
-from isopeak.chemistry.isotopes.nuclides import nuclide_named
 from isopeak.chemistry.isotopes.shares import EVERY_LABEL
 from isopeak.chemistry.isotopes.table import TableLike
 from isopeak.chemistry.notation.adducts import parse_adduct
-from isopeak.chemistry.tracers import tracer_names
+from isopeak.chemistry.tracers import checked_positions, tracer_names
 from isopeak.errors import TooManyPeaksError, warn
 from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.pictures.picture import Stack
@@ -206,13 +204,7 @@ def _design(experiment: Experiment, given_tracers: list[str], settings: TracerSe
     if not named:
         raise ValueError(Message("The table's labels name no tracer.", Remedy.GIVE_TRACER))
     tracers = tracer_names(named)
-    positions = {
-        nuclide_named(name): whole_number(count, f"The positions of {name}", least=0)
-        for name, count in (settings["positions"] or {}).items()
-    }
-    if unknown := positions.keys() - tracers:
-        name = next(iter(unknown))
-        raise ValueError(f"Positions are given for {name}, which is not among the tracers.")
+    positions = checked_positions(settings["positions"], tracers)
     if settings["adduct"] is not None:
         if not isinstance(settings["adduct"], str):
             raise TypeError(

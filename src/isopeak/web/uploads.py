@@ -83,7 +83,7 @@ def screen_answer(form: Form, upload: bytes) -> Answer:
             source, molecules, **settings, rt_tolerance=rt_tolerance, adduct=adducts, charge=charge
         )
     table = table_of(found)
-    table = table | {"note": [worded(note, PAGE_WORDING) for note in table["note"]]}
+    table = {**table, "note": [worded(note, PAGE_WORDING) for note in table["note"]]}
     pictures = filter(None, (picture_of(found, row) for row in range(min(len(found), ROWS_SHOWN))))
     figures = [_figures_of(picture, form.pixels()) for picture in pictures]
     return {

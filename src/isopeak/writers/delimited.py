@@ -43,7 +43,8 @@ def _write_delimited(chunks: Iterable[Chunk], file: BinaryIO, delimiter: str) ->
     for number, chunk in enumerate(in_slices(chunks, _ROWS_AT_ONCE)):
         rows += chunk_length(chunk)
         if number == 0:
-            file.write(f"{delimiter.join(chunk)}\n".encode())
+            headings = (text_cell(heading, delimiter) for heading in chunk)
+            file.write(f"{delimiter.join(headings)}\n".encode())
         quoted = _with_text_cells(chunk, delimiter)
         if rows >= _WORTH_IMPORTING_ARROW and chunk_length(chunk) and find_spec("pyarrow"):
             write_rows(quoted, file, delimiter)

@@ -59,7 +59,8 @@ def _fill(sheet: Any, chunks: list[Chunk]) -> None:
         if row == 0:
             sheet.set_column(0, len(chunk) - 1, _COLUMN_WIDTH)
             sheet.freeze_panes(1, 0)
-            sheet.write_row(0, 0, list(chunk))
+            for place, heading in enumerate(chunk):
+                _write_cell(sheet, 0, place, heading)
             row = 1
         columns = [cells if isinstance(cells, list) else cells.tolist() for cells in chunk.values()]
         for cells in zip(*columns, strict=True):
