@@ -1,8 +1,8 @@
 """Features: the same peak of the same ion in every run, and where a run lacks one."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from statistics import median
@@ -15,6 +15,7 @@ from isopeak.screening.hits import Hit, PeakSummary
 from isopeak.screening.suspects import Suspect
 
 _BEST_FIRST = ("match", "mass only", "mismatch")
+_DECIMALS = 6
 
 
 class Gap(NamedTuple):
@@ -108,12 +109,7 @@ class Features:
     """
 
     def __init__(self, hits_by_run: list[list[Hit]], suspects: list[Suspect]) -> None:
-        @cache
-        def ion_of(place: int) -> tuple[str, str]:
-            candidate = suspects[place].candidate
-            return str(Formula(candidate.molecule)), str(candidate.ion())
-
-        self._ion_of = ion_of
+        self._ion_of = _ion_keys(suspects)
         self._claims_by_run = [self._by_peak(hits) for hits in hits_by_run]
         peaks_by_run = [[self._as_peak(claims[0]) for claims in its] for its in self._claims_by_run]
         groups, self._drifts = aligned(peaks_by_run)
@@ -163,6 +159,21 @@ class Features:
             run: self._claims_by_run[run][place] for run, place in sorted(group.places.items())
         }
         return Feature(claims, group.seconds)
+
+
+def _ion_keys(suspects: list[Suspect]) -> Callable[[int], Hashable]:
+    """Return a function that gives one key for the places that have the same molecule and ion."""
+    lowest_mz = [round(suspect.pattern.low, _DECIMALS) for suspect in suspects]
+    counts = Counter(lowest_mz)
+
+    @cache
+    def key_of(place: int) -> Hashable:
+        if counts[lowest_mz[place]] == 1:  # Its m/z tells it, and parsing is slow.
+            return place
+        candidate = suspects[place].candidate
+        return str(Formula(candidate.molecule)), str(candidate.ion())
+
+    return key_of
 
 
 def _summary(hit: Hit) -> PeakSummary:

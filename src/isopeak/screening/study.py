@@ -1,6 +1,7 @@
 """Screening the runs of a study: each on a worker, and then once more to fill its gaps."""
 
 import io
+import math
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -119,6 +120,7 @@ class _Workers:
         self._suspects = task.listed.suspects
         self._pickled_task = pickle.dumps(task)
         self._shelf = Shelf()
+        self._misses: dict[float, Measures] = {}  # By m/z.
 
     def screen_all(self) -> list[Screened | Hit]:
         """Return each run's hits, or else its row as a bad run."""
@@ -182,16 +184,17 @@ class _Workers:
     def _shelved(
         self, name: str, hits: list[Hit], data: list[bytes | None], instrument: Instrument
     ) -> Screened:
-        """Return a worker's hits with their data on the shelf. All runs share the candidates."""
-        light = [
-            hit._replace(
-                run=name,
-                candidate=self._suspects[hit.suspect].candidate,
-                verdict=sys.intern(hit.verdict),
-                data=self._shelf.put(pickled) if pickled else None,
-            )
-            for hit, pickled in zip(hits, data, strict=True)
-        ]
+        """Return a worker's hits with their data on the shelf. What runs have alike is shared."""
+        light = []
+        for hit, pickled in zip(hits, data, strict=True):
+            if pickled:
+                hit = hit._replace(data=self._shelf.put(pickled))
+            else:
+                measures = self._misses.setdefault(hit.measures.mz, hit.measures)
+                hit = hit._replace(measures=measures, rt_error=math.nan)
+            row, candidate = self._suspects[hit.suspect][:2]
+            verdict = sys.intern(hit.verdict)
+            light.append(hit._replace(run=name, row=row, candidate=candidate, verdict=verdict))
         return Screened(light, instrument)
 
 

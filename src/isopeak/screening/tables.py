@@ -22,8 +22,10 @@ _ISOTOPOLOGUE_TEXTS = ("sample", "compound", "formula", "adduct", "isotopologue"
 
 
 def hits_table(hits: list[Hit], features: list[Feature]) -> Chunk:
-    measures = np.array([hit.measures for hit in hits]).reshape(len(hits), len(Measures._fields))
-    numbers = dict(zip(Measures._fields, measures.T.copy(), strict=True))
+    numbers = {
+        name: np.fromiter((hit.measures[place] for hit in hits), float, len(hits))
+        for place, name in enumerate(Measures._fields)
+    }
     number_of = {
         id(hit): feature.number
         for feature in features
