@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ERROR_LABELS_ACROSS = 12
+_ROOM_FOR_RUNS = 0.45  # For their legend, as a share of the chromatograms' width.
 _MOST_SAMPLE_NAMES = 30  # More would overlap under a stack.
 
 
@@ -58,7 +59,8 @@ def draw_hit(picture: HitPicture, axes: "tuple[Axes, Axes]") -> None:
         legend(left, loc="upper right")
     left.set_ylim(0, elution.top)
     draw_mirror(mirror, right, _ERROR_LABELS_ACROSS // 2)
-    right.set_xlim(mirror_spans([mirror])[0])
+    low, high = mirror_spans([mirror])[0]
+    right.set_xlim(low - MARGIN * (high - low), high + MARGIN * (high - low))  # For the labels.
 
 
 def _draw_overlay(overlay: Overlay, ax: "Axes") -> None:
@@ -69,6 +71,8 @@ def _draw_overlay(overlay: Overlay, ax: "Axes") -> None:
             *run.integrated, "-" if run.is_a_peak else "--", color=colour, lw=1.2, label=run.name
         )
     if overlay.has_a_legend:
+        start, end = ax.get_xlim()
+        ax.set_xlim(start, end + _ROOM_FOR_RUNS * (end - start))
         legend(ax, loc="upper right", labelspacing=0.15, handlelength=1.5)
 
 
