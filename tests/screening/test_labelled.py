@@ -3,6 +3,7 @@
 import math
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -199,3 +200,12 @@ def test_a_compound_without_the_tracers_element_is_screened_as_it_is():
 def test_bad_tracers_and_positions_are_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         screened([], **options)
+
+
+@pytest.mark.parametrize(("cell", "exit_code"), [("13C = 1", 0), ("13C=1;", 0), ("13C=one", 1)])
+def test_a_column_of_positions_is_read_or_refused(command, cell, exit_code):
+    rows = "".join(f"a,C3H7NO2,13C{count},100,{cell}\n" for count in (0, 1))
+    Path("in.csv").write_text(f"Sample,Formula,Isotopologue,Area,Positions\n{rows}b,CO,13C0,1,A1")
+    result = command("correct", "in.csv")
+    assert result.exit_code == exit_code
+    assert "13C=one" in result.stderr if exit_code else "13C2" not in result.stdout

@@ -20,7 +20,7 @@ from isopeak.tracing.sources import read_table
 from isopeak.tracing.species_names import is_unlabelled
 
 _SAMPLES_SHOWN_AT_EACH_END = 6
-_POSITIONS = re.compile(r"[0-9]{1,3}(?P<symbol>[A-Z][a-z]?)=(?P<count>[0-9]{1,6})")
+_POSITIONS = re.compile(r"[0-9]{1,3}([A-Z][a-z]?) *= *([0-9]{1,6})(?![0-9])")
 
 
 class LineError(ValueError):
@@ -101,9 +101,9 @@ def read_experiment(
     samples = {"": places["area"]} if is_long else sample_places(header, rows, places)
     mark = mark_of_areas([row.cells[place] for row in rows for place in samples.values()])
     species = list(_species_rows(rows, places, samples))
-    if is_long and "positions" in header:
+    if is_long and "positions" in (keys := list(map(heading_key, header))):
         for one, row in zip(species, rows, strict=True):
-            one.positions = _positions_in(row.cells[header.index("positions")])
+            _add_positions(one, row.cells[keys.index("positions")])
     if formulas.names:
         _add_formulas(species, formulas, table.charges_count_protons)
     if "peak time" in places and not is_long:
@@ -122,11 +122,13 @@ def read_experiment(
     )
 
 
-def _positions_in(cell: str) -> dict[str, int] | None:
-    """Read such a cell as "13C=2 15N=1", by element. Any other, such as a vial's, is none."""
-    found = [_POSITIONS.fullmatch(word) for word in cell.split()]
-    pairs = [(one["symbol"], int(one["count"])) for one in found if one]
-    return dict(pairs) if found and len(pairs) == len(found) else None
+def _add_positions(row: SpeciesRow, cell: str) -> None:
+    """Read such a cell as "13C=2 15N=1". One with no such sign, as a vial's has, is passed over."""
+    if "=" not in cell:
+        return
+    if _POSITIONS.sub("", cell).strip(" ,;"):
+        row.fault = row.fault or f"Write the positions as in 13C=3 15N=1, not {brief(cell)!r}."
+    row.positions = {symbol: int(count) for symbol, count in _POSITIONS.findall(cell)}
 
 
 def _describe_samples(samples: list[str]) -> str:
