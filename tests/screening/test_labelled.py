@@ -209,3 +209,16 @@ def test_a_column_of_positions_is_read_or_refused(command, cell, exit_code):
     result = command("correct", "in.csv")
     assert result.exit_code == exit_code
     assert "13C=one" in result.stderr if exit_code else "13C2" not in result.stdout
+
+
+def test_the_isotope_peak_of_another_compound_is_no_label():
+    proline, valine = "C5H9NO2", "C5H11NO2"  # Valine's M+1 lies on proline's third deuterium.
+    parts = carbon(proline, {0: 1}, 40) + carbon(valine, {0: 1}, 80)
+    assert_fractions(screened(parts, proline, 1e5, "2H"), {0: 1}, ["2H"])
+
+
+@pytest.mark.parametrize(("resolution", "is_unsure"), [(3e3, False), (2.5e4, True), (2e5, False)])
+def test_chlorine_that_is_partly_resolved_from_the_label_is_noted(resolution, is_unsure):
+    diclofenac = "C14H11Cl2NO2"
+    found = screened(carbon(diclofenac, {0: 0.5, 2: 0.5}), diclofenac, resolution)
+    assert ("partly resolved" in found.to_pandas()["note"][0]) == is_unsure

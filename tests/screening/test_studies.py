@@ -240,3 +240,14 @@ def test_an_open_file_can_be_one_of_several_runs():
     runs = [io.StringIO(text), io.BytesIO(mzml(scans_of({}, length=60)).encode())]
     cells = isopeak.screen(runs, ["C5H11NO2"], **OPTIONS).areas().iloc[0, -2:].tolist()
     assert cells == pytest.approx([1e5 * AREA_PER_HEIGHT, 0], rel=0.05)
+
+
+@pytest.mark.parametrize(("others", "drift"), [([], 0), (["valine"], 0), (["valine"], -7)])
+def test_listed_times_keep_isomers_apart_that_no_run_has_together(others, drift):
+    runs = [
+        file_of(scans_of(dict.fromkeys([name, *others], 1e5), shift, length=100), name)
+        for name, shift in (("isoleucine", 0), ("leucine", drift))
+    ]
+    areas = isopeak.screen(runs, LIST, **OPTIONS).areas().set_index("name")
+    cells = areas.loc[["isoleucine", "leucine"], ["isoleucine", "leucine"]]
+    np.testing.assert_allclose(cells / (1e5 * AREA_PER_HEIGHT), np.eye(2), atol=0.05)

@@ -111,6 +111,8 @@ def command(suspects: str, runs: tuple[str, ...], **flags: Any) -> None:
         deliver(Table([isotopologues_of(found)], about), flags["isotopologues"])
     if any(more_tables) and (filled := filled_cells_of(found)):
         tell(f"Note: {counted(filled, 'area')} had no peak, and took the signal at that time.")
+        if flags["isotopologues"]:
+            tell("Fractions from such an area may be those of noise.")
     if flags["plot"]:
         _draw(found, flags["plot"])
     tell("\n".join([*EXPLANATIONS, f"Rows: {tally_of(found)}."]))

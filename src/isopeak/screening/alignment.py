@@ -22,7 +22,7 @@ _DRIFT_STEP = 0.5
 _USUAL_ERROR = 2.0  # Of a peak's time, once the drift is taken off.
 _TOLERANCE = 6.0  # For that, unless the peak is wider or the run's peaks scatter more.
 _TOLERANCE_WITH_NO_DRIFT = 15.0  # Where too few peaks agree on a drift.
-_LEAST_AGREEMENT = 1.5  # Peaks.
+_LEAST_AGREEMENT, _LEAST_FOR_ISOMERS, _VOTE_OF_AN_ISOMER = 1.5, 0.85, 0.5  # Peaks.
 _TOLERANCE_IN_ERRORS = 6.0  # Median ones.
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 5, 15  # Peaks, whose median is the drift at one time.
 _TELLING_DECADES = 2.0  # Heights that differ so much halve the worth of a pairing.
@@ -33,6 +33,7 @@ class Peak(NamedTuple):
     centre: float  # This and the next are in seconds.
     fwhm: float
     height: float
+    has_isomers: bool = False  # Whether the list gives that ion several times.
 
 
 class Drift(NamedTuple):
@@ -123,7 +124,8 @@ def _put_in(run: int, peaks: list[Peak], drift: Drift, groups: dict[Hashable, li
             peaks[one]._replace(centre=peaks[one].centre - drift.at(peaks[one].centre))
             for one in places
         ]
-        partners = _paired_in_order(moved, its_groups, drift.tolerance)
+        tolerance = _TOLERANCE if moved[0].has_isomers else drift.tolerance
+        partners = _paired_in_order(moved, its_groups, tolerance)
         for number, (place, peak) in enumerate(zip(places, moved, strict=True)):
             group = its_groups[partners[number]] if number in partners else Group()
             group.add(run, place, peak.centre, peak.height)
@@ -162,15 +164,19 @@ def _drift_of(peaks: list[Peak], groups: dict[Hashable, list[Group]]) -> Drift:
     firsts = np.flatnonzero(np.diff(places, prepend=-1))  # Of each peak's pairs.
     tried = np.arange(-_MOST_DRIFT, _MOST_DRIFT + _DRIFT_STEP, _DRIFT_STEP)
     nearness = np.exp(-0.5 * ((shifts[:, np.newaxis] - tried) / _USUAL_ERROR) ** 2)
-    agreement = np.maximum.reduceat(nearness, firsts).sum(axis=0)
-    if agreement.max() < _LEAST_AGREEMENT:
+    has_isomers = np.array([peaks[int(place)].has_isomers for place in places[firsts]])
+    votes = np.where(has_isomers, _VOTE_OF_AN_ISOMER, 1.0)
+    agreement = votes @ np.maximum.reduceat(nearness, firsts)
+    # Isomers need some drift to be told by, even if only one other compound shows it.
+    if agreement.max() < (_LEAST_FOR_ISOMERS if has_isomers.any() else _LEAST_AGREEMENT):
         return _UNKNOWN_DRIFT
     shared = tried[(agreement / (1 + (tried / _MOST_DRIFT) ** 2)).argmax()]
     drift = Drift(seconds[:1], np.array([shared]), _TOLERANCE)
+    most_error = _TOLERANCE if len(firsts) < _FEWEST_NEIGHBOURS else _TOLERANCE_WITH_NO_DRIFT
     for _ in range(_ROUNDS):
         errors = abs(shifts - np.interp(seconds, drift.seconds, drift.shifts))
         least = np.repeat(np.minimum.reduceat(errors, firsts), np.diff(firsts, append=len(errors)))
-        is_used = (errors == least) & (errors <= _TOLERANCE_WITH_NO_DRIFT)
+        is_used = (errors == least) & (errors <= most_error)
         if is_used.any():
             drift = _running_median(seconds[is_used], shifts[is_used])
     return drift

@@ -42,16 +42,15 @@ class Feature:
 
     Attributes:
         claims: By run, the rows of the table for that peak: one for each row of the list.
+        namesakes: A hit of each row of the list that it is named after.
         fillings: By run, the signal of those that have no such peak.
     """
 
     claims: dict[int, list[Hit]]
     aligned_seconds: float
+    namesakes: list[Hit]
     fillings: dict[int, Filling] = field(default_factory=dict)
     number: int = 0
-
-    def __post_init__(self) -> None:
-        self.namesakes = _likeliest_rows(self.claims)
 
     @property
     def suspect(self) -> int:
@@ -110,8 +109,13 @@ class Features:
 
     def __init__(self, hits_by_run: list[list[Hit]], suspects: list[Suspect]) -> None:
         self._ion_of = _ion_keys(suspects)
+        self._suspects = suspects
+        self._listed_times = defaultdict(set)
+        for suspect in suspects:
+            self._listed_times[_mz_of(suspect)].add(suspect.candidate.time)
         self._claims_by_run = [self._by_peak(hits) for hits in hits_by_run]
         peaks_by_run = [[self._as_peak(claims[0]) for claims in its] for its in self._claims_by_run]
+        self._delays = [self._delay_of(its) for its in self._claims_by_run]
         groups, self._drifts = aligned(peaks_by_run)
         self.features = sorted(
             map(self._feature_of, groups),
@@ -150,20 +154,35 @@ class Features:
                 claims[self._ion_of(hit.suspect), hit.summary.centre].append(hit)
         return list(claims.values())
 
+    def _has_isomers(self, hit: Hit) -> bool:
+        return len(self._listed_times[_mz_of(self._suspects[hit.suspect])]) > 1
+
+    def _delay_of(self, claims_by_peak: list[list[Hit]]) -> float:
+        """Return how much later than the list says a run's compounds elute, isomers aside."""
+        hits = (hit for hit, *_ in claims_by_peak if not self._has_isomers(hit))
+        errors = [hit.rt_error for hit in hits if hit.verdict == "match"]
+        return median([error for error in errors if not math.isnan(error)] or [0.0])
+
     def _as_peak(self, hit: Hit) -> Peak:
         centre, fwhm, _ = _summary(hit)
-        return Peak(self._ion_of(hit.suspect), centre, fwhm, hit.measures.height)
+        return Peak(
+            self._ion_of(hit.suspect), centre, fwhm, hit.measures.height, self._has_isomers(hit)
+        )
 
     def _feature_of(self, group: Group) -> Feature:
         claims = {
             run: self._claims_by_run[run][place] for run, place in sorted(group.places.items())
         }
-        return Feature(claims, group.seconds)
+        return Feature(claims, group.seconds, _likeliest_rows(claims, self._delays))
+
+
+def _mz_of(suspect: Suspect) -> float:
+    return round(suspect.pattern.low, _DECIMALS)
 
 
 def _ion_keys(suspects: list[Suspect]) -> Callable[[int], Hashable]:
     """Return a function that gives one key for the places that have the same molecule and ion."""
-    lowest_mz = [round(suspect.pattern.low, _DECIMALS) for suspect in suspects]
+    lowest_mz = list(map(_mz_of, suspects))
     counts = Counter(lowest_mz)
 
     @cache
@@ -181,23 +200,21 @@ def _summary(hit: Hit) -> PeakSummary:
     return hit.summary
 
 
-def _likeliest_rows(claims: dict[int, list[Hit]]) -> list[Hit]:
+def _likeliest_rows(claims: dict[int, list[Hit]], delays: list[float]) -> list[Hit]:
     """Return a hit of the row whose listed time is nearest, or of each if none has a time."""
     hits_by_row = defaultdict(list)
-    for hit in (hit for hits in claims.values() for hit in hits):
+    errors_by_row = defaultdict(list)
+    for run, hit in ((run, hit) for run, hits in claims.items() for hit in hits):
         hits_by_row[hit.suspect].append(hit)
+        errors_by_row[hit.suspect].append(hit.rt_error - delays[run])
     if len(hits_by_row) == 1:
         return next(iter(hits_by_row.values()))[:1]
 
-    def distance(hits: list[Hit]) -> tuple[bool, int, float]:
-        is_timed = not math.isnan(hits[0].rt_error)
-        return (
-            not is_timed,
-            -len(hits),
-            abs(median(hit.rt_error for hit in hits)) if is_timed else 0.0,
-        )
+    def distance(errors: list[float]) -> tuple[bool, int, float]:
+        is_timed = not math.isnan(errors[0])
+        return not is_timed, -len(errors), abs(median(errors)) if is_timed else 0.0
 
-    distances = {suspect: distance(hits) for suspect, hits in sorted(hits_by_row.items())}
+    distances = {suspect: distance(errors) for suspect, errors in sorted(errors_by_row.items())}
     least = min(distances.values())
     return [hits_by_row[suspect][0] for suspect, its in distances.items() if its == least]
 
@@ -207,8 +224,12 @@ def _clear_of(peaks: list[Hit], gap: Gap) -> Gap | None:
         centre, fwhm, _ = _summary(hit)
         if abs(centre - gap.centre) < fwhm / 2:
             return None
+        # A peak that reaches over the gap may hold the feature as a shoulder. They share the time.
+        start, end = hit.measures.start, hit.measures.end
+        if start < gap.centre < end:
+            start = end = (centre + gap.centre) / 2
         if centre < gap.centre:
-            gap = gap._replace(start=max(gap.start, min(hit.measures.end, gap.end)))
+            gap = gap._replace(start=max(gap.start, min(end, gap.end)))
         else:
-            gap = gap._replace(end=min(gap.end, max(hit.measures.start, gap.start)))
+            gap = gap._replace(end=min(gap.end, max(start, gap.start)))
     return gap

@@ -29,6 +29,9 @@ _ONE_SPECIES = 0.9  # A peak with this share in one labelled species may well be
 _WORTH_NAMING = 0.02  # Another ion's height, over that of all the species.
 _BESIDE = 2.0  # Widths at half height.
 _MOST_NAMED = 4
+_PARTLY_RESOLVED = (
+    "Tall natural isotopes are only partly resolved from the labels, so the fractions are unsure."
+)
 
 
 class LabelledFinding(NamedTuple):
@@ -100,6 +103,8 @@ def _judged(
     if offset is None:
         return None
     heights = windows.heights_in(measured.centroids, offset)
+    is_a_strangers = windows.are_isotope_peaks(heights, measured, offset)
+    heights[is_a_strangers] = 0
     if heights[leader] <= _LEAST_TO_LEAD * heights.max():
         return None
     shares = windows.shares_of(heights)
@@ -108,9 +113,11 @@ def _judged(
     if judged.results[0].verdict == NOT_FOUND:
         return None
     has_another_ion = windows.heights_in(measured.others, offset) > _WORTH_NAMING * heights.sum()
-    if names := list(map(windows.name, np.flatnonzero(has_another_ion).tolist())):
+    if names := list(map(windows.name, np.flatnonzero(has_another_ion | is_a_strangers).tolist())):
         where = first_few(names, _MOST_NAMED)
         peak = _with_note(peak, f"What elutes otherwise at the m/z of {where} was not counted.")
+    if windows.is_partly_resolved:
+        peak = _with_note(peak, _PARTLY_RESOLVED)
     # The species that have no peak here may be the tail of another one.
     own_shares = shares * [
         _has_a_peak_with(peak, trail, windows.targets[0].shift) for trail in trails

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isopeak.errors import TooManyPeaksError, holding_warnings
-from isopeak.lists.times import expected_seconds
+from isopeak.lists.times import expected_seconds, tolerance_of
 from isopeak.matching.judging import Precision
 from isopeak.matching.reasons import has_a_remark, remark_in_words
 from isopeak.matching.runs import TOO_FAR_OFF, Finding, RunSearch
@@ -117,7 +117,7 @@ class _RunScreening:
     def _plain_hits(self, place: int, search: RunSearch, number: int) -> list[Hit]:
         suspect, target = self._suspects[place], search.targets[number]
         trail = near_a_time(
-            search.trails[number], self._listed_seconds[place], self._task.rt_tolerance
+            search.trails[number], self._listed_seconds[place], self._tolerance(place)
         )
         if not trail.peaks:
             return [self._no_hit(place, target.mz[0], suspect.error or trail.absence)]
@@ -131,7 +131,7 @@ class _RunScreening:
         _, ppm, isotopes = self._task.measurement
         precision = Precision(self._run.instrument, ppm)
         seconds, spectrum_range = self._listed_seconds[place], _with_labels(suspect.pattern)
-        wanted = Wanted(seconds, self._task.rt_tolerance, spectrum_range, precision, isotopes)
+        wanted = Wanted(seconds, self._tolerance(place), spectrum_range, precision, isotopes)
         try:
             windows = SpeciesWindows(suspect.labelling, suspect.pattern, precision, isotopes)
             findings, absence = labelled_findings(self._run, windows, wanted)
@@ -143,6 +143,10 @@ class _RunScreening:
             targets = list(compress(windows.targets, one.heights))
             hits.append(self._hit(place, mz, one.finding, targets, one.heights))
         return hits or [self._no_hit(place, mz, absence or TOO_FAR_OFF)]
+
+    def _tolerance(self, place: int) -> float:
+        time = self._suspects[place].candidate.time
+        return tolerance_of(time, self._listed_seconds[place], self._task.rt_tolerance)
 
     def _no_hit(self, place: int, mz: float, note: str) -> Hit:
         row, candidate = self._suspects[place][:2]

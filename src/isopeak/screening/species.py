@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isopeak.chemistry.isotopes.enrichment import named_masses
 from isopeak.chemistry.notation.charges import mz_divisor
@@ -13,7 +14,7 @@ from isopeak.matching.isotopologues import MOST_LISTED
 from isopeak.matching.judging import LEAST_TOLERANCE_IN_FWHM, Precision
 from isopeak.matching.targets import reach_at
 from isopeak.measured.following import Target, shift_of_labels
-from isopeak.measured.spectrum import Spectrum, Window
+from isopeak.measured.spectrum import MeasuredSpectrum, Spectrum, Window
 from isopeak.mixtures.distributions import mix
 from isopeak.peaks.batch import patterns
 from isopeak.peaks.result import Pattern
@@ -31,11 +32,15 @@ from isopeak.tracing.matrix import (
 
 _MOVES_A_CENTROID = 0.01  # Of its species' tallest. A lesser isotopologue widens no window.
 _MUST_SHOW = 0.01  # Of the tallest species.
+_CARBON_STEP, _MOST_PER_CARBON = 1.003355, 0.02  # An M+1 has 0.011, but noise and size vary.
+_TELLING_LOSS = 0.05  # Of the tallest isotopologue.
 _LEAST_AMOUNT = 1e-3  # Of all the species. The pattern is made of those above it.
 _LEAST_RELATIVE = 1e-4
 _SHARPER = 5  # Where the isotopologues are too many, centroids so much sharper stand in.
 # A window's margin is the tolerance, kept between these. They are in FWHM.
 _LEAST_MARGIN, _MOST_MARGIN = 0.15, TOLD_APART / 2
+
+Bools = NDArray[np.bool_]
 
 
 class Labelling(NamedTuple):
@@ -79,9 +84,9 @@ class SpeciesWindows:
         shifts = self._species.labels @ [tracer.step for tracer in tracers]
         check_resolved(self._species, shifts, self._merging_reach)
         unlabelled_mass, _ = named_masses(ion, self._request.table, {})
-        natural = pattern(ion, min_relative=_MOVES_A_CENTROID, k=MOST_LISTED, **isotopes).mass
+        natural_peaks = pattern(ion, min_relative=_MOVES_A_CENTROID, k=MOST_LISTED, **isotopes)
         masses = unlabelled_mass + shifts
-        counted = np.sort(np.append(np.add.outer(shifts, natural), masses))
+        counted = np.sort(np.append(np.add.outer(shifts, natural_peaks.mass), masses))
         divisor = mz_divisor(ion.charge)
         self.mz: Floats = masses / divisor
         self._lows = counted[counted.searchsorted(masses - self._merging_reach)] / divisor
@@ -89,6 +94,7 @@ class SpeciesWindows:
             counted[counted.searchsorted(masses + self._merging_reach, "right") - 1] / divisor
         )
 
+        self._natural = natural_peaks
         self._fwhm = float(precision.instrument.fwhm(self.mz[0]))
         tolerance = max(1e-6 * precision.ppm * self.mz.max(), LEAST_TOLERANCE_IN_FWHM * self._fwhm)
         self._margin = self._fwhm * min(max(tolerance / self._fwhm, _LEAST_MARGIN), _MOST_MARGIN)
@@ -133,12 +139,43 @@ class SpeciesWindows:
         return np.where(is_missed, wider, heights)
 
     def _sums_within(self, margin: float, centroids: Spectrum, offset: float) -> Floats:
-        mz = centroids.mz - offset
+        nearest, is_within = self._windows_of(centroids.mz - offset, margin)
+        return np.bincount(nearest, centroids.intensity * is_within, len(self.mz)).astype(float)
+
+    def _windows_of(self, mz: Floats, margin: float) -> tuple[Ints, Bools]:
+        """Return each m/z's nearest species, and whether it lies in that one's window."""
         order: Ints = self.mz.argsort()
         midpoints = (self.mz[order][1:] + self.mz[order][:-1]) / 2
         nearest = order[midpoints.searchsorted(mz)]
-        is_within = (self._lows[nearest] - margin <= mz) & (mz <= self._highs[nearest] + margin)
-        return np.bincount(nearest, centroids.intensity * is_within, len(self.mz)).astype(float)
+        return nearest, (self._lows[nearest] - margin <= mz) & (mz <= self._highs[nearest] + margin)
+
+    def are_isotope_peaks(
+        self, heights: Floats, measured: MeasuredSpectrum, offset: float
+    ) -> Bools:
+        """Tell which species are no more than the 13C peak of an ion that was not counted."""
+        ion = self._species.ion
+        step = _CARBON_STEP / mz_divisor(ion.charge)
+        own, others = measured.centroids, measured.others
+        is_stray = ~self._windows_of(own.mz - offset, self._margin)[1]
+        strays = Spectrum(
+            step + np.r_[own.mz[is_stray], others.mz],
+            np.r_[own.intensity[is_stray], others.intensity],
+        )
+        most = (
+            _MOST_PER_CARBON
+            * ion.atoms.get("C", 0)
+            * self._sums_within(self._margin, strays, offset)
+        )
+        is_already_parted = self._sums_within(self._margin, others, offset) > 0
+        return (heights > 0) & (heights <= most) & ~is_already_parted
+
+    @cached_property
+    def is_partly_resolved(self) -> bool:
+        """Whether a centroid's apex would lack much of what `correct` counts for its species."""
+        mz, probability = self._natural.mz, self._natural.probability
+        distances = abs(mz[:, np.newaxis] - self.mz).min(axis=1) / self._fwhm
+        lost = (1 - 0.5 ** (4 * distances**2)) * (distances <= TOLD_APART)
+        return bool(lost @ probability > _TELLING_LOSS * probability.max())
 
     def shares_of(self, heights: Floats) -> Floats:
         """Return each species' share, without the natural isotopes of the others."""
