@@ -33,6 +33,8 @@ class Remedy(Enum):
     TAKE_ANY_SCAN = "scan= takes any scan."
     WIDEN_SEARCH = "Check adduct=, or widen elements= or ppm=."
     GIVE_TRACER = 'Give one, as in tracer="13C".'
+    DEFINE_GROUP = "Write it out, or give it as groups={{'{name}': ...}}."
+    GIVE_FIXED = "If the search had a fixed modification, give it as in fixed='{example}'."
     GIVE_FORMULAS = "Give a file of them with formulas=."
     LIMIT_POSITIONS = "Give positions=."
     SET_FOR_WHOLE_TABLE = "{setting}= sets that, for the whole table."

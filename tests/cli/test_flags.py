@@ -348,7 +348,7 @@ def test_the_flags_say_how_a_list_is_read(run, rows, flags, mz):
 
 def test_a_screening_of_more_peaks_than_are_drawn_says_so(run, pictures, monkeypatch):
     monkeypatch.setattr("isopeak.cli.screen._MOST_DRAWN", 1)
-    result = run("screen - run.mgf run.mgf --resolution 3e4 -o a.html", input="Br+\nF+\n")
+    result = run("screen - run.mgf --resolution 3e4 -o a.html", input="Br+\nBr+\nF+\n")
     assert "the first 1 of 2 peaks" in result.stderr and len(pictures) == 1
 
 

@@ -99,10 +99,10 @@ def test_a_unit_of_time_ends_a_heading_or_cell(unit, texts):
 
 def test_a_cells_own_unit_comes_before_the_usual_one():
     times = [listed_time(cell, "s") for cell in ["0.5", "2,5 min", "0", "-1", "n.d.", ""]]
-    assert times == [(0.5, "s"), (2.5, "min"), None, None, None, None]
+    assert times == [(0.5, "s", None), (2.5, "min", None), None, None, None, None]
 
 
-@pytest.mark.parametrize("cell", ["3-4", "1e999", "2 h"])
+@pytest.mark.parametrize("cell", ["3/4", "1e999", "2 h"])
 def test_a_time_that_is_no_number_is_refused(cell):
     with pytest.raises(ValueError, match=f"'{cell}' is no number"):
         listed_time(cell, None)

@@ -164,7 +164,7 @@ def test_a_column_that_may_change_the_rows_is_named_once(text, warned):
         ("Peptide,N-term mod / AMK,Acetyl", {}, True),
         ("Peptide,Mass shift / AMK,16", {}, True),
         ("Peptide,Glycans,mass / AMK,Hex,0", {}, True),
-        ("Peptide,x / AMK,AMK[+8]", {}, True),
+        ("Peptide,x,y / AMK,AMK[+8],AMK[+6]", {}, True),
         *((f"Peptide,C-term mod / AMK,{x}", {}, False) for x in ["", "OH", "H", "Light", "0.0"]),
         ("Peptide,Glycans / AMK,K.AMK.A", {}, False),
         ("Peptide,Glycans / AM[Oxidation]K,Hex", {}, False),

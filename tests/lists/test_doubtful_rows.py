@@ -65,7 +65,6 @@ SECOND_IS_BAD = [
     "Sequence,Modifications,N-term modification\nACCMMK,Unmodified,\nACCMMK,M4(Oxidation),Acetyl",
     "Sequence,Mass shift\nACCMMK,0.0\nACCMMK,15.9949",
     "Peptide Sequence,Isotope Label Type\nACCMMK,light\nACCMMK,heavy",
-    "PEP.StrippedSequence,EG.PrecursorId\nACCMMK,_ACCMMK_.2\nACCMMK,_ACCM[Oxidation (M)]MK_.2",
     f"{METAMORPHEUS}ACCMMK,ACCMMK,\nACCMMK|AK,ACCMMK|AK,",
 ]
 

@@ -8,14 +8,17 @@ import isopeak
 from isopeak.errors import holding_warnings
 from isopeak.lists.choices import Choices
 from isopeak.lists.dialects.programs import dialect_of
+from isopeak.lists.evidence import with_molecules
 from isopeak.lists.formats import fasta, fields
 from isopeak.lists.formats.msp import is_msp, msp_records
 from isopeak.lists.formats.sdf import is_sdf, sdf_records
+from isopeak.lists.records import Plan
 from isopeak.tabular.bounds import SizeLimit
 
 pytestmark = pytest.mark.filterwarnings("ignore::isopeak.IsopeakWarning")
 
 ANY = Choices({})
+LIBRARY = Plan("formula", {}, evidence=fields.STRUCTURE_FIELDS)
 
 
 def lines(text):
@@ -32,7 +35,7 @@ def column(name, text, **options):
 
 
 def filled(records):
-    return [tuple(filter(None, record)) for record in records]
+    return [tuple(filter(None, record[:-2])) for record in records]
 
 
 def test_fasta_records_have_their_row_line_sequence_and_name():
@@ -74,9 +77,9 @@ def test_msp_compounds_are_parted_by_a_blank_line_or_a_second_name():
         "5:9 / a remark /  / Name: c / InChI: none / SMILES: CCO / RT: 3 /  / "
         "Name: d / SMILES: n.a / Name: e / SMILES: N/A / Name: f / SMILES: c1ccccc1"
     )
-    assert filled(msp_records(lines(text), ANY)) == [
+    assert filled(with_molecules(msp_records(lines(text), ANY), LIBRARY)) == [
         (1, 2, "CH4", "a", "M+H", "1", "P", "17.04", "90 s"),
-        (2, 11, "InChI=1S/H2O/h1H2", "b", "2 min"),
+        (2, 11, "H2O", "b", "2 min"),
         (3, 21, "C2H6O", "c", "3"),
         (4, 26, "It has no formula.", "d"),
         (5, 28, "It has no formula.", "e"),

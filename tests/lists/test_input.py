@@ -72,9 +72,9 @@ def test_a_charge_is_the_ions_beside_an_adduct_column(command):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("formula,ms ready formula\nC,C\n", "could each be the formula"),
-        ("formula,charge,z\nC,1,1\n", "--charge-column"),
-        ("a,b\nwater,H2O\n", "no column for the formula"),
+        ("formula,ms ready formula\nC,N\n", "could each be the formula"),
+        ("formula,charge,z\nC,1,2\n", "--charge-column"),
+        ("a,b\nwater,wet\n", "no column for the formula"),
         ("x,C6H6\nname,formula\nw,CH4\n", "above the header"),
         ("name,formula\n", "lists no molecules"),
         ("", "lists no molecules"),

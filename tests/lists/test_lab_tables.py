@@ -59,7 +59,7 @@ def test_each_row_is_the_ion_that_its_cells_mean(batch, content, expected):
         ("formula,formal charge,adduct\nC5H14NO,1,[M+H]+", "charged already"),
         ("ion formula,adduct\nCH5,[M+H]+", "has them already"),
         ("formula,notes\nCH4,\nCH4,[M+Na]+\nCH4,", "'notes' is not used"),
-        ("sequence,other\nAMK,AM(UniMod:35)K2", "'other' is not used"),
+        ("sequence,other\nAMK,AM*K", "'other' is not used"),
         ("Modified Sequence,Isotope Label Type\nAMK,heavy", "Type' is not used"),
     ],
 )

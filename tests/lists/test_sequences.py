@@ -237,7 +237,6 @@ def test_a_measuring_error_is_allowed_for_what_is_listed_but_not_for_a_guess():
         ("mcNCK | M1(Oxidation)", "Under 'Mods': 2 residues are marked, and 1 listed as modified."),
         ("MCNCK | oxidised", "Under 'Mods': The modification 'oxidised' is not understood."),
         ("M[Second]CNCK | M1(First); K5(Acetyl)", "First"),
-        ("NA | ", "This marks a missing value."),
     ],
 )
 def test_a_row_with_no_reading_gives_the_first_cause(cells, cause):

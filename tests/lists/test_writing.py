@@ -161,7 +161,7 @@ def test_a_librarys_labels_follow_its_peaks():
         ("formula,RT\nC,90 s", "min", ["1.5"], None),
         ("formula,RT\nC,90", None, ["90"], "taken for minutes"),
         ("formula,RT\nC,-1", None, [], None),
-        ("formula,RT\nC,3-4", "s", [], "'3-4' is no number. It was left out."),
+        ("formula,RT\nC,3/4", "s", [], "'3/4' is no number. It was left out."),
         ("SumFormula,RetentionTime,RetentionTimeRange\nC,90,0", None, ["1.5"], None),
         ("Name: a\nFormula: C\nRT: 90", "s", ["1.5"], None),
     ],

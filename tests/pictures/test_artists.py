@@ -246,7 +246,7 @@ def test_a_hit_has_its_chromatograms_beside_its_mirror():
     (error,) = right.texts
     assert (error.get_text(), error.xy) == ("+2.0 ppm", (100, 2))
     assert error.xyann[0] == 0 < error.xyann[1]
-    assert [*right.get_xlim(), *right.get_ylim()] == approx([99.3, 110.7, -1.1, 2.3])
+    assert [*right.get_xlim(), *right.get_ylim()] == approx([98.502, 111.498, -1.1, 2.3])
     assert right.yaxis.get_major_formatter()(-0.5) == "0.50"
     assert_legible(left)
     assert_legible(right)

@@ -157,12 +157,13 @@ PEAK_LINES = "16.25\t100.0|17.5\t1.5"
         ({}, "ExactMass: 16.25", "FORMULA=CH4|ROW=7"),
         (
             {"charge": 1, "minutes": 0.0},
-            "PrecursorMZ: 16.25|Charge: 1|Ion_mode: P|RetentionTime: 0",
+            "PrecursorMZ: 16.25|Charge: 1|Ion_mode: Positive|RetentionTime: 0",
             "CHARGE=1+|FORMULA=CH4|ROW=7|RTINSECONDS=0",
         ),
         (
             {"charge": -2, "adduct": "[M-2H]2-", "minutes": 1.1},
-            "Precursor_type: [M-2H]2-|PrecursorMZ: 16.25|Charge: -2|Ion_mode: N|RetentionTime: 1.1",
+            "Precursor_type: [M-2H]2-|PrecursorMZ: 16.25|Charge: -2|"
+            "Ion_mode: Negative|RetentionTime: 1.1",
             "CHARGE=2-|FORMULA=CH4|ROW=7|ADDUCT=[M-2H]2-|RTINSECONDS=66",
         ),
     ],

@@ -46,7 +46,7 @@ _KINDS = {
 
 
 def kinds(*names: str) -> Callable[[Command], Command]:
-    """Return the flags for these kinds of molecule, or for all, and `--fixed`."""
+    """Return the flags for these kinds of molecule, or for all, with `--fixed` and `--group`."""
     return together(
         *(click.option(f"--{name}", is_flag=True, help=_KINDS[name]) for name in names or _KINDS),
         click.option(
@@ -55,7 +55,23 @@ def kinds(*names: str) -> Callable[[Command], Command]:
             metavar="NAME@SITES",
             help="A peptide's fixed modification, such as Carbamidomethyl@C. Can repeat.",
         ),
+        click.option(
+            "--group",
+            multiple=True,
+            metavar="L=FORMULA",
+            callback=lambda _context, _option, typed: _groups_in(typed),
+            help="Your own abbreviation in formulas. Can repeat.",
+        ),
     )
+
+
+def _groups_in(typed: Iterable[str]) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    for text in typed:
+        name, equals, formula = map(str.strip, text.partition("="))
+        if not equals or groups.setdefault(name, formula) != formula:
+            raise ValueError(f"Give each group once, as in --group L=C10H8N2, not {text!r}.")
+    return groups
 
 
 ion_flags = together(
@@ -128,6 +144,10 @@ def molecule_in(text: str, flags: Flags) -> Formula:
             raise ValueError("--fixed is for peptides. Give --peptide.")
         molecule_of_kind(text, kind)  # An error then points into the text as it was typed.
         text = fixed.with_fixed(text, fixed.checked_fixed(flags["fixed"]))
+    if flags["group"]:
+        if kind != "formula":
+            raise ValueError(f"--group is for formulas, and not for --{kind}.")
+        return Formula(text, groups=flags["group"])
     if kind != "averagine":
         return molecule_of_kind(text, kind)
     try:

@@ -93,5 +93,7 @@ def candidates_in(arguments: Iterable[str], flags: Flags) -> tuple[list[Candidat
 
 def _is_a_list(argument: str) -> bool:
     """Tell a file from a molecule. A file must have an extension, as one could be called CH4."""
-    is_named_as_a_list = re.search(r"(?i)\.(csv|tsv|txt|xlsx|parquet|sdf|msp|fasta|gz)\Z", argument)
+    is_named_as_a_list = re.search(
+        r"(?i)\.(csv|tsv|txt|xlsx|parquet|sdf|msp|mgf|fasta|gz)\Z", argument
+    )
     return bool(is_named_as_a_list) or ("." in argument and os.path.isfile(argument))

@@ -64,6 +64,7 @@ def molecules_in(path: str, flags: Flags) -> Molecules:
         check_masses=not flags["no_mass_check"],
         rt_unit=flags["rt_unit"],
         fixed=flags["fixed"],
+        groups=flags["group"],
         digest=flags.get("digest"),
         **lengths,
     )

@@ -25,6 +25,8 @@ COMMAND_WORDING: Wording = {
     Remedy.TAKE_ANY_SCAN: "--scan takes any scan.",
     Remedy.WIDEN_SEARCH: "Check --adduct, or widen --elements or --ppm.",
     Remedy.GIVE_TRACER: "Give one, as in --tracer 13C.",
+    Remedy.DEFINE_GROUP: "Write it out, or give it as --group {name}=FORMULA.",
+    Remedy.GIVE_FIXED: "If the search had a fixed modification, give it as in --fixed {example}.",
     Remedy.GIVE_FORMULAS: "Give a file of them with --formulas.",
     Remedy.LIMIT_POSITIONS: "Give --positions.",
     Remedy.SET_FOR_WHOLE_TABLE: "--{setting} sets that, for the whole table.",

@@ -181,6 +181,8 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
         if symbol == _OXYGEN:
             oxygens += group.atoms
     may_be_a_word = reader.counts_given == 0 and reader.atoms_named >= 2
+    has_every_count = reader.counts_given == reader.atoms_named
+    may_be_a_glycan = carbons + oxygens == 0 and hydrogens >= 3 and has_every_count
     may_be_smiles = reader.atoms_named > reader.group_count and hydrogens == 0
     # Carbons have four bonds each, so this many atoms of another element are too many for them.
     lopsided_from = max(_LOPSIDED_COUNT, 4 * carbons + 3)
@@ -193,6 +195,7 @@ def _is_beyond_doubt(reader: Reader, alphabet: Alphabet) -> bool:
     may_have_o_for_zero = reader.has_o_after_count > 0 and (may_repeat_oxygen or is_overfull)
     return not (
         may_be_a_word
+        or may_be_a_glycan
         or may_have_o_for_zero
         or may_be_smiles
         or is_lopsided

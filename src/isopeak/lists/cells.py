@@ -34,6 +34,7 @@ _IONS_IN_WORDS = {
 _BETWEEN_ADDUCTS = r"\||(?<=[-+\]]) *[,;] *(?=\[[0-9]?M)"
 _FLANKS_AND_CHARGE = r"\A\[?.\]?\.|\.\[?.\]?\Z|[_\d]+\Z|\A_"  # As in K.PEPTIDE.A or _PEPTIDE_2.
 _NOT_RESIDUES = r"\[[^\]]*\]+|\([^)]*\)+|[\W\d_]"
+LIGHT = ("light", "l", "")  # In a column of label types.
 _MOST = 0.6
 _SHORTEST_PEPTIDE = 3
 _LONGEST = 99  # Of a cell, only so much is looked at.
@@ -94,6 +95,18 @@ def are_modified_forms(cells: list[str], sequences: list[str]) -> bool:
         if sequence.isalpha() and peptide != sequence and residues.upper() == sequence:
             return True
     return False
+
+
+def agree(cells: list[str], others: list[str]) -> bool:
+    """Tell whether two columns say the same wherever both say anything."""
+    return all(len(set(filled(list(pair)))) < 2 for pair in zip(cells, others, strict=True))
+
+
+def may_be_formulas(cells: list[str]) -> bool:
+    """Tell formulas, with their labels and brackets, from ranks, scores and words."""
+    texts = filled(cells)
+    spelt = (re.fullmatch(r"(?=.*[A-Z])(?!.*[a-z]{3})[\w()\[\]{}.·+' -]+", one) for one in texts)
+    return sum(map(bool, spelt)) > _MOST * len(texts)
 
 
 def are_formulas(cells: list[str]) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
+from isopeak.lists.cells import is_surely_a_formula
 from isopeak.lists.dialects.elements import has_element_columns
 from isopeak.lists.times import TimeUnit
 from isopeak.messages import Message, Remedy
@@ -59,6 +60,8 @@ class Choices(NamedTuple):
         if "formula" in self.columns:
             return bool(self.chosen("formula", cells))
         is_a_peptide = cells in (["PEPTIDE"], ["PEPTIDES"]) and not self.columns
+        if notation == "formula" and len(cells) > 1 and places_of("loose formula", cells):
+            return bool(places_of(notation, cells)) or not any(map(is_surely_a_formula, cells))
         return not is_a_peptide and bool(places_of(notation, cells))
 
     def chosen(self, role: str, header: list[str]) -> list[int]:

@@ -1,20 +1,25 @@
 """Which column of a table holds what: by the user's choice, its program, heading or cells."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 
 from isopeak.errors import warn
 from isopeak.lists.cells import (
+    LIGHT,
+    agree,
     are_adducts,
+    are_formulas,
     are_modified_forms,
     are_parts_of,
     are_polarities,
     count_adducts,
     filled,
+    may_be_formulas,
 )
 from isopeak.lists.choices import KIND_BY_NOTATION, Choices, no_column_error
 from isopeak.lists.dialects.dialect import Dialect
-from isopeak.lists.records import ChargeOwner, MassColumn, MassQuantity, Plan
+from isopeak.lists.records import ChargeOwner, Evidence, MassColumn, MassQuantity, Plan
 from isopeak.lists.times import TimeUnit, unit_named_by
 from isopeak.messages import Message, Remedy
 from isopeak.tabular.headings import heading_key, places_by_pattern, places_of, side_of
@@ -38,6 +43,7 @@ _MASS_ROLES: dict[str, MassQuantity] = {
 # For a formula any m/z is better than a mass, since most slips are in the ion.
 _MASS_ROLES_FOR_FORMULAS = sorted(_MASS_ROLES, key=lambda role: _MASS_ROLES[role] != "mz")
 _MODIFIED_SEQUENCE = "(?i)mod|label|proforma|full|(peptido|proteo)form"
+_OF_AN_ION = r"(?i)precursor.?formula|(?<![a-z])ion.?formula"
 _MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype"
 _MAY_MODIFY = (
     "[nc]term(inal|inus)?mod(ification)?s?|(total)?glycans?(composition)?|massshift|.*labeltype"
@@ -61,6 +67,21 @@ class _Columns:
     def not_empty(self, places: list[int]) -> list[int]:
         return [place for place in places if filled(self.cells(place))]
 
+    def all_agree(self, places: list[int]) -> bool:
+        """Tell whether columns say the same. With no rows to tell by, they may not."""
+        pairs = combinations(map(self.cells, places), 2)
+        return all(self._sample and agree(*pair) for pair in pairs)
+
+    def molecule_places(self, notation: str) -> list[int]:
+        """Return the columns that may hold the molecules, by their headings or else their cells."""
+        found = places_of(notation, self.header)
+        if notation == "formula" and not self.not_empty(found):
+            loose = places_of("loose formula", self.header)
+            found = [one for one in loose if may_be_formulas(self.cells(one))] or found
+        if notation == "formula" and not found:
+            found = [one for one in range(len(self.header)) if are_formulas(self.cells(one))]
+        return found
+
     def place_of(self, role: str, by_heading: list[int]) -> dict[str, int]:
         """Return the role with its column, or nothing. An empty column rivals no full one."""
         found = self.not_empty(by_heading) or by_heading[:1]
@@ -69,6 +90,9 @@ class _Columns:
         elif self.dialect is not None and role in self.dialect.columns:
             found = self.dialect.places_of(role, self.header)
         if len(found) > 1 and role in _NEVER_GUESSED:
+            found = sorted(found, key=lambda place: -len(filled(self.cells(place))))
+        if role in _NEVER_GUESSED and not self.all_agree(found):
+            found.sort()
             headings = [self.header[place] for place in found]
             rivals = " and ".join(repr(brief(heading)) for heading in headings)
             cause = f"{rivals} could each be the {role}."
@@ -84,18 +108,33 @@ def plan_for(
     """Decide how to read a table, from its header and some of its first rows."""
     table = _Columns(header, sample, choices, dialect)
     notation = _notation_of(table)
-    found = places_of(notation, header)
-    precursors = [place for place in found if side_of(header[place]) != "product"]
-    places = table.place_of("formula", precursors or found)
+    found = table.molecule_places(notation)
+    found = [place for place in found if side_of(header[place]) != "product"] or found
+    if places_of("adduct", header):  # It goes on the molecule, and not on an ion's formula.
+        found = [place for place in found if not re.search(_OF_AN_ION, header[place])] or found
+    places = table.place_of(
+        "formula", _as_modified(found, table) if notation == "sequence" else found
+    )
     places |= _modification_places(table, places["formula"], notation == "sequence")
     side = "product" if side_of(header[places["formula"]]) == "product" else "precursor"
     for role in _ION_ROLES:
-        places |= table.place_of(role, _places_on_side(role, header, side))
+        found_here = _places_on_side(role, header, side)
+        if role == "adduct":
+            found_here = _adducts_beside(places["formula"], table) or found_here
+        places |= table.place_of(role, found_here)
+    places = _with_time_window(places, table)
+    masses = (
+        list(_mass_places(table, notation == "sequence", side)) if choices.checks_masses else []
+    )
     mass_column = None
-    if choices.checks_masses and (mass := _mass_place(table, notation == "sequence", side)):
-        places["mass"], mass_column = mass
+    if masses:
+        places["mass"], mass_column = masses[0]
+    evidence = [Evidence(place, header[place], "mass", column) for place, column in masses[1:]]
+    if notation != "sequence":
+        is_ours = "formula" not in choices.columns and dialect is None
+        evidence += _molecule_evidence(table, places["formula"], found if is_ours else [], side)
     if "name" not in places and "name" not in choices.columns:
-        ids = places_of("id", header)
+        ids = _places_on_side("id", header, side)
         is_named_by_sequence = notation == "sequence" and choices.kind_or("formula") == "formula"
         if len(ids) == 1 and not is_named_by_sequence:
             places["name"] = ids[0]
@@ -122,11 +161,69 @@ def plan_for(
         modifications_heading=header[places["modifications"]] if "modifications" in places else "",
         unread=tuple(unread),
         rt_unit=_rt_unit(table, places),
+        evidence=tuple(evidence),
     )
 
 
+def _as_modified(sequences: list[int], table: _Columns) -> list[int]:
+    """Return a column that has plain sequences again with their tags, if nothing lists those."""
+    if not sequences or places_of("modifications", table.header):
+        return sequences
+    plain = table.cells(sequences[0])
+    modified = [
+        place
+        for place in range(len(table.header))
+        if any(re.search(r"[\[(]", cell) for cell in table.cells(place))
+        and all(
+            cell.strip("_") == sequence or are_modified_forms([cell], [sequence])
+            for cell, sequence in zip(table.cells(place), plain, strict=True)
+        )
+        and place != sequences[0]
+    ]
+    return modified if len(modified) == 1 else sequences
+
+
+def _adducts_beside(formula: int, table: _Columns) -> list[int]:
+    """Return the adducts whose heading starts as the formula's does, as "annotation:adduct"."""
+    group = re.match(r".+[:.]|.{3,}_", table.header[formula])
+    if group is None:
+        return []
+    beside = (place for place, one in enumerate(table.header) if one.startswith(group[0]))
+    return [
+        place
+        for place in beside
+        if count_adducts(table.cells(place)) and are_adducts(filled(table.cells(place)))
+    ]
+
+
+def _with_time_window(places: dict[str, int], table: _Columns) -> dict[str, int]:
+    """Return the places with a window's ends, unless a column has the time itself."""
+    starts, ends = (places_of(role, table.header) for role in ("rt start", "rt end"))
+    if not (starts and ends) or "rt" in table.choices.columns:
+        return places
+    times = table.not_empty([one for one in places_of("rt", table.header) if one not in starts])
+    return places | ({"rt": times[0]} if times else {"rt": starts[0], "rt end": ends[0]})
+
+
+def _molecule_evidence(
+    table: _Columns, molecule: int, formulas: list[int], side: str
+) -> Iterator[Evidence]:
+    """Yield the other columns of formulas and of structures, the surest first."""
+    by_kind = {"formula": formulas}
+    if side == "precursor":
+        by_kind |= {
+            kind: _places_on_side(kind, table.header, side)[:1] for kind in ("inchi", "smiles")
+        }
+    structures = places_of("smiles", table.header) + places_of("inchi", table.header)
+    for kind, places in by_kind.items():
+        for place in places:
+            if place != molecule and (kind != "formula" or place not in structures):
+                yield Evidence(place, table.header[place], kind)
+
+
 def _rt_unit(table: _Columns, places: Mapping[str, int]) -> TimeUnit | None:
-    by_heading = unit_named_by(table.header[places["rt"]]) if "rt" in places else None
+    place = places.get("rt end", places.get("rt"))  # The "min" of a window's start is no unit.
+    by_heading = None if place is None else unit_named_by(table.header[place])
     by_program = None if table.dialect is None else table.dialect.rt_unit
     return table.choices.rt_unit or by_heading or by_program
 
@@ -134,7 +231,7 @@ def _rt_unit(table: _Columns, places: Mapping[str, int]) -> TimeUnit | None:
 def field_places(names: list[str], choices: Choices) -> dict[str, int]:
     """Return the place of each role among one record's fields, which others may lack or repeat."""
     places = {}
-    for role in ("formula", *_ION_ROLES):
+    for role in ("formula", "inchi", "smiles", *_ION_ROLES):
         if role in choices.columns:
             found = choices.chosen(role, names)
         else:
@@ -159,14 +256,20 @@ def _notation_of(table: _Columns) -> str:
             roles = (role for role in ("sequence", "smiles") if places_of(role, named))
             return next(roles, "formula")
     headed = [role for role in choices.notations() if choices.is_header(header, role)]
-    usable = [role for role in headed if table.not_empty(places_of(role, header))] or headed
+    if (
+        len(headed) > 1
+        and not places_of("formula", header)
+        and not table.molecule_places("formula")
+    ):
+        headed = [role for role in headed if role != "formula"]
+    usable = [role for role in headed if table.not_empty(table.molecule_places(role))] or headed
     sequence_places = table.not_empty(places_of("sequence", header))
     if usable[:1] == ["formula"] and "sequence" in usable and sequence_places:
         sequences = table.cells(sequence_places[0])
-        formulas = (table.cells(place) for place in places_of("formula", header))
+        formulas = (table.cells(place) for place in table.molecule_places("formula"))
         if all(are_parts_of(cells, sequences) for cells in formulas):  # Of its modifications, say.
             return "sequence"
-    if "sequence" in headed and not table.not_empty(places_of(usable[0], header)):
+    if "sequence" in headed and not table.not_empty(table.molecule_places(usable[0])):
         return "sequence"
     return (usable or choices.notations())[0]
 
@@ -182,6 +285,8 @@ def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> d
         # A column that only counts modifications comes last. Alone, it makes their rows bad.
         found.sort(key=lambda place: all(cell.isdigit() for cell in filled(table.cells(place))))
         places |= table.place_of(role, found)
+    if "modifications" in places:
+        places |= table.place_of("sites", places_of("sites", header))
     sequences = (place for found in places_by_pattern("sequence", header) for place in found)
     plain = [place for place in sequences if not re.search(_MODIFIED_SEQUENCE, header[place])]
     if "formula" in table.choices.columns and molecule not in plain:
@@ -191,20 +296,21 @@ def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> d
     )
 
 
-def _mass_place(table: _Columns, is_sequence: bool, side: str) -> tuple[int, MassColumn] | None:
+def _mass_places(table: _Columns, is_sequence: bool, side: str) -> Iterator[tuple[int, MassColumn]]:
+    """Yield a column of each kind of mass, the best first."""
     dialect = table.dialect
     if dialect is not None and "mass" in dialect.columns:
         for place in dialect.places_of("mass", table.header):
-            return place, MassColumn(table.header[place], dialect.calculated, "calculated")
+            yield place, MassColumn(table.header[place], dialect.calculated, "calculated")
+            return
     for role in _MASS_ROLES if is_sequence else _MASS_ROLES_FOR_FORMULAS:
-        for place in table.not_empty(_places_on_side(role, table.header, side)):
+        for place in table.not_empty(_places_on_side(role, table.header, side))[:1]:
             column = MassColumn(table.header[place], _MASS_ROLES[role], "unknown")
             if role.startswith("calculated"):
                 column = column._replace(source="calculated")
             elif role.startswith("measured"):
                 column = column._replace(source="measured")
-            return place, column
-    return None
+            yield place, column
 
 
 def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
@@ -213,9 +319,9 @@ def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
     plain = [heading if not side_of(heading) else "" for heading in header]
     if side == "product":
         # A plain heading belongs to a plain column of formulas, if the table has one.
-        is_shared = role in ("name", "polarity", "rt") or not places_of("formula", plain)
+        is_shared = role in ("name", "id", "polarity", "rt") or not places_of("formula", plain)
         return places_of(role, sided) or (places_of(role, plain) if is_shared else [])
-    if role == "name":
+    if role in ("name", "id"):
         return places_of(role, plain) or places_of(role, sided)
     return places_of(role, [one or other for one, other in zip(sided, plain, strict=True)])
 
@@ -267,7 +373,7 @@ def _warn_of_unused(
     for place in table.not_empty([place for place in unused if place not in places.values()]):
         key = heading_key(table.header[place])
         cells = table.cells(place)
-        if key.endswith("labeltype") and set(map(str.lower, cells)) <= {"light", ""}:
+        if key.endswith("labeltype") and set(map(str.lower, cells)) <= set(LIGHT):
             continue
         may_change_ion = re.search(_MAY_CHANGE_THE_ION, key) or count_adducts(cells)
         may_modify = places_of("modifications", [key]) or are_modified_forms(cells, molecules)

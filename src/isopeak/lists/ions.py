@@ -28,7 +28,9 @@ from isopeak.tabular.numbers import MISSING, rounding_of
 from isopeak.text import brief
 
 _PROTONS_WITHIN = 0.05  # How near a listed m/z must be, to show that a charge counts protons.
-_ADDUCT_AS_MODIFICATION = r"CHEMMOD:(\[?[0-9]?M[-+].*)"  # In the small molecules of mzTab 1.
+_ADDUCT_AS_MODIFICATION = (
+    r"CHEMMOD:(\[?[0-9]?M[-+].*|[-+][A-Z].*)"  # In the small molecules of mzTab 1.
+)
 
 
 class IonRules(NamedTuple):
@@ -69,7 +71,7 @@ def ions_of(record: ListRecord, rules: IonRules) -> list[ListedIon]:
         record, molecule = _with_molecule(record, rules)
     elif (
         kind == "peptide"
-        and not (record.mass or record.fixed)
+        and not (record.mass or record.fixed or record.evidence)
         and not (rules.plan.fixed and may_change(record.molecule, rules.plan.fixed))
         and (formula := plain_peptide_formula(record.molecule))
     ):
@@ -130,8 +132,10 @@ def _with_molecule(record: ListRecord, rules: IonRules) -> tuple[ListRecord, str
         adduct = re.fullmatch(_ADDUCT_AS_MODIFICATION, record.modifications)
         if not adduct or record.adduct:
             raise ValueError(f"The modification {brief(record.modifications)!r} is not understood.")
-        record = record._replace(adduct=re.sub(r" *[,|] *CHEMMOD:", "|", adduct[1]))
-    return record, record.molecule if kind == "formula" else molecule_of_kind(record.molecule, kind)
+        listed = re.sub(r" *[,|] *CHEMMOD:", "|", adduct[1])
+        record = record._replace(adduct=re.sub(r"(\A|\|)(?=[-+])", r"\1M", listed))
+    is_formula = kind == "formula" or record.is_formula
+    return record, record.molecule if is_formula else molecule_of_kind(record.molecule, kind)
 
 
 def _own_ions(record: ListRecord, rules: IonRules, molecule: Formula) -> list[Formula]:

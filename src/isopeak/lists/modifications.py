@@ -8,7 +8,7 @@ from isopeak.tabular.numbers import MISSING
 from isopeak.text import brief
 
 N_TERMINUS, C_TERMINUS, UNPLACED = -1, -2, -3  # In place of a residue's index.
-_NONE = ("", "-", "0", "unmodified", "none", "no modifications")
+_NONE = ("", "-", "0", "unmodified", "none", "no modifications", "[]")
 _MOST_OF_A_KIND = 1000
 _MASS = r"[-+]?[0-9]*\.?[0-9]+"
 _PLACE = "[0-9]{1,6}"
@@ -31,7 +31,7 @@ def modifications_in(cell: str, length: int) -> list[ListedModification]:
     if not has_modifications(cell):
         return []
     modifications = []
-    for entry in _entries(cell):
+    for entry in entries_of(_with_pairs_apart(cell)):
         for pattern, read in _SPELLINGS:
             if found := re.fullmatch(pattern, entry, re.IGNORECASE):
                 modifications += read(found, length)
@@ -39,6 +39,26 @@ def modifications_in(cell: str, length: int) -> list[ListedModification]:
         else:
             raise ValueError(f"The modification {brief(entry)!r} is not understood.")
     return modifications
+
+
+def at_sites(names: str, sites: str) -> str:
+    """Return two parallel lists as one of places and names. Failing that, return the names."""
+    tags, places = (entries_of(re.sub(r"\A\[|\]\Z|['\"]", "", cell)) for cell in (names, sites))
+    are_masses = all(re.fullmatch(_MASS, tag) for tag in tags)
+    are_bare = are_masses or not any(re.search("[@(]", tag) for tag in tags)
+    if not (tags and are_bare and len(tags) == len(places)):
+        return names
+    if not all(re.fullmatch(f"-?{_PLACE}", place) for place in places):
+        return names
+    if names.startswith("["):  # A list in Python's spelling counts from 0, as Python does.
+        places = [str(int(place) + 1) for place in places]
+    return "|".join(f"{place}|{tag}" for place, tag in zip(places, tags, strict=True))
+
+
+def _with_pairs_apart(cell: str) -> str:
+    """Return such a cell as "3|Oxidation|5|Phospho" with a semicolon between its pairs."""
+    is_paired = re.fullmatch(rf"(?:-?{_PLACE}\|[^|;]+(?:\||\Z))+", cell) and "MOD:" not in cell
+    return "; ".join(re.findall(r"[^|]+\|[^|]+", cell)) if is_paired else cell
 
 
 def fixed_modifications_in(
@@ -51,7 +71,7 @@ def fixed_modifications_in(
     taken = {one.place for one in listed}
     unplaced = {one.tag for one in listed if one.place == UNPLACED}
     modifications = []
-    for entry in _entries(cell) if has_modifications(cell) else []:
+    for entry in entries_of(cell) if has_modifications(cell) else []:
         rule = re.fullmatch(_FIXED_RULE, entry)
         if rule is None:
             modifications += modifications_in(entry, len(sequence))
@@ -83,7 +103,7 @@ def with_modifications(sequence: str, modifications: list[ListedModification]) -
     return f"{apart[UNPLACED]}?{chain}" if apart[UNPLACED] else chain
 
 
-def _entries(cell: str) -> list[str]:
+def entries_of(cell: str) -> list[str]:
     """Split a cell at the commas and semicolons that no bracket encloses."""
     entries = [""]
     depth = 0
@@ -117,6 +137,13 @@ def _at_residue(found: re.Match[str], _: int) -> list[ListedModification]:
     return [
         ListedModification(_tag(found["tag"]), _index(found["place"]), found["residue"].upper())
     ]
+
+
+def _at_place(found: re.Match[str], length: int) -> list[ListedModification]:
+    """Read one whose place is -1, or one past the last residue, for the C-terminus."""
+    place = _index(found["place"])
+    is_at_the_end = found["place"] == "-1" or place == length
+    return [ListedModification(_tag(found["tag"]), C_TERMINUS if is_at_the_end else place)]
 
 
 def _at_terminus(found: re.Match[str], _: int) -> list[ListedModification]:
@@ -176,6 +203,11 @@ _SPELLINGS: list[tuple[str, _Reader]] = [
     (rf"(?P<place>{_PLACE})_[SV]_(?P<mass>{_MASS})(?:_(?P<end>[nc]))?", _comet),
     # mzTab: 3-UNIMOD:4, 3|4-MOD:00696, 2-CHEMMOD:+15.9949. A neutral loss may follow.
     (rf"(?:{_MZTAB_PLACES}-)?(?P<tag>(?:UNI|CHEM)?MOD:[^|]+)(?:\|\[.*\])?", _mztab),
+    # PEPREC and ionbot: 3|Oxidation, 3|[35]Oxidation[M]
+    (rf"(?P<place>-?{_PLACE})\|(?:\[[0-9]+\])?(?P<tag>[^|]+?)(?:\[[A-Z][\w-]*\])?", _at_place),
+    # [3] M+15.9949, [N-term] nTerm+42.0106
+    (rf"\[(?P<place>{_PLACE})\] *(?P<residue>[A-Z])(?P<tag>{_MASS})", _at_residue),
+    (rf"\[(?P<end>[NC])-term\] *[a-z]*(?P<tag>{_MASS})", _at_terminus),
     # AlphaDIA: Oxidation@M, Acetyl@Protein_N-term
     (rf"(?P<tag>{_NAME})@(?P<site>[A-Z][\w ^-]*)", _alphabase),
     # MaxQuant and Mascot: 2 Oxidation (M)

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from isopeak.checks import one_of, whole_number
+from isopeak.chemistry.notation.formula import FormulaLike, checked_groups, written_out
 from isopeak.chemistry.notation.ions import ion_of
 from isopeak.chemistry.notation.kinds import SEQUENCE_KINDS
 from isopeak.chemistry.sequences.fixed import FixedModification, checked_fixed
 from isopeak.errors import BAD_ENTRY, holding_warnings
 from isopeak.lists.choices import CHOOSABLE_ROLES, Choices
+from isopeak.lists.doubts import noting_bare_cysteines
+from isopeak.lists.evidence import held_to_structures, with_molecules
 from isopeak.lists.ions import IonRules, ListedIon, checked_rules, columns_of, ions_of, names_of
 from isopeak.lists.opening import file_list, frame_list, plain_list
 from isopeak.lists.proteins import ENZYMES, Digest, Enzyme, digested, without_nucleotides
@@ -46,6 +49,7 @@ class ReadingOptions(NamedTuple):
     digest: Digest | None
     digest_limits: Mapping[str, int]  # Those that were given, which an output file records.
     fixed: tuple[FixedModification, ...]
+    groups: Mapping[str, str] | None = None
 
 
 class Molecules(MoleculeList):
@@ -81,6 +85,8 @@ class Molecules(MoleculeList):
         if options.fixed and self._plan.kind != "peptide":
             cause = f"Fixed modifications are for peptides, and {self._name} lists none."
             raise ValueError(Message(cause, Remedy.READ_AS_PEPTIDE))
+        if options.groups and self._plan.kind != "formula":
+            raise ValueError(f"Groups are for formulas, and {self._name} lists none.")
         if options.digest is not None:
             if self._plan.kind != "peptide":
                 raise ValueError(f"Only proteins can be digested, and {self._name} lists none.")
@@ -153,6 +159,12 @@ class Molecules(MoleculeList):
         """Open the list, with proteins digested and each row held to the list's own masses."""
         with self._open_as_written(quietly=True) as opened:
             records = opened.records
+            if len(self._plan.places) > 1 or self._plan.evidence:
+                records = with_molecules(records, self._plan)
+            if groups := self._options.groups:
+                records = (
+                    one._replace(molecule=str(written_out(one.molecule, groups))) for one in records
+                )
             if self._plan.kind == "peptide" and self._options.choices.kind is None:
                 records = without_nucleotides(records)
             if self._options.digest is not None:
@@ -165,8 +177,13 @@ class Molecules(MoleculeList):
             makes_ions = rules.adducts or "adduct" in plan.places or rules.plan.counts_protons
             if plan.kind == "formula" and makes_ions:
                 records = noting_salts(records)
-            if plan.mass_column is not None and plan.kind not in SEQUENCE_KINDS:
-                records = self_checked(records, rules)
+            if plan.kind not in SEQUENCE_KINDS:
+                if any(column.mass is None for column in plan.evidence):
+                    records = held_to_structures(records, plan)
+                if plan.mass_column is not None:
+                    records = self_checked(records, rules)
+            elif plan.kind == "peptide" and plan.places and self._options.digest is None:
+                records = noting_bare_cysteines(records, plan)
             yield opened._replace(records=records)
 
     @contextmanager
@@ -222,12 +239,13 @@ def read_molecules(
     missed_cleavages: int | None = None,
     min_length: int | None = None,
     max_length: int | None = None,
+    groups: Mapping[str, FormulaLike] | None = None,
 ) -> Molecules:
     """Open a list of molecules, as `isopeak batch` reads it.
 
     Args:
-        source: A path or an open file of CSV, TSV, xlsx, Parquet, mzTab, FASTA, SDF, MSP or one
-            molecule on each line; a data frame; or a plain list of texts.
+        source: A path or an open file of CSV, TSV, xlsx, Parquet, mzTab, FASTA, SDF, MSP, MGF or
+            one molecule on each line; a data frame; or a plain list of texts.
         kind: What the molecules are: "formula", "peptide", "smiles", "dna" or "rna". By default
             the headings say.
         columns: The heading of the "formula", "name", "adduct", "charge", "polarity",
@@ -245,6 +263,7 @@ def read_molecules(
         missed_cleavages: The most that a peptide of the digest may have; by default 0.
         min_length: The fewest residues that it may have; by default 6.
         max_length: The most residues that it may have; by default 50.
+        groups: Your own abbreviations in the formulas, as in `{"L": "C10H8N2"}`.
 
     Returns:
         A `Molecules`, which `patterns`, `envelopes`, `write_patterns`, `rank` and `screen` take.
@@ -277,8 +296,9 @@ def read_molecules(
         checks_masses=bool(check_masses),
         rt_unit=None if rt_unit is None else one_of(rt_unit, "rt_unit", get_args(TimeUnit)),
     )
+    own_groups = None if groups is None else checked_groups(groups)
     options = ReadingOptions(
-        choices, sheet, encoding, digestion, given_limits, checked_fixed(fixed)
+        choices, sheet, encoding, digestion, given_limits, checked_fixed(fixed), own_groups
     )
     return Molecules(source, options)
 

@@ -30,10 +30,12 @@ class ListRecord(NamedTuple):
     plain_sequence: str = ""  # If `molecule` is a modified one.
     mass: str = ""  # What the list says the molecule or its ion weighs.
     rt: str = ""  # Its retention time.
+    evidence: tuple[str, ...] = ()  # Its cells in the plan's columns of evidence.
+    is_formula: bool = False  # Whether `molecule` was filled from those, whatever the list's kind.
 
 
 # The role of the column that fills each of a record's cells.
-CELL_ROLES = ("formula", *ListRecord._fields[ListRecord._fields.index("name") :])
+CELL_ROLES = ("formula", *ListRecord._fields[ListRecord._fields.index("name") : -2])
 
 
 class MassColumn(NamedTuple):
@@ -42,6 +44,15 @@ class MassColumn(NamedTuple):
     heading: str
     quantity: MassQuantity
     source: Literal["calculated", "measured", "unknown"]
+
+
+class Evidence(NamedTuple):
+    """A further column that says what a row's molecule is, or what it weighs."""
+
+    place: int
+    heading: str
+    kind: str  # "formula", "smiles", "inchi" or "mass".
+    mass: MassColumn | None = None
 
 
 class Plan(NamedTuple):
@@ -57,6 +68,7 @@ class Plan(NamedTuple):
     has_protonated_rows: bool = False  # Whether every m/z of the first rows counts protons.
     rt_unit: TimeUnit | None = None  # Of the times that name none. None if nothing says.
     fixed: tuple[FixedModification, ...] = ()  # The user's, for every peptide.
+    evidence: tuple[Evidence, ...] = ()
 
 
 class OpenList(NamedTuple):

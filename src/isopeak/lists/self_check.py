@@ -23,7 +23,7 @@ from isopeak.lists.records import ListRecord, in_blocks
 from isopeak.messages import Message, Remedy
 from isopeak.peaks.single import pattern
 from isopeak.tabular.numbers import number_in, rounding_of
-from isopeak.text import first_few
+from isopeak.text import brief, first_few
 
 _RECORDS_AT_ONCE = 1 << 12
 _PEAKS_AVERAGED = 12
@@ -45,18 +45,20 @@ _USUAL_PARTS = {"H2O": "water", "HCl": "HCl", "H2": "two hydrogens", "C2H3NO": "
 
 def self_checked(records: Iterable[ListRecord], rules: IonRules) -> Iterator[ListRecord]:
     """Pass the records on, and at their end warn once of those that disagree with their masses."""
-    findings = _Findings()
+    further = [(at, one.mass) for at, one in enumerate(rules.plan.evidence) if one.mass]
+    findings = _Findings("the list's own mass or m/z")
+    further_findings = [_Findings(repr(brief(column.heading))) for _, column in further]
     for block in in_blocks(records, _RECORDS_AT_ONCE):
         yield from block
-        with_masses = [record for record in block if record.mass]
-        with holding_warnings():  # The row's own turn reports those, and its errors.
-            in_doubt = _not_plainly_right(with_masses, rules)
-            findings.checked += len(with_masses) - len(in_doubt)
-            for record in in_doubt:
-                with suppress(*BAD_ENTRY):
-                    findings.check(record, rules)
-    if findings.lines:
-        warn(findings.message())
+        findings.check_all(block, rules)
+        for (at, column), its in zip(further, further_findings, strict=True):
+            moved = [one._replace(mass=one.evidence[at]) for one in block if one.evidence]
+            its.check_all(moved, rules._replace(plan=rules.plan._replace(mass_column=column)))
+    told: set[int] = set()
+    for its in (findings, *further_findings):
+        if not told.issuperset(its.lines):
+            warn(its.message())
+            told.update(its.lines)
 
 
 def _not_plainly_right(records: list[ListRecord], rules: IonRules) -> list[ListRecord]:
@@ -117,13 +119,23 @@ def is_at(cell: str, ion: Formula) -> bool:
 
 
 class _Findings:
-    def __init__(self) -> None:
+    def __init__(self, subject: str) -> None:
+        self._subject = subject
         self.checked = 0
         self.lines: list[int] = []  # Of the rows that disagree.
         self._differences = Counter[float]()
         self._explanations = Counter[str]()
 
-    def check(self, record: ListRecord, rules: IonRules) -> None:
+    def check_all(self, records: list[ListRecord], rules: IonRules) -> None:
+        with_masses = [record for record in records if record.mass]
+        with holding_warnings():  # The row's own turn reports those, and its errors.
+            in_doubt = _not_plainly_right(with_masses, rules)
+            self.checked += len(with_masses) - len(in_doubt)
+            for record in in_doubt:
+                with suppress(*BAD_ENTRY):
+                    self._check(record, rules)
+
+    def _check(self, record: ListRecord, rules: IonRules) -> None:
         listed_ions = ions_of(record, rules)
         molecule = Formula(listed_ions[0][1])
         ions = [ion_of(molecule, charge, adduct) for _, _, charge, adduct in listed_ions]
@@ -148,7 +160,7 @@ class _Findings:
         ((difference, times),) = self._differences.most_common(1)
         gap = f"{abs(difference):.2f} {'higher' if difference > 0 else 'lower'}"
         message = (
-            f"In {len(self.lines):,} of {self.checked:,} rows checked, the list's own mass or m/z "
+            f"In {len(self.lines):,} of {self.checked:,} rows checked, {self._subject} "
             f"is not the one computed: line {first_few(self.lines, _MOST_LINES_NAMED)}. "
             f"It is {gap} in {times:,} of them."
         )

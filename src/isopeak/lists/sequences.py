@@ -24,6 +24,7 @@ from isopeak.lists.modifications import (
     modifications_in,
     with_modifications,
 )
+from isopeak.lists.named_modifications import with_names
 from isopeak.lists.records import ListRecord, MassColumn, Plan
 from isopeak.messages import Message, Remedy, message_of, prefixed
 from isopeak.text import brief
@@ -60,6 +61,10 @@ _USUAL_GAPS = {
 }
 _MOST_OF_ONE_GAP = 8
 _GAP_WITHIN = 0.01
+_ISOBARIC_TAGS = ("TMT6plex", "TMTpro", "iTRAQ4plex")
+_ISOTOPE_PEAKS_OFF = 3.5  # Daltons. An instrument may have picked another peak of the envelope.
+
+_OwnIons = Callable[[Formula], Sequence[Formula]]
 
 
 class Reading(NamedTuple):
@@ -68,19 +73,63 @@ class Reading(NamedTuple):
     warnings: Sequence[str]  # They are given only if this reading is the one taken.
 
 
-def read_sequence(
-    record: ListRecord, plan: Plan, own_ions: Callable[[Formula], Sequence[Formula]]
-) -> Reading:
+def read_sequence(record: ListRecord, plan: Plan, own_ions: _OwnIons) -> Reading:
     """Return a row's molecule. `own_ions` gives the ions of one that the row's m/z may be of."""
-    readings = _readings(record, plan)
+    readings = _readings(_with_label_by_mass(record, plan, own_ions), plan)
     has_mass = plan.mass_column is not None and listed_mass(record.mass) is not None
     if has_mass and plan.mass_column is not None:
         reading = _by_mass(readings, record, plan, own_ions)
     else:
         reading = next(readings)
+    _hold_to_further_masses(reading, record, plan, own_ions)
     for warning in reading.warnings:
         warn(warning)
     return reading
+
+
+def _with_label_by_mass(record: ListRecord, plan: Plan, own_ions: _OwnIons) -> ListRecord:
+    """Return the record with a name that was cut to "Label" replaced by the mass that is left."""
+    column, count = plan.mass_column, record.modifications.count("(Label)")
+    if not (count and column and column.source == "calculated" and listed_mass(record.mass)):
+        return record
+    bare = record._replace(modifications=record.modifications.replace("(Label)", "(INFO:label)"))
+    molecule = next(_readings(bare, plan)).molecule
+    implied = implied_masses(record.mass, column, molecule, own_ions(molecule))
+    shift = (implied[0].mass - molecule.monoisotopic_mass) / count
+    return record._replace(modifications=record.modifications.replace("(Label)", f"({shift:+.3f})"))
+
+
+def _hold_to_further_masses(
+    reading: Reading, record: ListRecord, plan: Plan, own_ions: _OwnIons
+) -> None:
+    """Refuse a reading that lacks tags which another of the row's masses shows, or else warn."""
+    for column, gap in _further_gaps(reading, record, plan, own_ions):
+        if abs(gap) <= _ISOTOPE_PEAKS_OFF:
+            continue
+        sites = 1 + re.sub(_TAG, "", _without_flanks(reading.text)).count("K")
+        for count, tag in itertools.product(range(1, sites + 1), _ISOBARIC_TAGS):
+            if abs(gap - count * _USUAL_GAPS[tag]) <= _ISOTOPE_PEAKS_OFF:
+                cause = f"By {brief(column.heading)!r} it has tags such as {tag}, which it lacks."
+                raise ValueError(Message(cause, Remedy.GIVE_FIXED, example=f"{tag}@K,N-term"))
+        warn(f"In some rows {column.heading!r} is far from the sequence's. It was not used.")
+
+
+def _further_gaps(
+    reading: Reading, record: ListRecord, plan: Plan, own_ions: _OwnIons
+) -> Iterator[tuple[MassColumn, float]]:
+    """Yield how much more than this reading the molecule weighs, by each further column."""
+    molecule = reading.molecule
+    cells = zip((column.mass for column in plan.evidence), record.evidence, strict=False)
+    listed = [(column, cell) for column, cell in cells if column and listed_mass(cell)]
+    if plan.fixed and any(one.tag in _ISOBARIC_TAGS for one in plan.fixed):
+        listed = [pair for pair in listed if pair[0].source == "measured"]  # Others may lack them.
+    ions = own_ions(molecule) if listed else ()
+    for column, cell in listed:
+        implied = implied_masses(cell, column, molecule, ions)
+        if not agrees(molecule, implied, column):
+            yield column, min((one.mass - molecule.monoisotopic_mass for one in implied), key=abs)
+        else:
+            yield column, 0.0
 
 
 def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:
@@ -143,7 +192,7 @@ def _texts(record: ListRecord, plan: Plan) -> tuple[list[str], Exception | None]
             texts.append(with_modifications(plain.upper(), listed))
     except ValueError as error:
         if inline_count:
-            return [written], None
+            return [with_names(written, record.modifications)], None
         return [], ValueError(
             prefixed(f"Under {plan.modifications_heading!r}: ", message_of(error))
         )
@@ -189,7 +238,7 @@ def _by_mass(
     readings: Iterator[Reading],
     record: ListRecord,
     plan: Plan,
-    own_ions: Callable[[Formula], Sequence[Formula]],
+    own_ions: _OwnIons,
 ) -> Reading:
     column = plan.mass_column
     assert column is not None
@@ -205,6 +254,10 @@ def _by_mass(
             first = (reading, gaps[0] if ions or column.quantity != "mz" else min(gaps, key=abs))
     assert first is not None
     reading, gap = first
+    if plan.fixed:  # MaxQuant leaves isobaric tags out of all but the measured m/z.
+        gaps = [gap for _, gap in _further_gaps(reading, record, plan, own_ions)]
+        if gaps and min(map(abs, gaps)) <= _ISOTOPE_PEAKS_OFF < abs(gap):
+            return reading
     if _is_a_guess(reading, record) or not is_a_measuring_error(gap, column):
         raise ValueError(_disagreement(gap, column))
     warn(f"In some rows {column.heading!r} is not the sequence's. It was taken as measured.")

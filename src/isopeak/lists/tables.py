@@ -14,7 +14,9 @@ from isopeak.lists.dialects.elements import has_element_columns, with_formula_co
 from isopeak.lists.dialects.programs import dialect_of
 from isopeak.lists.doubts import with_one_alternative, with_unread_as_faults
 from isopeak.lists.ions import all_count_protons
+from isopeak.lists.modifications import at_sites
 from isopeak.lists.records import CELL_ROLES, ListRecord, OpenList, Plan
+from isopeak.lists.times import window_of
 from isopeak.tabular.numbers import number_in
 from isopeak.tabular.rows import Row
 from isopeak.tabular.tables import BareRows, HeadedTable
@@ -22,6 +24,8 @@ from isopeak.text import brief
 
 _TOO_WIDE = "It has more cells than the header. Quote text that holds the delimiter."
 _NAME_OR_ATOMS = "The first word could be a name or atoms. Use columns, or close up the formula."
+# As in _PEPTIDEK_.2 or PEPTIDEK2, but not in Ac-PEPTIDE-NH2.
+_CHARGED = re.compile(r"(?P<peptide>.{3,}[A-Z_)\]])(?<!NH)\.?(?P<charge>[1-9][0-9]?)")
 _NOTATION_NAMES = {"formula": "formula", "smiles": "SMILES"}
 
 
@@ -52,7 +56,7 @@ def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
     description = _describe(plan, header.cells)
     if header.line > 1:
         description += f", under the header on line {header.line}"
-    rows = table.rows([*plan.places.values(), *plan.unread])
+    rows = table.rows([*plan.places.values(), *plan.unread, *(one.place for one in plan.evidence)])
     if plan.unread:
         rows = with_unread_as_faults(rows, plan, header.cells)
     width = len(header.cells)
@@ -66,9 +70,20 @@ def _headed_list(table: HeadedTable, choices: Choices) -> OpenList:
         if dialect.has_open_end:
             rows = (row._replace(cells=row.cells[:width]) for row in rows)
     records = _records(rows, plan, width)
+    if plan.kind == "peptide" and any(
+        _CHARGED.fullmatch(row.cell(plan.places["formula"])) for row in table.sample
+    ):
+        records = map(_with_charge_apart, records)
     if dialect is not None and dialect.has_alternatives:
         records = (with_one_alternative(record, plan) for record in records)
     return OpenList(records, plan, description, table.share_read)
+
+
+def _with_charge_apart(record: ListRecord) -> ListRecord:
+    found = _CHARGED.fullmatch(record.molecule)
+    if not found or record.charge not in ("", found["charge"]):
+        return record
+    return record._replace(molecule=found["peptide"], charge=found["charge"])
 
 
 def _is_surely_a_molecule(cell: str, plan: Plan) -> bool:
@@ -84,6 +99,7 @@ def _describe(plan: Plan, header: list[str]) -> str:
         "formula": _NOTATION_NAMES.get(plan.kind, "sequence"),
         "fixed": "fixed modifications",
         "rt": "retention time",
+        "rt end": "its window's end",
         "mass": "a check of m/z" if is_mz else "a check of mass",
     }
     return ", ".join(
@@ -96,6 +112,9 @@ def _describe(plan: Plan, header: list[str]) -> str:
 def _records(rows: Iterable[Row], plan: Plan, width: int) -> Iterator[ListRecord]:
     # A role with no column takes the last cell, which is an empty one that is added to each row.
     pick_cells = itemgetter(*(plan.places.get(role, -1) for role in CELL_ROLES))
+    further = [column.place for column in plan.evidence]
+    if plan.places.keys() & {"rt end", "sites"}:
+        rows = (_with_pairs_joined(row, plan) for row in rows)
     for number, (line, cells, fault) in enumerate(rows, start=1):
         if len(cells) != width:
             if any(cells[width:]):
@@ -105,8 +124,22 @@ def _records(rows: Iterable[Row], plan: Plan, width: int) -> Iterator[ListRecord
             yield ListRecord(number, line, fault, molecule=" | ".join(cells).rstrip(" |"))
             continue
         cells.append("")
-        fields = (number, line, "", *pick_cells(cells))
+        evidence = tuple([cells[place] for place in further]) if further else ()
+        fields = (number, line, "", *pick_cells(cells), evidence, False)
         yield tuple.__new__(ListRecord, fields)  # Half the cost of ListRecord().
+
+
+def _with_pairs_joined(row: Row, plan: Plan) -> Row:
+    """Return a row with a window's two ends in one cell, and likewise two parallel lists."""
+    cells = list(row.cells)
+    for role, second_role, join in (
+        ("rt", "rt end", window_of),
+        ("modifications", "sites", at_sites),
+    ):
+        if second_role in plan.places and plan.places[role] < len(cells):
+            place = plan.places[role]
+            cells[place] = join(cells[place], row.cell(plan.places[second_role]))
+    return row._replace(cells=cells)
 
 
 def _bare_list(table: BareRows, choices: Choices) -> OpenList:
@@ -157,7 +190,8 @@ def _likeliest_header(rows: list[list[str]]) -> list[str]:
 
 def _lone_record(number: int, row: Row, choices: Choices) -> ListRecord:
     if choices.kind == "smiles":  # As in a .smi file, a name may follow.
-        return ListRecord(number, row.line, "", *" ".join(row.cells).split(maxsplit=1))
+        smiles, _, name = " ".join(" ".join(row.cells).split(maxsplit=1)).partition(" ")
+        return ListRecord(number, row.line, "", smiles, name)
     text = ",".join(filter(None, row.cells))
     is_in_doubt = " " in text and choices.kind in (None, "formula") and name_before_formula(text)
     return ListRecord(number, row.line, _NAME_OR_ATOMS if is_in_doubt else "", text)

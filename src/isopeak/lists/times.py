@@ -17,11 +17,15 @@ SECONDS_PER_UNIT = {"s": 1.0, "min": 60.0}
 _UNIT_AT_THE_END = re.compile(
     r"(?i)(?:(?P<min>min(?:ute)?s?)|(?<![a-z])s|(?<!m)(?<!milli)sec(?:ond)?s?)[.)\] ]*\Z"
 )
+_WINDOW = re.compile(
+    r"(?P<start>[0-9][0-9.,]*+ ?[a-df-z]{0,7}?) ?(?:-|–|to) ?(?P<end>[0-9][0-9.,]*+ ?[a-z]*)"
+)
 
 
 class ListedTime(NamedTuple):
     value: float
     unit: TimeUnit | None  # None if nothing says.
+    reach: float | None = None  # Of a window round that time, to either side.
 
 
 def unit_named_by(text: str) -> TimeUnit | None:
@@ -36,11 +40,32 @@ def listed_time(cell: str, usual_unit: TimeUnit | None) -> ListedTime | None:
     """Return a cell's time, or None if it has none. Lists mark that by 0 or -1 too."""
     if not any(map(str.isdigit, cell)):  # Such as "NA" or "n.d.".
         return None
+    if window := _WINDOW.fullmatch(cell):
+        return _middle_of(window["start"], window["end"], unit_named_by(cell) or usual_unit)
     digits = _UNIT_AT_THE_END.sub("", cell).strip()
     value = number_in(digits, last_mark(digits))
     if value is None or not math.isfinite(value):
         raise ValueError(f"The retention time {brief(cell)!r} is no number.")
     return ListedTime(value, unit_named_by(cell) or usual_unit) if value > 0 else None
+
+
+def window_of(start: str, end: str) -> str:
+    """Return two cells as one, which `listed_time` reads. With one end alone there is no time."""
+    return f"{start} to {end}" if all(any(map(str.isdigit, one)) for one in (start, end)) else ""
+
+
+def _middle_of(start_cell: str, end_cell: str, unit: TimeUnit | None) -> ListedTime | None:
+    start, end = (
+        time.value if (time := listed_time(cell, unit)) else 0.0 for cell in (start_cell, end_cell)
+    )
+    if end < start:
+        raise ValueError(f"The window of time ends at {end:g}, before it starts at {start:g}.")
+    return ListedTime((start + end) / 2, unit, (end - start) / 2 or None) if end else None
+
+
+def tolerance_of(time: ListedTime | None, seconds: float, usual: float) -> float:
+    """Return how far from its `seconds` a peak may lie: within its window, or else as usual."""
+    return seconds * time.reach / time.value if time and time.reach else usual
 
 
 def expected_seconds(times: list[ListedTime | None], run_end: float) -> list[float]:

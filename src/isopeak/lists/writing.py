@@ -207,11 +207,13 @@ def _check_output(
 
 def _reading_settings(molecules: Molecules) -> dict[str, Any]:
     """Return how the list was read, under the names that output files record it by."""
-    choices, sheet, encoding, digest, digest_limits, fixed = molecules._options
+    choices, sheet, encoding, digest, digest_limits, fixed, groups = molecules._options
     settings: dict[str, Any] = {"sheet": sheet, "encoding": encoding}
     settings |= {"protons": choices.counts_protons, "no_mass_check": not choices.checks_masses}
     settings |= {f"{role}_column": choices.columns.get(role) for role in CHOOSABLE_ROLES}
     settings |= {"fixed": list(map(str, fixed)), "rt_unit": choices.rt_unit}
+    if groups:
+        settings["group"] = [f"{name}={formula}" for name, formula in groups.items()]
     if choices.kind is not None:
         settings[choices.kind] = True
     if digest is not None:

@@ -10,6 +10,8 @@ _OBSERVED = "(observed|obs|measured|exp|experimental)"
 _COMPUTED = (
     "(calc|calculated|theo|theor|theoretical|expected|neutral|exact|fixed|mono|monoiso(topic)?)+"
 )
+_TIME = "(rt|tr|rtime|ret(ention)?time)"
+_UNIT = "(in)?(min(ute)?s?|s|sec(ond)?s?)?"
 _MEASURED = "(measured|observed|exp|centroid)"
 
 # For each role, patterns that must match a heading's whole key. The first that fits any heading of
@@ -19,6 +21,8 @@ _HEADINGS = {
     "formula": [
         ".*formulae?s?|mf|elementalcomposition|(summen|brutto)?formel|formule(brute)?|fórmula"
     ],
+    # Only its cells can confirm such a heading.
+    "loose formula": [".*formula(?!s?(rank|score|mass|weight|id|count|num|tion|ted)).+"],
     "sequence": [
         "proforma.*|peptidoform|fullsequence|proteoform",
         "labell?ed(peptide|sequence)",
@@ -26,10 +30,11 @@ _HEADINGS = {
         *(f"peptidemodifiedsequence{notation}" for notation in _NOTATIONS),
         "modifiedpeptides?(sequence)?|fullunimodpeptidename",
         "fullpeptidename",
-        "(pep)?(peptide|stripped|base|plain)+(sequences?|peptides?)",
+        "(pep)?(peptide|stripped|base|plain|matched)+(sequences?|peptides?)",
         "sequences?|pepseq",
         "annotatedsequence",
         "peptides?",
+        "(?<=eg)precursorid",
     ],
     "smiles": [".*isomericsmiles", "smiles", ".*smiles(code|string)?"],
     "inchi": [".*inchi(code|string)?"],
@@ -38,20 +43,22 @@ _HEADINGS = {
         "(peptide|variable|var)?(modifications?|mods|ptms?)(info)?",
         "(?!fixed|static|observed).*(modifications?|mods|ptms?)",
     ],
+    "sites": ["(mod(ification)?|ptm)s?(locations?|sites|positions?)"],
     "fixed": ["(fixed|static)(modifications?|mods|ptms?)"],
     "name": [
         "(compound|molecule|chemical|substance|metabolite|analyte|preferred|common)?names?"
         "|compound|substance|metabolite|analyte"
     ],
     "molecule": ["molecule"],  # A name in a tracer table. In a list it may as well be a structure.
-    "id": ["(compound)?(id|identifier)|title|protein"],
+    "id": ["(compound|metabolite)?(id|identifier)|title|protein"],
     # Which ion it forms, and what the list says that weighs.
     "adduct": ["adducts?(type|name|ions?)?|iontype|ionspecies|(?<=precursor)type"],
     "charge": ["(net|formal|ion|total)?charge(state)?|z"],
     "rt": [
-        "(expected|explicit|exp|med|row|average|library)?(rt|tr|rtime|ret(ention)?time)"
-        "(in)?(min(ute)?s?|s|sec(ond)?s?)?"
+        f"(expected|explicit|exp|med|row|average|library|peak|apex)?{_TIME}(peak|apex|med)?{_UNIT}"
     ],
+    "rt start": [f"{_TIME}(min|start|from|left){_UNIT}|(min|start){_TIME}{_UNIT}"],
+    "rt end": [f"{_TIME}(max|end|stop|to|right){_UNIT}|(max|end){_TIME}{_UNIT}"],
     "polarity": ["polarity|(ion|ioni[sz]ation|esi)(mode|polarity)"],
     "calculated mass": [
         f"{_COMPUTED}(pep(tide)?|molecular|proteoform)?(mass|mw)(mono(isotopic)?)?",
@@ -63,7 +70,7 @@ _HEADINGS = {
     "mh": ["mh"],
     "mz": [f"(prec|ion|med)?{_MZ}", "(row|average|calibrated)mz|extractedmass|pepmass|q1"],
     "measured mass": [f"{_OBSERVED}(neutral)?mass"],
-    "measured mz": [f"{_OBSERVED}{_MZ}|mzobserved"],
+    "measured mz": [f"{_OBSERVED}{_MZ}|mzobserved|msmsmz"],
     # A tracer experiment.
     "label": ["isotopelabel", "isotopologue", "isotopolog", "isotopomer", "isotope", "label"],
     "derivative": ["derivative(formula)?"],
@@ -98,7 +105,7 @@ _HEADINGS = {
     ],
 }
 _SIDE = "(precursor|product|fragment)"
-_SPECTRONAUT_LEVEL = "eg|fg"  # As in EG.ModifiedSequence.
+_SPECTRONAUT_LEVEL = "eg|fg|pp"  # As in EG.ModifiedSequence.
 _LONGEST = 99
 # A cell of more words is a title. Headings of text are the shorter, as their patterns are loose.
 _MOST_WORDS = {"formula": 3, "name": 3, "smiles": 3, "inchi": 3}

@@ -9,6 +9,7 @@ from isopeak.messages import Message, Remedy
 from isopeak.runtime.extras import require
 from isopeak.tabular.bounds import MOST_COLUMNS
 from isopeak.tabular.decoding import text_lines
+from isopeak.tabular.headings import places_of
 from isopeak.tabular.inputs import OpenInput
 from isopeak.tabular.rows import (
     DELIMITERS,
@@ -23,6 +24,7 @@ from isopeak.tabular.workbook import Sheet, read_sheets
 SAMPLED_ROWS = 200  # By which a column's cells are judged.
 _ROWS_AT_ONCE = 1 << 14
 _WORKBOOK, _PARQUET, _OLD_WORKBOOK = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"  # First bytes.
+_USUAL_ROLES = ("formula", "sequence", "smiles", "name", "id", "adduct", "charge", "rt", "mz")
 # A delimiter within brackets belongs to a ProForma string.
 _LOOSE_DELIMITER = r"[\t,;|](?![^\[\]<>\t]{0,99}+[\]>])"
 
@@ -78,13 +80,39 @@ def text_table(
 ) -> HeadedTable | BareRows:
     top_lines = list(islice(lines, LINES_ABOVE_A_HEADER))
     top = list(_loose_rows(top_lines, first_line=1))
+    delimiters = " " if _is_split_by_spaces(top_lines) else DELIMITERS
     for is_header in tests:
         # Only the top lines are read to find a header, so a failed test loses none.
-        if rows := delimited_rows(chain(top_lines, lines), is_header):
-            return _under_header(next(rows), rows, top, share_read)
+        if rows := delimited_rows(chain(top_lines, lines), is_header, delimiters):
+            table = _under_header(next(rows), rows, top, share_read)
+            return _with_row_names(table, top_lines[table.header.line - 1])
     splits = ([split_cells(line, delimiter) for line in top_lines] for delimiter in DELIMITERS)
     likeliest = max(splits, key=lambda table: sum(len(cells) > 1 for cells in table))
     return BareRows(top, _loose_rows(lines, len(top) + 1), share_read, likeliest)
+
+
+def _is_split_by_spaces(lines: list[str]) -> bool:
+    """Tell columns from a heading of several words, by how many of those are headings too."""
+    if len(lines) < 2 or any(delimiter in lines[0] for delimiter in DELIMITERS):
+        return False
+    header, *rows = (split_cells(line.strip(), " ") for line in lines if line.strip())
+    known = [role for role in _USUAL_ROLES if places_of(role, header)]
+    widths = set(map(len, rows))
+    return len(known) > 1 and widths in ({len(header)}, {len(header) + ('"' in lines[0])})
+
+
+def _with_row_names(table: HeadedTable, header_line: str) -> HeadedTable:
+    """Give R's row names a heading. R writes none, and either quotes the others or uses tabs."""
+    header, sample = table.header, table.sample
+    is_longer = {len(row.cells) for row in sample} == {len(header.cells) + 1}
+    if not (is_longer and (header_line.startswith('"') or "\t" in header_line)):
+        return table
+    are_names = len({row.cells[0] for row in sample}) == len(sample)
+    are_numbers = all(row.cells[0].isdecimal() for row in sample)
+    has_last_cells = any(row.cells[-1] for row in sample)
+    if has_last_cells and are_names and (are_numbers or header_line.startswith('"')):
+        return table._replace(header=header._replace(cells=["", *header.cells]))
+    return table
 
 
 def frame_table(frame: Any) -> HeadedTable:

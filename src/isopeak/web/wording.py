@@ -24,6 +24,8 @@ PAGE_WORDING: Wording = {
     Remedy.TAKE_ANY_SCAN: "Check the adduct's sign, or export the scan that you mean.",
     Remedy.WIDEN_SEARCH: "Check the adduct, or widen the elements or the tolerance.",
     Remedy.GIVE_TRACER: "Give the tracer, such as 13C.",
+    Remedy.DEFINE_GROUP: "If it is one, write it out in atoms.",
+    Remedy.GIVE_FIXED: "If the search had a fixed modification, write it into the sequences.",
     Remedy.GIVE_FORMULAS: "Add a file or a column of them.",
     Remedy.LIMIT_POSITIONS: "Limit the positions that can be labelled.",
     Remedy.SET_FOR_WHOLE_TABLE: "The field for the {setting} sets that, for the whole table.",

@@ -10,7 +10,7 @@ def msp_lines(entry: LibraryEntry) -> list[str]:
     if entry.charge:
         lines.append(f"PrecursorMZ: {entry.precursor_mz!r}")
         lines.append(f"Charge: {entry.charge}")
-        lines.append(f"Ion_mode: {'P' if entry.charge > 0 else 'N'}")
+        lines.append(f"Ion_mode: {'Positive' if entry.charge > 0 else 'Negative'}")
     else:
         lines.append(f"ExactMass: {entry.precursor_mz!r}")
     if entry.minutes is not None:

@@ -99,7 +99,6 @@ def test_compiled_code_reads_nothing_that_would_draw_a_warning():
         ("HMDB0000122", "not looked up"),
         ("50-99-7", "not looked up"),
         ("WQZGKKKJIJFFOK-GASJEMHNSA-N", "not looked up"),
-        ("Hex5HexNAc2", "C46H78N2O36"),
     ],
 )
 def test_refused_text_is_told_what_it_looks_like(text, words):

@@ -52,7 +52,7 @@ def test_a_search_engines_spelling_is_read(text, residues, gained, lost):
         ("[K].mk.[-]", "lower-case"),
         ("K.PEPM*.R", "modified residue"),
         ("H-GLY-OH", "three-letter"),
-        ("H-Gly-Ala-OH", "three-letter"),
+        ("H-GLY-OH", "three-letter"),
         ("AC[Disulfide]K", "No modification is listed"),
         ("AC[Common Fixed:Nonsense on C]K", "No modification is listed"),
         ("AK[Common Fixed:Carbamidomethyl on C]", "another residue"),

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 
 from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.notation.groups import groups
+from isopeak.chemistry.notation.ligands import unknown_abbreviation
 from isopeak.chemistry.sequences.glycans import glycan_atoms
 from isopeak.chemistry.sequences.residues import WATER
 from isopeak.messages import Message, Remedy
@@ -47,6 +48,14 @@ _ACRONYM += "|SDS|PBS|DHB|BP[FS]|HC[BH]|UNK"
 _NAME_BEFORE_FORMULA = r"[A-Z]{3,}+(?= +\S*[0-9])|[A-Z]{2,}+-?[0-9]++(?= +C[0-9]++[HF])"
 # As in "B6 C8H11NO3". A formula with spaces has one after its carbons too, and H3 starts an acid.
 _NAME_BEFORE_FORMULA += r"|(?!H)[A-Z][0-9]++(?= +C[0-9]++[HF])"
+# As in H5N4F1 or N4H5S2, for hexoses, HexNAc, fucoses and sialic acids. H4N2 is hydrazine.
+_GLYCAN_CODE = r"(?!H4N2\Z|N2H4\Z)(?:H(?:[3-9]|1[0-2])N[2-9]|N[2-9]H(?:[3-9]|1[0-2]))"
+_GLYCAN_CODE += "(?:[FSAGEL][0-9]){0,5}"
+_SPELL_THE_SUGARS = "For a glycan, name the sugars, as in Hex5HexNAc4Fuc1."
+# As in PC 34:1, TG(16:0/18:1/18:2) or Cer 18:1;O2/16:0.
+_LIPID = r"[A-Za-z][A-Za-z0-9-]{0,11}[ (]{1,2}(?:[OP]-|[dmt])?[0-9]{1,3}:[0-9].*"
+_LABELS_BY_X = {"C": "13C", "N": "15N", "H": "2H", "O": "18O"}
+_LABEL_BY_X = r"(?<![a-z])([CNHO])x(?=[0-9]|[A-Z][a-z]?[0-9])"
 _MISSING_VALUES = ("ND", "NaN", "NF", "INF")
 
 # C1 or CI after a formula's carbon (C14H9C15), or after one other element (NaCI).
@@ -78,7 +87,14 @@ def advice_on_refused(text: str) -> str:
         return f"This looks like an id. {_NOT_LOOKED_UP}"
     if re.fullmatch(_SMILES_TEXT, text) and re.search(_ONLY_IN_SMILES, text):
         return Message("This looks like SMILES.", Remedy.READ_AS_SMILES)
-    if re.search("Hex|Fuc|Neu", text) and (atoms := glycan_atoms(text)):
+    if re.fullmatch(_LIPID, text):
+        return "This looks like a lipid's shorthand, which is not read. Give its formula or SMILES."
+    if label := re.search(_LABEL_BY_X, text):
+        nuclide = _LABELS_BY_X[label[1]]
+        return f"Some programs write {label[1]}x for {nuclide}. Write [{nuclide}] for the label."
+    if re.fullmatch(_GLYCAN_CODE, text):
+        return f"This looks like a glycan's code. {_SPELL_THE_SUGARS}"
+    if "Hex" in text and (atoms := glycan_atoms(text)):
         atoms.update(WATER)
         free = "".join(f"{symbol}{count}" for symbol, count in sorted(atoms.items()))
         return (
@@ -100,6 +116,11 @@ def doubt_of(text: str, atoms: Mapping[str, int]) -> str:
     read = f'"{brief(text)}" was read as atoms, but'
     if text in _MISSING_VALUES:
         return f"{read} it may mark a missing value."
+    if re.fullmatch(_GLYCAN_CODE, text):
+        return f"{read} it may be a glycan's code. {_SPELL_THE_SUGARS}"
+    if letters := unknown_abbreviation(text):
+        cause = f"{read} {brief(letters)} may be an abbreviation that is not known."
+        return Message(cause, Remedy.DEFINE_GROUP, name=brief(letters))
     if _has_zero_for_o(text, atoms):
         other = f", or it may be an id. {_NOT_LOOKED_UP}" if re.fullmatch(_ID, text) else "."
         return f"{read} a zero may have been typed for the letter O{other}"

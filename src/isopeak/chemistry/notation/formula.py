@@ -52,6 +52,7 @@ class Formula:
     Args:
         molecule: A formula's text, an InChI, a mapping such as `{"C": 5, "13C": 1}`, or a
             `Formula`.
+        groups: Your own abbreviations in the text, as in `{"L": "C10H8N2"}`.
 
     Raises:
         FormulaError: The text is no formula or has two readings, or an atom or a count is wrong.
@@ -72,7 +73,11 @@ class Formula:
     _atoms: dict[str, int]
     _charge: int
 
-    def __new__(cls, molecule: FormulaLike) -> "Formula":
+    def __new__(
+        cls, molecule: FormulaLike, *, groups: "Mapping[str, FormulaLike] | None" = None
+    ) -> "Formula":
+        if groups is not None:
+            molecule = written_out(molecule, checked_groups(groups))
         if isinstance(molecule, Formula):
             return molecule
         if isinstance(molecule, str):
@@ -304,6 +309,26 @@ class Formula:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A Formula cannot be changed.")
+
+
+def checked_groups(groups: object) -> dict[str, str]:
+    """Return the formula of each of a user's abbreviations, in Hill notation."""
+    if not isinstance(groups, Mapping):
+        raise TypeError(f'groups must be a mapping, such as {{"L": "C10H8N2"}}, not {groups!r}.')
+    for name in groups:
+        if not (isinstance(name, str) and re.fullmatch("[A-Za-z][A-Za-z0-9]*", name)):
+            raise ValueError(f"A group's name is a letter, then letters or digits, not {name!r}.")
+    return {name: str(Formula(formula)) for name, formula in groups.items()}
+
+
+def written_out(molecule: FormulaLike, groups: Mapping[str, str]) -> FormulaLike:
+    """Return a formula's text with each of a user's abbreviations replaced by its atoms."""
+    if not groups or not isinstance(molecule, str) or "InChI=" in molecule:
+        return molecule
+    names = "|".join(sorted(groups, key=len, reverse=True))
+    # A name is no part of a symbol, as the L of Li or the l of Cl would be.
+    whole_name = rf"(?!(?<=[A-Za-z])[a-z])(?:{names})(?![a-z])"
+    return re.sub(whole_name, lambda name: f"{{{groups[name[0]]}}}", molecule)
 
 
 def assemble(atoms: Mapping[str, int], charge: int) -> Formula:

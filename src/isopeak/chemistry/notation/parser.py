@@ -16,12 +16,14 @@ from isopeak.chemistry.notation.charges import (
 )
 from isopeak.chemistry.notation.doubts import advice_on_refused, doubt_of, is_aromatic_smiles
 from isopeak.chemistry.notation.groups import ACETATE_OR_ACETYL
+from isopeak.chemistry.notation.ligands import BINDING, is_atoms_here, ligand_pattern, ligands
 from isopeak.chemistry.notation.spelling import (
     evened,
     number_at,
     warn_of_repair,
     with_case_repaired,
 )
+from isopeak.chemistry.sequences.glycans import free_glycan_atoms
 from isopeak.errors import FormulaError, warn
 from isopeak.text import brief
 
@@ -40,13 +42,13 @@ _COUNT = re.compile(
 # The -2 of H-2O, but not of a hydrate such as CaSO4-2H2O.
 _NEGATIVE_COUNT = re.compile(r"-[0-9]++(?= *+[A-Z(\[{])(?! *H2O *\Z)")
 _LONE_SIGN = re.compile(rf"[+-]{END_OF_PART}")
-_MULTIPLIER = re.compile(r"([0-9]++) *+(?=[A-Z(\[{^⁰¹²³⁴-⁹])")
+_MULTIPLIER = re.compile(r"([0-9]++) *+(?=[A-Z(\[{^⁰¹²³⁴-⁹]|[a-z]{2})")
 _FRACTION = re.compile(r"[0-9]*+[.,/][0-9]|[½⅓⅔¼¾]")
 # The .5 of C6H7.5N, with the next element if it is one that seldom starts a part.
 _DECIMALS = re.compile(r"\.[0-9]++(?:(?P<element>[ONSP](?![a-zH])|(?:Cl|Br|F)(?=[0-9])))?")
 _OXIDATION_STATE = re.compile(r"(?<=[A-Za-z]) ?\((?:I{1,3}|IV|VI{0,3})\)(?![0-9₀-₉])")  # Fe(III)
 _UP_TO_A_BRACKET = re.compile(r"\A[A-Za-z0-9]*")
-_DOT_BETWEEN_PARTS = re.compile(r"[^ .·] *+[.·] *+[0-9]*+ *+[A-Z(\[{]")
+_DOT_BETWEEN_PARTS = re.compile(r"[^ .·] *+[.·] *+[0-9]*+ *+(?:[A-Z(\[{]|[a-z]{2})")
 
 
 @dataclass
@@ -82,6 +84,8 @@ def _read(typed: str, text: str) -> tuple[dict[str, int], int]:
     atoms = unimod_atoms(typed)
     if atoms is not None:
         return atoms, 0
+    if glycan := free_glycan_atoms(typed.strip()):
+        return glycan, 0
     if typed.islower() and is_aromatic_smiles(typed):
         raise FormulaError("Symbols start with a capital.", typed)
     repaired = with_case_repaired(typed)
@@ -137,6 +141,8 @@ class _Parser:
     def _part(self, depth: int) -> _Part:
         multiplier = self._multiplier()
         part = _Part(start=self.at, multiplier=multiplier)
+        if depth or self.has_dots:
+            self._ligand(part)
         while self._next() not in _ENDS_A_PART:
             plain = _PLAIN.match(self.text, self.at)
             if plain and is_natural(plain[1]):
@@ -154,6 +160,15 @@ class _Parser:
             else:
                 raise self._misplaced()
         return part
+
+    def _ligand(self, part: _Part) -> None:
+        """Read a part that is only a ligand's name, such as the THF of [Fe(THF)6]2+."""
+        if binding := BINDING.match(self.text, self.at):
+            self.at = binding.end()
+        found = ligand_pattern().match(self.text, self.at)
+        if found and not is_atoms_here(found[0], self.text):
+            part.add(_Sum(ligands()[found[0]]), 1)
+            self.at = found.end()
 
     def _multiplier(self) -> int:
         """Read the number before a part, such as the 5 of CuSO4·5H2O."""

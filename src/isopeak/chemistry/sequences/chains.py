@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from isopeak.chemistry.sequences import strands
 from isopeak.chemistry.sequences.composition import modified_peptide
-from isopeak.chemistry.sequences.ends import split_end_groups, without_flanks
+from isopeak.chemistry.sequences.ends import in_one_letter_codes, split_end_groups, without_flanks
 from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError
 
@@ -17,12 +17,15 @@ _THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))+
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
     """Return the atoms and the charge of a peptide, in letters, ProForma or a like spelling."""
-    if _checked(sequence).isalpha():
+    typed = _checked(sequence).strip()
+    if not (typed.isalpha() and typed.isupper()) and in_one_letter_codes(typed) != typed:
+        sequence = in_one_letter_codes(typed)
+    if sequence.isalpha():
         return _bare_peptide_atoms(sequence)
     peptide, end_atoms = split_end_groups(without_flanks(sequence.strip()))
     if not end_atoms:
         return _bare_peptide_atoms(peptide)
-    if peptide.lower() in _CODES.split("|"):  # As in H-GLY-OH.
+    if peptide.lower() in _CODES.split("|") and sequence.strip() == typed:  # As in H-GLY-OH.
         raise _three_letter_codes(sequence)
     atoms, charge = _bare_peptide_atoms(peptide)
     end_atoms.update(atoms)
@@ -30,7 +33,8 @@ def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
 
 
 def _three_letter_codes(sequence: str) -> FormulaError:
-    return FormulaError("These look like three-letter codes.", sequence, 0, "Use one letter each.")
+    advice = "Write them as in H-Ala-Gly-OH, or use one letter each."
+    return FormulaError("These may be three-letter codes.", sequence, 0, advice)
 
 
 def _bare_peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:

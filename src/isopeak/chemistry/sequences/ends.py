@@ -13,6 +13,8 @@ _FLANKED = (
     rf"[A-Za-z*_-]?\.{_PEPTIDE}\.[A-Za-z*_-]?{_CHARGE}",
     rf"\[[A-Z-]+\]\.{_PEPTIDE}\.\[[A-Z-]+\]{_CHARGE}",  # [KR].PEPTIDE.[S]
     rf"\([A-Z-]\)(?=[A-Za-z]){_PEPTIDE}\([A-Z-]\){_CHARGE}",  # (K)PEPTIDE(R)
+    rf"[A-Z]\.(?=[A-Z]){_PEPTIDE}{_CHARGE}",  # K.PEPTIDE
+    rf"{_PEPTIDE}(?<=[A-Z)\]])\.[A-Z]{_CHARGE}",  # PEPTIDE.R
 )
 
 # Each group's atoms, which take the place of the N-terminus's H or of the C-terminus's OH.
@@ -52,6 +54,13 @@ _C_GROUPS = {
 }
 _N_GROUP = rf"({'|'.join(_N_GROUPS)})-(?=[A-Za-z])"  # H-[Amidated] is a histidine in ProForma.
 _C_GROUP = rf"(?<=[A-Za-z\])])-({'|'.join(_C_GROUPS)})(?=/[^/]*\Z|\Z)"
+_CODES = "Ala Arg Asn Asp Cys Gln Glu Gly His Ile Leu Lys Met Phe Pro Ser Thr Trp Tyr Val Sec Pyl"
+_LETTERS = dict(zip(_CODES.split(), "ARNDCQEGHILKMFPSTWYVUO", strict=True))
+_CODE = f"(?:{'|'.join(_LETTERS)})"
+# Without hyphens, only the case tells three-letter codes from a sequence with spaces.
+_IN_THREE_LETTERS = (
+    rf"(?:{_N_GROUP})?(?P<codes>(?i:{_CODE}(?:-{_CODE})*)|{_CODE}(?: ?{_CODE})+)(?:{_C_GROUP})?"
+)
 
 
 def without_flanks(text: str) -> str:
@@ -61,6 +70,18 @@ def without_flanks(text: str) -> str:
             _refuse_marked_residues(found)
             return found["peptide"] + (found["charge"] or "")
     return text
+
+
+def in_one_letter_codes(text: str) -> str:
+    """Return a peptide such as Ac-Ala-Gly-NH2 as Ac-AG-NH2. Other text is returned as it is."""
+    found = re.fullmatch(_IN_THREE_LETTERS, text.replace("₂", "2"))
+    if not found:
+        return text
+    codes = re.findall("[A-Za-z]{3}", found["codes"])
+    before, after = text[: found.start("codes")], text[found.end("codes") :]
+    if len(codes) == 1 and not (after and codes[0].istitle()):  # It may be three residues.
+        return text
+    return before + "".join(_LETTERS[code.capitalize()] for code in codes) + after
 
 
 def _refuse_marked_residues(flanked: re.Match[str]) -> None:

@@ -9,7 +9,12 @@ from typing import NamedTuple
 
 from isopeak.chemistry.isotopes.nuclides import split_name
 from isopeak.chemistry.sequences.chains import peptide_atoms
-from isopeak.chemistry.sequences.ends import split_end_groups, with_end_groups_of, without_flanks
+from isopeak.chemistry.sequences.ends import (
+    in_one_letter_codes,
+    split_end_groups,
+    with_end_groups_of,
+    without_flanks,
+)
 from isopeak.chemistry.sequences.proforma import (
     ANYWHERE,
     C_TERMINUS,
@@ -78,6 +83,7 @@ def with_fixed(
 
     `unplaced_on` has the residue of each modification that a table lists without its position.
     """
+    sequence = in_one_letter_codes(sequence.strip())
     written = without_flanks("".join(sequence.split()) if _is_plain(sequence) else sequence.strip())
     text, end_groups = split_end_groups(written.removesuffix("*"))
     peptide = parse_proforma(text)

@@ -5,6 +5,7 @@ from collections import Counter
 from functools import cache
 
 from isopeak.chemistry.isotopes.nuclides import plain_formula_atoms
+from isopeak.chemistry.sequences.residues import WATER
 
 # Each sugar less its water, under every name that ProForma and Unimod have for it.
 _RESIDUES = """
@@ -16,6 +17,7 @@ C11H17NO8 NeuAc Neu5Ac; C11H17NO9 NeuGc Neu5Gc; C9H14O8 Kdn; C8H12O7 Kdo; CH2 Me
 O3S S Sulf Sulfo Sulpho sulfate Sulfate; HO3P P Phos Phospho phosphate Phosphate
 """
 _ENDS_A_NAME = r"(?=[^a-z]|\Z|[ad]-?Hex|sulfate|phosphate)"  # HexPen is no HexP.
+_SURELY_SUGARS = r"HexNAc|HexA|dHex|Fuc|Neu|\AHex[0-9()]+\Z"  # Hex3P may be a phosphine.
 _COUNT = r"(?P<bare>[0-9]{1,6})(?:\.0)?|\((?P<enclosed>[0-9]{1,6})\)"  # 2, 2.0 or (2)
 
 
@@ -40,3 +42,11 @@ def glycan_atoms(text: str) -> Counter[str] | None:
         atoms.update({symbol: times * count for symbol, count in sugars()[found["name"]].items()})
         at = found.end()
     return atoms if at == len(text) else None
+
+
+def free_glycan_atoms(text: str) -> dict[str, int] | None:
+    """Return a composition's residues with one water, or None if it may be something else."""
+    if not re.search(_SURELY_SUGARS, text) or (atoms := glycan_atoms(text)) is None:
+        return None
+    atoms.update(WATER)
+    return dict(atoms)

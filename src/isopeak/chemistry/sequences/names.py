@@ -24,6 +24,15 @@ _UNIMOD_NAMES = {
     "malonylation": "malonyl",
     "butyrylation": "butyryl",
     "crotonylation": "crotonyl",
+    "tmt_nter": "tmt6plex",  # This and the next three are Spectronaut's.
+    "tmt_lys": "tmt6plex",
+    "tmtpro_nter": "tmtpro",
+    "tmtpro_lys": "tmtpro",
+    "arg6": "label:13c(6)",  # This and the next four are MaxQuant's.
+    "arg10": "label:13c(6)15n(4)",
+    "lys4": "label:2h(4)",
+    "lys6": "label:13c(6)",
+    "lys8": "label:13c(6)15n(2)",
     "gg (ubiquitination site)": "gg",
 }
 _METALS = {

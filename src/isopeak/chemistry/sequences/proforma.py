@@ -26,10 +26,13 @@ _BEFORE_C_TERMINUS = rf"-|{_C_MARK}|\.(?=[(\[])"
 _BEFORE_N_TERMINUS = rf"{_N_MARK}|\.(?=[(\[])"  # Or a dot, as in .[Acetyl].
 _MAXQUANT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
 _MAXQUANT_NAMES |= {"gl": "GG", "me": "Methyl"}
+_IN_CAPITALS = {"OX": "Oxidation", "CAM": "Carbamidomethyl", "GG": "GG"}
+# As in TMT6plex-PEPTIDE. A name has a digit or two cases, which a peptide has not.
+_NAME_AT_THE_N_TERMINUS = r"(?=[A-Za-z]*[0-9]|[A-Z]+[a-z]{3}|[a-z][A-Z]{3})([A-Za-z]\w+)-(?=[A-Z])"
 _MODIFICATION_IN_PARENTHESES = (  # As in M(ox) or M(Oxidation (M)).
     r"\("
     r"(?![?>])"  # Not unordered residues, (?DQ), or a name, (>heavy chain).
-    r"(?![A-Z]*+[\[()])"  # Not capitals up to a bracket, (ST) or (S[Phospho]T).
+    rf"(?:(?=(?:{'|'.join(_IN_CAPITALS)})\))|(?![A-Z]*+[\[()]))"  # Not (ST) or (S[Phospho]T).
     r"(?![A-Za-z]*+\)\[)"  # Not a range with its tag, (st)[Phospho].
 )
 
@@ -141,7 +144,7 @@ class _Reader:
         at = opened + 1
         text = self._enclosed()
         if self.text[opened] == "(":
-            text = _MAXQUANT_NAMES.get(text, text)
+            text = (_MAXQUANT_NAMES | _IN_CAPITALS).get(text, text)
         if not text.strip():
             raise self._error("These brackets are empty.", at=opened)
         link = re.search(_LINK, text)
@@ -197,6 +200,9 @@ class _Reader:
 
     def _before_the_residues(self, chain: Chain) -> None:
         """Read labile modifications, those of unknown place, and those of the N-terminus."""
+        if name := self._take(_NAME_AT_THE_N_TERMINUS):
+            chain.tags.append(Placed(Tag(name[1], name.start()), N_TERMINUS))
+            return
         while True:
             if self._sees(r"\{"):
                 labile = self._repeated(self._tag(may_link=False))
@@ -230,7 +236,8 @@ class _Reader:
         if not self._take(r"\("):
             return False
         is_unordered = bool(self._take(r"\?"))
-        while self._residue(chain):
+        # TopPIC puts a modified residue in brackets of its own, as in (M(C)[Name]L)[+16].
+        while self._residue(chain) or (self._sees(r"\([A-Z]\)\[") and self._range(chain)):
             pass
         if start == len(chain.residues) or not self._take(r"\)"):
             raise self._error("A range holds one or more residues, and no other range.")

@@ -1,1 +1,1 @@
-"""What other programs call their columns, in one small declaration for each."""
+"""What other programs call their columns, where the usual headings do not tell."""

@@ -12,10 +12,10 @@ class Dialect(NamedTuple):
     """A program's headings. Those of a role that is left out are found in the usual way."""
 
     program: str
-    signature: tuple[str, ...]  # Headings that together only this program writes.
-    # For each role its headings, of which the first that a table has is taken. None of them, or an
-    # empty tuple, means that the role has no column.
-    columns: Mapping[str, tuple[str, ...]]
+    signature: str  # Headings that together only this program writes, with commas between.
+    # For each role its headings, of which the first that a table has is taken. None of them
+    # means that the role has no column.
+    columns: Mapping[str, str]
     notation: str = "sequence"  # What the column for the role "formula" holds.
     calculated: MassQuantity = "mass"  # What the column for the role "mass" holds.
     counts_protons: bool = False  # Whether a charge beside a neutral formula does.
@@ -26,10 +26,10 @@ class Dialect(NamedTuple):
 
     def wrote(self, header: list[str]) -> bool:
         keys = set(map(heading_key, header))
-        is_signed = all(heading_key(heading) in keys for heading in self.signature)
+        is_signed = all(heading_key(heading) in keys for heading in self.signature.split(","))
         return is_signed and bool(self.places_of("formula", header))
 
     def places_of(self, role: str, header: list[str]) -> list[int]:
         keys = list(map(heading_key, header))
-        wanted = map(heading_key, self.columns[role])
+        wanted = filter(None, map(heading_key, self.columns[role].split(",")))
         return [keys.index(key) for key in wanted if key in keys][:1]

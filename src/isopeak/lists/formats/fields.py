@@ -5,12 +5,13 @@ from functools import lru_cache
 
 from isopeak.lists.choices import Choices
 from isopeak.lists.columns import field_places
-from isopeak.lists.records import CELL_ROLES, ListRecord
+from isopeak.lists.records import CELL_ROLES, Evidence, ListRecord
 from isopeak.lists.times import unit_named_by
 from isopeak.tabular.bounds import RECORD_LIMIT, BoundedLines
 from isopeak.tabular.numbers import MISSING
 
 Fields = dict[str, str]
+STRUCTURE_FIELDS = (Evidence(0, "InChI", "inchi"), Evidence(0, "SMILES", "smiles"))
 
 
 def split_records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -36,7 +37,10 @@ def record_of(row: int, line: int, fields: Fields, choices: Choices) -> ListReco
     values = list(fields.values())
     places = _places(tuple(fields), tuple(choices.columns.items()))
     cells = (values[places[role]].strip() if role in places else "" for role in CELL_ROLES)
-    record = ListRecord(row, line, "", *cells)
+    record = ListRecord(row, line, "", *cells)  # type: ignore[arg-type]
+    structures = (places.get(column.kind) for column in STRUCTURE_FIELDS)
+    evidence = ("" if place is None else values[place].strip().strip('"') for place in structures)
+    record = record._replace(evidence=tuple(evidence))
     if record.rt and not (choices.rt_unit or unit_named_by(record.rt)):
         unit = unit_named_by(list(fields)[places["rt"]])  # As RTINSECONDS does.
         record = record._replace(rt=f"{record.rt} {unit}") if unit else record

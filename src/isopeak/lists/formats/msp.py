@@ -3,12 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from isopeak.chemistry.notation.formula import Formula
-from isopeak.errors import FormulaError
 from isopeak.lists.choices import Choices
 from isopeak.lists.formats.fields import Fields, record_of, split_records
 from isopeak.lists.records import ListRecord
-from isopeak.tabular.numbers import MISSING
 
 _NAME_FIELDS = ("name", "compound_name")  # NIST's, and that of matchms.
 _FIELD_NAME = re.compile(r"(\w[\w #]{0,98}):")
@@ -23,13 +20,7 @@ def is_msp(top_lines: list[str]) -> bool:
 
 def msp_records(lines: Iterable[str], choices: Choices) -> Iterator[ListRecord]:
     for row, (line, fields) in enumerate(_compounds(lines), start=1):
-        record = record_of(row, line, fields, choices)
-        try:
-            molecule = record.molecule or _molecule_of_structure(fields)
-        except FormulaError as error:
-            yield record._replace(fault=str(error))
-        else:
-            yield record._replace(molecule=molecule, fault="" if molecule else "It has no formula.")
+        yield record_of(row, line, fields, choices)
 
 
 def _compounds(lines: Iterable[str]) -> Iterator[tuple[int, Fields]]:
@@ -48,12 +39,3 @@ def _compounds(lines: Iterable[str]) -> Iterator[tuple[int, Fields]]:
             fields.setdefault(name, value)
         if fields:
             yield start, fields
-
-
-def _molecule_of_structure(fields: Fields) -> str:
-    values = {name.lower(): value for name, value in fields.items() if value not in MISSING}
-    if values.get("inchi", "").startswith("InChI="):
-        return values["inchi"]
-    smiles = values.get("smiles", "")
-    is_placeholder = len(smiles) <= 3 and not smiles.isupper()  # Such as "-" or "na".
-    return "" if is_placeholder else str(Formula.from_smiles(smiles))

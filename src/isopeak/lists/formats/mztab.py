@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from isopeak.lists.dialects.dialect import Dialect
 from isopeak.messages import Message, Remedy
 from isopeak.tabular.rows import Row
 from isopeak.tabular.tables import SAMPLED_ROWS, HeadedTable
@@ -12,26 +11,8 @@ from isopeak.tabular.tables import SAMPLED_ROWS, HeadedTable
 # The code of each table's rows, by that of its header.
 _TABLES = {"PEH": "PEP", "PSH": "PSM", "SMH": "SML", "SEH": "SME"}
 _FIXED_HEADING = "fixed modifications"
+_MZ_HEADING = "exp_mass_to_charge"
 _USUAL_SITES = {"UNIMOD:4": "C", "UNIMOD:39": "C"}  # For a file that names none.
-
-MZTAB_PEPTIDES = Dialect(
-    "mzTab",
-    signature=("PSH", "sequence"),
-    columns={"formula": ("sequence",), "modifications": ("modifications",)},
-)
-MZTAB_SMALL_MOLECULES = Dialect(
-    "mzTab",
-    signature=("SMH", "chemical_formula"),
-    columns={
-        "formula": ("chemical_formula",),
-        "name": ("chemical_name", "description"),
-        "adduct": ("adduct_ions",),
-        "modifications": ("modifications",),
-    },
-    notation="formula",
-    counts_protons=True,
-    has_alternatives=True,
-)
 
 
 def is_mztab(top_lines: list[str]) -> bool:
@@ -54,12 +35,35 @@ def mztab_table(
     else:
         cause = f"This mzTab file has no table of {wanted or 'peptides or small molecules'}."
         raise ValueError(Message(cause, Remedy.CHOOSE_SHEET) if wanted else cause)
-    data = (row for row in rows if row.cells[0] == code)
+    data: Iterator[Row] = (row for row in rows if row.cells[0] == code)
     if code in ("PEP", "PSM") and (fixed := _fixed_modifications(metadata)):
         header = header._replace(cells=[header.cells[0], _FIXED_HEADING, *header.cells[1:]])
         data = (row._replace(cells=[code, fixed, *row.cells[1:]]) for row in data)
+    if code == "SML" and "SMF_ID_REFS" in header.cells:
+        header, data = _with_measured_mz(header, rows)
     sample = list(islice(data, SAMPLED_ROWS))
     return HeadedTable(header, sample, lambda _: chain(sample, data), share_read, sheet=code)
+
+
+def _with_measured_mz(header: Row, rows: Iterator[Row]) -> tuple[Row, Iterator[Row]]:
+    """Return the small molecules, each with its first feature's m/z from the table after them."""
+    molecules, mz_of, headings = [], {}, []
+    for row in rows:
+        if row.cells[0] == "SML":
+            molecules.append(row)
+        elif row.cells[0] == "SFH":
+            headings = row.cells
+        elif row.cells[0] == "SMF":
+            feature = dict(zip(headings, row.cells, strict=False))
+            mz_of[feature.get("SMF_ID")] = feature.get(_MZ_HEADING, "")
+    place = header.cells.index("SMF_ID_REFS")
+
+    def with_mz(row: Row) -> Row:
+        mz = mz_of.get(row.cell(place).partition("|")[0].strip(), "")
+        return row._replace(cells=[row.cells[0], mz, *row.cells[1:]])
+
+    cells = [header.cells[0], _MZ_HEADING, *header.cells[1:]]
+    return header._replace(cells=cells), map(with_mz, molecules)
 
 
 def _fixed_modifications(metadata: dict[str, str]) -> str:
