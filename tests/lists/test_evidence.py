@@ -97,6 +97,7 @@ def test_bare_cysteines_that_nothing_checks_are_named(text, options, is_told):
         ('peptide,ptms,ptm_locations,z / AMCK,"[15.9949, 57.0215]","[1, 2]",2', OXYGEN + ALKYL),
         ("peptide,mods,mod_sites,z / AMCK,Oxidation;Carbamidomethyl,2;3,2", OXYGEN + ALKYL),
         ("peptide,mods,z / AMCK,[2] M+15.9949; [N-term] nTerm+229.1629,2", OXYGEN + TMT),
+        ("peptide,mods,z / AMCK,TMT6plex:0;15.99492:2,2", TMT + OXYGEN),
         ("peptide,z / TMT6plex-AM(OX)C(CAM)K.L,2", TMT + OXYGEN + ALKYL),
         ("run,EG.PrecursorId / a,_AM[Oxidation (M)]CK_.2", OXYGEN),
         ("sequence,other / AMCK,AM(UniMod:35)CK2", OXYGEN),

@@ -2,33 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 
-from isopeak.errors import warn
 from isopeak.lists.cells import (
-    LIGHT,
-    agree,
     are_adducts,
-    are_formulas,
     are_modified_forms,
     are_parts_of,
     are_polarities,
     count_adducts,
     filled,
-    may_be_formulas,
 )
-from isopeak.lists.choices import KIND_BY_NOTATION, Choices, no_column_error
+from isopeak.lists.choices import KIND_BY_NOTATION, Choices
 from isopeak.lists.dialects.dialect import Dialect
 from isopeak.lists.records import ChargeOwner, Evidence, MassColumn, MassQuantity, Plan
+from isopeak.lists.rivals import MODIFIED_SEQUENCE, Columns, places_on_side
 from isopeak.lists.times import TimeUnit, unit_named_by
-from isopeak.messages import Message, Remedy
+from isopeak.lists.unused import unread_modifications, warn_of_unused
 from isopeak.tabular.headings import heading_key, places_by_pattern, places_of, side_of
 from isopeak.tabular.rows import Row
-from isopeak.text import brief
 
 _ION_ROLES = ("name", "adduct", "charge", "polarity", "rt")
-# Two columns for one of these is an error.
-_NEVER_GUESSED = ("formula", "name", "adduct", "charge")
 # The columns by which a row can be checked, the best first. An m/z checks its ion too.
 _MASS_ROLES: dict[str, MassQuantity] = {
     "calculated mz": "mz",
@@ -42,71 +34,14 @@ _MASS_ROLES: dict[str, MassQuantity] = {
 }
 # For a formula any m/z is better than a mass, since most slips are in the ion.
 _MASS_ROLES_FOR_FORMULAS = sorted(_MASS_ROLES, key=lambda role: _MASS_ROLES[role] != "mz")
-_MODIFIED_SEQUENCE = "(?i)mod|label|proforma|full|(peptido|proteo)form"
 _OF_AN_ION = r"(?i)precursor.?formula|(?<![a-z])ion.?formula"
-_MAY_CHANGE_THE_ION = "adduct|^ion$|labeltype"
-_MAY_MODIFY = (
-    "[nc]term(inal|inus)?mod(ification)?s?|(total)?glycans?(composition)?|massshift|.*labeltype"
-)
-
-
-class _Columns:
-    """A table's header and first rows, with what is known of it beforehand."""
-
-    def __init__(
-        self, header: list[str], sample: Sequence[Row], choices: Choices, dialect: Dialect | None
-    ) -> None:
-        self.header = header
-        self.choices = choices
-        self.dialect = dialect
-        self._sample = sample
-
-    def cells(self, place: int) -> list[str]:
-        return [row.cell(place) for row in self._sample]
-
-    def not_empty(self, places: list[int]) -> list[int]:
-        return [place for place in places if filled(self.cells(place))]
-
-    def all_agree(self, places: list[int]) -> bool:
-        """Tell whether columns say the same. With no rows to tell by, they may not."""
-        pairs = combinations(map(self.cells, places), 2)
-        return all(self._sample and agree(*pair) for pair in pairs)
-
-    def molecule_places(self, notation: str) -> list[int]:
-        """Return the columns that may hold the molecules, by their headings or else their cells."""
-        found = places_of(notation, self.header)
-        if notation == "formula" and not self.not_empty(found):
-            loose = places_of("loose formula", self.header)
-            found = [one for one in loose if may_be_formulas(self.cells(one))] or found
-        if notation == "formula" and not found:
-            found = [one for one in range(len(self.header)) if are_formulas(self.cells(one))]
-        return found
-
-    def place_of(self, role: str, by_heading: list[int]) -> dict[str, int]:
-        """Return the role with its column, or nothing. An empty column rivals no full one."""
-        found = self.not_empty(by_heading) or by_heading[:1]
-        if role in self.choices.columns:
-            found = self.choices.chosen(role, self.header)
-        elif self.dialect is not None and role in self.dialect.columns:
-            found = self.dialect.places_of(role, self.header)
-        if len(found) > 1 and role in _NEVER_GUESSED:
-            found = sorted(found, key=lambda place: -len(filled(self.cells(place))))
-        if role in _NEVER_GUESSED and not self.all_agree(found):
-            found.sort()
-            headings = [self.header[place] for place in found]
-            rivals = " and ".join(repr(brief(heading)) for heading in headings)
-            cause = f"{rivals} could each be the {role}."
-            raise ValueError(Message(cause, Remedy.CHOOSE_COLUMN, role=role, headings=headings))
-        if not found and (role == "formula" or self.choices.columns.get(role)):
-            raise no_column_error(role, self.header, self.choices)
-        return {role: found[0]} if found else {}
 
 
 def plan_for(
     header: list[str], sample: Sequence[Row], choices: Choices, dialect: Dialect | None
 ) -> Plan:
     """Decide how to read a table, from its header and some of its first rows."""
-    table = _Columns(header, sample, choices, dialect)
+    table = Columns(header, sample, choices, dialect)
     notation = _notation_of(table)
     found = table.molecule_places(notation)
     found = [place for place in found if side_of(header[place]) != "product"] or found
@@ -118,7 +53,7 @@ def plan_for(
     places |= _modification_places(table, places["formula"], notation == "sequence")
     side = "product" if side_of(header[places["formula"]]) == "product" else "precursor"
     for role in _ION_ROLES:
-        found_here = _places_on_side(role, header, side)
+        found_here = places_on_side(role, header, side)
         if role == "adduct":
             found_here = _adducts_beside(places["formula"], table) or found_here
         places |= table.place_of(role, found_here)
@@ -134,7 +69,7 @@ def plan_for(
         is_ours = "formula" not in choices.columns and dialect is None
         evidence += _molecule_evidence(table, places["formula"], found if is_ours else [], side)
     if "name" not in places and "name" not in choices.columns:
-        ids = _places_on_side("id", header, side)
+        ids = places_on_side("id", header, side)
         is_named_by_sequence = notation == "sequence" and choices.kind_or("formula") == "formula"
         if len(ids) == 1 and not is_named_by_sequence:
             places["name"] = ids[0]
@@ -149,9 +84,9 @@ def plan_for(
             places.setdefault(role, place)
     unread = []
     if dialect is None and notation == "sequence" and "modifications" not in choices.columns:
-        unread = _unread_modifications(table, unused, places)
+        unread = unread_modifications(table, unused, places)
     if dialect is None:
-        _warn_of_unused(table, unused, places, mass_column)
+        warn_of_unused(table, unused, places, mass_column)
     return Plan(
         kind=choices.kind_or(KIND_BY_NOTATION[notation]),
         places=places,
@@ -165,7 +100,7 @@ def plan_for(
     )
 
 
-def _as_modified(sequences: list[int], table: _Columns) -> list[int]:
+def _as_modified(sequences: list[int], table: Columns) -> list[int]:
     """Return a column that has plain sequences again with their tags, if nothing lists those."""
     if not sequences or places_of("modifications", table.header):
         return sequences
@@ -183,7 +118,7 @@ def _as_modified(sequences: list[int], table: _Columns) -> list[int]:
     return modified if len(modified) == 1 else sequences
 
 
-def _adducts_beside(formula: int, table: _Columns) -> list[int]:
+def _adducts_beside(formula: int, table: Columns) -> list[int]:
     """Return the adducts whose heading starts as the formula's does, as "annotation:adduct"."""
     group = re.match(r".+[:.]|.{3,}_", table.header[formula])
     if group is None:
@@ -196,7 +131,7 @@ def _adducts_beside(formula: int, table: _Columns) -> list[int]:
     ]
 
 
-def _with_time_window(places: dict[str, int], table: _Columns) -> dict[str, int]:
+def _with_time_window(places: dict[str, int], table: Columns) -> dict[str, int]:
     """Return the places with a window's ends, unless a column has the time itself."""
     starts, ends = (places_of(role, table.header) for role in ("rt start", "rt end"))
     if not (starts and ends) or "rt" in table.choices.columns:
@@ -206,13 +141,13 @@ def _with_time_window(places: dict[str, int], table: _Columns) -> dict[str, int]
 
 
 def _molecule_evidence(
-    table: _Columns, molecule: int, formulas: list[int], side: str
+    table: Columns, molecule: int, formulas: list[int], side: str
 ) -> Iterator[Evidence]:
     """Yield the other columns of formulas and of structures, the surest first."""
     by_kind = {"formula": formulas}
     if side == "precursor":
         by_kind |= {
-            kind: _places_on_side(kind, table.header, side)[:1] for kind in ("inchi", "smiles")
+            kind: places_on_side(kind, table.header, side)[:1] for kind in ("inchi", "smiles")
         }
     structures = places_of("smiles", table.header) + places_of("inchi", table.header)
     for kind, places in by_kind.items():
@@ -221,7 +156,7 @@ def _molecule_evidence(
                 yield Evidence(place, table.header[place], kind)
 
 
-def _rt_unit(table: _Columns, places: Mapping[str, int]) -> TimeUnit | None:
+def _rt_unit(table: Columns, places: Mapping[str, int]) -> TimeUnit | None:
     place = places.get("rt end", places.get("rt"))  # The "min" of a window's start is no unit.
     by_heading = None if place is None else unit_named_by(table.header[place])
     by_program = None if table.dialect is None else table.dialect.rt_unit
@@ -235,16 +170,16 @@ def field_places(names: list[str], choices: Choices) -> dict[str, int]:
         if role in choices.columns:
             found = choices.chosen(role, names)
         else:
-            found = _places_on_side(role, names, "precursor")
+            found = places_on_side(role, names, "precursor")
         if found:
             places[role] = found[0]
     for role in _MASS_ROLES_FOR_FORMULAS:
-        if found := _places_on_side(role, names, "precursor"):
+        if found := places_on_side(role, names, "precursor"):
             places.setdefault("mass", found[0])
     return places
 
 
-def _notation_of(table: _Columns) -> str:
+def _notation_of(table: Columns) -> str:
     """Return the role under which the table's molecules stand."""
     choices = table.choices
     header = table.header
@@ -274,7 +209,7 @@ def _notation_of(table: _Columns) -> str:
     return (usable or choices.notations())[0]
 
 
-def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> dict[str, int]:
+def _modification_places(table: Columns, molecule: int, is_sequence: bool) -> dict[str, int]:
     """Return the columns of listed modifications, and of the plain sequence that they go on."""
     header = table.header
     if not is_sequence:
@@ -288,7 +223,7 @@ def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> d
     if "modifications" in places:
         places |= table.place_of("sites", places_of("sites", header))
     sequences = (place for found in places_by_pattern("sequence", header) for place in found)
-    plain = [place for place in sequences if not re.search(_MODIFIED_SEQUENCE, header[place])]
+    plain = [place for place in sequences if not re.search(MODIFIED_SEQUENCE, header[place])]
     if "formula" in table.choices.columns and molecule not in plain:
         return {}  # The user has chosen a modified sequence, which then says it all.
     return places | table.place_of(
@@ -296,7 +231,7 @@ def _modification_places(table: _Columns, molecule: int, is_sequence: bool) -> d
     )
 
 
-def _mass_places(table: _Columns, is_sequence: bool, side: str) -> Iterator[tuple[int, MassColumn]]:
+def _mass_places(table: Columns, is_sequence: bool, side: str) -> Iterator[tuple[int, MassColumn]]:
     """Yield a column of each kind of mass, the best first."""
     dialect = table.dialect
     if dialect is not None and "mass" in dialect.columns:
@@ -304,7 +239,7 @@ def _mass_places(table: _Columns, is_sequence: bool, side: str) -> Iterator[tupl
             yield place, MassColumn(table.header[place], dialect.calculated, "calculated")
             return
     for role in _MASS_ROLES if is_sequence else _MASS_ROLES_FOR_FORMULAS:
-        for place in table.not_empty(_places_on_side(role, table.header, side))[:1]:
+        for place in table.not_empty(places_on_side(role, table.header, side))[:1]:
             column = MassColumn(table.header[place], _MASS_ROLES[role], "unknown")
             if role.startswith("calculated"):
                 column = column._replace(source="calculated")
@@ -313,20 +248,7 @@ def _mass_places(table: _Columns, is_sequence: bool, side: str) -> Iterator[tupl
             yield place, column
 
 
-def _places_on_side(role: str, header: list[str], side: str) -> list[int]:
-    """Return a role's columns for one side of a transition, and never those of the other side."""
-    sided = [heading if side_of(heading) == side else "" for heading in header]
-    plain = [heading if not side_of(heading) else "" for heading in header]
-    if side == "product":
-        # A plain heading belongs to a plain column of formulas, if the table has one.
-        is_shared = role in ("name", "id", "polarity", "rt") or not places_of("formula", plain)
-        return places_of(role, sided) or (places_of(role, plain) if is_shared else [])
-    if role in ("name", "id"):
-        return places_of(role, plain) or places_of(role, sided)
-    return places_of(role, [one or other for one, other in zip(sided, plain, strict=True)])
-
-
-def _places_by_cells(free: list[int], table: _Columns) -> dict[str, int]:
+def _places_by_cells(free: list[int], table: Columns) -> dict[str, int]:
     places = {}
     for role, fits in (("adduct", are_adducts), ("polarity", are_polarities)):
         found = [place for place in free if fits(table.cells(place))]
@@ -343,42 +265,3 @@ def _charge_owner(header: list[str], places: Mapping[str, int]) -> ChargeOwner:
     if has_adducts or side_of(key) or key.startswith(("ion", "chargestate", "z")):
         return "ion"
     return "plain"
-
-
-def _unread_modifications(
-    table: _Columns, unused: list[int], places: Mapping[str, int]
-) -> list[int]:
-    """Return the unused columns that may modify a row's sequence."""
-    sequences = table.cells(places["formula"])
-    is_plain = "modifications" not in places and "formula" not in table.choices.columns
-    return [
-        place
-        for place in unused
-        if re.fullmatch(_MAY_MODIFY, heading_key(table.header[place]))
-        or (
-            is_plain
-            and are_modified_forms(table.cells(place), sequences)
-            and any(re.search(r"[\[(]", cell) for cell in table.cells(place))
-        )
-    ]
-
-
-def _warn_of_unused(
-    table: _Columns, unused: list[int], places: Mapping[str, int], mass_column: MassColumn | None
-) -> None:
-    """Warn of the columns that are not read, and yet may change what a row means."""
-    molecule_heading = table.header[places["formula"]]
-    molecules = table.cells(places["formula"])
-    is_modified = "modifications" in places or re.search(_MODIFIED_SEQUENCE, molecule_heading)
-    for place in table.not_empty([place for place in unused if place not in places.values()]):
-        key = heading_key(table.header[place])
-        cells = table.cells(place)
-        if key.endswith("labeltype") and set(map(str.lower, cells)) <= set(LIGHT):
-            continue
-        may_change_ion = re.search(_MAY_CHANGE_THE_ION, key) or count_adducts(cells)
-        may_modify = places_of("modifications", [key]) or are_modified_forms(cells, molecules)
-        if may_change_ion or (may_modify and not is_modified):
-            warn(f"The column {brief(table.header[place])!r} is not used.")
-    has_mz = mass_column is not None and mass_column.quantity == "mz"
-    if "ionformula" in heading_key(molecule_heading) and "adduct" in places and not has_mz:
-        warn(Message(f"Adducts are added to {molecule_heading!r}.", Remedy.IGNORE_ADDUCT_COLUMN))

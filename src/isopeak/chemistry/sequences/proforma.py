@@ -236,8 +236,7 @@ class _Reader:
         if not self._take(r"\("):
             return False
         is_unordered = bool(self._take(r"\?"))
-        # TopPIC puts a modified residue in brackets of its own, as in (M(C)[Name]L)[+16].
-        while self._residue(chain) or (self._sees(r"\([A-Z]\)\[") and self._range(chain)):
+        while self._residue(chain) or (not is_unordered and self._lone_residue(chain)):
             pass
         if start == len(chain.residues) or not self._take(r"\)"):
             raise self._error("A range holds one or more residues, and no other range.")
@@ -247,6 +246,10 @@ class _Reader:
             raise self._error(cause, at=opened)
         chain.tags.extend(Placed(tag, SIDE_CHAIN, start, len(chain.residues)) for tag in tags)
         return True
+
+    def _lone_residue(self, chain: Chain) -> bool:
+        """Read one in brackets of its own, as TopPIC writes within a range: (M(C)[Name]L)[+16]."""
+        return self._sees(r"\([A-Z]\)\[") and self._range(chain)
 
     def _charge(self) -> tuple[int | None, Tag | None]:
         """Read the number and the carriers after a slash. One of them may be missing."""
