@@ -1,6 +1,7 @@
 """All that a row says is held against its reading. The masses are pyteomics's."""
 
 import io
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,7 @@ def mz(sequence, added=0.0):
         ("C5H14NO", "C[N+](C)(C)CCO", True),
         ("CH4N2O", "InChI=1S/CH4N2O/c2-1(3)4/h(H4,2,3,4)/i1+1", True),
         ("CH4N2", "InChI=1S/CH4N2O/c2-1(3)4/h(H4,2,3,4)", True),
+        ("C2H6O", "1S/C2H6O/c1-2-3/h3H,2H2,1H3/i1D3", True),
         ("C2H3D2NO2", "NC([2H])([2H])C(O)=O", False),
         ("C5H14NO+", "C[N+](C)(C)CCO", False),
         ("C2H4O2", "CC([O-])=O", False),
@@ -98,6 +100,9 @@ def test_bare_cysteines_that_nothing_checks_are_named(text, options, is_told):
         ("peptide,mods,mod_sites,z / AMCK,Oxidation;Carbamidomethyl,2;3,2", OXYGEN + ALKYL),
         ("peptide,mods,z / AMCK,[2] M+15.9949; [N-term] nTerm+229.1629,2", OXYGEN + TMT),
         ("peptide,mods,z / AMCK,TMT6plex:0;15.99492:2,2", TMT + OXYGEN),
+        ("peptide,mods,z / AMCK,Oxidation@2,2", OXYGEN),
+        ("peptide,z / AMCK.-,2", 0),
+        ("peptide,z / -.AMCK,2", 0),
         ("peptide,z / TMT6plex-AM(OX)C(CAM)K.L,2", TMT + OXYGEN + ALKYL),
         ("run,EG.PrecursorId / a,_AM[Oxidation (M)]CK_.2", OXYGEN),
         ("sequence,other / AMCK,AM(UniMod:35)CK2", OXYGEN),
@@ -192,3 +197,10 @@ def test_a_window_is_its_own_tolerance():
     assert tolerance_of(listed_time("2.5", "min"), 150, usual=15) == 15
     with pytest.raises(ValueError, match="ends at 2, before it starts at 3"):
         listed_time("3-2", "min")
+
+
+def test_without_rdkit_only_the_rows_that_need_it_are_lost(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rdkit.Chem", None)
+    rows, warnings = read("name,formula,smiles / a,,CCO / b,CH4,CC / c,CH4,C")
+    assert "structures" in rows["error"][0] and rows["error"][1:].tolist() == ["", ""]
+    assert "not held to 'smiles'" in warnings

@@ -12,6 +12,7 @@ from IsoSpecPy import IsoTotalProb
 from made_runs import FLOOR, PROTON, bell, file_of, spectrum
 
 import isopeak
+from isopeak.tracing.result import stack_of
 
 GLUTAMINE, GLUTATHIONE = "C5H10N2O3", "C10H17N3O6S"
 HEAVY = {"13C": ("C", 13.00335483507), "15N": ("N", 15.00010889888), "2H": ("H", 2.01410177812)}
@@ -222,3 +223,10 @@ def test_chlorine_that_is_partly_resolved_from_the_label_is_noted(resolution, is
     diclofenac = "C14H11Cl2NO2"
     found = screened(carbon(diclofenac, {0: 0.5, 2: 0.5}), diclofenac, resolution)
     assert ("partly resolved" in found.to_pandas()["note"][0]) == is_unsure
+
+
+def test_the_picture_names_runs_without_their_folder():
+    correction = isopeak.correct("CO2", [[9, 1], [1, 9]], tracer="13C")
+    assert stack_of(correction, "", ["/a/x.mzML", "b\\y.mgf"]).samples == ["x.mzML", "y.mgf"]
+    for kept in (["a/x.mzML", "b/x.mzML"], ["1/2 h", "1/4 h"]):
+        assert stack_of(correction, "", kept).samples == kept

@@ -51,7 +51,7 @@ def _with_stand_in(record: ListRecord, plan: Plan) -> ListRecord:
     for column, cell in _statements(record, plan):
         try:
             formula = cell if column.kind == "formula" else str(_formula_in(cell, column))
-        except FormulaError as error:
+        except (FormulaError, MissingExtraError) as error:
             fault = fault or str(error)
         else:
             return record._replace(molecule=formula, is_formula=True)
@@ -79,6 +79,8 @@ def held_to_structures(records: Iterable[ListRecord], plan: Plan) -> Iterator[Li
 
 def _statements(record: ListRecord, plan: Plan) -> Iterator[tuple[Evidence, str]]:
     for column, cell in zip(plan.evidence, record.evidence, strict=False):
+        if cell.startswith(("1S/", "1/")):  # Some lists leave out an InChI's first word.
+            cell = f"InChI={cell}"
         is_an_inchi = cell.startswith("InChI=")
         if column.mass is None and cell not in _NOTHING and (column.kind != "inchi" or is_an_inchi):
             yield column._replace(kind="inchi") if is_an_inchi else column, cell

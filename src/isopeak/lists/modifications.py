@@ -210,8 +210,8 @@ _SPELLINGS: list[tuple[str, _Reader]] = [
     (rf"\[(?P<end>[NC])-term\] *[a-z]*(?P<tag>{_MASS})", _at_terminus),
     # AlphaDIA: Oxidation@M, Acetyl@Protein_N-term
     (rf"(?P<tag>{_NAME})@(?P<site>[A-Z][\w ^-]*)", _alphabase),
-    # Ursgal: Oxidation:3, 15.9949:3
-    (rf"(?P<tag>{_MASS}|{_NAME}):(?P<place>{_PLACE})", _at_place),
+    # Ursgal: Oxidation:3, 15.9949:3. Others write Oxidation@3.
+    (rf"(?P<tag>{_MASS}|{_NAME})[:@](?P<place>{_PLACE})", _at_place),
     # MaxQuant and Mascot: 2 Oxidation (M)
     (rf"(?:(?P<count>{_PLACE}) )?(?P<tag>{_NAME}) \((?P<sites>[A-Za-z][A-Za-z0-9 -]*)\)", _counted),
 ]

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -142,12 +143,21 @@ def stack_of(correction: Correction, title: str, samples: list[str]) -> Stack:
         composition = " ".join(f"{nuclide}{count}" for nuclide, count in labels if count)
         names.append(typeset_isotopes(composition) or "unlabelled")
     fractions = np.nan_to_num(correction.fractions.reshape(len(samples), -1))
+    samples = _without_their_folder(samples)
     poor = poor_fits(correction)
     if not poor:
         return Stack(title, samples, names, fractions)
     marked = [f"{name} *" if place in poor else name for place, name in enumerate(samples)]
     remark = f"* fits badly, with a residual of up to {max(poor.values()):.2f}"
     return Stack(f"{title}\n{remark}", marked, names, fractions)
+
+
+def _without_their_folder(samples: list[str]) -> list[str]:
+    """Return the samples' names. Those of runs lose their folder, if they still differ."""
+    if not all(re.search(r"(?i)\.(mzX?ML|mgf)(\.gz)?\Z", sample) for sample in samples):
+        return samples
+    short = [re.sub(r".*[/\\]", "", sample) for sample in samples]
+    return short if len(set(short)) == len(samples) else samples
 
 
 def poor_fits(correction: Correction) -> dict[int, float]:

@@ -13,8 +13,8 @@ _FLANKED = (
     rf"[A-Za-z*_-]?\.{_PEPTIDE}\.[A-Za-z*_-]?{_CHARGE}",
     rf"\[[A-Z-]+\]\.{_PEPTIDE}\.\[[A-Z-]+\]{_CHARGE}",  # [KR].PEPTIDE.[S]
     rf"\([A-Z-]\)(?=[A-Za-z]){_PEPTIDE}\([A-Z-]\){_CHARGE}",  # (K)PEPTIDE(R)
-    rf"[A-Z]\.(?=[A-Z]){_PEPTIDE}{_CHARGE}",  # K.PEPTIDE
-    rf"{_PEPTIDE}(?<=[A-Z)\]])\.[A-Z]{_CHARGE}",  # PEPTIDE.R
+    rf"[A-Z-]\.(?=[A-Z]){_PEPTIDE}{_CHARGE}",  # K.PEPTIDE
+    rf"{_PEPTIDE}(?<=[A-Z)\]])\.[A-Z-]{_CHARGE}",  # PEPTIDE.R
 )
 
 # Each group's atoms, which take the place of the N-terminus's H or of the C-terminus's OH.
