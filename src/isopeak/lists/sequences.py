@@ -121,15 +121,15 @@ def _further_gaps(
     molecule = reading.molecule
     cells = zip((column.mass for column in plan.evidence), record.evidence, strict=False)
     listed = [(column, cell) for column, cell in cells if column and listed_mass(cell)]
-    if plan.fixed and any(one.tag in _ISOBARIC_TAGS for one in plan.fixed):
+    if any(one.tag in _ISOBARIC_TAGS for one in plan.fixed):
         listed = [pair for pair in listed if pair[0].source == "measured"]  # Others may lack them.
     ions = own_ions(molecule) if listed else ()
     for column, cell in listed:
         implied = implied_masses(cell, column, molecule, ions)
-        if not agrees(molecule, implied, column):
-            yield column, min((one.mass - molecule.monoisotopic_mass for one in implied), key=abs)
-        else:
+        if agrees(molecule, implied, column):
             yield column, 0.0
+        else:
+            yield column, min((one.mass - molecule.monoisotopic_mass for one in implied), key=abs)
 
 
 def _readings(record: ListRecord, plan: Plan) -> Iterator[Reading]:

@@ -190,8 +190,8 @@ def _likeliest_header(rows: list[list[str]]) -> list[str]:
 
 def _lone_record(number: int, row: Row, choices: Choices) -> ListRecord:
     if choices.kind == "smiles":  # As in a .smi file, a name may follow.
-        smiles, _, name = " ".join(" ".join(row.cells).split(maxsplit=1)).partition(" ")
-        return ListRecord(number, row.line, "", smiles, name)
+        smiles, *name = " ".join(row.cells).split(maxsplit=1)
+        return ListRecord(number, row.line, "", smiles, name[0] if name else "")
     text = ",".join(filter(None, row.cells))
     is_in_doubt = " " in text and choices.kind in (None, "formula") and name_before_formula(text)
     return ListRecord(number, row.line, _NAME_OR_ATOMS if is_in_doubt else "", text)

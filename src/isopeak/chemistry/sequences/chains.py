@@ -6,26 +6,34 @@ from collections.abc import Mapping
 
 from isopeak.chemistry.sequences import strands
 from isopeak.chemistry.sequences.composition import modified_peptide
-from isopeak.chemistry.sequences.ends import in_one_letter_codes, split_end_groups, without_flanks
+from isopeak.chemistry.sequences.ends import (
+    LETTER_BY_CODE,
+    in_one_letter_codes,
+    split_end_groups,
+    without_flanks,
+)
 from isopeak.chemistry.sequences.residues import WATER, no_residue, residues
 from isopeak.errors import FormulaError
 
 _PLAIN = re.compile(r"[A-Za-z\s]*+\*?\s*+")  # Letters alone, and perhaps the * of a stop codon.
-_CODES = "ala|arg|asn|asp|cys|gln|glu|gly|his|ile|leu|lys|met|phe|pro|ser|thr|trp|tyr|val|sec|pyl"
+_CODES = "|".join(LETTER_BY_CODE).lower()
 _THREE_LETTER_CODES = re.compile(rf"(?i)\s*+(?:{_CODES})(?:[\s-]++(?:{_CODES}))++\s*+")
 
 
 def peptide_atoms(sequence: str) -> tuple[Mapping[str, int], int]:
     """Return the atoms and the charge of a peptide, in letters, ProForma or a like spelling."""
     typed = _checked(sequence).strip()
-    if not (typed.isalpha() and typed.isupper()) and in_one_letter_codes(typed) != typed:
-        sequence = in_one_letter_codes(typed)
+    is_plain = typed.isalpha() and typed.isupper()  # Most are, and need no search for codes.
+    in_letters = typed if is_plain else in_one_letter_codes(typed)
+    had_codes = in_letters != typed
+    if had_codes:
+        sequence = in_letters
     if sequence.isalpha():
         return _bare_peptide_atoms(sequence)
     peptide, end_atoms = split_end_groups(without_flanks(sequence.strip()))
     if not end_atoms:
         return _bare_peptide_atoms(peptide)
-    if peptide.lower() in _CODES.split("|") and sequence.strip() == typed:  # As in H-GLY-OH.
+    if peptide.lower() in _CODES.split("|") and not had_codes:  # As in H-GLY-OH.
         raise _three_letter_codes(sequence)
     atoms, charge = _bare_peptide_atoms(peptide)
     end_atoms.update(atoms)

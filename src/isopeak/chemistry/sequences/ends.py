@@ -55,8 +55,8 @@ _C_GROUPS = {
 _N_GROUP = rf"({'|'.join(_N_GROUPS)})-(?=[A-Za-z])"  # H-[Amidated] is a histidine in ProForma.
 _C_GROUP = rf"(?<=[A-Za-z\])])-({'|'.join(_C_GROUPS)})(?=/[^/]*\Z|\Z)"
 _CODES = "Ala Arg Asn Asp Cys Gln Glu Gly His Ile Leu Lys Met Phe Pro Ser Thr Trp Tyr Val Sec Pyl"
-_LETTERS = dict(zip(_CODES.split(), "ARNDCQEGHILKMFPSTWYVUO", strict=True))
-_CODE = f"(?:{'|'.join(_LETTERS)})"
+LETTER_BY_CODE = dict(zip(_CODES.split(), "ARNDCQEGHILKMFPSTWYVUO", strict=True))
+_CODE = f"(?:{'|'.join(LETTER_BY_CODE)})"
 # Without hyphens, only the case tells three-letter codes from a sequence with spaces.
 _IN_THREE_LETTERS = (
     rf"(?:{_N_GROUP})?(?P<codes>(?i:{_CODE}(?:-{_CODE})*)|{_CODE}(?: ?{_CODE})+)(?:{_C_GROUP})?"
@@ -81,7 +81,7 @@ def in_one_letter_codes(text: str) -> str:
     before, after = text[: found.start("codes")], text[found.end("codes") :]
     if len(codes) == 1 and not (after and codes[0].istitle()):  # It may be three residues.
         return text
-    return before + "".join(_LETTERS[code.capitalize()] for code in codes) + after
+    return before + "".join(LETTER_BY_CODE[code.capitalize()] for code in codes) + after
 
 
 def _refuse_marked_residues(flanked: re.Match[str]) -> None:
